@@ -1,0 +1,61 @@
+// Builds dist/: the schema validators, ESM and CommonJS bundles, and types for each.
+import { execFileSync } from 'node:child_process';
+import { chmodSync, cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import Ajv from 'ajv';
+import standaloneCode from 'ajv/dist/standalone/index.js';
+import { build } from 'esbuild';
+
+process.chdir(fileURLToPath(new URL('..', import.meta.url)));
+const readJson = (path) => JSON.parse(readFileSync(path, 'utf8'));
+
+// Loading ajv and compiling the schemas at each start would cost more than a short run takes.
+const schemas = ['golden', 'config'].map((name) => readJson(`schema/${name}.schema.json`));
+const ajv = new Ajv({
+  schemas,
+  allowUnionTypes: true,
+  strictTypes: false,
+  verbose: true,
+  code: { source: true, esm: true },
+});
+writeFileSync(
+  'src/read/validators.generated.js',
+  standaloneCode(ajv, { validateDocument: 'golden.schema.json', validateConfig: 'config.schema.json' }),
+);
+
+rmSync('dist', { recursive: true, force: true });
+const { exports, version } = readJson('package.json');
+const entries = (condition) =>
+  Object.values(exports)
+    .filter((entry) => entry[condition])
+    .map((entry) => entry[condition].default.replace(/^.*\/(.*)\.js$/, 'src/$1.ts'));
+const common = { bundle: true, platform: 'node', target: 'node20.19', packages: 'external', logLevel: 'warning' };
+const commands = readdirSync('src/cli/commands').map((name) => name.replace(/\.ts$/, ''));
+const define = { GOLDWIRE_VERSION: JSON.stringify(version), GOLDWIRE_COMMANDS: JSON.stringify(commands) };
+
+await Promise.all([
+  build({
+    ...common,
+    define,
+    format: 'esm',
+    splitting: true,
+    outdir: 'dist/esm',
+    entryPoints: [...entries('import'), 'src/cli.ts'],
+  }),
+  build({
+    ...common,
+    format: 'cjs',
+    outdir: 'dist/cjs',
+    entryPoints: entries('require'),
+    define: { ...define, 'import.meta.url': 'moduleUrl' },
+    banner: { js: `'use strict';\nconst moduleUrl = require('node:url').pathToFileURL(__filename).href;` },
+  }),
+]);
+chmodSync('dist/esm/cli.js', 0o755);
+writeFileSync('dist/cjs/package.json', '{ "type": "commonjs" }\n');
+
+const typescript = dirname(createRequire(import.meta.url).resolve('typescript/package.json'));
+execFileSync(process.execPath, [join(typescript, 'bin/tsc')], { stdio: 'inherit' });
+cpSync('dist/esm', 'dist/cjs', { recursive: true, filter: (path) => !path.endsWith('.js') });
