@@ -1,0 +1,12 @@
+import { createRequire } from 'node:module';
+
+const load = createRequire(import.meta.url);
+
+/** Loads a dependency on first use. It uses `require`, since parsing is synchronous and plain Jest has no `import()`. */
+export function lazy<T>(name: string): () => T {
+  let loaded: T | undefined;
+  return () => {
+    loaded ??= load(name) as T;
+    return loaded;
+  };
+}

@@ -1,0 +1,36 @@
+import type { Node, Scalar } from './node.js';
+
+// Legal in JSON, but invisible, or not allowed raw in the YAML file around it.
+const invisible = /[\x7f-\x9f\u2028\u2029\ufeff\ufffe\uffff]/g;
+
+/** A string in double quotes, valid as JSON and as YAML. */
+export function quote(text: string): string {
+  return JSON.stringify(text).replace(invisible, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`);
+}
+
+export interface JsonLayout {
+  /** One level of indent; left out, the JSON takes one line. */
+  step?: string;
+  /** The indent of the line that the JSON starts on. */
+  indent?: string;
+  /** On one line, whether a blank follows commas and colons. */
+  spaced?: boolean;
+}
+
+export function printJson(node: Node, { step, indent = '', spaced = true }: JsonLayout = {}): string {
+  if (node.kind === 'scalar') return printScalar(node);
+  const inner = { step, indent: indent + (step ?? ''), spaced };
+  const gap = spaced ? ' ' : '';
+  const [open, close] = node.kind === 'map' ? '{}' : '[]';
+  const members =
+    node.kind === 'map'
+      ? node.entries.map(({ key, value }) => `${quote(key.text)}:${gap}${printJson(value, inner)}`)
+      : node.items.map((item) => printJson(item, inner));
+  if (step === undefined || members.length === 0) return open + members.join(`,${gap}`) + close;
+  return `${open}\n${inner.indent}${members.join(`,\n${inner.indent}`)}\n${indent}${close}`;
+}
+
+function printScalar({ value, text, style }: Scalar): string {
+  if (typeof value === 'string') return style === 'bare' ? text : quote(text);
+  return typeof value === 'object' && value !== null ? value.text : String(value);
+}

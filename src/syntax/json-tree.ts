@@ -1,0 +1,81 @@
+import { toText } from '../value/value.js';
+import { findClosing } from './delimiters.js';
+import { JsonScanner } from './json-scanner.js';
+import { type Entry, errorIn, type Node, type Scalar } from './node.js';
+import { errorAt, type Origin } from './origin.js';
+
+/** Parses JSON that may hold templates, inside its strings or bare in the place of a value or key. */
+export function parseJsonTree(origin: Origin, maxDepth: number, start?: number, end?: number): Node {
+  return new TreeParser(origin, maxDepth, start, end).document();
+}
+
+/** Undoes the JSON escapes in a template. Other backslashes stay, so a pattern may be written `\d` or `\\d`. */
+export function unescapeJsonTemplate(source: string): string {
+  return source.replace(/\\([\\"])/g, '$1');
+}
+
+/** Refuses a key that stands twice. Keys with a matcher may repeat, since each takes a key of its own. */
+export function rejectDuplicateKeys(entries: readonly Entry[]): void {
+  if (entries.length < 2) return;
+  const seen = new Set<string>();
+  for (const { key } of entries) {
+    if (seen.has(key.text) && !key.text.includes('{{')) throw errorIn(key, `duplicate key ${JSON.stringify(key.text)}`);
+    seen.add(key.text);
+  }
+}
+
+class TreeParser extends JsonScanner {
+  document(): Node {
+    const node = this.#value();
+    this.finish();
+    return node;
+  }
+
+  #value(): Node {
+    const char = this.peek();
+    const { origin, at: start } = this;
+    if (char === '"' || this.#atTemplate()) return this.#string();
+    if (char === '{') {
+      const entries: Entry[] = [];
+      for (let more = this.open('}'); more; more = this.more('}')) {
+        const key = this.#string();
+        this.expect(':');
+        entries.push({ key, value: this.#value() });
+      }
+      rejectDuplicateKeys(entries);
+      return { kind: 'map', origin, start, end: this.at, entries, flow: true };
+    }
+    if (char === '[') {
+      const items: Node[] = [];
+      for (let more = this.open(']'); more; more = this.more(']')) items.push(this.#value());
+      return { kind: 'list', origin, start, end: this.at, items, flow: true };
+    }
+    const value = this.numberOrWord();
+    return { kind: 'scalar', origin, start, end: this.at, value, text: toText(value), style: 'plain' };
+  }
+
+  #string(): Scalar {
+    const bare = this.peek() === '{' && this.#atTemplate();
+    const { origin, at: start } = this;
+    let text: string;
+    if (bare) text = this.#template();
+    else {
+      this.expect('"');
+      text = this.stringContent(true);
+      while (this.text[this.at] === '{') text += unescapeJsonTemplate(this.#template()) + this.stringContent(true);
+      this.at++;
+    }
+    return { kind: 'scalar', origin, start, end: this.at, value: text, text, style: bare ? 'bare' : 'json' };
+  }
+
+  #atTemplate(): boolean {
+    return this.text.startsWith('{{', this.at) && this.text[this.at + 2] !== '{';
+  }
+
+  #template(): string {
+    const start = this.at;
+    this.at = findClosing(this.text, start);
+    if (this.at < 0) throw errorAt(this.origin, start, 'this {{ is never closed; write {{ "{{" }} for literal braces');
+    return this.text.slice(start, this.at);
+  }
+}
