@@ -1,0 +1,68 @@
+/** Header lines in order, with names as they were written. */
+export type HeaderList = [name: string, value: string][];
+
+export interface Message {
+  headers: HeaderList;
+  /** After any Content-Encoding is undone. */
+  body: Buffer;
+}
+
+export interface HttpRequest extends Message {
+  method: string;
+  /** The request target: a path with its query, never a host. */
+  path: string;
+}
+
+export interface HttpResponse extends Message {
+  status: number;
+}
+
+export const noBytes = Buffer.alloc(0);
+
+export function headerValues(headers: HeaderList, name: string): string[] {
+  const wanted = name.toLowerCase();
+  return headers
+    .filter(([key]) => key.length === wanted.length && key.toLowerCase() === wanted)
+    .map(([, value]) => value);
+}
+
+export function headerValue(headers: HeaderList, name: string): string | undefined {
+  return headerValues(headers, name)[0];
+}
+
+export function withoutHeader(headers: HeaderList, name: string): HeaderList {
+  return headers.filter(([key]) => key.toLowerCase() !== name.toLowerCase());
+}
+
+/** Headers by lower-case name. A repeated header, and Set-Cookie always, is a list. */
+export function headerRecord(headers: HeaderList): Record<string, string | string[]> {
+  const names = new Set(headers.map(([name]) => name.toLowerCase()));
+  return Object.fromEntries(
+    [...names].map((name) => {
+      const values = headerValues(headers, name);
+      return [name, values.length > 1 || name === 'set-cookie' ? values : values[0]];
+    }),
+  );
+}
+
+export function headerList(record: Record<string, unknown>): HeaderList {
+  return Object.entries(record).flatMap(([name, values]) =>
+    [values ?? []].flat().map((value): [string, string] => [name, String(value)]),
+  );
+}
+
+/** Splits a request target into its path and its query, without the `?`. */
+export function splitTarget(target: string): [path: string, query: string] {
+  const at = target.indexOf('?');
+  return at < 0 ? [target, ''] : [target.slice(0, at), target.slice(at + 1)];
+}
+
+/** Headers about the connection, not the API. They are not recorded, and `strictHeaders` does not count them. */
+export const transportHeaders: ReadonlySet<string> = new Set([
+  'date',
+  'connection',
+  'keep-alive',
+  'transfer-encoding',
+  'content-length',
+  'content-encoding',
+]);

@@ -1,0 +1,147 @@
+import { GoldenInputError } from '../base/errors.js';
+import { form } from '../body/form.js';
+import { json } from '../body/json.js';
+import { binary, text } from '../body/plain.js';
+import type { BodyType } from '../body/type.js';
+import { decodePath, splitPathTemplate } from '../http/path.js';
+import { escapeTemplate, mapTemplates } from '../syntax/delimiters.js';
+import {
+  asText,
+  errorIn,
+  field,
+  isBlank,
+  type MapNode,
+  mapNode,
+  type Node,
+  type Scalar,
+  scalar,
+} from '../syntax/node.js';
+import { looseOrigin } from '../syntax/origin.js';
+import { isIgnoreTemplate } from '../template/markers.js';
+import { type Content, listedType, namedType, type ReadContext, WrittenBody } from './content.js';
+import { type HeaderGroup, readHeaders } from './headers.js';
+
+export type MessageKind = 'request' | 'response' | 'body';
+
+/** A single value of a message's first line. */
+export interface Field {
+  section: 'status' | 'method' | 'path';
+  /** What is matched. Left out when the file lacks it. */
+  expected: Scalar | undefined;
+  /** The node in the file. */
+  holder: Scalar | undefined;
+}
+
+/** A message in a golden file, read for matching. */
+export interface Expectation {
+  kind: MessageKind;
+  node: MapNode;
+  fields: Field[];
+  /** For a request. It has no `holder` if `path` holds some of it, or if there is none. */
+  query?: { content: Content; holder: Node | undefined };
+  headers: Map<string, HeaderGroup>;
+  body: WrittenBody | undefined;
+  /** The body is `{{ ignore }}`. */
+  ignoresBody: boolean;
+  /** What `bodyType` names. */
+  namedType: BodyType | undefined;
+  /** The type that the file alone settles on. Without one, the body is read as the actual one is. */
+  type: BodyType | undefined;
+}
+
+const soleTemplate = /^\s*\{\{(?:(?!\{\{|\}\}).)*\}\}\s*$/;
+
+export function readExpectation(kind: MessageKind, node: MapNode, context: ReadContext): Expectation {
+  const headers = readHeaders(field(node, 'headers'));
+  const body = WrittenBody.of(node, context);
+  const source = body?.holder.kind === 'scalar' && !body.path && body.holder.text.length < 2000 ? body.holder.text : '';
+  const named = namedType(node, context.types);
+  let type = named ?? listedType(headers, context.types) ?? body?.impliedType();
+  if (!named && body?.isNative && (type === text || type === binary)) type = json;
+  // One matcher for a whole page or form can only be about its text.
+  if (type && type !== json && type !== binary && soleTemplate.test(source)) type = text;
+  const start =
+    kind === 'request' ? requestLine(node, context) : { fields: kind === 'response' ? [statusField(node)] : [] };
+  return { kind, node, ...start, headers, body, ignoresBody: isIgnoreTemplate(source), namedType: named, type };
+}
+
+/** The expected body, read as the file says or else as `fallback`, the type of the actual body. */
+export function expectedContent(
+  { body, type, ignoresBody, namedType: named }: Expectation,
+  fallback?: BodyType,
+): Content | undefined {
+  if (!body || ignoresBody) return undefined;
+  if (!type) return (fallback && body.tryAs(fallback)) ?? body.as(body.isNative ? json : text);
+  try {
+    return body.as(type);
+  } catch (error) {
+    if (named || !(error instanceof GoldenInputError) || !/^invalid (?:JSON|XML|YAML)/.test(error.reason)) throw error;
+    throw new GoldenInputError(`${error.reason} (bodyType: text compares it as text)`, error.position);
+  }
+}
+
+/** Every tree of an expectation, with the body first, since that is where names are best bound. */
+export function treesOf(expectation: Expectation, content: Content | undefined): Node[] {
+  return [
+    content?.root,
+    ...expectation.fields.map(({ expected }) => expected),
+    expectation.query?.content.root,
+    ...[...expectation.headers.values()].flatMap(({ lines }) => lines.map(({ value }) => value)),
+  ].filter((tree) => tree !== undefined);
+}
+
+function rewritten(holder: Scalar | undefined, source: string): Scalar {
+  return asText({ ...(holder ?? scalar('', 'plain')), text: source });
+}
+
+function statusField(node: MapNode): Field {
+  const [long, short] = [field(node, 'statusCode'), field(node, 'status')] as (Scalar | undefined)[];
+  if (long && short) throw errorIn(short, 'a response has either statusCode or status');
+  const holder = long ?? short;
+  return { section: 'status', holder, expected: holder && rewritten(holder, holder.text.trim()) };
+}
+
+function requestLine(node: MapNode, context: ReadContext): Pick<Expectation, 'fields' | 'query'> {
+  const [method, path] = [field(node, 'method'), field(node, 'path')] as (Scalar | undefined)[];
+  const [pathSource, inlineQuery] = splitPathTemplate(path?.text ?? '/');
+  const rooted = /^(?:\/|\{\{)/.test(pathSource) ? pathSource : `/${pathSource}`;
+  const decoded = mapTemplates(
+    rooted,
+    (same) => same,
+    (part) => escapeTemplate(decodePath(part)),
+  );
+  const fields: Field[] = [
+    {
+      section: 'method',
+      holder: method,
+      expected: rewritten(
+        method,
+        mapTemplates(
+          method?.text ?? 'GET',
+          (same) => same,
+          (part) => part.trim().toUpperCase(),
+        ),
+      ),
+    },
+    // A leading variable may stand for several segments.
+    {
+      section: 'path',
+      holder: path,
+      expected: { ...rewritten(path, decoded), separator: rooted[0] === '/' ? '/' : undefined },
+    },
+  ];
+  const holder = field(node, 'query');
+  const written = holder && !isBlank(holder) ? new WrittenBody(holder, undefined, context).as(form) : undefined;
+  if (written && inlineQuery === undefined) return { fields, query: { content: written, holder } };
+  const inline = form.parseTree(
+    { ...looseOrigin(inlineQuery ?? ''), locate: () => path?.origin?.locate(path.start) },
+    context.settings,
+  );
+  const root = {
+    ...mapNode([]),
+    origin: node.origin,
+    start: (path ?? node).start,
+    entries: [inline, written?.root].flatMap((map) => (map?.kind === 'map' ? map.entries : [])),
+  };
+  return { fields, query: { content: { type: form, root }, holder: undefined } };
+}
