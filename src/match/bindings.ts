@@ -1,0 +1,195 @@
+import type { Node, Scalar } from '../syntax/node.js';
+import { bindersIn } from '../template/check.js';
+import type { Matcher } from '../template/matchers.js';
+import { type Action, namesIn, soleAction, TemplateError } from '../template/parse.js';
+import { evaluate, isMatcher, matcherOf, type Scope, templateOf, within } from '../template/scope.js';
+import { sameValue, toText, type Value } from '../value/value.js';
+import type { Fixed } from './candidates.js';
+import { acceptText, matchText, type Piece } from './text.js';
+
+/** What an action stands for at this moment: a known value, or a matcher that may bind a name. */
+type Slot = { value: Value } | { matcher: Matcher; bind?: string; isReference?: boolean };
+
+/**
+ * `binders` lets only `as` bind a name. `references` and `final` let the first `{{ .name }}` do so too.
+ * So a wrong reference takes the blame wherever it stands, and names in unordered arrays are known before they are paired.
+ */
+export type Phase = 'binders' | 'references' | 'final';
+
+const anyPiece: Matcher = { test: () => true, takesAnyText: true };
+const nothing: Matcher = { test: () => false };
+
+/** Matches scalars, and keeps the names that they bind. */
+export class Bindings {
+  readonly bound = new Map<string, Value>();
+  phase: Phase = 'final';
+  /** For each name that this comparison binds, the action that declares it. */
+  readonly #declared = new Map<string, Action | undefined>();
+  readonly #scope: Scope & { vars: Map<string, Value> };
+
+  /** `open` names are not in scope, and take the value of the first place that they stand in. */
+  constructor(scope: Scope, roots: readonly Node[], open: Iterable<string> = []) {
+    for (const name of open) this.#declared.set(name, undefined);
+    for (const { action } of roots.flatMap(bindersIn).reverse()) this.#declared.set(action.bind as string, action);
+    this.#scope = {
+      library: scope.library,
+      vars: this.#declared.size > 0 ? new Map(scope.vars) : (scope.vars as Map<string, Value>),
+    };
+    for (const name of this.#declared.keys()) this.#scope.vars.delete(name);
+  }
+
+  get hasUnbound(): boolean {
+    return this.bound.size < this.#declared.size;
+  }
+
+  /** Forgets all but the first `count` bindings. */
+  rewind(count: number): void {
+    for (const name of [...this.bound.keys()].slice(count)) {
+      this.bound.delete(name);
+      this.#scope.vars.delete(name);
+    }
+  }
+
+  /** With `commit`, names are bound. Without, it only tries. */
+  matches(node: Scalar, actual: Value, commit: boolean): boolean {
+    const template = templateOf(node);
+    if (!template) return sameValue(node.value, actual);
+    const action = soleAction(template);
+    if (action && !node.embedded) return this.#matchesWhole(action, node, actual, commit);
+    if (typeof actual !== 'string') return false;
+    const { pieces, slots } = this.#resolve(node);
+    const taken = matchText(pieces, actual, node.separator);
+    if (!taken || !commit) return taken !== undefined;
+    return [...taken].every(([index, text]) => {
+      const slot = slots.get(index) as Extract<Slot, { matcher: Matcher }>;
+      return !slot.bind || this.#bind(slot, acceptText(slot.matcher, text, true) ?? text, true, true);
+    });
+  }
+
+  acceptsMissing(node: Node): boolean {
+    const template = node.kind === 'scalar' ? templateOf(node) : undefined;
+    const action = template && soleAction(template);
+    if (!action) return false;
+    const slot = this.#slot(action, node as Scalar);
+    return action.optional === true || ('matcher' in slot && !slot.isReference && slot.matcher.acceptsMissing === true);
+  }
+
+  /** What a scalar fixes about the value that it matches. */
+  fixed(node: Scalar): Fixed {
+    const template = templateOf(node);
+    if (!template) return { value: node.value };
+    const action = soleAction(template);
+    if (action) {
+      const slot = this.#slot(action, node);
+      if (action.nullable || action.optional || !('value' in slot)) return undefined;
+      return { value: wantsText(node) ? toText(slot.value) : slot.value };
+    }
+    const { pieces, slots } = this.#resolve(node);
+    if (slots.size === 0) return { value: pieces.join('') };
+    const [prefix, suffix] = [pieces[0], pieces.at(-1)].map((piece) => (typeof piece === 'string' ? piece : ''));
+    return { prefix, suffix };
+  }
+
+  /** One action as a piece of a text. */
+  piece(action: Action, node: Scalar): Piece {
+    const slot = this.#slot(action, node);
+    return this.#toPiece(slot, action);
+  }
+
+  #matchesWhole(action: Action, node: Scalar, actual: Value, commit: boolean): boolean {
+    if (action.nullable && actual === null)
+      return !action.bind || this.#bind({ bind: action.bind }, null, false, commit);
+    const slot = this.#slot(action, node);
+    if ('value' in slot) return wantsText(node) ? toText(slot.value) === actual : sameValue(slot.value, actual);
+    const asText = slot.isReference ? wantsText(node) : node.textual === true;
+    let value: Value | undefined;
+    if (asText && typeof actual === 'string') value = acceptText(slot.matcher, actual, false);
+    else if (!(asText && slot.isReference) && slot.matcher.test(actual)) value = actual;
+    if (value !== undefined) return this.#bind(slot, value, asText, commit);
+    // A failing binder still names its value, so that the references and later steps show only their own faults.
+    if (!slot.isReference) this.#bind(slot, actual, asText, commit);
+    return false;
+  }
+
+  #bind(
+    { bind, isReference }: { bind?: string; isReference?: boolean },
+    value: Value,
+    asText: boolean,
+    commit: boolean,
+  ): boolean {
+    if (!bind) return true;
+    const known = this.bound.get(bind);
+    if (known !== undefined) return asText ? toText(known) === toText(value) : sameValue(known, value);
+    if (commit && !(isReference && this.phase === 'binders')) {
+      this.bound.set(bind, value);
+      this.#scope.vars.set(bind, value);
+    }
+    return true;
+  }
+
+  #resolve(node: Scalar): { pieces: Piece[]; slots: Map<number, Slot> } {
+    const pieces: Piece[] = [];
+    const slots = new Map<number, Slot>();
+    for (const part of templateOf(node) ?? []) {
+      const slot = typeof part === 'string' ? { value: part } : this.#slot(part, node);
+      const piece = typeof part === 'string' ? part : this.#toPiece(slot, part);
+      if (typeof piece !== 'string') slots.set(pieces.length, slot);
+      if (typeof piece === 'string' && typeof pieces.at(-1) === 'string') pieces[pieces.length - 1] += piece;
+      else if (piece !== '') pieces.push(piece);
+    }
+    return { pieces, slots };
+  }
+
+  #toPiece(slot: Slot, action: Action): Piece {
+    if ('value' in slot) return toText(slot.value);
+    const { matcher, bind } = slot;
+    const known = bind === undefined ? undefined : this.bound.get(bind);
+    if (known === undefined && !action.optional && !action.nullable) return matcher;
+    const testPiece = (text: string): boolean => {
+      if (known !== undefined && text !== toText(known)) return false;
+      return (
+        (action.optional && text === '') ||
+        (action.nullable && text === 'null') ||
+        acceptText(matcher, text, true) !== undefined
+      );
+    };
+    return { ...matcher, testPiece, takesAnyText: false, reach: action.nullable ? undefined : matcher.reach };
+  }
+
+  #slot(action: Action, node: Scalar): Slot {
+    const { expression } = action;
+    const scope = this.#scope;
+    const unbound =
+      this.hasUnbound && namesIn(expression).find((name) => this.#declared.has(name) && !this.bound.has(name));
+    if (unbound) {
+      const isPlainReference =
+        expression.kind !== 'literal' && expression.name === unbound && expression.fields.length === 0;
+      // Something computed from a name that nothing has bound cannot be checked, so in the end it fails.
+      if (!isPlainReference) return { matcher: this.phase === 'final' ? nothing : anyPiece };
+      const declaration = this.#declared.get(unbound);
+      const isUsable = declaration && !namesIn(declaration.expression).some((name) => this.#declared.has(name));
+      const slot = isUsable ? this.#slot(declaration, node) : undefined;
+      return { matcher: slot && 'matcher' in slot ? slot.matcher : anyPiece, bind: unbound, isReference: true };
+    }
+    return within(
+      node,
+      (): Slot => {
+        if (isMatcher(action, scope.library, (name) => scope.vars.has(name)))
+          return { matcher: matcherOf(action, scope), bind: action.bind };
+        try {
+          return { value: evaluate(expression, scope) };
+        } catch (error) {
+          // A value from this response that lacks a field is the response's fault, not the file's.
+          if (error instanceof TemplateError && namesIn(expression).some((name) => this.bound.has(name)))
+            return { matcher: nothing };
+          throw error;
+        }
+      },
+      action.offset,
+    );
+  }
+}
+
+function wantsText(node: Scalar): boolean {
+  return node.textual === true || node.style === 'json';
+}

@@ -1,0 +1,300 @@
+import { splitLines } from '../base/text.js';
+import { type Entry, type ListNode, listNode, type MapNode, mapNode, type Node, type Scalar } from '../syntax/node.js';
+import { bindersIn } from '../template/check.js';
+import { isOpenKey, itemShape } from '../template/markers.js';
+import type { Key, Path } from '../value/path.js';
+import type { Value, ValueMap } from '../value/value.js';
+import { align, type Likeness, type Pair, pairLeftovers, range } from './align.js';
+import { assign } from './assign.js';
+import type { Bindings } from './bindings.js';
+import { findWishes } from './candidates.js';
+import type { Difference, Section } from './difference.js';
+
+export interface CompareRules {
+  section: Section;
+  unordered?: true | ReadonlySet<Value[]>;
+  pruned?: ReadonlyMap<Node, 'removed' | 'blank'>;
+}
+
+/** Where differences are placed. Without one, a comparison is only a trial: it binds nothing and stops early. */
+type Place = Pick<Difference, 'path' | 'each'> | undefined;
+
+/** How many pairings of an unordered array are tried when its items refer to each other. */
+const maxPairings = 200;
+
+function below(place: Place, key: Key): Place {
+  return place && { path: { parent: place.path, key }, each: place.each };
+}
+
+/** Compares one tree with one value. */
+export class Comparer {
+  readonly #bindings: Bindings;
+  readonly #rules: CompareRules;
+  readonly #differences: Difference[];
+
+  constructor(bindings: Bindings, rules: CompareRules, differences: Difference[]) {
+    this.#bindings = bindings;
+    this.#rules = rules;
+    this.#differences = differences;
+  }
+
+  compare(node: Node, actual: Value, path?: Path): boolean {
+    return this.#match(node, actual, { path });
+  }
+
+  fits(node: Node, actual: Value): boolean {
+    return this.#match(node, actual, undefined);
+  }
+
+  /** Compares a text body. When it fails, the differences are those of its lines. */
+  compareText(node: Scalar, actual: string): void {
+    if (this.#bindings.matches(node, actual, true)) return;
+    let start = node.start;
+    const lines = splitLines(node.text).map((text): Scalar => {
+      start += text.length;
+      return { ...node, value: text, text, start: start - text.length, end: start, embedded: true };
+    });
+    const parent: ListNode = { ...listNode(lines), origin: node.origin, start: node.start, end: node.end };
+    const found = this.#differences.length;
+    const actualLines = splitLines(actual);
+    const pairs = align(lines.length, actualLines.length, this.#likeness(lines, actualLines));
+    this.#report(parent, lines, actualLines, this.#joinSpanned(pairs, lines, actualLines), { path: undefined });
+    if (this.#differences.length === found) this.#changed(node, actual, { path: undefined });
+  }
+
+  /** Gives a line with `{{ ignore }}`, or a variable of several lines, the extra lines that it covers. */
+  #joinSpanned(pairs: Pair[], lines: Scalar[], actual: string[]): Pair[] {
+    const joined: Pair[] = [];
+    for (let at = 0; at < pairs.length; at++) {
+      const [line] = pairs[at];
+      joined.push(pairs[at]);
+      if (line < 0 || pairs[at][1] < 0 || !lines[line].text.includes('{{')) continue;
+      let [first, last] = [at, at];
+      while (joined.at(first - at - 2)?.[0] === -1) first--;
+      while (pairs[last + 1]?.[0] === -1) last++;
+      const text = actual.slice(pairs[first][1], pairs[last][1] + 1).join('');
+      if (first === last || !this.fits(lines[line], text)) continue;
+      actual[pairs[at][1]] = text;
+      joined.splice(first - at - 1, at - first);
+      at = last;
+    }
+    return joined;
+  }
+
+  #match(node: Node, actual: Value, place: Place): boolean {
+    if (this.#rules.pruned?.has(node)) return true;
+    if (node.kind === 'scalar')
+      return this.#bindings.matches(node, actual, place !== undefined) || this.#changed(node, actual, place);
+    if (node.kind === 'list') {
+      if (Array.isArray(actual)) return this.#list(node, actual, place);
+      const isOneField = node.textual && node.items.length === 1;
+      return isOneField ? this.#match(node.items[0], actual, place) : this.#changed(node, actual, place);
+    }
+    const shape = itemShape(node);
+    if (shape)
+      return Array.isArray(actual) ? this.#each(node, shape, actual, place) : this.#changed(node, actual, place);
+    return actual instanceof Map ? this.#map(node, actual, place) : this.#changed(node, actual, place);
+  }
+
+  #changed(node: Node, actual: Value, place: Place): false {
+    if (place) this.#differences.push({ kind: 'changed', section: this.#rules.section, ...place, node, actual });
+    return false;
+  }
+
+  #missing(parent: MapNode | ListNode, node: Node, place: Place): false {
+    if (place) this.#differences.push({ kind: 'missing', section: this.#rules.section, ...place, node, parent });
+    return false;
+  }
+
+  #extra(parent: MapNode | ListNode, after: Node | undefined, actual: Value, place: Place): false {
+    if (place) this.#differences.push({ kind: 'extra', section: this.#rules.section, ...place, parent, after, actual });
+    return false;
+  }
+
+  #each(node: MapNode, shape: Node, items: Value[], place: Place): boolean {
+    if (!place) return items.every((item) => this.fits(shape, item));
+    const inside = { path: place.path, each: place.each ?? { node, items, path: place.path } };
+    return items.filter((item, index) => !this.#match(shape, item, below(inside, index))).length === 0;
+  }
+
+  #map(node: MapNode, actual: ValueMap, place: Place): boolean {
+    const taken = new Map<string, Node>();
+    const patterned: Entry[] = [];
+    let isOpen = false;
+    let holds = true;
+    for (const entry of node.entries) {
+      const isRemoved = this.#rules.pruned?.get(entry.value) === 'removed';
+      if (isRemoved && !actual.has(entry.key.text)) continue;
+      const name = this.#keyName(entry.key);
+      if (name === undefined) {
+        if (isOpenKey(entry.key)) isOpen = true;
+        else patterned.push(entry);
+        continue;
+      }
+      // A null that `dropNulls` took out still differs from a value.
+      if (isRemoved) holds = this.#changed(entry.value, actual.get(name) as Value, below(place, name));
+      else holds = this.#entry(node, entry, name, actual.get(name), place) && holds;
+      if (!holds && !place) return false;
+      if (actual.has(name)) taken.set(name, entry.value);
+    }
+    if (patterned.length > 0) holds = this.#patternedEntries(node, patterned, actual, taken, place) && holds;
+    if (isOpen || taken.size === actual.size) return holds;
+    let after: Node | undefined;
+    for (const [name, value] of place ? actual : []) {
+      if (taken.has(name)) after = taken.get(name);
+      else this.#extra(node, after, value, below(place, name));
+    }
+    return false;
+  }
+
+  #entry(parent: MapNode, { value: node }: Entry, name: string, actual: Value | undefined, place: Place): boolean {
+    if (actual !== undefined) return this.#match(node, actual, below(place, name));
+    return this.#bindings.acceptsMissing(node) || this.#missing(parent, node, below(place, name));
+  }
+
+  /** The one name that a key stands for, unless it holds a matcher. */
+  #keyName(key: Scalar): string | undefined {
+    if (!key.text.includes('{{')) return key.text;
+    const fixed = isOpenKey(key) ? undefined : this.#bindings.fixed({ ...key, textual: true });
+    return fixed && 'value' in fixed ? (fixed.value as string) : undefined;
+  }
+
+  /** Each key with a matcher takes one of the keys that no literal key took. */
+  #patternedEntries(
+    parent: MapNode,
+    entries: Entry[],
+    actual: ValueMap,
+    taken: Map<string, Node>,
+    place: Place,
+  ): boolean {
+    const names = [...actual.keys()].filter((name) => !taken.has(name));
+    const keys = entries.map(({ key }): Scalar => ({ ...key, textual: true }));
+    const nodes = entries.map(({ value }, index) =>
+      mapNode([
+        ['key', keys[index]],
+        ['value', value],
+      ]),
+    );
+    const values = names.map(
+      (name): Value =>
+        new Map([
+          ['key', name],
+          ['value', actual.get(name) as Value],
+        ]),
+    );
+    const chosen = this.#assign(nodes, values, false);
+    const used = new Set(chosen);
+    const spare = new Set(range(0, names.length).filter((index) => !used.has(index)));
+    let holds = true;
+    for (const [index, entry] of entries.entries()) {
+      let found = chosen[index];
+      for (const candidate of found < 0 ? spare : []) {
+        if (!this.fits(keys[index], names[candidate])) continue;
+        spare.delete(candidate);
+        found = candidate;
+        break;
+      }
+      const name = names[found] ?? entry.key.text;
+      if (found >= 0) taken.set(name, entry.value);
+      if (found >= 0 && !this.#bindings.matches(keys[index], name, place !== undefined)) {
+        taken.delete(name);
+        holds = this.#missing(parent, entry.value, below(place, entry.key.text));
+      } else holds = this.#entry(parent, entry, name, found < 0 ? undefined : actual.get(name), place) && holds;
+    }
+    return holds;
+  }
+
+  #list(node: ListNode, actual: Value[], place: Place): boolean {
+    const { pruned, unordered } = this.#rules;
+    const items = pruned?.size ? node.items.filter((item) => pruned.get(item) !== 'removed') : node.items;
+    const inPlace = items.length === actual.length && items.every((item, index) => this.fits(item, actual[index]));
+    if (inPlace && !(place && this.#bindings.hasUnbound)) return true;
+    if (unordered === true || unordered?.has(actual)) return this.#unordered(node, items, actual, place);
+    if (!place) return false;
+    return this.#report(node, items, actual, align(items.length, actual.length, this.#likeness(items, actual)), place);
+  }
+
+  #unordered(node: ListNode, items: Node[], actual: Value[], place: Place): boolean {
+    if (place ? this.#bindings.phase !== 'final' : items.length !== actual.length) return place !== undefined;
+    if (place && this.#bindings.hasUnbound && items.length === actual.length)
+      this.#bindConsistently(items, actual, { left: maxPairings });
+    const chosen = this.#assign(items, actual, true);
+    if (!place) return !chosen.includes(-1);
+    const used = new Set(chosen);
+    const pairs = chosen.map((found, index): Pair => [index, found]);
+    const leftovers = pairLeftovers(
+      pairs.filter(([, found]) => found < 0).map(([index]) => index),
+      range(0, actual.length).filter((index) => !used.has(index)),
+      this.#likeness(items, actual),
+    );
+    const ordered = [...pairs.filter(([, found]) => found >= 0), ...leftovers.filter(([index]) => index >= 0)].sort(
+      (a, b) => a[0] - b[0],
+    );
+    return this.#report(node, items, actual, [...ordered, ...leftovers.filter(([index]) => index < 0)], place);
+  }
+
+  /** Looks for bindings under which every item of an unordered array finds a partner. If there are none, it binds nothing. */
+  #bindConsistently(items: Node[], actual: Value[], budget: { left: number }): boolean {
+    const bindings = this.#bindings;
+    const before = bindings.bound.size;
+    const silent = new Comparer(bindings, this.#rules, []);
+    const chosen = this.#assign(items, actual, true);
+    if (chosen.includes(-1)) return false;
+    if (chosen.every((found, index) => silent.compare(items[index], actual[found]))) return true;
+    bindings.rewind(before);
+    const binder = items.find((item) =>
+      bindersIn(item).some(({ action }) => !bindings.bound.has(action.bind as string)),
+    );
+    for (const candidate of binder ? actual.filter((value) => this.fits(binder, value)) : []) {
+      if (budget.left-- <= 0) break;
+      const hasBound = silent.compare(binder as Node, candidate) && bindings.bound.size > before;
+      if (hasBound && this.#bindConsistently(items, actual, budget)) return true;
+      bindings.rewind(before);
+    }
+    return false;
+  }
+
+  #assign(nodes: Node[], values: Value[], isUnorderedArray: boolean): number[] {
+    const { unordered, pruned } = this.#rules;
+    const wishes = findWishes(nodes, values, {
+      fixed: (node) => this.#bindings.fixed(node),
+      isPruned: (node) => pruned?.has(node) === true,
+      nestedInOrder: unordered !== true && (unordered?.size ?? 0) <= (isUnorderedArray ? 1 : 0),
+    });
+    return assign(wishes, (wish, index) => this.fits(nodes[wish], values[index]));
+  }
+
+  #report(parent: ListNode, items: Node[], actual: Value[], pairs: Pair[], place: Place): boolean {
+    let after: Node | undefined;
+    let holds = true;
+    for (const [index, found] of pairs) {
+      if (index < 0) holds = this.#extra(parent, after, actual[found], below(place, found));
+      else if (found < 0) holds = this.#missing(parent, items[index], below(place, index));
+      else holds = this.#match(items[index], actual[found], below(place, found)) && holds;
+      after = items[index] ?? after;
+    }
+    return holds;
+  }
+
+  #likeness(items: Node[], actual: Value[]): Likeness {
+    return {
+      fits: (index, found) => this.fits(items[index], actual[found]),
+      resemblance: (index, found) => this.#resemblance(items[index], actual[found], 2),
+    };
+  }
+
+  #resemblance(node: Node, actual: Value | undefined, depth: number): number {
+    if (actual === undefined) return 0;
+    if (node.kind === 'map' && actual instanceof Map && depth > 0) {
+      const share = ({ key, value }: Entry): number =>
+        actual.has(key.text) ? 0.1 + this.#resemblance(value, actual.get(key.text), depth - 1) : 0;
+      return node.entries.reduce((sum, entry) => sum + share(entry), 0);
+    }
+    if (node.kind !== 'scalar') return this.fits(node, actual) ? 1 : 0;
+    // A matcher fits many items, so it says less about which one this is.
+    if (this.fits(node, actual)) return node.text.includes('{{') ? 0.3 : 1;
+    if (typeof actual !== 'string') return 0;
+    const words = new Set(node.text.slice(0, 500).match(/\w+/g));
+    return (actual.slice(0, 500).match(/\w+/g) ?? []).filter((word) => words.delete(word)).length / (words.size + 10);
+  }
+}

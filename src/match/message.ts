@@ -1,0 +1,242 @@
+import type { Position } from '../base/errors.js';
+import { suggest } from '../base/suggest.js';
+import { form, parseForm } from '../body/form.js';
+import { text } from '../body/plain.js';
+import type { BodyType } from '../body/type.js';
+import { splitTarget, transportHeaders } from '../http/message.js';
+import { decodePath } from '../http/path.js';
+import { type NormalizedHeaders, normalizeHeaders, withoutBoundary } from '../normalize/headers.js';
+import { type Normalized, normalizeBody, prunedNodes } from '../normalize/normalize.js';
+import type { Rules } from '../normalize/rules.js';
+import type { Content } from '../read/content.js';
+import { type Expectation, expectedContent, type Field, treesOf } from '../read/expectation.js';
+import type { HeaderGroup } from '../read/headers.js';
+import { listNode, type Node, type Scalar } from '../syntax/node.js';
+import { isIgnoreTemplate } from '../template/markers.js';
+import { eachAction, isMatcher, renderValue, type Scope } from '../template/scope.js';
+import type { Value } from '../value/value.js';
+import { Bindings } from './bindings.js';
+import { Comparer } from './comparer.js';
+import type { Difference } from './difference.js';
+import type { ParsedBody, Received } from './received.js';
+
+/** A fault that no update can record away, such as a capture that finds nothing. */
+export interface Violation {
+  path: string;
+  message: string;
+  position?: Position;
+}
+
+export interface NormalizedBody extends Normalized {
+  type: BodyType;
+}
+
+/** A message set against what a file expects of it. With no expectation, it is only normalized. */
+export interface Comparison {
+  expectation: Expectation | undefined;
+  received: Received;
+  rules: Rules;
+  /** The expected body, as it was read for this comparison. */
+  content: Content | undefined;
+  /** The actual message, as it was compared. */
+  fields: Partial<Record<Field['section'], string>>;
+  query: Normalized | undefined;
+  headers: NormalizedHeaders;
+  body: NormalizedBody | undefined;
+  differences: Difference[];
+  /** Set when the bodies cannot be compared: one is empty, or they are of different types. */
+  hasWrongBody: boolean;
+  /** Values that fail a matcher in `defaults`. */
+  unmetDemands: Difference[];
+  violations: Violation[];
+  bindings: Bindings;
+}
+
+export function differs({ differences, hasWrongBody }: Comparison): boolean {
+  return differences.length > 0 || hasWrongBody;
+}
+
+export function isViolated({ unmetDemands, violations }: Comparison): boolean {
+  return unmetDemands.length + violations.length > 0;
+}
+
+export function normalized(parsed: ParsedBody | undefined, rules: Rules): NormalizedBody | undefined {
+  return parsed && { type: parsed.type, ...normalizeBody(parsed.value, parsed.type, rules) };
+}
+
+/** `open` names variables that are not in scope, and that take whatever value stands in their place. */
+export function compareMessage(
+  expectation: Expectation | undefined,
+  received: Received,
+  rules: Rules,
+  scope: Scope,
+  open?: Iterable<string>,
+): Comparison {
+  const { message } = received;
+  const content = expectation && expectedContent(expectation, expectation.type ? undefined : received.parsed()?.type);
+  const parsed = expectation?.ignoresBody ? undefined : received.parsed(content?.type ?? expectation?.namedType);
+  const body = normalized(parsed, rules);
+  const [path, query] = 'path' in message ? splitTarget(message.path) : [];
+  const comparison: Comparison = {
+    expectation,
+    received,
+    rules,
+    content,
+    fields:
+      'status' in message
+        ? { status: String(message.status) }
+        : 'path' in message
+          ? { method: message.method, path: decodePath(path ?? '') }
+          : {},
+    query: query === undefined ? undefined : normalizeBody(parseQuery(query), form, { ...rules, pick: [] }),
+    headers: normalizeHeaders(message.headers, rules),
+    body,
+    differences: [],
+    hasWrongBody: false,
+    unmetDemands: [],
+    violations: emptyPicks(body, parsed?.value, rules),
+    bindings: new Bindings(scope, expectation ? treesOf(expectation, content) : [], open),
+  };
+  const { bindings } = comparison;
+  for (const phase of ['binders', 'references', 'final'] as const) {
+    if (!expectation || (phase !== 'final' && !bindings.hasUnbound)) continue;
+    bindings.phase = phase;
+    comparison.differences = [];
+    compareBody(comparison, expectation, scope);
+    const inBody = comparison.differences.splice(0);
+    compareStart(comparison, expectation);
+    compareHeaders(comparison, expectation);
+    comparison.differences = comparison.differences.concat(inBody);
+  }
+  for (const [section, part] of [
+    ['header', comparison.headers],
+    ['query', comparison.query],
+    ['body', body],
+  ] as const) {
+    for (const { pattern, value, path: at } of part?.demands ?? []) {
+      new Comparer(new Bindings(scope, []), { section }, comparison.unmetDemands).compare(pattern, value, at);
+    }
+  }
+  return comparison;
+}
+
+function parseQuery(query: string): Value {
+  try {
+    return parseForm(query);
+  } catch {
+    // Escapes that are not UTF-8 are compared as they are written.
+    return parseForm(query.replaceAll('%', '%25'));
+  }
+}
+
+function emptyPicks(
+  body: NormalizedBody | undefined,
+  whole: Value | undefined,
+  { pickPosition: position }: Rules,
+): Violation[] {
+  if (!body || !position) return [];
+  const keys = whole instanceof Map ? [...whole.keys()] : [];
+  return body.emptyPicks.map(({ source }) => ({
+    path: source,
+    message: `pick finds nothing here${suggest(source.replace(/^\$?\./, ''), keys)}`,
+    position,
+  }));
+}
+
+function compareStart({ fields, query, rules, bindings, differences }: Comparison, expectation: Expectation): void {
+  for (const { section, expected } of expectation.fields) {
+    const actual = fields[section] as string;
+    if (expected) new Comparer(bindings, { section }, differences).compare(expected, actual);
+    else
+      differences.push({ kind: 'extra', section, path: undefined, parent: expectation.node, after: undefined, actual });
+  }
+  if (!expectation.query || !query) return;
+  const { root } = expectation.query.content;
+  const pruned = prunedNodes(root, form, { ...rules, pick: [] });
+  new Comparer(bindings, { section: 'query', unordered: query.unordered, pruned }, differences).compare(
+    root,
+    query.value,
+  );
+}
+
+function compareHeaders({ headers, rules, bindings, differences }: Comparison, expectation: Expectation): void {
+  const comparer = new Comparer(bindings, { section: 'header' }, differences);
+  for (const [key, group] of expectation.headers) {
+    const isIgnored = group.lines.length === 1 && isIgnoreTemplate(group.lines[0].value.text);
+    if (isIgnored || rules.ignoreHeaders.includes(key)) continue;
+    const expected = expectedValues(key, group);
+    let values = headers.groups.get(key)?.values ?? [];
+    if (values.length === 0 && expected.every((node) => bindings.acceptsMissing(node))) continue;
+    // To HTTP, two lines mean the same as one with a comma, and fetch reports them so. Set-Cookie is the exception.
+    if (key !== 'set-cookie' && values.length !== expected.length) {
+      const regrouped =
+        expected.length === 1 && values.length > 1
+          ? [values.join(', ')]
+          : values.flatMap((value) => value.split(/,\s*/));
+      if (comparer.fits(listNode(expected), regrouped)) values = regrouped;
+    }
+    const { origin, start } = expected.at(-1) ?? expectation.node;
+    comparer.compare({ ...listNode(expected), origin, start }, values, { parent: undefined, key });
+  }
+  if (!rules.strictHeaders) return;
+  for (const [key, { values }] of headers.groups) {
+    if (expectation.headers.has(key) || transportHeaders.has(key) || (key === 'host' && expectation.kind === 'request'))
+      continue;
+    for (const [index, actual] of values.entries()) {
+      const path = { parent: { parent: undefined, key }, key: index };
+      differences.push({ kind: 'extra', section: 'header', path, parent: expectation.node, after: undefined, actual });
+    }
+  }
+}
+
+function expectedValues(key: string, { lines }: HeaderGroup): Scalar[] {
+  return lines.map(({ value }) => {
+    // A matcher for a cookie's value must not swallow an attribute that is added after it.
+    if (key === 'set-cookie') value.separator = ';';
+    if (key === 'content-type') value.value = value.text = withoutBoundary(value.text);
+    return value;
+  });
+}
+
+function compareBody(comparison: Comparison, expectation: Expectation, scope: Scope): void {
+  const { content, body, rules, bindings, differences } = comparison;
+  if (expectation.ignoresBody) return;
+  if (!content || !body || content.type !== body.type) {
+    const acceptsEmpty = !content || bindings.acceptsMissing(content.root) || isEmptyContent(content);
+    // A text that the rules have emptied is recorded as no body.
+    comparison.hasWrongBody = body
+      ? content !== undefined || !(body.type === text && body.value === '')
+      : !acceptsEmpty;
+    return;
+  }
+  const { root, type } = content;
+  const comparer = new Comparer(
+    bindings,
+    { section: 'body', unordered: body.unordered, pruned: prunedNodes(root, type, rules) },
+    differences,
+  );
+  if (type === text) comparer.compareText(root as Scalar, body.value as string);
+  else if (
+    !comparer.compare(root, body.value) &&
+    type.equal &&
+    !holdsMatcher(root, scope) &&
+    type.equal(renderValue(root, scope), body.value)
+  ) {
+    differences.length = 0;
+  }
+}
+
+function isEmptyContent({ root, type }: Content): boolean {
+  if (root.kind === 'scalar') return type.textual === true && root.text === '';
+  return root.kind === 'list'
+    ? type.name === 'ndjson' && root.items.length === 0
+    : type === form && root.entries.length === 0;
+}
+
+function holdsMatcher(root: Node, { library, vars }: Scope): boolean {
+  let found = false;
+  eachAction(root, (action, _node, isKey) => {
+    found ||= isKey || isMatcher(action, library, (name) => vars.has(name));
+  });
+  return found;
+}
