@@ -1,0 +1,60 @@
+import { type Scalar, scalar } from '../syntax/node.js';
+import { formatPath } from '../value/path.js';
+import type { Recorder, Spot } from './recorder.js';
+import { narrowestMatcher } from './volatile.js';
+
+// Opaque per response, or derived from a body that is checked anyway.
+const opaque =
+  /^(?:etag|last-modified|age|content-md5|(?:content-|repr-)?digest|server-timing|traceparent|tracestate|cf-ray|x-runtime|x-amzn-.*id|x-amz-(?:cf-id|id-2)|(?:x-)?rate-?limit-(?:reset|remaining)|.*(?:request|trace|span|correlation)-?id|.*(?:response|process(?:ing)?|elapsed|execution|service)-time(?:-ms)?)$/;
+
+/** One value of a header. The spot's path is the header's lower-case name, then the index of the value. */
+export function recordHeader(recorder: Recorder, name: string, value: string, spot: Spot): Scalar {
+  const pinned = spot.pinned.get(formatPath(spot.path)) as Scalar | undefined;
+  return { ...scalar(pinned?.text ?? headerSource(recorder, name.toLowerCase(), value, spot)), textual: true };
+}
+
+function headerSource(recorder: Recorder, name: string, value: string, spot: Spot): string {
+  const { autoMatchers, literals } = recorder.context;
+  const matcher = (kind: string): string => `{{ ${recorder.matcher(kind, spot)} }}`;
+  const piece = (text: string): string => recorder.piece(text, spot);
+  const opaqueValue = (text: string): string => {
+    const kind = narrowestMatcher(text, false);
+    // An id of a known kind may be bound, since a request id often stands in the body too.
+    const source = /^any(?:UUID|ULID|ObjectId)$/.test(kind) ? piece(text) : recorder.reference(text);
+    if (source?.startsWith('{{')) return source;
+    // A random token can be all digits by chance. A count always is.
+    return matcher(/^\d+$/.test(text) ? (/^age$|limit/.test(name) ? 'anyInt' : 'anyString') : kind);
+  };
+  const cookie = (pair: string): string =>
+    pair.replace(/^([^=]*)(=?)(.*)$/s, (_, key, equals, text) => piece(key + equals) + (text && opaqueValue(text)));
+
+  if (name === 'cookie') return value.split(';').map(cookie).join(';');
+  if (name === 'set-cookie') {
+    const [pair, ...attributes] = value.split(';');
+    const attribute = (text: string): string => {
+      const [, label, setting] = /^(\s*(?:expires|max-age)=)(.*)$/i.exec(text) ?? [];
+      // An expiry in the past deletes the cookie, which is behaviour to check.
+      const isAhead = /^\d+$/.test(setting)
+        ? Number(setting) > 0
+        : Date.parse(setting) > recorder.context.now - 300_000;
+      return autoMatchers && isAhead ? label + matcher(narrowestMatcher(setting, true)) : piece(text);
+    };
+    return [pair.includes('=') ? cookie(pair) : opaqueValue(pair), ...attributes.map(attribute)].join(';');
+  }
+  const [, scheme, credential] = name.endsWith('authorization') ? (/^(\w+ )(.+)$/.exec(value) ?? []) : [];
+  if (scheme) return scheme + opaqueValue(credential);
+  if (autoMatchers && value !== '' && opaque.test(name) && !(value.length > 3 && literals.includes(value))) {
+    const unit = /time/.test(name) ? /^\d+(?:\.\d+)?( ?[a-zµ]{0,2})$/.exec(value)?.[1] : undefined;
+    return unit === undefined ? opaqueValue(value) : matcher('anyNumber') + unit;
+  }
+  const [, folder, id] = name === 'location' ? (/^(.*\/)([\w-]{1,7})$/.exec(value) ?? []) : [];
+  const shortId = id && recorder.shortId(id, spot);
+  if (shortId) return `${piece(folder)}{{ ${shortId} }}`;
+  if (autoMatchers && name.startsWith('content-security-policy')) {
+    return value
+      .split(/(?<='nonce-)[\w+/=-]+/)
+      .map(piece)
+      .reduce((source, rest) => source + matcher('regex `[A-Za-z0-9+/=_-]+`') + rest);
+  }
+  return (recorder.value(value, spot) as Scalar).text;
+}

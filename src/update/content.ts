@@ -1,0 +1,120 @@
+import type { Splice } from '../base/text.js';
+import { text as textType } from '../body/plain.js';
+import type { Bindings } from '../match/bindings.js';
+import type { Difference } from '../match/difference.js';
+import type { Content } from '../read/content.js';
+import type { Recorder, Spot } from '../record/recorder.js';
+import { refit } from '../record/refit.js';
+import { narrowestMatcher } from '../record/volatile.js';
+import { type Node, scalar } from '../syntax/node.js';
+import { soleAction } from '../template/parse.js';
+import { templateOf } from '../template/scope.js';
+import { formatPath } from '../value/path.js';
+import { sameValue, type Value } from '../value/value.js';
+import { Edits } from './edits.js';
+import { formSyntax } from './form-syntax.js';
+import { jsonSyntax } from './json-syntax.js';
+import { markupSyntax } from './markup-syntax.js';
+import { patch, type Syntax } from './patch.js';
+import { ShapeWidener } from './widen.js';
+import { YamlSyntax } from './yaml-syntax.js';
+
+/** Turns the differences of one body or query into edits of its tree. */
+export class ContentEditor {
+  /** The templates that were kept in strings which were otherwise rewritten. */
+  readonly #kept: Map<Node, string[]>;
+  readonly #recorder: Recorder;
+  readonly #bindings: Bindings;
+
+  constructor(recorder: Recorder, bindings: Bindings, kept: Map<Node, string[]>) {
+    this.#recorder = recorder;
+    this.#bindings = bindings;
+    this.#kept = kept;
+  }
+
+  edit(differences: readonly Difference[], base: Omit<Spot, 'path'>, edits: Edits): void {
+    const shapes = new Set<Node>();
+    const widener = new ShapeWidener(this.#recorder.context, this.#bindings, edits);
+    for (const difference of differences) {
+      const { each, path } = difference;
+      if (each) {
+        if (shapes.size < shapes.add(each.node).size)
+          widener.widen(each.node, [each.items], { ...base, path: each.path });
+      } else if (difference.kind === 'missing') edits.removed.add(difference.node);
+      else if (difference.kind === 'changed')
+        edits.replaced.set(difference.node, this.replacement(difference.node, difference.actual, { ...base, path }));
+      else {
+        const key =
+          typeof path?.key === 'string'
+            ? scalar(this.#recorder.key(path.key, { ...base, path: path.parent }))
+            : undefined;
+        edits.insert(difference.parent, {
+          after: difference.after,
+          key,
+          value: this.#recorder.value(difference.actual, { ...base, path }),
+        });
+      }
+    }
+  }
+
+  /** The splices for a text body, whose differences are those of its lines. */
+  editText(differences: readonly Difference[], base: Omit<Spot, 'path'>): Splice[] {
+    return differences.map((difference) => {
+      const spot = { ...base, path: difference.path };
+      if (difference.kind === 'extra') {
+        const at = difference.after?.end ?? difference.parent.start;
+        return { start: at, end: at, text: this.#recorder.line(difference.actual as string, spot) };
+      }
+      const { start, end } = difference.node;
+      if (difference.kind === 'missing') return { start, end, text: '' };
+      const actual = difference.actual as string;
+      const text =
+        this.refitted(difference.node, actual, spot) ??
+        (spot.path ? this.#recorder.line(actual, spot) : this.#recorder.text(actual, spot));
+      return { start, end, text };
+    });
+  }
+
+  replacement(old: Node, actual: Value, spot: Spot): Node {
+    const template = old.kind === 'scalar' ? templateOf(old) : undefined;
+    const name = template && soleAction(template)?.bind;
+    // Later steps need the name, whatever kind of value it now has.
+    if (name && sameValue(actual, this.#bindings.bound.get(name))) {
+      return scalar(`{{ ${this.#recorder.matcher(`${narrowestMatcher(actual, spot.textual)} as ${name}`, spot)} }}`);
+    }
+    const source = typeof actual === 'string' ? this.refitted(old, actual, spot) : undefined;
+    return source === undefined ? this.#recorder.value(actual, spot) : scalar(source);
+  }
+
+  /** The old template made to fit, if any of its matchers or variables still hold. */
+  refitted(old: Node, actual: string, spot: Spot): string | undefined {
+    if (old.kind !== 'scalar' || !old.text.includes('{{') || spot.pinned.has(formatPath(spot.path))) return undefined;
+    // A secret or an id that was cut in two would be hidden from the recorder.
+    const result = refit(old, actual, this.#bindings, this.#recorder.varyingRanges(actual), (piece) =>
+      this.#recorder.piece(piece, { ...spot, textual: true }),
+    );
+    if (result) this.#kept.set(old, result.kept);
+    return result?.source;
+  }
+}
+
+function syntaxOf({ type, origin }: Content): Syntax | undefined {
+  const text = origin?.text ?? '';
+  if (type.syntax === 'json' || type.syntax === 'ndjson') return jsonSyntax(text, type.syntax === 'ndjson');
+  if (type.syntax === 'html' || type.syntax === 'xml') return markupSyntax(text, type.syntax);
+  return type.syntax === 'yaml' ? new YamlSyntax(text) : type.syntax === 'form' ? formSyntax(text) : undefined;
+}
+
+/** Edits a body that is written as text: in place if its syntax can, else as a whole new tree. */
+export function editWritten(
+  content: Content,
+  differences: readonly Difference[],
+  editor: ContentEditor,
+  base: Omit<Spot, 'path'>,
+): Splice[] | Node {
+  if (content.type === textType) return editor.editText(differences, base);
+  const edits = new Edits();
+  editor.edit(differences, base, edits);
+  const syntax = syntaxOf(content);
+  return (syntax && patch(content.root, edits, syntax)) ?? edits.applyTo(content.root);
+}
