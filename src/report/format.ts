@@ -1,0 +1,139 @@
+import { formatDuration } from '../base/duration.js';
+import { formatPosition, type Position } from '../base/errors.js';
+import { plural } from '../base/text.js';
+import type { FileResult, FileStatus, Hunk, Report, StepResult } from './result.js';
+import { harmless, type Paint } from './terminal.js';
+
+export interface FormatOptions {
+  paint: Paint;
+  /** How to update this file, such as the command to run. */
+  updateHint(file: string): string;
+}
+
+const shownMismatches = 10;
+const shownDiffLines = 40;
+
+const indent = (lines: string[], by = '  '): string[] => lines.map((line) => line && by + line);
+const paragraphs = (blocks: string[][]): string[] =>
+  blocks.filter(({ length }) => length > 0).flatMap((block, index) => (index > 0 ? ['', ...block] : block));
+
+/** `file:line:column`, the line, and a caret under the column. */
+export function formatSnippet(position: Position, paint: Paint): string[] {
+  const place = paint.cyan(harmless(formatPosition(position)));
+  if (position.source.trim() === '') return [place];
+  const gutter = ' '.repeat(String(position.line).length);
+  const lead = harmless(position.source.slice(0, position.column - 1)).replace(/[^\t]/g, ' ');
+  const caret =
+    position.column <= position.source.length + 1 ? [`${paint.dim(`${gutter} |`)} ${lead}${paint.red('^')}`] : [];
+  return [place, `${paint.dim(`${position.line} |`)} ${harmless(position.source)}`, ...caret];
+}
+
+export function formatError({ message, position }: NonNullable<FileResult['error']>, paint: Paint): string[] {
+  return [...message.split('\n').map(harmless), ...(position ? indent(formatSnippet(position, paint)) : [])];
+}
+
+/** The changed lines of a diff, less the indent that they share. */
+export function formatDiff(diff: readonly Hunk[], omitted: number, paint: Paint): string[] {
+  const lines = diff.flatMap(({ removed, added }) => [
+    ...removed.map((text) => ({ sign: '-', text })),
+    ...added.map((text) => ({ sign: '+', text })),
+  ]);
+  const shown = lines.slice(0, shownDiffLines);
+  const margin = Math.max(
+    0,
+    Math.min(...shown.filter(({ text }) => text.trim()).map(({ text }) => text.search(/\S/)), 1000) - 4,
+  );
+  const rest = lines.length - shown.length + omitted;
+  return [
+    ...shown.map(({ sign, text }) => paint[sign === '-' ? 'red' : 'green'](`${sign} ${harmless(text.slice(margin))}`)),
+    ...(rest > 0 ? [paint.dim(`… and ${plural(rest, 'more changed line')}`)] : []),
+  ];
+}
+
+/** `file › step   METHOD /path → status` */
+export function stepTitle(file: FileResult, step: StepResult): string {
+  const name = step.name ?? (file.steps.length > 1 ? `step ${file.steps.indexOf(step) + 1}` : undefined);
+  const exchange = step.path
+    ? `   ${step.method} ${step.path}`.trimEnd() + (step.statusCode ? ` → ${step.statusCode}` : '')
+    : '';
+  return harmless(`${file.file}${name ? ` › ${name}` : ''}${exchange}`);
+}
+
+/** What went wrong in a step, without its title. */
+export function formatStepFailure(file: FileResult, step: StepResult, { paint, updateHint }: FormatOptions): string[] {
+  const shown = step.mismatches.slice(0, shownMismatches);
+  const rest = step.mismatches.length - shown.length + step.omitted.mismatches;
+  const canUpdate =
+    step.reason === undefined &&
+    !file.error &&
+    step.status !== 'pending' &&
+    !step.mismatches.some(({ kind }) => kind === 'violation');
+  return paragraphs([
+    step.status === 'missing' ? ['No response is recorded yet.'] : [],
+    ...shown.map(({ path, message, position }) => [
+      `${paint.bold(harmless(path))}: ${harmless(message)}`,
+      ...(position ? indent(formatSnippet(position, paint)) : []),
+    ]),
+    rest > 0 ? [paint.dim(`… and ${plural(rest, 'more difference')}`)] : [],
+    formatDiff(step.diff, step.omitted.lines, paint),
+    step.reason ? step.reason.split('\n').map(harmless) : [],
+    step.status === 'error' ? [paint.cyan(harmless(`${step.file}:${step.line}`))] : [],
+    canUpdate
+      ? [
+          `${step.status === 'missing' ? 'To record it' : 'If this change is intended'}: ${harmless(updateHint(file.file))}`,
+        ]
+      : [],
+  ]);
+}
+
+/** All that a file's result has to say: failures, what was written, and what was skipped. */
+export function formatFile(file: FileResult, options: FormatOptions): string[] {
+  const { paint } = options;
+  const blocks = file.steps.flatMap((step): string[][] => {
+    const title = stepTitle(file, step);
+    const notes = indent(step.notes.map((note) => paint.dim(harmless(note))));
+    if (step.status === 'passed' || (step.status === 'error' && file.status === 'invalid')) return [];
+    if (step.status === 'skipped')
+      return [[`${paint.yellow('SKIP')} ${title}   ${paint.dim(`(${harmless(step.reason ?? '')})`)}`]];
+    if (step.status === 'recorded') return [[`${paint.green('RECORDED')} ${title}`, ...notes]];
+    if (step.status === 'updated')
+      return [
+        [`${paint.green('UPDATED')} ${title}`, ...indent(formatDiff(step.diff, step.omitted.lines, paint)), ...notes],
+      ];
+    const label = step.status === 'pending' ? paint.yellow('PENDING') : paint.red('FAIL');
+    return [['', `${label} ${title}`, '', ...indent(formatStepFailure(file, step, options)), ...notes, '']];
+  });
+  if (file.error)
+    blocks.push([
+      '',
+      `${paint.red(file.status === 'invalid' ? 'ERROR' : 'FAIL')} ${harmless(file.file)}`,
+      '',
+      ...indent(formatError(file.error, paint)),
+      '',
+    ]);
+  return blocks.flat().filter((line, index, all) => line !== '' || all[index - 1] !== '');
+}
+
+export function formatSummary({ counts, files, leftOut, duration }: Report, paint: Paint): string {
+  const colours: Record<FileStatus, keyof Paint> = {
+    passed: 'green',
+    failed: 'red',
+    invalid: 'red',
+    updated: 'green',
+    pending: 'yellow',
+    skipped: 'yellow',
+  };
+  const parts = (Object.keys(colours) as FileStatus[])
+    .filter((status) => counts[status] > 0 || status === 'passed' || status === 'failed')
+    .map((status) => (counts[status] > 0 ? paint[colours[status]](`${counts[status]} ${status}`) : `0 ${status}`));
+  const exchanges = files.reduce(
+    (sum, { steps }) => sum + steps.filter(({ status }) => status !== 'skipped').length,
+    0,
+  );
+  const details = [
+    plural(exchanges, 'request'),
+    ...(leftOut.length > 0 ? [`${plural(leftOut.length, 'file')} left out`] : []),
+    formatDuration(duration),
+  ];
+  return `Files: ${parts.join(', ')} ${paint.dim(`(${details.join(', ')})`)}`;
+}

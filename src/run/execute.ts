@@ -1,0 +1,201 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { GoldenInputError, GoldenRequestError } from '../base/errors.js';
+import type { FileHookContext } from '../config/config.js';
+import type { HttpRequest, HttpResponse } from '../http/message.js';
+import { renderRequest } from '../render/request.js';
+import { Browser, type Redirects } from '../send/browser.js';
+import type { Transport } from '../send/transport.js';
+import { field, type Scalar } from '../syntax/node.js';
+import { namesUsed, type Scope } from '../template/scope.js';
+import { fromPlain, type Value, type ValueMap } from '../value/value.js';
+import { fromRequestView, plainVariables, requestView, responseView, runHook } from './hooks.js';
+import { judge, type Verdict } from './judge.js';
+import { checkNames, type PreparedFile, type PreparedStep } from './prepare.js';
+import type { Project } from './project.js';
+import { FileVariables } from './variables.js';
+
+/** A request that was answered. */
+export interface Exchange extends Verdict {
+  response: HttpResponse;
+  /** When the response arrived. */
+  time: number;
+}
+
+export interface StepRun {
+  prepared: PreparedStep;
+  /** The variables that it saw. Left out if it was skipped. */
+  scope?: Scope;
+  /** As it was sent, with cookies. */
+  request?: HttpRequest;
+  exchange?: Exchange;
+  error?: GoldenRequestError | GoldenInputError;
+  skipped?: string;
+  duration: number;
+}
+
+export interface Execution {
+  runs: StepRun[];
+  /** The variables from the target and the hooks. */
+  given: [string, Value][];
+  vars: ReadonlyMap<string, Value>;
+  /** A hook around the file that threw. */
+  error?: GoldenRequestError;
+}
+
+/** An open target, with the variables that `beforeAll` gave. */
+export interface Connection {
+  transport: Transport;
+  vars: Record<string, unknown>;
+}
+
+/** Sends a file's requests and judges the responses. It throws only for a fault that shows before anything is sent. */
+export async function executeFile(
+  prepared: PreparedFile,
+  project: Project,
+  { transport, vars }: Connection,
+): Promise<Execution> {
+  const { beforeFile, afterFile } = project.settings.hooks;
+  const context: FileHookContext = { file: prepared.file.source.name, origin: transport.origin, vars: { ...vars } };
+  const execution: Execution = { runs: [], given: [], vars: new Map() };
+  const keepError = (error: GoldenRequestError): void => {
+    execution.error ??= error;
+  };
+  try {
+    if (beforeFile) await runHook('beforeFile', () => beforeFile(context)).catch(keepError);
+    if (execution.error) return execution;
+    const { origin } = transport;
+    execution.given = [
+      ['origin', origin],
+      ['host', origin.slice(origin.indexOf('//') + 2)],
+      ...(fromPlain(context.vars) as ValueMap),
+    ];
+    checkNames(prepared, project, Object.keys(context.vars), true);
+    const variables = new FileVariables(project, execution.given);
+    execution.runs = await new StepRunner(project, transport, variables, context.file).runAll(prepared.steps);
+    execution.vars = variables.values;
+    return execution;
+  } finally {
+    if (afterFile)
+      await runHook('afterFile', () =>
+        afterFile({ ...context, vars: { ...context.vars, ...plainVariables(execution.vars) } }),
+      ).catch(keepError);
+  }
+}
+
+class StepRunner {
+  readonly #project: Project;
+  readonly #transport: Transport;
+  readonly #browser: Browser;
+  readonly #variables: FileVariables;
+  readonly #file: string;
+
+  constructor(project: Project, transport: Transport, variables: FileVariables, file: string) {
+    this.#project = project;
+    this.#transport = transport;
+    this.#browser = new Browser(transport);
+    this.#variables = variables;
+    this.#file = file;
+  }
+
+  async runAll(steps: readonly PreparedStep[]): Promise<StepRun[]> {
+    const runs: StepRun[] = [];
+    let failed: PreparedStep | undefined;
+    for (const prepared of steps) {
+      const run: StepRun = { prepared, duration: 0 };
+      runs.push(run);
+      const started = performance.now();
+      try {
+        this.#variables.define(prepared.step.vars);
+        run.skipped = this.#reasonToSkip(prepared, failed);
+        if (run.skipped === undefined) await this.#run(run);
+      } catch (error) {
+        if (!(error instanceof GoldenRequestError || error instanceof GoldenInputError)) throw error;
+        run.error = error;
+        run.exchange = undefined;
+      }
+      run.duration = performance.now() - started;
+      const { exchange } = run;
+      // An optional matcher may bind nothing in a step that passes.
+      this.#variables.lose(exchange?.state === 'passed' ? [] : prepared.provides);
+      if (exchange) this.#variables.provide(exchange.provided);
+      if (run.skipped === undefined && exchange?.state !== 'passed') failed ??= prepared;
+    }
+    return runs;
+  }
+
+  #reasonToSkip(
+    { step, requestTrees, expectedTrees, provides }: PreparedStep,
+    failed: PreparedStep | undefined,
+  ): string | undefined {
+    if (step.skip !== undefined) return step.skip;
+    // The rows of a table do not depend on each other.
+    const isSiblingRow = step.row !== undefined && step.row.document === failed?.step.row?.document;
+    if (failed && !step.always && !isSiblingRow && this.#project.settings.update === 'none')
+      return 'an earlier step failed';
+    if (!this.#variables.hasLost) return undefined;
+    const own = [...requestTrees, ...(step.row?.vars ?? []).map(({ value }) => value)].flatMap(namesUsed);
+    const lost = this.#variables.firstLost([
+      ...own,
+      ...expectedTrees.flatMap(namesUsed).filter((name) => !provides.includes(name)),
+    ]);
+    return lost && `it needs .${lost} from a step that did not pass`;
+  }
+
+  async #run(run: StepRun): Promise<void> {
+    const { prepared } = run;
+    const { retry, row } = prepared.step;
+    const scope = this.#variables.scope(row?.vars);
+    run.scope = scope;
+    // With nothing recorded there is nothing to wait for, so an update waits the whole time and records the last answer.
+    const waits = retry && (prepared.expectation || this.#project.settings.update !== 'none');
+    const deadline = performance.now() + (waits ? retry.timeout : 0);
+    for (;;) {
+      const isLast = (): boolean => !retry || performance.now() + retry.interval > deadline;
+      try {
+        run.exchange = await this.#exchange(run, scope);
+        if (run.exchange.state === 'passed' || isLast()) return;
+      } catch (error) {
+        if (!(error instanceof GoldenRequestError) || isLast()) throw error;
+      }
+      await sleep(retry?.interval);
+    }
+  }
+
+  async #exchange(run: StepRun, scope: Scope): Promise<Exchange> {
+    const { prepared } = run;
+    const { step, rules } = prepared;
+    const { settings } = this.#project;
+    const { origin, basePath } = this.#transport;
+    const { beforeRequest, afterResponse } = settings.hooks;
+    const context = (): FileHookContext => ({ file: this.#file, origin, vars: plainVariables(scope.vars) });
+
+    let request = renderRequest(prepared.request, scope, { origin, path: basePath });
+    if (beforeRequest) {
+      const view = requestView(request);
+      await runHook('beforeRequest', async () => {
+        await beforeRequest(view, context());
+        request = fromRequestView(view, request);
+      });
+    }
+    run.request = this.#browser.complete(request);
+    const timeout = settings.overrides.timeout ?? step.timeout ?? settings.timeout;
+    const response = await this.#browser.send(
+      request,
+      { timeout, maxSize: settings.limits.responseSize, events: rules.sse?.events },
+      this.#redirects(prepared),
+    );
+    const verdict = judge(prepared, response, scope, this.#project);
+    if (afterResponse)
+      await runHook('afterResponse', () => afterResponse(responseView(verdict.comparison.received), context()));
+    return { ...verdict, response, time: Date.now() };
+  }
+
+  #redirects({ step, rules }: PreparedStep): Redirects | undefined {
+    if ((field(step.request, 'followRedirects') as Scalar | undefined)?.value !== true) return undefined;
+    const secrets = this.#project.secrets(rules.secrets);
+    return {
+      limit: this.#project.settings.limits.redirects,
+      isSensitive: (name, value) => secrets.names.has(name) || secrets.find(value).length > 0,
+    };
+  }
+}

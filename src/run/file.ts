@@ -1,0 +1,103 @@
+import { GoldenInputError, GoldwireError } from '../base/errors.js';
+import { displayName } from '../read/source.js';
+import { Describer } from '../report/describe.js';
+import type { FileResult } from '../report/result.js';
+import type { Secrets } from '../secrets/secrets.js';
+import { commitChanges } from '../update/commit.js';
+import { type Connection, type Execution, executeFile } from './execute.js';
+import type { PreparedFile } from './prepare.js';
+import type { Project } from './project.js';
+import { fileError, fileStatus, stepResult } from './results.js';
+import { secretsOfRuns } from './secrets.js';
+import type { FileUpdate } from './update.js';
+
+export interface FileRun {
+  result: FileResult;
+  /** Left out if the file could not run. Nothing in it is masked. */
+  execution?: Execution;
+}
+
+export interface FileOptions {
+  wantsDetails: boolean;
+  /** For a file that is not on disk as it was read: what is there instead, if anything. */
+  draft?: { replaces: Buffer | undefined };
+}
+
+/** The result of a file that could not run. */
+export function unrunnable(path: string, error: unknown, project: Project): FileRun {
+  if (!(error instanceof GoldwireError)) throw error;
+  const described = fileError(error, new Describer(project.secrets()));
+  return {
+    result: {
+      file: displayName(path),
+      status: fileStatus([], error),
+      error: described,
+      steps: [],
+      written: [],
+      duration: 0,
+    },
+  };
+}
+
+/** Runs one file, and writes what the update mode asks for. */
+export async function runFile(
+  prepared: PreparedFile,
+  project: Project,
+  connection: Connection,
+  options: FileOptions,
+): Promise<FileRun> {
+  const started = performance.now();
+  const { path, name } = prepared.file.source;
+  const { update: mode, stabilize } = project.settings;
+  let execution: Execution;
+  try {
+    execution = await executeFile(prepared, project, connection);
+  } catch (error) {
+    return unrunnable(path, error, project);
+  }
+  const { runs } = execution;
+  let error: unknown = runs.find((run) => run.error instanceof GoldenInputError)?.error ?? execution.error;
+  let secrets: Secrets | undefined;
+  let update: FileUpdate | undefined;
+  let written: string[] = [];
+
+  if (runs.some(({ exchange }) => exchange && exchange.state !== 'passed')) {
+    // A run that passes never loads the recorder.
+    const { chooseSteps, planFileUpdate } = await import('./update.js');
+    try {
+      const again =
+        stabilize && [...chooseSteps(runs, project).values()].includes(true)
+          ? await executeFile(prepared, project, connection)
+          : undefined;
+      secrets = secretsOfRuns(project, [...runs, ...(again?.runs ?? [])], execution.vars);
+      update = planFileUpdate({ prepared, project, execution, secrets, again });
+      const changes = update.changes.map((change) =>
+        options.draft && change.path === path ? { ...change, before: options.draft.replaces } : change,
+      );
+      if (changes.length > 0) written = await commitChanges(changes, mode);
+    } catch (failure) {
+      if (!(failure instanceof GoldwireError)) throw failure;
+      error ??= failure;
+      for (const step of update?.steps.values() ?? []) step.isWritten = false;
+    }
+  }
+
+  const knownSecrets = (): Secrets => {
+    secrets ??= secretsOfRuns(project, runs, execution.vars);
+    return secrets;
+  };
+  const describer = (): Describer => new Describer(knownSecrets());
+  const { wantsDetails } = options;
+  const context = { project, transport: connection.transport, wantsDetails, secrets: knownSecrets, describer };
+  const steps = runs.map((run) => stepResult(run, update?.steps.get(run), context));
+  const result: FileResult = {
+    file: name,
+    name: prepared.name,
+    status: fileStatus(steps, error),
+    error: error ? fileError(error, context.describer()) : undefined,
+    steps,
+    written: written.map(displayName),
+    duration: performance.now() - started,
+  };
+  return { result, execution };
+}

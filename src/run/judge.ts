@@ -1,0 +1,42 @@
+import type { HttpResponse } from '../http/message.js';
+import { type Captured, takeCapture } from '../match/capture.js';
+import { type Comparison, compareMessage, differs, isViolated } from '../match/message.js';
+import { Received } from '../match/received.js';
+import type { Scope } from '../template/scope.js';
+import type { Value } from '../value/value.js';
+import type { PreparedStep } from './prepare.js';
+import type { Project } from './project.js';
+
+export interface Verdict {
+  /** `missing` has no response to compare with; `violated` breaks a rule that no update can record away. */
+  state: 'passed' | 'differs' | 'missing' | 'violated';
+  comparison: Comparison;
+  captured: Captured[];
+  /** What it binds and captures. */
+  provided: Map<string, Value>;
+}
+
+/** Sets a response against its step. It sends nothing, so an update can be checked by judging again. */
+export function judge(prepared: PreparedStep, response: HttpResponse, scope: Scope, project: Project): Verdict {
+  const { expectation, rules, captures } = prepared;
+  const received = new Received(response, project.types, project.bodySettings(rules));
+  const comparison = compareMessage(expectation, received, rules, scope);
+  const captured: Captured[] = [];
+  for (const capture of captures) {
+    const result = takeCapture(capture, received, expectation?.namedType);
+    if ('value' in result) captured.push(result);
+    else comparison.violations.push(result);
+  }
+  const provided = new Map([
+    ...comparison.bindings.bound,
+    ...captured.map(({ capture, value }): [string, Value] => [capture.name, value]),
+  ]);
+  const state = isViolated(comparison)
+    ? 'violated'
+    : !expectation
+      ? 'missing'
+      : differs(comparison)
+        ? 'differs'
+        : 'passed';
+  return { state, comparison, captured, provided };
+}

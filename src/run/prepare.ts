@@ -1,0 +1,88 @@
+import { rulesFor } from '../config/settings.js';
+import type { Rules } from '../normalize/rules.js';
+import { type Capture, readCapture } from '../read/capture.js';
+import { type Expectation, expectedContent, readExpectation, treesOf } from '../read/expectation.js';
+import type { Files } from '../read/files.js';
+import { type GoldenFile, withinLimits } from '../read/golden-file.js';
+import { readScenario, type Scenario, type Step } from '../read/steps.js';
+import { type MessageTemplate, readMessageTemplate, renderedTrees } from '../render/request.js';
+import type { Entry, Node } from '../syntax/node.js';
+import { bindersIn, checkExpected, checkRendered } from '../template/check.js';
+import type { Project } from './project.js';
+
+export interface PreparedStep {
+  step: Step;
+  rules: Rules;
+  request: MessageTemplate;
+  expectation: Expectation | undefined;
+  captures: Capture[];
+  /** The trees that the request is rendered from, and those that the response is matched against. */
+  requestTrees: Node[];
+  expectedTrees: Node[];
+  /** The names that it captures or binds. */
+  provides: string[];
+}
+
+export interface PreparedFile extends Omit<Scenario, 'steps'> {
+  files: Files;
+  steps: PreparedStep[];
+}
+
+/** The variables that every file has. */
+export const targetVariables = ['origin', 'host'];
+
+/** Reads all that a file needs, so that any fault in it shows before anything is sent. */
+export function prepareFile(file: GoldenFile, files: Files, project: Project): PreparedFile {
+  return withinLimits(file.source.name, () => {
+    const scenario = readScenario(file, files);
+    return { ...scenario, files, steps: scenario.steps.map((step) => prepareStep(step, files, project)) };
+  });
+}
+
+function prepareStep(step: Step, files: Files, project: Project): PreparedStep {
+  const rules = rulesFor(project.settings, step.options);
+  const context = project.readContext(step.file.source.path, files, rules);
+  const request = readMessageTemplate(step.request, context, project.settings.headers);
+  const expectation = step.response && readExpectation('response', step.response, context);
+  const expectedTrees = expectation ? treesOf(expectation, expectedContent(expectation)) : [];
+  const captures = step.capture.map(readCapture);
+  const provides = [
+    ...expectedTrees.flatMap(bindersIn).map(({ action }) => action.bind as string),
+    ...captures.map(({ name }) => name),
+  ];
+  return { step, rules, request, expectation, captures, requestTrees: renderedTrees(request), expectedTrees, provides };
+}
+
+/**
+ * Checks that every template names something that will exist when it is reached. `given` are the names that come
+ * from outside the file and its config. With `needsEnvironment`, so must the variables of `env` and `secret`.
+ */
+export function checkNames(
+  { steps }: PreparedFile,
+  project: Project,
+  given: Iterable<string>,
+  needsEnvironment: boolean,
+): void {
+  const { library, settings } = project;
+  const vars = new Set([...targetVariables, ...given, ...settings.overrides.vars.map(({ key }) => key.text)]);
+  const define = (entries: Entry[], scope: Set<string>, needed: boolean): void => {
+    for (const { key, value } of entries) {
+      if (!settings.overrides.vars.some((override) => override.key.text === key.text))
+        checkRendered(value, { vars: scope, library, needsEnvironment: needed });
+      scope.add(key.text);
+    }
+  };
+  define(settings.vars, vars, needsEnvironment);
+  for (const { step, rules, requestTrees, expectedTrees, provides } of steps) {
+    const needed = needsEnvironment && step.skip === undefined;
+    define(step.vars, vars, needed);
+    const own = step.row ? new Set(vars) : vars;
+    define(step.row?.vars ?? [], own, needed);
+    for (const tree of requestTrees) checkRendered(tree, { vars: own, library, needsEnvironment: needed });
+    const bound = provides.slice(0, provides.length - step.capture.length);
+    const inResponse = bound.length > 0 ? new Set([...own, ...bound]) : own;
+    for (const tree of expectedTrees) checkExpected(tree, { vars: inResponse, library, needsEnvironment: needed });
+    for (const { pattern } of rules.defaults) if (pattern) checkExpected(pattern, { vars: own, library });
+    for (const name of provides) vars.add(name);
+  }
+}

@@ -1,0 +1,89 @@
+import { GoldenInputError, messageOf } from '../base/errors.js';
+import { Received } from '../match/received.js';
+import { textAt } from '../read/steps.js';
+import type { Describer } from '../report/describe.js';
+import type { FileResult, FileStatus, StepResult, StepStatus } from '../report/result.js';
+import type { Secrets } from '../secrets/secrets.js';
+import type { Transport } from '../send/transport.js';
+import { namesUsed } from '../template/scope.js';
+import type { StepRun } from './execute.js';
+import type { Project } from './project.js';
+import type { StepUpdate } from './update.js';
+
+export interface ResultContext {
+  project: Project;
+  transport: Transport;
+  /** Called only when there is something to mask, since finding the secrets costs time. */
+  secrets(): Secrets;
+  describer(): Describer;
+  wantsDetails: boolean;
+}
+
+export function stepStatus({ exchange, error }: StepRun, update: StepUpdate | undefined, project: Project): StepStatus {
+  if (!exchange) return error ? 'error' : 'skipped';
+  if (update?.isWritten)
+    return project.settings.update === 'pending' ? 'pending' : exchange.state === 'missing' ? 'recorded' : 'updated';
+  return exchange.state === 'passed' || exchange.state === 'missing' ? exchange.state : 'failed';
+}
+
+export function stepResult(
+  run: StepRun,
+  update: StepUpdate | undefined,
+  { project, describer, wantsDetails }: ResultContext,
+): StepResult {
+  const { prepared, request, exchange, error } = run;
+  const { step, rules, requestTrees, expectedTrees } = prepared;
+  const status = stepStatus(run, update, project);
+  const writtenPath = textAt(step.request, 'path') ?? '/';
+  const path = request?.path ?? writtenPath;
+  const reason = error
+    ? error instanceof GoldenInputError
+      ? error.reason
+      : error.message
+    : (run.skipped ?? (update?.refusal && `not updated: ${update.refusal}`));
+  const used = [...requestTrees, ...expectedTrees].flatMap(namesUsed).filter((name) => run.scope?.vars.has(name));
+  const result: StepResult = {
+    name: step.name,
+    file: step.file.source.name,
+    line: step.file.source.locate(step.host.start)?.line ?? 1,
+    status,
+    method: request?.method ?? textAt(step.request, 'method')?.toUpperCase() ?? 'GET',
+    path: path === writtenPath && !path.includes('=') ? path : describer().data(path),
+    statusCode: exchange?.response.status,
+    reason: reason && describer().text(reason),
+    mismatches: [],
+    diff: [],
+    omitted: { mismatches: 0, lines: 0 },
+    notes: [],
+    provides: Object.fromEntries(
+      Array.from(exchange?.provided ?? [], ([name, value]) => [name, describer().variable(name, value)]),
+    ),
+    uses: [...new Set(used)],
+    duration: run.duration,
+  };
+  if (exchange && status !== 'passed') {
+    const { mismatches, omitted } = describer().mismatches(exchange.comparison);
+    const { diff, omitted: lines } = describer().diff(update?.plan);
+    const notes =
+      update?.isWritten && update.plan ? [...update.notes, ...describer().notes(update.plan, exchange.comparison)] : [];
+    Object.assign(result, { mismatches, diff, omitted: { mismatches: omitted, lines }, notes });
+  }
+  if (request && (wantsDetails || !['passed', 'recorded', 'updated'].includes(status))) {
+    result.request = describer().details(new Received(request, project.types, project.bodySettings(rules)));
+    result.response = exchange && describer().details(exchange.comparison.received);
+  }
+  return result;
+}
+
+export function fileStatus(steps: readonly StepResult[], error: unknown): FileStatus {
+  const has = (...statuses: StepStatus[]): boolean => steps.some(({ status }) => statuses.includes(status));
+  if (error instanceof GoldenInputError) return 'invalid';
+  if (error || has('failed', 'missing', 'error')) return 'failed';
+  if (has('pending')) return 'pending';
+  return has('recorded', 'updated') ? 'updated' : has('passed') ? 'passed' : 'skipped';
+}
+
+export function fileError(error: unknown, describer: Describer): FileResult['error'] {
+  if (!(error instanceof GoldenInputError)) return { message: describer.text(messageOf(error)) };
+  return { message: describer.text(error.reason), position: describer.position(error.position) };
+}

@@ -1,0 +1,28 @@
+import { Received } from '../match/received.js';
+import { collectFromData, collectFromHeaders, collectFromText } from '../secrets/collect.js';
+import type { Secrets } from '../secrets/secrets.js';
+import type { Value } from '../value/value.js';
+import type { StepRun } from './execute.js';
+import type { Project } from './project.js';
+
+/** Adds the secrets that a message holds. */
+export function collectFromMessage(secrets: Secrets, received: Received): void {
+  const { message } = received;
+  const side = 'status' in message ? 'response' : 'request';
+  collectFromHeaders(secrets, message.headers, side);
+  if ('path' in message) collectFromText(secrets, message.path, side);
+  const type = received.typeIfParsable();
+  if (type && type.name !== 'binary') collectFromData(secrets, received.parsed()?.value ?? null, side);
+}
+
+/** Every secret that a file's run has seen. */
+export function secretsOfRuns(project: Project, runs: readonly StepRun[], vars: ReadonlyMap<string, Value>): Secrets {
+  const secrets = project.secrets(runs.flatMap(({ prepared }) => prepared.rules.secrets));
+  collectFromData(secrets, new Map(vars), 'request');
+  for (const { prepared, request, exchange } of runs) {
+    if (request)
+      collectFromMessage(secrets, new Received(request, project.types, project.bodySettings(prepared.rules)));
+    if (exchange) collectFromMessage(secrets, exchange.comparison.received);
+  }
+  return secrets;
+}

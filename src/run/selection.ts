@@ -1,0 +1,91 @@
+import { GoldenInputError, GoldwireError } from '../base/errors.js';
+import { plural } from '../base/text.js';
+import { type Candidate, discover } from '../read/discover.js';
+import { expectGoldenFile, parseGoldenFile } from '../read/golden-file.js';
+import { displayName } from '../read/source.js';
+import { type PreparedFile, prepareFile } from './prepare.js';
+import type { Project } from './project.js';
+
+/** Narrows a run to some of its files. A scenario is always taken whole. */
+export interface Filter {
+  /** Tested against the file's path and the names of its steps. */
+  grep?: RegExp;
+  /** The file must have one of these. */
+  tags?: string[];
+  /** `index` counts from 1. */
+  shard?: { index: number; count: number };
+}
+
+/** A file to run, or the fault that keeps it from running. */
+export type Selected = { path: string } & ({ prepared: PreparedFile } | { error: GoldwireError });
+
+/** The files of a run, each read only when it is asked for. */
+export class Selection implements Iterable<Selected> {
+  /** The files that are not run. It is complete once the selection has been walked. */
+  readonly leftOut: string[];
+  /** How many files there may be, at most. */
+  readonly size: number;
+  readonly #candidates: Candidate[];
+  readonly #paths: readonly string[];
+  readonly #project: Project;
+  readonly #filter: Filter;
+
+  constructor(paths: readonly string[], project: Project, filter: Filter = {}) {
+    const { exclude, root, paths: configured } = project.settings;
+    this.#paths = paths.length > 0 ? paths : configured;
+    const { candidates, leftOut } = discover(this.#paths, exclude, root);
+    const { shard } = filter;
+    this.#candidates = shard ? candidates.filter((_, index) => index % shard.count === shard.index - 1) : candidates;
+    this.leftOut = leftOut.map(displayName);
+    this.size = this.#candidates.length;
+    this.#project = project;
+    this.#filter = filter;
+  }
+
+  /** Throws at the end if there was no file at all, since a run of nothing must not pass. */
+  *[Symbol.iterator](): Iterator<Selected> {
+    let count = 0;
+    for (const candidate of this.#candidates) {
+      const selected = loadCandidate(candidate, this.#project);
+      if (!selected) this.leftOut.push(displayName(candidate.path));
+      else if (!('prepared' in selected) || this.#isWanted(selected.prepared)) {
+        count++;
+        yield selected;
+      }
+    }
+    if (count > 0) return;
+    const { grep, tags = [], shard } = this.#filter;
+    const filters = [
+      grep && `--grep ${grep.source}`,
+      ...tags.map((tag) => `--tag ${tag}`),
+      shard && `--shard ${shard.index}/${shard.count}`,
+    ].filter(Boolean);
+    const note = this.leftOut.length > 0 ? ` (${plural(this.leftOut.length, 'file')} left out)` : '';
+    throw new GoldenInputError(
+      `no golden files found in ${this.#paths.map(displayName).join(', ')}${filters.length > 0 ? ` for ${filters.join(' ')}` : ''}${note}`,
+    );
+  }
+
+  #isWanted({ file, name, tags, steps }: PreparedFile): boolean {
+    const { grep, tags: wanted = [] } = this.#filter;
+    const names = [file.source.name, name, ...steps.map(({ step }) => step.name)];
+    return (
+      (!grep || names.some((each) => each !== undefined && each.search(grep) >= 0)) &&
+      (wanted.length === 0 || wanted.some((tag) => tags.includes(tag)))
+    );
+  }
+}
+
+/** Reads a file. One that was found in a folder, and is recognised as something else, gives nothing. */
+export function loadCandidate({ path, folder }: Candidate, project: Project, contents?: Buffer): Selected | undefined {
+  const files = project.filesFor(path, folder, contents && [[path, contents]]);
+  try {
+    const source = files.source(path);
+    const file = folder === undefined ? expectGoldenFile(source, files.limits) : parseGoldenFile(source, files.limits);
+    if ('foreign' in file || (folder !== undefined && file.form !== 'steps')) return undefined;
+    return { path, prepared: prepareFile(file, files, project) };
+  } catch (error) {
+    if (error instanceof GoldwireError) return { path, error };
+    throw error;
+  }
+}

@@ -1,0 +1,82 @@
+import { GoldenInputError } from '../base/errors.js';
+import { loadApp } from '../config/app.js';
+import type { CallOptions, HarnessOptions } from '../config/config.js';
+import { callLayer, loadConfigFiles } from '../config/load.js';
+import { resolveSettings, withCall } from '../config/settings.js';
+import { readBytes } from '../read/files.js';
+import { openTransport } from '../send/transport.js';
+import type { Connection } from './execute.js';
+import { runHook } from './hooks.js';
+import { Project } from './project.js';
+
+/** Reads the config files, and lays these options over them. */
+export async function openProject(
+  { config, ...options }: HarnessOptions,
+  environment?: Record<string, string>,
+): Promise<Project> {
+  const given = callLayer(options);
+  return new Project(resolveSettings(await loadConfigFiles(config), given), environment);
+}
+
+const callKeys = ['target', 'app', 'url', 'socketPath', 'ca', 'insecure', 'paths'];
+
+/** The project under the options of one call. */
+export function projectFor(project: Project, options: CallOptions): Project {
+  const fixed = callKeys.find((key) => (options as Record<string, unknown>)[key] !== undefined);
+  if (fixed) throw new GoldenInputError(`${fixed} is an option of the harness, not of one call`);
+  return Object.keys(options).length === 0 ? project : project.with(withCall(project.settings, callLayer(options)));
+}
+
+/** The target of a project. It is opened on first use, and stays open until `close`. */
+export class Session {
+  readonly project: Project;
+  #connection: Promise<Connection> | undefined;
+  #open: Connection | undefined;
+
+  constructor(project: Project) {
+    this.project = project;
+  }
+
+  connect(): Promise<Connection> {
+    this.#connection ??= this.#connect();
+    return this.#connection;
+  }
+
+  /** Fails the requests under way because the app threw outside them, and tells whether there were any. */
+  blame(error: unknown): boolean {
+    return this.#open?.transport.blame(error) ?? false;
+  }
+
+  async close(): Promise<void> {
+    const connection = await this.#connection?.catch(() => undefined);
+    [this.#connection, this.#open] = [undefined, undefined];
+    if (!connection) return;
+    const { transport, vars } = connection;
+    try {
+      await runHook('afterAll', () => this.project.settings.hooks.afterAll?.({ origin: transport.origin, vars }));
+    } finally {
+      await transport.close();
+    }
+  }
+
+  async #connect(): Promise<Connection> {
+    const { target, socketPath, ca, insecure, hooks, limits } = this.project.settings;
+    if (!target)
+      throw new GoldenInputError(
+        'there is no target: give --app FILE or --url URL, or set app, url or target in the config',
+      );
+    const pem = typeof ca === 'string' && !ca.includes('-----BEGIN') ? readBytes(ca, limits) : ca;
+    const app = 'app' in target ? (await loadApp(target.app)).target : target.value;
+    const connection = { transport: await openTransport(app, { socketPath, ca: pem, insecure }), vars: {} };
+    try {
+      await runHook('beforeAll', () =>
+        hooks.beforeAll?.({ origin: connection.transport.origin, vars: connection.vars }),
+      );
+    } catch (error) {
+      await connection.transport.close();
+      throw error;
+    }
+    this.#open = connection;
+    return connection;
+  }
+}
