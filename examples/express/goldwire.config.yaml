@@ -1,0 +1,3 @@
+app: ./app.js
+vars:
+  password: correct-horse-battery
