@@ -1,0 +1,102 @@
+import { existsSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { GoldenInputError, GoldwireError } from '../base/errors.js';
+import { splitAppSpecifier } from '../config/app.js';
+import { rulesFor } from '../config/settings.js';
+import { expectedContent, readExpectation, treesOf } from '../read/expectation.js';
+import { expectGoldenFile, withinLimits } from '../read/golden-file.js';
+import { displayName } from '../read/source.js';
+import { mapAt, variablesAt } from '../read/steps.js';
+import { readMessageTemplate, renderedTrees, renderMessage } from '../render/request.js';
+import { checkNames, type PreparedFile, targetVariables } from '../run/prepare.js';
+import type { Project } from '../run/project.js';
+import type { Selected } from '../run/selection.js';
+import { resolveTarget } from '../send/target.js';
+import type { Node } from '../syntax/node.js';
+import { bindersIn, checkExpected, checkRendered, type Names } from '../template/check.js';
+import { eachAction } from '../template/scope.js';
+import { hookNames, undefinedNames } from './outside-names.js';
+
+export interface CheckedFile {
+  path: string;
+  error?: GoldwireError;
+  requests: number;
+  unrecorded: number;
+  /** Variables that nothing defines, and that a hook or the calling test is trusted to give. */
+  assumed: string[];
+}
+
+/** Checks what can be told of the target without loading or reaching it. */
+export async function checkTarget({ settings: { target } }: Project): Promise<void> {
+  if (!target) return;
+  if ('app' in target) {
+    const [path] = splitAppSpecifier(target.app);
+    if (!existsSync(path)) throw new GoldenInputError(`the app ${displayName(path)} does not exist`);
+  } else if (typeof target.value === 'string') await resolveTarget(target.value);
+}
+
+/** `named` are the paths that were given themselves, not found in a folder. Only they may be of a flat form. */
+export function checkFile(selected: Selected, project: Project, named: readonly string[]): CheckedFile {
+  const { path } = selected;
+  const empty = { path, requests: 0, unrecorded: 0, assumed: [] };
+  try {
+    if ('prepared' in selected) return { path, ...checkSteps(selected.prepared, project) };
+    const assumed = named.some((each) => resolve(each) === path) ? checkFlatFile(path, project) : undefined;
+    return assumed ? { ...empty, assumed } : { ...empty, error: selected.error };
+  } catch (error) {
+    if (!(error instanceof GoldwireError)) throw error;
+    return { ...empty, error };
+  }
+}
+
+function checkSteps(prepared: PreparedFile, project: Project): Omit<CheckedFile, 'path'> {
+  const { steps } = prepared;
+  const assumed = hookNames(prepared, project);
+  checkNames(prepared, project, assumed, false);
+  for (const { request, requestTrees } of steps) {
+    // Some faults, such as a part with an unknown key, only show when the body is built.
+    if (!requestTrees.some(holdsTemplate)) renderMessage(request, { vars: new Map(), library: project.library });
+  }
+  return { requests: steps.length, unrecorded: steps.filter(({ expectation }) => !expectation).length, assumed };
+}
+
+function holdsTemplate(tree: Node): boolean {
+  let found = false;
+  eachAction(tree, () => {
+    found = true;
+  });
+  return found;
+}
+
+/** Gives the variables that the calling test must pass, or nothing if the file is not of a flat form. */
+function checkFlatFile(path: string, project: Project): string[] | undefined {
+  const files = project.filesFor(path);
+  const { form, documents, source } = expectGoldenFile(files.source(path), files.limits);
+  if (form === 'steps') return undefined;
+  const [document] = documents;
+  const options = mapAt(document, 'options');
+  const context = project.readContext(path, files, rulesFor(project.settings, options && [options]));
+
+  const checkTrees = (trees: Node[], check: (tree: Node, names: Names) => void): string[] => {
+    const { vars, overrides } = project.settings;
+    const defined = [
+      ...[...vars, ...overrides.vars, ...variablesAt(document, 'vars')].map(({ key }) => key.text),
+      ...trees.flatMap(bindersIn).map(({ action }) => action.bind as string),
+    ];
+    const assumed = undefinedNames(trees, defined, project);
+    const names = { vars: new Set([...targetVariables, ...defined, ...assumed]), library: project.library };
+    for (const tree of trees) check(tree, names);
+    return assumed;
+  };
+  return withinLimits(source.name, () => {
+    try {
+      const expectation = readExpectation(form, document, context);
+      return checkTrees(treesOf(expectation, expectedContent(expectation)), checkExpected);
+    } catch (error) {
+      // A request that is only ever sent may hold a malformed body on purpose.
+      const isMalformed = error instanceof GoldenInputError && /^invalid (?:JSON|XML|YAML)/.test(error.reason);
+      if (form !== 'request' || !isMalformed) throw error;
+      return checkTrees(renderedTrees(readMessageTemplate(document, context)), checkRendered);
+    }
+  });
+}
