@@ -1,3 +1,5 @@
 app: ./app.js
+openapi: ./openapi.yaml
+minCoverage: 100
 vars:
   password: correct-horse-battery

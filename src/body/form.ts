@@ -18,8 +18,17 @@ function decode(text: string): string {
   return text.replaceAll('+', ' ').replace(/(?:%[0-9a-f]{2})+/gi, decodeURIComponent);
 }
 
-export function parseForm(text: string): ValueMap {
+function parseForm(text: string): ValueMap {
   return fromPairs(fieldsOf(text).map(({ name, value }) => [decode(name), decode(value)]));
+}
+
+/** Unlike a form body, a query cannot fall back to text, so escapes that are not UTF-8 stay as they are written. */
+export function parseQuery(query: string): ValueMap {
+  try {
+    return parseForm(query);
+  } catch {
+    return parseForm(query.replaceAll('%', '%25'));
+  }
 }
 
 export function printForm(value: Value): string {

@@ -44,6 +44,10 @@ export interface CallOptions extends CompareOptions {
   stabilize?: boolean;
   /** How many files run at once. */
   concurrency?: number;
+  /** An OpenAPI 3.0 or 3.1 document that every exchange must keep to. */
+  openapi?: string;
+  /** The percentage of its documented statuses that a run must exercise. */
+  minCoverage?: number;
   /** Glob patterns for files that a folder run leaves out. */
   exclude?: string | string[];
 }

@@ -20,7 +20,7 @@ import type { Layer } from './load.js';
 /** Every option, resolved once. */
 export interface Settings
   extends Required<Pick<Config, 'matchers' | 'functions' | 'bodyTypes'>>,
-    Pick<Config, 'socketPath' | 'ca' | 'insecure'> {
+    Pick<Config, 'socketPath' | 'ca' | 'insecure' | 'openapi' | 'minCoverage'> {
   /** The project root: the config's folder, else the nearest with a package.json or .git. */
   root: string;
   /** The config files that were read. */
@@ -39,6 +39,8 @@ export interface Settings
   concurrency: number;
   limits: Limits;
   hooks: Hooks;
+  /** Whether `minCoverage` comes from a call or flag. A config's only applies to a run of all files. */
+  insistsOnCoverage?: boolean;
   /** What a call or a flag set, which wins over what files say. */
   overrides: { vars: Entry[]; options: CompareOptions; timeout?: number };
 }
@@ -77,7 +79,13 @@ export function resolveSettings(files: Layer[], given: Layer): Settings {
 export function withCall(settings: Settings, call: Layer): Settings {
   const { vars, timeout } = withLayer({ ...settings, vars: [] }, call);
   const overrides = { vars, options: call.config, timeout: call.config.timeout === undefined ? undefined : timeout };
-  return { ...withLayer(settings, call), vars: settings.vars, rules: settings.rules, overrides };
+  return {
+    ...withLayer(settings, call),
+    vars: settings.vars,
+    rules: settings.rules,
+    insistsOnCoverage: call.config.minCoverage !== undefined,
+    overrides,
+  };
 }
 
 /** The rules for a step that has these `options`. */
@@ -132,6 +140,8 @@ function withLayer(base: Settings, { config, folder, path, tree }: Layer): Setti
     force: config.force ?? base.force,
     stabilize: config.stabilize ?? base.stabilize,
     concurrency: config.concurrency ?? base.concurrency,
+    openapi: config.openapi === undefined ? base.openapi : resolve(folder, config.openapi),
+    minCoverage: config.minCoverage ?? base.minCoverage,
     limits: { ...base.limits, ...config.limits },
     matchers: { ...base.matchers, ...config.matchers },
     functions: { ...base.functions, ...config.functions },

@@ -1,6 +1,6 @@
 import type { Position } from '../base/errors.js';
 import { suggest } from '../base/suggest.js';
-import { form, parseForm } from '../body/form.js';
+import { form, parseQuery } from '../body/form.js';
 import { text } from '../body/plain.js';
 import type { BodyType } from '../body/type.js';
 import { splitTarget, transportHeaders } from '../http/message.js';
@@ -118,15 +118,6 @@ export function compareMessage(
     }
   }
   return comparison;
-}
-
-function parseQuery(query: string): Value {
-  try {
-    return parseForm(query);
-  } catch {
-    // Escapes that are not UTF-8 are compared as they are written.
-    return parseForm(query.replaceAll('%', '%25'));
-  }
 }
 
 function emptyPicks(

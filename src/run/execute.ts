@@ -1,9 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { GoldenInputError, GoldenRequestError } from '../base/errors.js';
 import type { FileHookContext } from '../config/config.js';
-import type { HttpRequest, HttpResponse } from '../http/message.js';
+import type { Outcome } from '../contract/contract.js';
+import type { HttpRequest, HttpResponse, Message } from '../http/message.js';
+import { Received } from '../match/received.js';
 import { renderRequest } from '../render/request.js';
-import { Browser, type Redirects } from '../send/browser.js';
+import { Browser, type Hop, type Redirects } from '../send/browser.js';
 import type { Transport } from '../send/transport.js';
 import { field, type Scalar } from '../syntax/node.js';
 import { namesUsed, type Scope } from '../template/scope.js';
@@ -17,6 +19,9 @@ import { FileVariables } from './variables.js';
 /** A request that was answered. */
 export interface Exchange extends Verdict {
   response: HttpResponse;
+  hops: Hop[];
+  /** What it exercised of the OpenAPI document. */
+  outcomes: Outcome[];
   /** When the response arrived. */
   time: number;
 }
@@ -179,15 +184,27 @@ class StepRunner {
     }
     run.request = this.#browser.complete(request);
     const timeout = settings.overrides.timeout ?? step.timeout ?? settings.timeout;
-    const response = await this.#browser.send(
+    const { response, hops } = await this.#browser.send(
       request,
       { timeout, maxSize: settings.limits.responseSize, events: rules.sse?.events },
       this.#redirects(prepared),
     );
-    const verdict = judge(prepared, response, scope, this.#project);
+    const project = this.#project;
+    const read = <M extends Message>(message: M): Received<M> =>
+      new Received(message, project.types, project.bodySettings(rules));
+    const checks = hops.flatMap(
+      (hop) => project.contract()?.check(read(hop.request), read(hop.response), basePath) ?? [],
+    );
+    const verdict = judge(
+      prepared,
+      response,
+      scope,
+      project,
+      checks.flatMap(({ violations }) => violations),
+    );
     if (afterResponse)
       await runHook('afterResponse', () => afterResponse(responseView(verdict.comparison.received), context()));
-    return { ...verdict, response, time: Date.now() };
+    return { ...verdict, response, hops, outcomes: checks.flatMap(({ outcome }) => outcome ?? []), time: Date.now() };
   }
 
   #redirects({ step, rules }: PreparedStep): Redirects | undefined {

@@ -1,6 +1,6 @@
 import type { HttpResponse } from '../http/message.js';
 import { type Captured, takeCapture } from '../match/capture.js';
-import { type Comparison, compareMessage, differs, isViolated } from '../match/message.js';
+import { type Comparison, compareMessage, differs, isViolated, type Violation } from '../match/message.js';
 import { Received } from '../match/received.js';
 import type { Scope } from '../template/scope.js';
 import type { Value } from '../value/value.js';
@@ -16,11 +16,24 @@ export interface Verdict {
   provided: Map<string, Value>;
 }
 
-/** Sets a response against its step. It sends nothing, so an update can be checked by judging again. */
-export function judge(prepared: PreparedStep, response: HttpResponse, scope: Scope, project: Project): Verdict {
+/**
+ * Sets a response against its step. It sends nothing, so an update can be checked by judging again.
+ * `breaches` are those of the OpenAPI document.
+ */
+export function judge(
+  prepared: PreparedStep,
+  response: HttpResponse,
+  scope: Scope,
+  project: Project,
+  breaches: Violation[] = [],
+): Verdict {
   const { expectation, rules, captures } = prepared;
   const received = new Received(response, project.types, project.bodySettings(rules));
   const comparison = compareMessage(expectation, received, rules, scope);
+  comparison.violations = comparison.violations.concat(
+    breaches,
+    prepared.checkSchema?.(received, expectation?.namedType) ?? [],
+  );
   const captured: Captured[] = [];
   for (const capture of captures) {
     const result = takeCapture(capture, received, expectation?.namedType);

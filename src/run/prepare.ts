@@ -1,4 +1,5 @@
 import { rulesFor } from '../config/settings.js';
+import { type BodyCheck, readResponseSchema } from '../contract/response-schema.js';
 import type { Rules } from '../normalize/rules.js';
 import { type Capture, readCapture } from '../read/capture.js';
 import { type Expectation, expectedContent, readExpectation, treesOf } from '../read/expectation.js';
@@ -15,6 +16,7 @@ export interface PreparedStep {
   rules: Rules;
   request: MessageTemplate;
   expectation: Expectation | undefined;
+  checkSchema: BodyCheck | undefined;
   captures: Capture[];
   /** The trees that the request is rendered from, and those that the response is matched against. */
   requestTrees: Node[];
@@ -50,7 +52,18 @@ function prepareStep(step: Step, files: Files, project: Project): PreparedStep {
     ...expectedTrees.flatMap(bindersIn).map(({ action }) => action.bind as string),
     ...captures.map(({ name }) => name),
   ];
-  return { step, rules, request, expectation, captures, requestTrees: renderedTrees(request), expectedTrees, provides };
+  const checkSchema = step.response && readResponseSchema(step.response, context.path, files);
+  return {
+    step,
+    rules,
+    request,
+    expectation,
+    checkSchema,
+    captures,
+    requestTrees: renderedTrees(request),
+    expectedTrees,
+    provides,
+  };
 }
 
 /**

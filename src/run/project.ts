@@ -4,6 +4,9 @@ import { BodyTypes } from '../body/registry.js';
 import type { BodySettings } from '../body/type.js';
 import { configNames } from '../config/load.js';
 import { rootMarkers, type Settings } from '../config/settings.js';
+import { Contract } from '../contract/contract.js';
+import { Documents } from '../contract/documents.js';
+import { readOpenApi } from '../contract/openapi.js';
 import type { Rules } from '../normalize/rules.js';
 import type { ReadContext } from '../read/content.js';
 import { Files, findUpward } from '../read/files.js';
@@ -22,6 +25,7 @@ export class Project {
   /** The values that `secret` has handed out, and their environment variables. */
   readonly #secrets: Map<string, string>;
   readonly #environment: Record<string, string | undefined>;
+  #contract: Contract | undefined;
 
   /** `environment` adds to the process's own. */
   constructor(
@@ -47,7 +51,16 @@ export class Project {
 
   /** The same project under the settings of one call. */
   with(settings: Settings): Project {
-    return new Project(settings, this.#environment, this.#secrets);
+    const project = new Project(settings, this.#environment, this.#secrets);
+    if (settings.openapi === this.settings.openapi) project.#contract = this.contract();
+    return project;
+  }
+
+  /** The OpenAPI document of the settings, if they name one. It throws if the document is faulty. */
+  contract(): Contract | undefined {
+    const { openapi } = this.settings;
+    if (openapi) this.#contract ??= new Contract(readOpenApi(new Documents(this.filesFor(openapi)).load(openapi)));
+    return this.#contract;
   }
 
   /** A reader for a golden file and what it names. `folder` is the argument that the file was found under. */

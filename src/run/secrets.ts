@@ -22,6 +22,8 @@ export function secretsOfRuns(project: Project, runs: readonly StepRun[], vars: 
   for (const { prepared, request, exchange } of runs) {
     if (request)
       collectFromMessage(secrets, new Received(request, project.types, project.bodySettings(prepared.rules)));
+    // A cookie that a redirect set is a secret too.
+    for (const { response } of exchange?.hops ?? []) collectFromHeaders(secrets, response.headers, 'response');
     if (exchange) collectFromMessage(secrets, exchange.comparison.received);
   }
   return secrets;

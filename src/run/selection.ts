@@ -1,8 +1,9 @@
+import { resolve } from 'node:path';
 import { GoldenInputError, GoldwireError } from '../base/errors.js';
 import { plural } from '../base/text.js';
 import { type Candidate, discover } from '../read/discover.js';
 import { expectGoldenFile, parseGoldenFile } from '../read/golden-file.js';
-import { displayName } from '../read/source.js';
+import { displayName, isInside } from '../read/source.js';
 import { type PreparedFile, prepareFile } from './prepare.js';
 import type { Project } from './project.js';
 
@@ -25,6 +26,8 @@ export class Selection implements Iterable<Selected> {
   readonly leftOut: string[];
   /** How many files there may be, at most. */
   readonly size: number;
+  /** Whether it takes every file of the configured paths. */
+  readonly isWhole: boolean;
   readonly #candidates: Candidate[];
   readonly #paths: readonly string[];
   readonly #project: Project;
@@ -38,6 +41,9 @@ export class Selection implements Iterable<Selected> {
     this.#candidates = shard ? candidates.filter((_, index) => index % shard.count === shard.index - 1) : candidates;
     this.leftOut = leftOut.map(displayName);
     this.size = this.#candidates.length;
+    const isFiltered = filter.grep !== undefined || (filter.tags ?? []).length > 0 || (shard?.count ?? 1) > 1;
+    this.isWhole =
+      !isFiltered && configured.every((folder) => this.#paths.some((path) => isInside(resolve(path), folder)));
     this.#project = project;
     this.#filter = filter;
   }

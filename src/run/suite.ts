@@ -1,3 +1,6 @@
+import { GoldenInputError } from '../base/errors.js';
+import type { Outcome } from '../contract/contract.js';
+import { coverageOf, isUnderMinimum } from '../contract/coverage.js';
 import { type FileResult, isFailure, type Report, type Reporter, toReport } from '../report/result.js';
 import { type FileOptions, type FileRun, runFile, unrunnable } from './file.js';
 import type { Project } from './project.js';
@@ -18,6 +21,8 @@ export async function runSelected(
   options: FileOptions,
 ): Promise<FileRun> {
   if ('error' in selected) return unrunnable(selected.path, selected.error, project);
+  // A faulty document is reported before anything is sent.
+  project.contract();
   return runFile(selected.prepared, project, await session.connect(), options);
 }
 
@@ -31,6 +36,11 @@ export async function runSuite(
   const started = performance.now();
   const { reporters = [], bail } = options;
   const wantsDetails = options.wantsDetails === true || reporters.some((reporter) => reporter.wantsDetails);
+  const { minCoverage, insistsOnCoverage } = project.settings;
+  const contract = project.contract();
+  if (minCoverage !== undefined && !contract)
+    throw new GoldenInputError('a minimum coverage needs an OpenAPI document');
+  const outcomes: Outcome[] = [];
   for (const reporter of reporters) reporter.start?.(selection.size);
 
   const queue = selection[Symbol.iterator]();
@@ -40,7 +50,8 @@ export async function runSuite(
     try {
       for (let next = queue.next(); !next.done; next = isStopped ? { done: true, value: undefined } : queue.next()) {
         const index = taken++;
-        const { result } = await runSelected(next.value, session, project, { wantsDetails });
+        const { result, execution } = await runSelected(next.value, session, project, { wantsDetails });
+        for (const { exchange } of execution?.runs ?? []) outcomes.push(...(exchange?.outcomes ?? []));
         results[index] = result;
         isStopped ||= bail === true && isFailure(result.status);
         for (; results[reported]; reported++) for (const reporter of reporters) reporter.file?.(results[reported]);
@@ -54,6 +65,14 @@ export async function runSuite(
   for (const outcome of await Promise.allSettled(workers)) if (outcome.status === 'rejected') throw outcome.reason;
 
   const report = toReport(results, selection.leftOut.toSorted(), performance.now() - started);
+  if (contract) {
+    report.coverage = coverageOf(
+      contract.api,
+      outcomes,
+      insistsOnCoverage || selection.isWhole ? minCoverage : undefined,
+    );
+    if (isUnderMinimum(report.coverage)) Object.assign(report, { ok: false, exitCode: report.exitCode || 1 });
+  }
   for (const reporter of reporters) await reporter.finish?.(report);
   return report;
 }

@@ -17,6 +17,11 @@ import type { Transport } from './transport.js';
 
 const toughCookie = lazy<typeof ToughCookie>('tough-cookie');
 
+export interface Hop {
+  request: HttpRequest;
+  response: HttpResponse;
+}
+
 export interface Redirects {
   limit: number;
   /** Whether a header must not go to another origin. */
@@ -52,20 +57,26 @@ export class Browser {
     return { ...request, headers: [...withoutHeader(headers, 'cookie'), ...cookie] };
   }
 
-  async send(first: HttpRequest, options: SendOptions, redirects?: Redirects): Promise<HttpResponse> {
+  /** `hops` are the exchanges with the target itself: more than one if it redirected. */
+  async send(
+    first: HttpRequest,
+    options: SendOptions,
+    redirects?: Redirects,
+  ): Promise<{ response: HttpResponse; hops: Hop[] }> {
     const home = this.#transport.origin;
     const deadline = performance.now() + options.timeout;
+    const hops: Hop[] = [];
     let [request, origin, timeout] = [first, home, options.timeout];
     for (let count = 0; ; count++) {
-      const response = await this.#transport.send(
-        origin === home ? this.complete(request) : request,
-        { ...options, timeout },
-        origin,
-      );
-      if (origin === home) this.#store(request, response);
+      const sent = origin === home ? this.complete(request) : request;
+      const response = await this.#transport.send(sent, { ...options, timeout }, origin);
+      if (origin === home) {
+        this.#store(request, response);
+        hops.push({ request: sent, response });
+      }
       const location =
         redirects && [301, 302, 303, 307, 308].includes(response.status) && headerValue(response.headers, 'location');
-      if (!redirects || !location) return response;
+      if (!redirects || !location) return { response, hops };
       if (count >= redirects.limit)
         throw new GoldenRequestError(`the number of redirects exceeds limits.redirects (${redirects.limit})`);
       const next = URL.canParse(location, origin + request.path) ? new URL(location, origin + request.path) : undefined;

@@ -129,6 +129,7 @@ export class MessageWriter {
           ...keysBeforeHeaders,
           'headers',
           'meta',
+          'schema',
           ...bodyKeys.slice(0, bodyKeys.indexOf(key)),
         ]);
     }
