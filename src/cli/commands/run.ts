@@ -17,6 +17,8 @@ const flags = {
   shard: { value: 'I/N', help: 'only every Nth file, starting with the Ith' },
   bail: { help: 'stop after the first file that fails' },
   concurrency: { value: 'N', help: 'how many files run at once; 1 by default' },
+  openapi: { value: 'FILE', help: 'check every exchange against this OpenAPI document, and report its coverage' },
+  'min-coverage': { value: 'PERCENT', help: 'fail if the run exercises fewer of the documented statuses' },
 } as const;
 
 export const command = defineCommand({
@@ -39,6 +41,8 @@ export const command = defineCommand({
       force,
       stabilize,
       concurrency: concurrency === undefined ? undefined : wholeNumber(concurrency, '--concurrency'),
+      openapi: values.openapi,
+      minCoverage: percentageOf(values['min-coverage']),
     });
     if (stabilize && project.settings.update === 'none')
       throw new GoldenInputError('--stabilize changes how responses are recorded, so it needs -u or --update-mode');
@@ -50,6 +54,13 @@ export const command = defineCommand({
     );
   },
 });
+
+function percentageOf(text: string | undefined): number | undefined {
+  if (text === undefined) return undefined;
+  const percentage = Number(/^(\d+(?:\.\d+)?)%?$/.exec(text)?.[1]);
+  if (percentage <= 100) return percentage;
+  throw new GoldenInputError(`--min-coverage must be a percentage from 0 to 100, not "${text}"`);
+}
 
 function filterOf({ grep, tag, shard }: Values<typeof flags>): Filter {
   const [index, count] = (/^(\d+)\/(\d+)$/.exec(shard ?? '') ?? []).slice(1).map(Number);
