@@ -30,6 +30,8 @@ export interface Command<F extends Flags = Flags> {
   examples: string[];
   /** Resolves to the exit code. */
   run(values: Values<F>, positionals: string[]): Promise<number>;
+  /** Called in place of `run` when the flags are refused. */
+  onBadFlags?(args: string[]): Promise<void>;
 }
 
 /** Only there so that `run` gets the types of the flags. */

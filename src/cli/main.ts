@@ -52,11 +52,20 @@ async function dispatch(args: string[]): Promise<number> {
   if (hint) throw new GoldenInputError(`there is no command or path "${first}"${hint}`);
 
   const command = await loadCommand(isNamed ? first : 'run');
-  const { values, positionals } = parseFlags(command.flags, args.slice(isNamed ? 1 : 0));
+  const { values, positionals } = await flagsOf(command, args.slice(isNamed ? 1 : 0));
   if (!values.help) return command.run(values, positionals);
   console.log(formatHelp(command));
   if (isNamed) return 0;
   const rows = await Promise.all(GOLDWIRE_COMMANDS.map(async (name) => [name, (await loadCommand(name)).summary]));
   console.log(`\nCommands (each has --help):\n${columns(rows)}`);
   return 0;
+}
+
+async function flagsOf(command: Command, args: string[]): Promise<ReturnType<typeof parseFlags>> {
+  try {
+    return parseFlags(command.flags, args);
+  } catch (error) {
+    await command.onBadFlags?.(args);
+    throw error;
+  }
 }

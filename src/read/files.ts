@@ -57,6 +57,8 @@ export function realPath(path: string): string {
 /** The files that one golden file's run reads, each read once. */
 export class Files {
   readonly limits: Limits;
+  /** The includes and body files that were named so far, whether or not they exist. */
+  readonly references = new Set<string>();
   readonly #root: () => string;
   readonly #bytes: Map<string, Buffer>;
 
@@ -96,6 +98,7 @@ export class Files {
     if (!isInside(realPath(root), realPath(path))) {
       throw errorIn(reference, `${reference.text} lies outside the project root, ${displayName(root)}`);
     }
+    this.references.add(path);
     return path;
   }
 }

@@ -2,6 +2,7 @@ import { resolve } from 'node:path';
 import { GoldenInputError, GoldwireError } from '../base/errors.js';
 import { plural } from '../base/text.js';
 import { type Candidate, discover } from '../read/discover.js';
+import type { Files } from '../read/files.js';
 import { expectGoldenFile, parseGoldenFile } from '../read/golden-file.js';
 import { displayName, isInside } from '../read/source.js';
 import { type PreparedFile, prepareFile } from './prepare.js';
@@ -18,7 +19,7 @@ export interface Filter {
 }
 
 /** A file to run, or the fault that keeps it from running. */
-export type Selected = { path: string } & ({ prepared: PreparedFile } | { error: GoldwireError });
+export type Selected = { path: string; files: Files } & ({ prepared: PreparedFile } | { error: GoldwireError });
 
 /** The files of a run, each read only when it is asked for. */
 export class Selection implements Iterable<Selected> {
@@ -89,9 +90,9 @@ export function loadCandidate({ path, folder }: Candidate, project: Project, con
     const source = files.source(path);
     const file = folder === undefined ? expectGoldenFile(source, files.limits) : parseGoldenFile(source, files.limits);
     if ('foreign' in file || (folder !== undefined && file.form !== 'steps')) return undefined;
-    return { path, prepared: prepareFile(file, files, project) };
+    return { path, files, prepared: prepareFile(file, files, project) };
   } catch (error) {
-    if (error instanceof GoldwireError) return { path, error };
+    if (error instanceof GoldwireError) return { path, files, error };
     throw error;
   }
 }
