@@ -8,6 +8,13 @@ import type { CustomFunction, CustomMatcher } from '../template/library.js';
 export const updateModes = ['none', 'missing', 'pending', 'all'] as const;
 export type UpdateMode = (typeof updateModes)[number];
 
+/** Says what `assertValue` records in the place of some values. */
+export interface Serializer {
+  test(value: unknown): boolean;
+  // biome-ignore lint/suspicious/noExplicitAny: users annotate the parameter with the type that `test` accepts
+  serialize(value: any): unknown;
+}
+
 export interface HookContext {
   /** The scheme, host and port of the target. */
   origin: string;
@@ -70,6 +77,9 @@ export interface Config extends CallOptions {
   functions?: Record<string, CustomFunction>;
   bodyTypes?: Record<string, CustomBodyType>;
   hooks?: Hooks;
+  /** Where `toMatchGolden` keeps the files that it names after tests, relative to each test file. */
+  goldenFolder?: string;
+  serializers?: Serializer[];
 }
 
 export interface HarnessOptions extends Config {

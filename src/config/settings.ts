@@ -19,7 +19,7 @@ import type { Layer } from './load.js';
 
 /** Every option, resolved once. */
 export interface Settings
-  extends Required<Pick<Config, 'matchers' | 'functions' | 'bodyTypes'>>,
+  extends Required<Pick<Config, 'matchers' | 'functions' | 'bodyTypes' | 'goldenFolder' | 'serializers'>>,
     Pick<Config, 'socketPath' | 'ca' | 'insecure' | 'openapi' | 'minCoverage'> {
   /** The project root: the config's folder, else the nearest with a package.json or .git. */
   root: string;
@@ -69,6 +69,8 @@ export function resolveSettings(files: Layer[], given: Layer): Settings {
     functions: {},
     bodyTypes: {},
     hooks: {},
+    goldenFolder: '__golden__',
+    serializers: [],
     overrides: { vars: [], options: {} },
   };
   const configured = files.reduce(withLayer, builtIn);
@@ -147,6 +149,8 @@ function withLayer(base: Settings, { config, folder, path, tree }: Layer): Setti
     functions: { ...base.functions, ...config.functions },
     bodyTypes: { ...base.bodyTypes, ...config.bodyTypes },
     hooks: { ...base.hooks, ...config.hooks },
+    goldenFolder: config.goldenFolder ?? base.goldenFolder,
+    serializers: [...(config.serializers ?? []), ...base.serializers],
   };
 }
 

@@ -27,8 +27,20 @@ export function judge(
   project: Project,
   breaches: Violation[] = [],
 ): Verdict {
+  const received = new Received(response, project.types, project.bodySettings(prepared.rules));
+  return judgeMessage(prepared, received, scope, breaches);
+}
+
+/** All that a message is held to. */
+export type Criteria = Pick<PreparedStep, 'expectation' | 'rules' | 'captures' | 'checkSchema'>;
+
+export function judgeMessage(
+  prepared: Criteria,
+  received: Received,
+  scope: Scope,
+  breaches: Violation[] = [],
+): Verdict {
   const { expectation, rules, captures } = prepared;
-  const received = new Received(response, project.types, project.bodySettings(rules));
   const comparison = compareMessage(expectation, received, rules, scope);
   comparison.violations = comparison.violations.concat(
     breaches,

@@ -262,8 +262,11 @@ export class MessageWriter {
           : undefined;
     const parsed = received.message.body.length > 0 ? (forced ?? received.parsed(expectation?.namedType)) : undefined;
     const body = parsed?.type === comparison.body?.type ? comparison.body : normalized(parsed, rules);
+    const isBodyOnly = comparison.fields.status === undefined && comparison.fields.method === undefined;
     if (!body || (body.type === text && body.value === ''))
       return [
+        // A body-only file needs some key to be one.
+        ...(isBodyOnly ? [['bodyType', scalar(text.name)] as [string, Node]] : []),
         ['body', undefined],
         ['bodyFile', undefined],
       ];

@@ -97,6 +97,7 @@ function draftEdits(
     writers.set(job, writer);
     if (unordered.length > 0) addUnordered(host, unordered, edits);
     if (comparison.expectation) writer.edit(comparison.expectation, edits);
+    else if (file.form !== 'steps') edits.replaced.set(host, writer.record());
     else
       edits.set(
         host,

@@ -14,7 +14,6 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { codeOf, GoldwireError } from '../base/errors.js';
 import { fileProblem, realPath } from '../read/files.js';
 import { displayName } from '../read/source.js';
@@ -35,6 +34,11 @@ let serial = 0;
  * new contents are on disk, or if any file no longer holds what was read. A symbolic link stays a link.
  */
 export async function writeChanges(changes: readonly FileChange[]): Promise<void> {
+  writeChangesSync(changes);
+}
+
+/** For callers that cannot wait, such as an assertion in a supertest chain. */
+export function writeChangesSync(changes: readonly FileChange[]): void {
   const targets = changes.map((change) => {
     const real = realPath(change.path);
     return {
@@ -50,8 +54,8 @@ export async function writeChanges(changes: readonly FileChange[]): Promise<void
       current = path;
       mkdirSync(dirname(real), { recursive: true });
     }
-    for (const folder of [...new Set(targets.map(({ real }) => dirname(real)))].sort()) locks.push(await lock(folder));
-    // From here on nothing is awaited, so a signal handler cannot run between the steps.
+    for (const folder of [...new Set(targets.map(({ real }) => dirname(real)))].sort()) locks.push(lock(folder));
+    // Nothing is awaited, so a signal handler cannot run between the steps.
     for (const { path, real, temporary, after } of targets) {
       current = path;
       stage(temporary, real, after);
@@ -91,7 +95,7 @@ function stage(temporary: string, target: string, bytes: Buffer): void {
   }
 }
 
-async function lock(folder: string): Promise<string> {
+function lock(folder: string): string {
   const path = join(folder, '.goldwire.lock');
   for (;;) {
     try {
@@ -102,7 +106,7 @@ async function lock(folder: string): Promise<string> {
     }
     const held = statSync(path, { throwIfNoEntry: false });
     if (held && Math.abs(Date.now() - held.mtimeMs) > staleLockAge) rmSync(path, { force: true });
-    else await sleep(5);
+    else Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 5);
   }
 }
 
