@@ -59,8 +59,15 @@ export interface StepResult {
   /** Given for a step that did not pass, and for every step when details are asked for. */
   request?: MessageDetails;
   response?: MessageDetails;
+  /** A shell command that repeats the request. Given for a step that failed against a live server. */
+  curl?: string;
   /** In milliseconds. */
   duration: number;
+}
+
+export interface Fault {
+  message: string;
+  position?: Position;
 }
 
 /** `invalid` is a fault in the file itself. */
@@ -71,7 +78,7 @@ export interface FileResult {
   name?: string;
   status: FileStatus;
   /** A fault that belongs to no step: in the file, in a hook, or in writing. */
-  error?: { message: string; position?: Position };
+  error?: Fault;
   steps: StepResult[];
   /** The files that were written for it. */
   written: string[];
@@ -100,6 +107,8 @@ export interface Report {
   leftOut: string[];
   /** Given when the run had an OpenAPI document. */
   coverage?: Coverage;
+  /** A fault that belongs to no file, such as an app that does not load. The library throws it instead. */
+  error?: Fault;
   duration: number;
 }
 
@@ -114,6 +123,10 @@ export interface Reporter {
 
 export function isFailure(status: FileStatus): boolean {
   return status === 'failed' || status === 'invalid' || status === 'pending';
+}
+
+export function isStepFailure(status: StepStatus): boolean {
+  return status === 'failed' || status === 'missing' || status === 'error' || status === 'pending';
 }
 
 export function toReport(files: FileResult[], leftOut: string[], duration: number): Report {
