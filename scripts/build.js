@@ -1,8 +1,8 @@
-// Builds dist/: the schema validators, ESM and CommonJS bundles, and types for each.
+// Builds dist/: the schema validators, the HTML report's page, ESM and CommonJS bundles, and types for each.
 import { execFileSync } from 'node:child_process';
 import { chmodSync, cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { dirname, join } from 'node:path';
+import { dirname, join, parse } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import Ajv from 'ajv';
 import standaloneCode from 'ajv/dist/standalone/index.js';
@@ -23,6 +23,19 @@ const ajv = new Ajv({
 writeFileSync(
   'src/read/validators.generated.js',
   standaloneCode(ajv, { validateDocument: 'golden.schema.json', validateConfig: 'config.schema.json' }),
+);
+
+// The HTML report is one file, so its script and styles go into it as text.
+const page = await build({
+  entryPoints: { script: 'src/report/page/main.ts', styles: 'src/report/page/styles.css' },
+  bundle: true,
+  outdir: 'page',
+  write: false,
+  logLevel: 'warning',
+});
+writeFileSync(
+  'src/report/page.generated.js',
+  page.outputFiles.map(({ path, text }) => `export const ${parse(path).name} = ${JSON.stringify(text)};\n`).join(''),
 );
 
 rmSync('dist', { recursive: true, force: true });
