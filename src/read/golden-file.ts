@@ -1,8 +1,9 @@
 import { basename } from 'node:path';
 import { GoldenInputError, LimitError } from '../base/errors.js';
-import type { Limits } from '../base/limits.js';
+import { defaultLimits, type Limits } from '../base/limits.js';
 import { errorIn, field, type MapNode, type Node } from '../syntax/node.js';
 import type { Origin } from '../syntax/origin.js';
+import { parseSimpleYaml } from '../syntax/yaml-simple.js';
 import { parseYamlTree, type YamlTree } from '../syntax/yaml-tree.js';
 import { isMarkdown, yamlBlocksOf } from './markdown.js';
 import { checkDocument } from './schema.js';
@@ -26,6 +27,9 @@ const foreignKeys: Record<string, string[]> = {
 
 /** Parses the YAML of a golden or config file, placing any fault in it. */
 export function parseYamlSource(source: Source, limits: Limits): YamlTree {
+  const simple =
+    isMarkdown(source.path) || limits.nesting < defaultLimits.nesting ? undefined : parseSimpleYaml(source);
+  if (simple) return { documents: simple, aliases: [] };
   const loneReturn = source.text.includes('\r') ? source.text.search(/\r(?!\n)/) : -1;
   if (loneReturn >= 0) {
     const position = source.locate(loneReturn);
