@@ -53,6 +53,8 @@ function alignMiddle(expected: number[], actual: number[], likeness: Likeness): 
     if (!removed) a += count;
   }
   const shifted = [...sections.flat(), ...pairChanged(expected.slice(gapE), actual.slice(gapA), likeness)];
+  // With no item in common there is no shift to doubt.
+  if (sections.length === 0) return shifted;
   const straight = byPosition(expected, actual);
   const cost = (pairs: Pair[]): number => pairs.filter(([x, y]) => x < 0 || y < 0 || !likeness.fits(x, y)).length;
   return cost(straight) < cost(shifted) ? straight : shifted;

@@ -6,12 +6,11 @@ import type { Difference, Section } from '../match/difference.js';
 import type { Comparison } from '../match/message.js';
 import type { Received } from '../match/received.js';
 import { masked, type Secrets } from '../secrets/secrets.js';
-import { printJson } from '../syntax/json-print.js';
 import { dataOf, type Node, positionOf } from '../syntax/node.js';
 import { eachAction } from '../template/scope.js';
 import type { JobPlan } from '../update/plan.js';
 import { formatPath, keysOf, type Path } from '../value/path.js';
-import { toJson, typeName, type Value } from '../value/value.js';
+import { sameValue, toJson, typeName, type Value } from '../value/value.js';
 import type { Hunk, MessageDetails, Mismatch } from './result.js';
 
 const maxMismatches = 50;
@@ -147,10 +146,14 @@ export class Describer {
     const type = received.typeIfParsable();
     if (decoded === undefined || type === binary)
       return { headers: shown, body: `(${plural(bytes.length, 'byte')})`, bodyType: type?.name };
+    const value = type?.syntax && type.syntax !== 'text' ? received.parsed()?.value : undefined;
+    const safe = value === undefined ? undefined : this.#secrets.maskValue(value);
+    const readable =
+      type && safe !== undefined && !sameValue(safe, value) ? String(type.print(safe, undefined)) : decoded;
     // Enough is masked past the cut for any secret that straddles it.
     return {
       headers: shown,
-      body: this.data(decoded.slice(0, maxBodyLength * 2), maxBodyLength),
+      body: this.data(readable.slice(0, maxBodyLength * 2), maxBodyLength),
       bodyType: type?.name,
     };
   }
@@ -211,13 +214,14 @@ export class Describer {
     const credential = keysOf(path).findLast(
       (key): key is string => typeof key === 'string' && this.#secrets.names.has(key),
     );
-    if (credential === undefined || value === null) return this.#secrets.maskData(toJson(value));
+    if (credential === undefined || value === null)
+      return this.#secrets.maskData(toJson(this.#secrets.maskValue(value)));
     return section === 'header' ? JSON.stringify(this.#secrets.maskHeader(credential, String(value))) : masked;
   }
 
   /** A node as the file has it, with the value that it stands for if it holds variables. */
   #expected(node: Node, difference: Difference, { bindings }: Comparison): string {
-    if (node.kind !== 'scalar') return this.#secrets.maskData(printJson(node));
+    if (node.kind !== 'scalar') return this.#value(dataOf(node), difference);
     const fixed = bindings.fixed(node);
     const source = this.#secrets.maskData(node.text.replace(/\n$/, ''));
     if (!fixed || !('value' in fixed)) return source;

@@ -1,5 +1,6 @@
 import { escapeRegExp } from '../base/text.js';
 import { urlEncode } from '../template/functions.js';
+import type { Value } from '../value/value.js';
 import type { CredentialNames } from './names.js';
 
 export interface Found {
@@ -75,6 +76,18 @@ export class Secrets {
       done = pair.lastIndex = start + value.length;
     }
     return this.mask(result + text.slice(done));
+  }
+
+  /** Data with everything under a credential's name masked, however deep. */
+  maskValue(value: Value, isCredential = false): Value {
+    if (Array.isArray(value)) return value.map((item) => this.maskValue(item, isCredential));
+    if (value instanceof Map)
+      return new Map(
+        Array.from(value, ([key, item]) => [key, this.maskValue(item, isCredential || this.names.has(key))]),
+      );
+    return isCredential && value !== null && typeof value !== 'boolean' && !String(value).includes('{{')
+      ? masked
+      : value;
   }
 
   maskHeader(name: string, value: string): string {

@@ -15,18 +15,22 @@ export interface JsonLayout {
   indent?: string;
   /** On one line, whether a blank follows commas and colons. */
   spaced?: boolean;
+  /** On one line, whether blanks stand inside braces. */
+  padded?: boolean;
 }
 
-export function printJson(node: Node, { step, indent = '', spaced = true }: JsonLayout = {}): string {
+export function printJson(node: Node, { step, indent = '', spaced = true, padded }: JsonLayout = {}): string {
   if (node.kind === 'scalar') return printScalar(node);
-  const inner = { step, indent: indent + (step ?? ''), spaced };
+  const inner = { step, indent: indent + (step ?? ''), spaced, padded };
   const gap = spaced ? ' ' : '';
   const [open, close] = node.kind === 'map' ? '{}' : '[]';
   const members =
     node.kind === 'map'
       ? node.entries.map(({ key, value }) => `${quote(key.text)}:${gap}${printJson(value, inner)}`)
       : node.items.map((item) => printJson(item, inner));
-  if (step === undefined || members.length === 0) return open + members.join(`,${gap}`) + close;
+  if (members.length === 0) return open + close;
+  const pad = padded && node.kind === 'map' ? ' ' : '';
+  if (step === undefined) return open + pad + members.join(`,${gap}`) + pad + close;
   return `${open}\n${inner.indent}${members.join(`,\n${inner.indent}`)}\n${indent}${close}`;
 }
 

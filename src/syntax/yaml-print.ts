@@ -61,7 +61,8 @@ function isEmpty(node: Node): boolean {
 function printScalar(node: Scalar, preferred: ScalarStyle | undefined): string {
   const { value, text } = node;
   const wantsBlock = node.style === 'literal' || (text.includes('\n') && preferred !== 'double');
-  if (typeof value !== 'string' || !wantsBlock) return printInline(node, false, preferred);
+  if (typeof value !== 'string' || !wantsBlock)
+    return printInline(node, false, preferred ?? (node.style === 'single' ? 'single' : undefined));
   if (suitsBlock(text)) {
     return text.endsWith('\n') ? `|\n${text.slice(0, -1)}` : `|-\n${text}`;
   }

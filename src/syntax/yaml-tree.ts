@@ -108,7 +108,10 @@ class TreeBuilder {
     const typed = parsed.tag ? !parsed.tag.endsWith(':str') : style === 'plain';
     let [start, end] = parsed.range;
     if (style === 'literal' || style === 'folded') {
-      while (/\s/.test(origin.text[end - 1])) end--;
+      // Blank lines at the end are only content when the block keeps them, with `+`.
+      const keepsBlanks = /^[|>]\d?\+/.test(origin.text.slice(start, start + 3));
+      if (keepsBlanks) end -= /\r?\n[ \t]*$|$/.exec(origin.text.slice(start, end))?.[0].length ?? 0;
+      else while (/\s/.test(origin.text[end - 1])) end--;
       end = lineEnd(origin.text, end);
     } else if (start === end) {
       while (start > 0 && /[ \t]/.test(origin.text[start - 1])) end = --start;

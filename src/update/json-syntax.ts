@@ -7,12 +7,13 @@ import { reshapeSeparated, type Syntax } from './patch.js';
 export function jsonSyntax(text: string, isLines: boolean): Syntax {
   const step = /\n([ \t]+)\S/.exec(text)?.[1].slice(indentAt(text, text.search(/\S/)).length) || '  ';
   const spaced = !/"[:,]["\d[{tfn]/.test(text.slice(0, 200));
+  const padded = text.includes('{ "');
   const firstStart = (node: Collection): number | undefined =>
     (node.kind === 'map' ? node.entries[0]?.key : node.items[0])?.start;
   const isMultiline = (node: Node): boolean =>
     node.kind !== 'scalar' && !isLines && text.slice(node.start, firstStart(node) ?? node.start).includes('\n');
   const layout = (multiline: boolean, at: number): JsonLayout =>
-    multiline ? { step, indent: indentAt(text, at) } : { spaced };
+    multiline ? { step, indent: indentAt(text, at) } : { spaced, padded };
 
   return {
     replace(node, fresh, slot) {

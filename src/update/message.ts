@@ -2,6 +2,7 @@ import { basename } from 'node:path';
 import type { Splice } from '../base/text.js';
 import { binary, text } from '../body/plain.js';
 import type { BodyTypes } from '../body/registry.js';
+import type { BodyType } from '../body/type.js';
 import { headerValue, splitTarget, transportHeaders } from '../http/message.js';
 import type { Section } from '../match/difference.js';
 import { type Comparison, type NormalizedBody, normalized } from '../match/message.js';
@@ -165,11 +166,13 @@ export class MessageWriter {
     if (fails && (content?.type === binary || (content?.source && this.#isShared(content.source.path)))) return true;
     // The new Content-Type will decide how the body is read.
     return (
-      content !== undefined &&
-      !expectation.namedType &&
-      this.#changesContentType() &&
-      received.parsed()?.type !== content.type
+      content !== undefined && this.#changesContentType() && received.parsed(this.#keptType())?.type !== content.type
     );
+  }
+
+  /** The type that `bodyType` names, unless the Content-Type that it was written for has changed. */
+  #keptType(): BodyType | undefined {
+    return this.#changesContentType() ? undefined : this.#job.comparison.expectation?.namedType;
   }
 
   /** A file that the golden file names twice is a fixture, such as an upload, and must stay as it is. */
@@ -260,13 +263,13 @@ export class MessageWriter {
         : effort === 'as bytes'
           ? received.as(binary)
           : undefined;
-    const parsed = received.message.body.length > 0 ? (forced ?? received.parsed(expectation?.namedType)) : undefined;
+    const parsed = received.message.body.length > 0 ? (forced ?? received.parsed(this.#keptType())) : undefined;
     const body = parsed?.type === comparison.body?.type ? comparison.body : normalized(parsed, rules);
     const isBodyOnly = comparison.fields.status === undefined && comparison.fields.method === undefined;
     if (!body || (body.type === text && body.value === ''))
       return [
         // A body-only file needs some key to be one.
-        ...(isBodyOnly ? [['bodyType', scalar(text.name)] as [string, Node]] : []),
+        ['bodyType', isBodyOnly ? scalar(text.name) : undefined],
         ['body', undefined],
         ['bodyFile', undefined],
       ];
