@@ -26,8 +26,11 @@ export interface CheckedFile {
   assumed: string[];
 }
 
-/** Checks what can be told of the target without loading or reaching it. */
-export async function checkTarget({ settings: { target } }: Project): Promise<void> {
+/** Checks the OpenAPI document, and what can be told of the target without loading or reaching it. */
+export async function checkProject(project: Project): Promise<void> {
+  const { target, minCoverage } = project.settings;
+  if (!project.contract() && minCoverage !== undefined)
+    throw new GoldenInputError('a minimum coverage needs an OpenAPI document');
   if (!target) return;
   if ('app' in target) {
     const [path] = splitAppSpecifier(target.app);

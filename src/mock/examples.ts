@@ -1,6 +1,7 @@
 import { GoldenInputError } from '../base/errors.js';
 import { acceptText } from '../match/text.js';
 import type { Project } from '../run/project.js';
+import { parseJson } from '../syntax/json-data.js';
 import { innerOrigin, type MapNode, type Node, type Scalar } from '../syntax/node.js';
 import { bindersIn } from '../template/check.js';
 import { isOpenKey, itemShape } from '../template/markers.js';
@@ -9,7 +10,6 @@ import { type Action, type Expression, namesIn, soleAction } from '../template/p
 import { isMatcher, templateOf, within } from '../template/scope.js';
 import { fromPlain, toText, type Value, type ValueMap } from '../value/value.js';
 import { candidatesFor, type Spot } from './candidates.js';
-import { readingsOf } from './given-example.js';
 import type { MockVariables } from './variables.js';
 
 export type Place = Pick<Spot, 'section' | 'name'>;
@@ -156,4 +156,14 @@ function textOf(value: Value | undefined): string {
 function accepts(matcher: Matcher, action: Action, value: Value, isTextual: boolean, isWhole: boolean): boolean {
   if (isWhole && !isTextual) return (action.nullable === true && value === null) || matcher.test(value);
   return acceptText(matcher, toText(value), !isWhole) !== undefined;
+}
+
+/** What `| example` may mean. A template has no literal for an object or array, so these are given as JSON text. */
+function readingsOf(example: Value, maxDepth: number): Value[] {
+  if (typeof example !== 'string' || !/^\s*[[{]/.test(example)) return [example];
+  try {
+    return [parseJson(example, maxDepth), example];
+  } catch {
+    return [example];
+  }
 }

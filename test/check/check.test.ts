@@ -84,6 +84,18 @@ describe('goldwire check', () => {
     expect(code).toBe(2);
   });
 
+  test('loads the OpenAPI document and response schemas', async () => {
+    const files = {
+      'api.yaml': 'openapi: 3.1.0\npaths:\n  /a: { $ref: "./gone.yaml" }\n',
+      'testdata/a.yaml': 'request: { path: / }\nresponse: { status: 200, schema: { type: strnig } }\n',
+    };
+    expect(await check(files)).toMatchObject({ code: 2, stdout: expect.stringContaining('invalid schema') });
+    expect(await check(files, ['--openapi', 'api.yaml'])).toMatchObject({
+      code: 2,
+      stderr: expect.stringContaining('gone.yaml'),
+    });
+  });
+
   test('fails when there is no file', async () => {
     const { code, stderr } = await check({ 'testdata/notes.txt': '' });
     expect(stderr).toContain('no golden files found');

@@ -1,5 +1,5 @@
 import { plural } from '../../base/text.js';
-import { type CheckedFile, checkFile, checkTarget } from '../../check/check.js';
+import { type CheckedFile, checkFile, checkProject } from '../../check/check.js';
 import { displayName } from '../../read/source.js';
 import { formatFile } from '../../report/format.js';
 import { harmless, type Paint } from '../../report/terminal.js';
@@ -13,11 +13,11 @@ export const command = defineCommand({
   summary: 'validate golden files and the config, sending nothing',
   about:
     'Validates golden files, their templates and the config. It needs no target and sends nothing.\nA response that is not recorded yet is no fault, and neither is a secret that is not set.',
-  flags: projectFlags,
+  flags: { openapi: { value: 'FILE', help: 'validate this OpenAPI document too' }, ...projectFlags },
   examples: ['goldwire check', 'goldwire check testdata/signup.yaml --var email=ada@example.com'],
   async run(values, paths) {
-    const project = await projectFromFlags(values);
-    await checkTarget(project);
+    const project = await projectFromFlags(values, { openapi: values.openapi });
+    await checkProject(project);
     const options = formatOptions(values, project);
     const selection = new Selection(paths, project);
     const files = Array.from(selection, (selected) => checkFile(selected, project, paths));
