@@ -4,6 +4,7 @@ export { GoldenInputError, GoldenRequestError, GoldwireError, type Position } fr
 export type { CustomBodyType } from './body/registry.js';
 export type { CallOptions, Config, HarnessOptions, Hooks, UpdateMode } from './config/config.js';
 export type { GoldenRequest, GoldenResponse } from './http/views.js';
+export { createMock, type Mock, type MockExchange, type MockOptions } from './mock/index.js';
 export type { FileResult, Mismatch, Report, StepResult } from './report/result.js';
 export type { Target } from './send/target.js';
 export type { CustomMatcher } from './template/library.js';

@@ -1,3 +1,4 @@
+import { groupBy } from '../base/collections.js';
 import { GoldenInputError } from '../base/errors.js';
 import { form } from '../body/form.js';
 import { json } from '../body/json.js';
@@ -10,6 +11,7 @@ import {
   errorIn,
   field,
   isBlank,
+  listNode,
   type MapNode,
   mapNode,
   type Node,
@@ -130,18 +132,37 @@ function requestLine(node: MapNode, context: ReadContext): Pick<Expectation, 'fi
       expected: { ...rewritten(path, decoded), separator: rooted[0] === '/' ? '/' : undefined },
     },
   ];
+  return { fields, query: queryOf(node, path, inlineQuery, context) };
+}
+
+function queryOf(
+  node: MapNode,
+  path: Scalar | undefined,
+  inline: string | undefined,
+  context: ReadContext,
+): Expectation['query'] {
   const holder = field(node, 'query');
-  const written = holder && !isBlank(holder) ? new WrittenBody(holder, undefined, context).as(form) : undefined;
-  if (written && inlineQuery === undefined) return { fields, query: { content: written, holder } };
-  const inline = form.parseTree(
-    { ...looseOrigin(inlineQuery ?? ''), locate: () => path?.origin?.locate(path.start) },
-    context.settings,
+  const written = holder && !isBlank(holder) ? new WrittenBody(holder, undefined, context).tryAs(form) : undefined;
+  if (written && inline === undefined) return { content: written, holder };
+  const place = path ?? holder ?? node;
+  const parse = (source: string): Node =>
+    form.parseTree({ ...looseOrigin(source), locate: () => place.origin?.locate(place.start) }, context.settings);
+  const source = [inline, holder?.kind === 'scalar' ? holder.text : ''].filter(Boolean).join('&');
+  let fromText: Node;
+  try {
+    fromText = parse(source);
+  } catch {
+    // As in the query that was sent, escapes that are not UTF-8 stay as they are written.
+    fromText = parse(source.replaceAll('%', '%25'));
+  }
+  const all = [fromText, holder?.kind === 'map' ? written?.root : undefined].flatMap((map) =>
+    map?.kind === 'map' ? map.entries : [],
   );
-  const root = {
-    ...mapNode([]),
-    origin: node.origin,
-    start: (path ?? node).start,
-    entries: [inline, written?.root].flatMap((map) => (map?.kind === 'map' ? map.entries : [])),
-  };
-  return { fields, query: { content: { type: form, root }, holder: undefined } };
+  // A name that stands in both `path` and `query` is sent twice.
+  const entries = [...groupBy(all, ({ key }) => key.text).values()].map((same) => {
+    const values = same.flatMap(({ value }) => (value.kind === 'list' ? value.items : [value]));
+    return same.length === 1 ? same[0] : { key: same[0].key, value: asText(listNode(values)) };
+  });
+  const root = { ...mapNode([]), origin: node.origin, start: place.start, entries };
+  return { content: { type: form, root }, holder: undefined };
 }

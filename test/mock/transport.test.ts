@@ -1,6 +1,6 @@
 import * as undici from 'undici';
 import { describe, expect, test } from 'vitest';
-import { tempProject } from '../support/project.js';
+import { start, tempProject } from '../support/project.js';
 import { listen } from '../support/server.js';
 import { mockOf, steps } from './support.js';
 
@@ -37,6 +37,21 @@ describe.each([
     };
     expect(await Promise.all(texts.map(echo))).toEqual(texts);
   });
+});
+
+test('the dispatcher can be the global one, and lets the process end', async () => {
+  const project = tempProject({
+    'testdata/a.yaml': files,
+    'client.js': `import { setGlobalDispatcher } from 'undici';
+import { createMock } from 'goldwire';
+const mock = await createMock();
+setGlobalDispatcher(mock.dispatcher);
+console.log(await (await fetch(mock.url.replace('http:', 'https:') + '/old')).text(), mock.verify().unused.length);
+await mock.close();`,
+  });
+  const { output, code } = await start(process.execPath, ['client.js'], { cwd: project.dir }).done;
+  expect(output).toMatch(/^https:\/\/127\.0\.0\.1:\d+ 1\n$/);
+  expect(code).toBe(0);
 });
 
 describe('CORS', () => {
