@@ -1,14 +1,19 @@
 import { formatDuration } from '../base/duration.js';
 import { formatPosition, type Position } from '../base/errors.js';
 import { plural } from '../base/text.js';
-import type { FileResult, FileStatus, Hunk, Report, StepResult } from './result.js';
+import type { Fault, FileResult, FileStatus, Hunk, MessageDetails, Report, StepResult } from './result.js';
 import { harmless, type Paint } from './terminal.js';
 
 export interface FormatOptions {
   paint: Paint;
   /** How to update this file, such as the command to run. */
   updateHint(file: string): string;
+  /** Show the request and response of each step. */
+  verbose?: boolean;
 }
+
+/** Writes a whole report as the text of a file. */
+export type Printer = (report: Report, options: FormatOptions) => string;
 
 const shownMismatches = 10;
 const shownDiffLines = 40;
@@ -28,7 +33,7 @@ export function formatSnippet(position: Position, paint: Paint): string[] {
   return [place, `${paint.dim(`${position.line} |`)} ${harmless(position.source)}`, ...caret];
 }
 
-export function formatError({ message, position }: NonNullable<FileResult['error']>, paint: Paint): string[] {
+export function formatError({ message, position }: Fault, paint: Paint): string[] {
   return [...message.split('\n').map(harmless), ...(position ? indent(formatSnippet(position, paint)) : [])];
 }
 
@@ -50,13 +55,26 @@ export function formatDiff(diff: readonly Hunk[], omitted: number, paint: Paint)
   ];
 }
 
+/** What a step is called within its file. Unlike its path, this is the same in every run. */
+export function stepName(file: FileResult, step: StepResult): string {
+  return step.name ?? `step ${file.steps.indexOf(step) + 1}`;
+}
+
 /** `file › step   METHOD /path → status` */
 export function stepTitle(file: FileResult, step: StepResult): string {
-  const name = step.name ?? (file.steps.length > 1 ? `step ${file.steps.indexOf(step) + 1}` : undefined);
+  const name = file.steps.length > 1 ? stepName(file, step) : step.name;
   const exchange = step.path
     ? `   ${step.method} ${step.path}`.trimEnd() + (step.statusCode ? ` → ${step.statusCode}` : '')
     : '';
   return harmless(`${file.file}${name ? ` › ${name}` : ''}${exchange}`);
+}
+
+const notRecorded = 'No response is recorded yet.';
+
+/** What went wrong in a step, in one line. */
+export function failureHeadline({ mismatches: [first], reason, status }: StepResult): string {
+  if (first) return `${first.path}: ${first.message}`;
+  return reason ?? (status === 'pending' ? 'A recording waits for goldwire review.' : notRecorded);
 }
 
 /** What went wrong in a step, without its title. */
@@ -69,7 +87,7 @@ export function formatStepFailure(file: FileResult, step: StepResult, { paint, u
     step.status !== 'pending' &&
     !step.mismatches.some(({ kind }) => kind === 'violation');
   return paragraphs([
-    step.status === 'missing' ? ['No response is recorded yet.'] : [],
+    step.status === 'missing' ? [notRecorded] : [],
     ...shown.map(({ path, message, position }) => [
       `${paint.bold(harmless(path))}: ${harmless(message)}`,
       ...(position ? indent(formatSnippet(position, paint)) : []),
@@ -78,6 +96,7 @@ export function formatStepFailure(file: FileResult, step: StepResult, { paint, u
     formatDiff(step.diff, step.omitted.lines, paint),
     step.reason ? step.reason.split('\n').map(harmless) : [],
     step.status === 'error' ? [paint.cyan(harmless(`${step.file}:${step.line}`))] : [],
+    step.curl ? [paint.dim('To repeat the request:'), `  ${step.curl}`] : [],
     canUpdate
       ? [
           `${step.status === 'missing' ? 'To record it' : 'If this change is intended'}: ${harmless(updateHint(file.file))}`,
@@ -86,23 +105,57 @@ export function formatStepFailure(file: FileResult, step: StepResult, { paint, u
   ]);
 }
 
+function formatMessage(firstLine: string, { headers, body }: MessageDetails, sign: string): string[] {
+  const bodyLines = body === undefined ? [] : ['', ...body.replace(/\r?\n$/, '').split(/\r?\n/)];
+  return [firstLine, ...headers.map(([name, value]) => `${name}: ${value}`), ...bodyLines].map((line) =>
+    line === '' ? sign : `${sign} ${harmless(line)}`,
+  );
+}
+
+/** The request and the response, marked as curl marks them. */
+function formatExchange({ method, path, statusCode, duration, request, response }: StepResult, paint: Paint): string[] {
+  return [
+    ...(request ? formatMessage(`${method} ${path}`, request, paint.cyan('>')) : []),
+    ...(response ? formatMessage(`${statusCode} (${formatDuration(duration)})`, response, paint.yellow('<')) : []),
+  ];
+}
+
+function formatStep(file: FileResult, step: StepResult, options: FormatOptions): string[] {
+  const { paint, verbose } = options;
+  if (step.status === 'passed' ? !verbose : step.status === 'error' && file.status === 'invalid') return [];
+  const title = stepTitle(file, step);
+  const notes = indent(step.notes.map((note) => paint.dim(harmless(note))));
+  const exchange = verbose && step.request ? [...indent(formatExchange(step, paint)), ''] : [];
+  switch (step.status) {
+    case 'passed':
+      return [`${paint.green('OK')} ${title}`, ...exchange];
+    case 'skipped':
+      return [`${paint.yellow('SKIP')} ${title}   ${paint.dim(`(${harmless(step.reason ?? '')})`)}`];
+    case 'recorded':
+      return [`${paint.green('RECORDED')} ${title}`, ...exchange, ...notes];
+    case 'updated': {
+      const diff = indent(formatDiff(step.diff, step.omitted.lines, paint));
+      return [`${paint.green('UPDATED')} ${title}`, ...exchange, ...diff, ...notes];
+    }
+    default: {
+      const label = step.status === 'pending' ? paint.yellow('PENDING') : paint.red('FAIL');
+      return [
+        '',
+        `${label} ${title}`,
+        '',
+        ...exchange,
+        ...indent(formatStepFailure(file, step, options)),
+        ...notes,
+        '',
+      ];
+    }
+  }
+}
+
 /** All that a file's result has to say: failures, what was written, and what was skipped. */
 export function formatFile(file: FileResult, options: FormatOptions): string[] {
   const { paint } = options;
-  const blocks = file.steps.flatMap((step): string[][] => {
-    const title = stepTitle(file, step);
-    const notes = indent(step.notes.map((note) => paint.dim(harmless(note))));
-    if (step.status === 'passed' || (step.status === 'error' && file.status === 'invalid')) return [];
-    if (step.status === 'skipped')
-      return [[`${paint.yellow('SKIP')} ${title}   ${paint.dim(`(${harmless(step.reason ?? '')})`)}`]];
-    if (step.status === 'recorded') return [[`${paint.green('RECORDED')} ${title}`, ...notes]];
-    if (step.status === 'updated')
-      return [
-        [`${paint.green('UPDATED')} ${title}`, ...indent(formatDiff(step.diff, step.omitted.lines, paint)), ...notes],
-      ];
-    const label = step.status === 'pending' ? paint.yellow('PENDING') : paint.red('FAIL');
-    return [['', `${label} ${title}`, '', ...indent(formatStepFailure(file, step, options)), ...notes, '']];
-  });
+  const blocks = file.steps.map((step) => formatStep(file, step, options));
   if (file.error)
     blocks.push([
       '',

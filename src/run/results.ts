@@ -1,10 +1,12 @@
 import { GoldenInputError, messageOf } from '../base/errors.js';
 import { Received } from '../match/received.js';
 import { textAt } from '../read/steps.js';
+import { curlLine } from '../report/curl.js';
 import type { Describer } from '../report/describe.js';
 import type { FileResult, FileStatus, StepResult, StepStatus } from '../report/result.js';
 import type { Secrets } from '../secrets/secrets.js';
 import type { Transport } from '../send/transport.js';
+import { field, type Scalar } from '../syntax/node.js';
 import { namesUsed } from '../template/scope.js';
 import type { StepRun } from './execute.js';
 import type { Project } from './project.js';
@@ -29,7 +31,7 @@ export function stepStatus({ exchange, error }: StepRun, update: StepUpdate | un
 export function stepResult(
   run: StepRun,
   update: StepUpdate | undefined,
-  { project, describer, wantsDetails }: ResultContext,
+  { project, transport, secrets, describer, wantsDetails }: ResultContext,
 ): StepResult {
   const { prepared, request, exchange, error } = run;
   const { step, rules, requestTrees, expectedTrees } = prepared;
@@ -71,6 +73,16 @@ export function stepResult(
   if (request && (wantsDetails || !['passed', 'recorded', 'updated'].includes(status))) {
     result.request = describer().details(new Received(request, project.types, project.bodySettings(rules)));
     result.response = exchange && describer().details(exchange.comparison.received);
+  }
+  if (request && !transport.isLocal && (status === 'failed' || status === 'error')) {
+    result.curl = curlLine(request, {
+      ...transport.connect,
+      origin: transport.origin,
+      ca: project.settings.ca,
+      followsRedirects: (field(step.request, 'followRedirects') as Scalar | undefined)?.value === true,
+      fromEnvironment: project.secrets(),
+      secrets: secrets(),
+    });
   }
   return result;
 }

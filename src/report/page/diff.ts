@@ -40,7 +40,13 @@ export function diffView(hunks: readonly Hunk[], omitted: number): HTMLElement {
 }
 
 function contextRow(line: number, text: string): HTMLElement {
-  return html('tr', {}, html('td', { class: 'line' }, String(line)), html('td', {}, text), html('td', {}, text));
+  return html(
+    'tr',
+    {},
+    html('td', { class: 'line' }, String(line)),
+    html('td', {}, text),
+    html('td', { class: 'same' }, text),
+  );
 }
 
 function changedRows({ line, removed, added }: Hunk): HTMLElement[] {

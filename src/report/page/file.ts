@@ -27,7 +27,8 @@ export class FileView {
       'span',
       { class: 'title' },
       html('span', { class: 'name' }, file),
-      name && html('span', {}, name),
+      // A scenario without a name of its own has that of its first step.
+      name && (steps.length === 1 || name !== steps[0]?.name) && html('span', {}, name),
       about,
     );
     this.fold = fold('file', [badge(status), title, timing(duration, longestFile)], () => this.#content(), isOpen);

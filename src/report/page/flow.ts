@@ -9,7 +9,9 @@ interface Lane {
   users: number[];
 }
 
-const [columnWidth, laneHeight, nodeY, nodeRadius, lanesTop] = [76, 26, 20, 13, 84];
+const isNarrow = matchMedia('(width < 44rem)').matches;
+const columnWidth = isNarrow ? 46 : 76;
+const [laneHeight, nodeY, nodeRadius, lanesTop] = [26, 20, 13, 84];
 const characterWidth = 7.3;
 const maxSteps = 100;
 
@@ -32,7 +34,7 @@ function clipped(text: string, length: number): string {
 }
 
 function labelOf({ name, value }: Lane): [name: string, value: string] {
-  return [clipped(name, 20), ` = ${clipped(value.replace(/\s+/g, ' '), 14)}`];
+  return isNarrow ? [clipped(name, 12), ''] : [clipped(name, 20), ` = ${clipped(value.replace(/\s+/g, ' '), 14)}`];
 }
 
 /** The steps of a scenario from left to right, with a line for each value from its source to its users. */
@@ -95,7 +97,7 @@ function stepShape(step: StepResult, index: number, x: number, onPick: () => voi
     svg('title', {}, `Step ${index + 1}, ${status}: ${name ?? `${method} ${path}`}`),
     svg('circle', { cx: x, cy: nodeY, r: nodeRadius }),
     svg('text', { class: 'number', x, y: nodeY + 4 }, String(index + 1)),
-    svg('text', { x, y: nodeY + 28 }, clipped(method, 8)),
+    svg('text', { x, y: nodeY + 28 }, clipped(method, isNarrow ? 6 : 8)),
     svg('text', { class: 'code', x, y: nodeY + 42 }, `${mark} ${statusCode ?? ''}`.trim()),
   );
   shape.addEventListener('click', onPick);

@@ -1,0 +1,53 @@
+import { fork } from 'node:child_process';
+import { type Envelope, type News, type Order, watchedVariable } from './messages.js';
+
+const hasGroups = process.platform !== 'win32';
+/** How long a run may take to finish its file and its afterAll hook, once it is asked to stop. */
+const gracePeriod = 2000;
+
+/** Ends the process of a run, with all that its app has started. */
+export function killGroup(pid: number): void {
+  try {
+    process.kill(hasGroups ? -pid : pid, 'SIGKILL');
+  } catch {
+    // They have all ended already.
+  }
+}
+
+export interface RunProcess {
+  /** Resolves when it has ended, to its exit code or the signal that ended it. */
+  ended: Promise<number | string>;
+  stop(): void;
+}
+
+/** Runs this command again in a new process. Nothing else unloads ESM, or frees the ports and timers of an app. */
+export function startRun(order: Order, onNews: (news: News) => void): RunProcess {
+  const child = fork(process.argv[1], process.argv.slice(2), {
+    stdio: ['ignore', 'inherit', 'inherit', 'ipc'],
+    env: { ...process.env, [watchedVariable]: '1' },
+    detached: hasGroups,
+  });
+  const kill = (): void => {
+    if (child.pid !== undefined) killGroup(child.pid);
+  };
+  // The callback keeps a message to a process that has just ended from being an error.
+  const send = (content: Order | 'stop'): boolean => child.send({ goldwire: content }, () => {});
+  let deadline: NodeJS.Timeout | undefined;
+  process.on('exit', kill);
+  child.on('message', (message: Envelope<News>) => message?.goldwire && onNews(message.goldwire));
+  child.on('exit', kill);
+  const ended = new Promise<number | string>((done, fail) => {
+    child.on('error', fail).on('close', (code, signal) => done(code ?? String(signal)));
+  });
+  send(order);
+  return {
+    ended: ended.finally(() => {
+      clearTimeout(deadline);
+      process.off('exit', kill);
+    }),
+    stop() {
+      send('stop');
+      deadline ??= setTimeout(kill, gracePeriod);
+    },
+  };
+}

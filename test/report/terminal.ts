@@ -1,0 +1,14 @@
+import { spawnSync } from 'node:child_process';
+import { shellQuote } from '../../src/base/text.js';
+import { cli, start } from '../support/project.js';
+
+/** The `script` of util-linux gives a command a real terminal. */
+export const hasTerminal = /util-linux/.test(spawnSync('script', ['--version'], { encoding: 'utf8' }).stdout ?? '');
+if (!hasTerminal) console.warn('The tests on a terminal are skipped: there is no `script` of util-linux on PATH.');
+
+/** Starts the built command on a terminal. What is written to the child's stdin is typed there. */
+export function startOnTerminal(project, args) {
+  const line = `exec ${[process.execPath, cli, ...args].map(shellQuote).join(' ')}`;
+  const env = { TERM: 'xterm', NO_COLOR: '1', SHELL: '/bin/sh' };
+  return start('script', ['--quiet', '--return', '--command', line, '/dev/null'], { cwd: project.dir, env });
+}
