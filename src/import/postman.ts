@@ -1,0 +1,129 @@
+import { groupBy } from '../base/collections.js';
+import { plural } from '../base/text.js';
+import type { Node } from '../syntax/node.js';
+import { safeName } from '../traffic/names.js';
+import type { StepDraft } from '../traffic/scenario.js';
+import { fault, type Import } from './importer.js';
+import type { Json } from './json.js';
+import { PostmanRequest } from './postman-request.js';
+import { readScript } from './postman-script.js';
+import { type Definitions, PostmanVariables, withDefinitions } from './postman-variables.js';
+
+/** What an item has from the collection and the folders around it. */
+interface Inherited {
+  folders: string[];
+  auth: Json;
+  definitions: Definitions;
+}
+
+interface Item extends Inherited {
+  name: string;
+  place: string;
+  /** Stands for its folder, since two may have one name. */
+  siblings: Json;
+  request: PostmanRequest;
+  captures: Map<string, string>;
+}
+
+const maxFolderDepth = 20;
+
+/** A scenario for each folder. Folders that hand variables on to one another share one, in the collection's order. */
+export function importPostman(collection: Json, job: Import): void {
+  const variables = new PostmanVariables(job);
+  const top = { folders: [], auth: collection.get('auth'), definitions: new Map() };
+  const items = readFolder(collection, top, variables, job);
+  if (items.length === 0) throw fault(job.source.name, 'this collection has no request');
+
+  const joined = new Set<Json>();
+  const setters = new Map<string, Item>();
+  for (const item of items) {
+    for (const name of variables.reached(item.request.uses, item.definitions)) {
+      const setter = setters.get(name);
+      if (setter && setter.siblings !== item.siblings) joined.add(setter.siblings).add(item.siblings);
+    }
+    for (const name of item.captures.keys()) setters.set(name, item);
+  }
+  const title = safeName(collection.get('info').get('name').text() ?? '', 'collection');
+  for (const [folder, group] of groupBy(items, ({ siblings }) => (joined.has(siblings) ? undefined : siblings))) {
+    const path = folder ? group[0].folders.map((name) => safeName(name, 'folder')).join('/') : '';
+    job.addRequests(path || title, stepsOf(group, folder === undefined, variables));
+  }
+}
+
+function readFolder(folder: Json, outer: Inherited, variables: PostmanVariables, job: Import): Item[] {
+  if (outer.folders.length > maxFolderDepth) throw folder.fault(`is nested more than ${maxFolderDepth} folders deep`);
+  const definitions = withDefinitions(outer.definitions, folder.get('variable'));
+  // A folder's script runs for every request in it, where a capture that finds nothing would fail.
+  if (scriptsOf(folder, 'test') + scriptsOf(folder, 'prerequest') !== '')
+    job.notes.add(`${folder.place}: its scripts are left out`);
+  const siblings = folder.get('item');
+  return siblings.items().flatMap((each, index): Item[] => {
+    const name = each.get('name').text() || `item ${index + 1}`;
+    const entry = each.named(`${job.source.name}, ${[...outer.folders, name].join(' › ')}`);
+    const request = entry.get('request');
+    const own = (request.isObject ? request : entry).get('auth');
+    const auth = own.exists && own.get('type').raw !== 'inherit' ? own : outer.auth;
+    if (entry.get('item').exists)
+      return readFolder(entry, { folders: [...outer.folders, name], auth, definitions }, variables, job);
+    if (!request.exists) throw request.fault('is missing');
+    const scope = withDefinitions(definitions, entry.get('variable'));
+    return [
+      {
+        ...outer,
+        name,
+        place: entry.place,
+        siblings,
+        definitions: scope,
+        request: new PostmanRequest(request, auth, scope, variables, job),
+        captures: capturesOf(entry, job),
+      },
+    ];
+  });
+}
+
+function scriptsOf(entry: Json, event: string): string {
+  const scripts = entry
+    .get('event')
+    .items()
+    .filter((each) => each.get('listen').raw === event && each.get('disabled').raw !== true)
+    .map((each) => each.get('script').get('exec'));
+  const lines = scripts.flatMap((exec) => (Array.isArray(exec.raw) ? exec.items() : [exec]));
+  return lines
+    .map((line) => line.text() ?? '')
+    .join('\n')
+    .trim();
+}
+
+function capturesOf(entry: Json, job: Import): Map<string, string> {
+  const { captures, others } = readScript(scriptsOf(entry, 'test'));
+  const examples = entry.get('response').items().length;
+  const lost = [
+    ...(scriptsOf(entry, 'prerequest') === '' ? [] : ['the pre-request script']),
+    ...(others > 0 ? [`${plural(others, 'statement')} of the test script`] : []),
+    ...(examples > 0 ? [plural(examples, 'saved response')] : []),
+  ];
+  if (lost.length > 0) job.notes.add(`${entry.place}: ${lost.join(', ')}`);
+  return captures;
+}
+
+function stepsOf(items: readonly Item[], showsFolders: boolean, variables: PostmanVariables): StepDraft[] {
+  const captured = new Set<string>();
+  const defined = new Map<string, string>();
+  return items.map(({ name, place, folders, request, definitions, captures }) => {
+    const vars = new Map<string, Node>();
+    for (const each of variables.reached(request.uses, definitions, captured)) {
+      if (captured.has(each)) continue;
+      const value = variables.valueOf(each, definitions);
+      if (defined.get(each) !== value.text) vars.set(variables.nameOf(each), value);
+      defined.set(each, value.text);
+    }
+    for (const each of captures.keys()) captured.add(each);
+    return {
+      place,
+      name: (showsFolders ? [...folders, name] : [name]).join(' › '),
+      vars,
+      request: request.draft,
+      capture: new Map(Array.from(captures, ([each, from]) => [variables.nameOf(each), from])),
+    };
+  });
+}

@@ -1,0 +1,149 @@
+import { append } from '../base/collections.js';
+import type { Splice } from '../base/text.js';
+import { nameForId } from '../record/ids.js';
+import { isEqualByChance } from '../record/volatile.js';
+import type { CredentialNames } from '../secrets/names.js';
+import { Num } from '../value/number.js';
+import { keysOf, nearestName } from '../value/path.js';
+import { toText } from '../value/value.js';
+import type { Place } from './draft.js';
+import type { Exchange } from './exchange.js';
+import type { Offer } from './offers.js';
+import { distinctiveLength, type Range, roleOf, runsIn } from './tokens.js';
+
+interface Given extends Offer {
+  exchange: Exchange;
+  name?: string;
+}
+
+/** An offer that a later request took, and the variable that carries it there. */
+export interface Link extends Offer {
+  name: string;
+}
+
+/** Goes through a scenario in order, and finds where a request holds what an earlier response gave. */
+export class Linker {
+  readonly links = new Map<Exchange, Link[]>();
+  /** Doubts about the request that was last looked at. */
+  readonly notes = new Set<string>();
+  readonly #offers = new Map<string, Given[]>();
+  readonly #urls = new Map<string, Given>();
+  /** What the client sent before any response gave it is its own. A short value counts together with its role. */
+  readonly #sent = new Set<string>();
+  readonly #names = new Set<string>();
+  readonly #base: { origin: string; path: string };
+  readonly #credentials: CredentialNames;
+  readonly #isTaken: (name: string) => boolean;
+
+  constructor(base: { origin: string; path: string }, names: CredentialNames, isTaken: (name: string) => boolean) {
+    this.#base = base;
+    this.#credentials = names;
+    this.#isTaken = isTaken;
+  }
+
+  isTaken(name: string): boolean {
+    return this.#names.has(name) || this.#isTaken(name);
+  }
+
+  receive(exchange: Exchange, offers: readonly Offer[]): void {
+    for (const offer of offers) {
+      const text = toText(offer.value);
+      const given = { ...offer, exchange };
+      if (offer.varying) {
+        this.#urls.set(text.startsWith('/') ? this.#base.origin + text : text, given);
+        continue;
+      }
+      const isShort = text.length < distinctiveLength;
+      const earlier = this.#offers.get(text) ?? [];
+      const same = earlier.findIndex(({ role }) => !isShort || role === offer.role);
+      // An id comes from where it first showed. Two equal JWTs or ETags may come from different places: take the later.
+      const isRenewed = isEqualByChance(offer.value, exchange.time) || /^(?:etag|cursor)$/.test(offer.role ?? '');
+      if (same < 0) {
+        if (!this.#sent.has(isShort ? `${offer.role} ${text}` : text)) append(this.#offers, text, given);
+      } else if (isRenewed && earlier[same].exchange !== exchange) earlier[same] = given;
+    }
+  }
+
+  /** The template for a whole request target that a response gave as a link. */
+  target(path: string): string | undefined {
+    const given = this.#urls.get(this.#base.origin + this.#base.path + path);
+    return given && this.#reference(given);
+  }
+
+  /** The templates for a value of a request. */
+  find(value: string, place: Place): Splice[] {
+    const whole = this.#whole(value, place);
+    if (whole) return [{ start: 0, end: value.length, text: this.#reference(whole) }];
+    if (place.isNumber) return [];
+    const found: Splice[] = [];
+    const isFree = ({ start, end }: Range): boolean => found.every((each) => each.end <= start || each.start >= end);
+    for (const range of this.#rangesIn(value, place)) {
+      const run = value.slice(range.start, range.end);
+      const given = run.length >= distinctiveLength ? this.#offers.get(run)?.[0] : undefined;
+      if (!given) this.#sent.add(run);
+      else if (isFree(range)) found.push({ ...range, text: this.#reference(given) });
+    }
+    const { origin } = this.#base;
+    for (let start = value.indexOf(origin); start >= 0; start = value.indexOf(origin, start + 1)) {
+      const range = { start, end: start + origin.length };
+      if (!/[\w.:-]/.test(value[range.end] ?? '') && isFree(range) && !this.#isCredential(place))
+        found.push({ ...range, text: '{{ .origin }}' });
+    }
+    return found.sort((a, b) => a.start - b.start);
+  }
+
+  /** A credential is linked whole or not at all, since the rest of it would stay in the file. */
+  #rangesIn(value: string, place: Place): Range[] {
+    if (!this.#isCredential(place)) return runsIn(value);
+    const pattern = /^cookie$/i.test(nearestName(place.path) ?? '') ? /(?<==)[^;]+/g : /(?<=^\w+ )\S+$/g;
+    return Array.from(value.matchAll(pattern), ({ index, 0: run }) => ({ start: index, end: index + run.length }));
+  }
+
+  #isCredential({ path }: Place): boolean {
+    return keysOf(path).some((key) => typeof key === 'string' && this.#credentials.has(key));
+  }
+
+  #whole(value: string, place: Place): Given | undefined {
+    // A variable that holds text cannot be sent as a JSON number.
+    const offers = (this.#offers.get(value) ?? []).filter(
+      (offer) => !place.isNumber || offer.value instanceof Num || typeof offer.from !== 'string',
+    );
+    if (value.length >= distinctiveLength) {
+      if (offers.length === 0) this.#sent.add(value);
+      return offers[0];
+    }
+    const role = this.#roleAt(place);
+    if (!role) return undefined;
+    const given = offers.find((offer) => offer.role === role) ?? this.#madeId(offers, role, value);
+    if (!given) this.#sent.add(`${role} ${value}`);
+    return given;
+  }
+
+  #roleAt({ section, path, resource }: Place): string | undefined {
+    if (section === 'path')
+      return /(?:^|\/(?:api|v|versions?|pages?))\/$/i.test(resource) ? undefined : nameForId(undefined, resource);
+    const name = nearestName(path) ?? '';
+    return roleOf(path, resource, this.#credentials) ?? (/code$/i.test(name) ? nameForId(path, resource) : undefined);
+  }
+
+  /** Where the names do not agree, as with `/signup` and `/users/7`, the one thing that was made with this id. */
+  #madeId(offers: Given[], role: string, value: string): Given | undefined {
+    const isId = (name = ''): boolean => /(?:^i|I)d$/.test(name);
+    if (!isId(role) || !/\d/.test(value) || this.#sent.has(`${role} ${value}`)) return undefined;
+    const made = offers.filter((offer) => isId(offer.role) && offer.exchange.request.method !== 'GET');
+    if (made.length > 1)
+      this.notes.add(`${value} stays as it is, since it could be ${made.map(({ hint }) => hint).join(' or ')}`);
+    return made.length === 1 ? made[0] : undefined;
+  }
+
+  #reference(given: Given): string {
+    if (!given.name) {
+      let name = given.hint;
+      for (let number = 2; this.isTaken(name); number++) name = `${given.hint}${number}`;
+      this.#names.add(name);
+      given.name = name;
+      append(this.links, given.exchange, given as Link);
+    }
+    return `{{ .${given.name} }}`;
+  }
+}

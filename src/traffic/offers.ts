@@ -1,0 +1,178 @@
+import { splitLines } from '../base/text.js';
+import { binary, text as plainText } from '../body/plain.js';
+import type { Comparison } from '../match/message.js';
+import { nameForId } from '../record/ids.js';
+import type { Secrets } from '../secrets/secrets.js';
+import { Num } from '../value/number.js';
+import { formatPath, nearestName, type Path } from '../value/path.js';
+import { isPrimitive, toText, type Value } from '../value/value.js';
+import type { Exchange } from './exchange.js';
+import { distinctiveLength, looksGenerated, type Range, roleOf, runsIn } from './tokens.js';
+
+/** A string of a response, and its place there. */
+export interface Holder {
+  section: 'header' | 'body';
+  path: Path;
+  text: string;
+}
+
+/** A part of a string. No capture can take it, so it is bound with `as` where it stands. */
+export interface Piece extends Range {
+  holder: Holder;
+}
+
+/** A value in a response that a later request may use. */
+export interface Offer {
+  value: string | Num;
+  /** What its name says that it is, such as `userId`. */
+  role: string | undefined;
+  /** What to call its variable. */
+  hint: string;
+  /** The capture that takes it, or else where it stands. */
+  from: string | Piece;
+  /** For a URL: the parts of it that will differ in the next run. */
+  varying?: Piece[];
+}
+
+const descriptiveHeader =
+  /^(?:content-(?!location)|accept|access-control-|cache-control|vary|server|via|date|expires|alt-svc|nel|report|strict-|x-powered-by|set-cookie)/;
+
+/** Finds the ids and tokens of a response, those that a capture can take first. */
+export function offersOf(exchange: Exchange, comparison: Comparison, secrets: Secrets): Offer[] {
+  const finder = new OfferFinder(exchange, secrets);
+  const parsed = comparison.received.parsed();
+  // A capture reads the body as it came, but only what the rules leave can be bound.
+  if (parsed && parsed.type !== binary) finder.wholeValues(parsed.value, undefined);
+  finder.headers(comparison);
+  const { body } = comparison;
+  if (body?.type === plainText) {
+    for (const [key, text] of splitLines(body.value as string).entries())
+      finder.pieces({ section: 'body', path: { parent: undefined, key }, text });
+  } else if (body && body.type !== binary) finder.strings(body.value, undefined);
+  return [...finder.whole, ...finder.parts];
+}
+
+class OfferFinder {
+  readonly whole: Offer[] = [];
+  readonly parts: Offer[] = [];
+  readonly #exchange: Exchange;
+  readonly #secrets: Secrets;
+
+  constructor(exchange: Exchange, secrets: Secrets) {
+    this.#exchange = exchange;
+    this.#secrets = secrets;
+  }
+
+  /** `named` is the place that gives the value its name, if that is not its own. */
+  wholeValues(value: Value, path: Path, named = path): void {
+    if (typeof value === 'string' || value instanceof Num) this.#offerWhole(value, named, () => formatPath(path));
+    else if (Array.isArray(value)) {
+      for (const [key, item] of value.entries()) this.wholeValues(item, { parent: path, key });
+    } else if (value instanceof Map) {
+      // An HTML field or meta tag gives its name in one attribute and its value in another.
+      const name = value.get('@name');
+      for (const [key, item] of value) {
+        const isField = typeof name === 'string' && (key === '@value' || key === '@content');
+        if (!key.includes('{{'))
+          this.wholeValues(item, { parent: path, key }, { parent: path, key: isField ? name : key });
+      }
+    }
+  }
+
+  headers({ headers, received }: Comparison): void {
+    for (const [name, value] of received.message.headers) {
+      const [, cookie, text] = (/^set-cookie$/i.test(name) && /^([^=;\s]+)=([^;]*)/.exec(value)) || [];
+      if (cookie) this.#offerWhole(text.trim(), { parent: undefined, key: cookie }, () => `cookie ${cookie}`);
+    }
+    for (const [key, { name, values }] of headers.groups) {
+      if (descriptiveHeader.test(key)) continue;
+      const named = { parent: undefined, key };
+      const [first] = received.message.headers.filter(([each]) => each.toLowerCase() === key);
+      this.#offerWhole(first[1], named, () => `header ${name}`);
+      for (const [index, text] of values.entries()) {
+        const holder: Holder = { section: 'header', path: { parent: named, key: index }, text };
+        this.pieces(holder);
+        if (key === 'location') this.#offerUrl(holder, { start: 0, end: text.length }, 'header Location', 'location');
+        for (const link of key === 'link' ? text.matchAll(/<([^>]*)>[^<]*?\brel="?(\w+)/g) : []) {
+          const start = link.index + 1;
+          this.#offerUrl(holder, { start, end: start + link[1].length }, `link ${link[2]}`, `${link[2]}Url`);
+        }
+      }
+    }
+  }
+
+  strings(value: Value, path: Path): void {
+    if (typeof value === 'string') {
+      const holder: Holder = { section: 'body', path, text: value };
+      this.pieces(holder);
+      if (/^(?:https?:\/)?\/\S*\?\S*$/.test(value) && !formatPath(path).includes('{{'))
+        this.#offerUrl(holder, { start: 0, end: value.length }, formatPath(path), `${this.#hint(path)}Url`);
+    } else if (!isPrimitive(value))
+      for (const [key, item] of value.entries()) this.strings(item, { parent: path, key });
+  }
+
+  pieces(holder: Holder): void {
+    const { text } = holder;
+    // The id of what was just made may be as short as 7.
+    const isLocation = holder.section === 'header' && nearestName(holder.path) === 'location';
+    const made = isLocation ? /(?<=\/)[\w-]*\d[\w-]*(?=\/?$)/.exec(text) : null;
+    const parameters = Array.from(text.matchAll(/(?<=[?&][\w.-]{1,64}=)[^&\s"'<>;#,]+/g), rangeOf);
+    for (const range of [...(made ? [rangeOf(made)] : []), ...parameters, ...runsIn(text)]) {
+      const offer = this.#piece(holder, range, range.start === made?.index);
+      if (offer) this.parts.push(offer);
+    }
+  }
+
+  #piece(holder: Holder, { start, end }: Range, isId: boolean): Offer | undefined {
+    const { text } = holder;
+    const value = text.slice(start, end);
+    const before = text.slice(Math.max(0, start - 200), start);
+    const key = /([\w.-]{1,64})(?:=|["']?: ?["']?)$/.exec(before)?.[1];
+    const isSegment = before.endsWith('/');
+    const named = key ? { parent: undefined, key } : isSegment ? undefined : holder.path;
+    const hint = isSegment ? nameForId(undefined, before.replace(/^.*?\/\/[^/]*/, '')) : this.#hint(named);
+    const role = isId ? hint : key ? this.#role(named) : undefined;
+    if (value === text || (!role && !looksGenerated(value, this.#exchange.time))) return undefined;
+    // The rest of the string is recorded without this part, and what is left of a secret would not be known as one.
+    const around = Math.max(0, start - 4000);
+    const splitsSecret = this.#secrets
+      .find(text.slice(around, end + 4000))
+      .map((secret) => ({ from: around + secret.start, to: around + secret.end }))
+      .some(({ from, to }) => from < end && to > start && (from < start || to > end));
+    return splitsSecret ? undefined : { value, role, hint, from: { holder, start, end } };
+  }
+
+  /** An escaped token would be escaped again when it is sent, so a request for its URL takes the URL whole. */
+  #offerUrl(holder: Holder, { start, end }: Range, capture: string, hint: string): void {
+    const varying = this.parts
+      .slice(this.parts.findLastIndex(({ from }) => (from as Piece).holder !== holder) + 1)
+      .map(({ from }) => from as Piece)
+      .filter((piece) => piece.start >= start && piece.end <= end);
+    if (!varying.some((piece) => /[%+]/.test(holder.text.slice(piece.start, piece.end)))) return;
+    const value = holder.text.slice(start, end);
+    this.whole.push({ value, role: undefined, hint: hint.replace(/(?:Id|Url)Url$/, 'Url'), from: capture, varying });
+  }
+
+  #offerWhole(value: string | Num, named: Path, capture: () => string): void {
+    const text = toText(value);
+    const role = this.#role(named);
+    const isCode = /code$/i.test(nearestName(named) ?? '') && /^\d{6,}$/.test(text);
+    // A round sum is a long number too, so only a number's name can make it an id.
+    const isGenerated = value instanceof Num ? /^1\d{9,}$/.test(text) : text.length >= distinctiveLength;
+    const hint = this.#hint(named);
+    if (text !== '' && (role || isCode || (isGenerated && looksGenerated(text, this.#exchange.time))))
+      this.whole.push({ value, role: role ?? (isCode ? hint : undefined), hint: role ?? hint, from: capture() });
+  }
+
+  #role(path: Path): string | undefined {
+    return roleOf(path, this.#exchange.request.path, this.#secrets.names);
+  }
+
+  #hint(path: Path): string {
+    return nearestName(path) === undefined ? 'token' : nameForId(path, this.#exchange.request.path);
+  }
+}
+
+function rangeOf({ index, 0: text }: RegExpExecArray): Range {
+  return { start: index, end: index + text.length };
+}
