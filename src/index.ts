@@ -1,8 +1,11 @@
+export { assertRequest, assertResponse, assertValue, type MatchResult, matchesGolden } from './api/assert.js';
 export { type AssertResult, createHarness, type Harness, type RunOptions } from './api/harness.js';
 export { GoldenMismatchError } from './api/mismatch-error.js';
+export { normalize } from './api/normalize.js';
+export type { AssertOptions, NormalizeOptions } from './assert/options.js';
 export { GoldenInputError, GoldenRequestError, GoldwireError, type Position } from './base/errors.js';
 export type { CustomBodyType } from './body/registry.js';
-export type { CallOptions, Config, HarnessOptions, Hooks, UpdateMode } from './config/config.js';
+export type { CallOptions, Config, HarnessOptions, Hooks, Serializer, UpdateMode } from './config/config.js';
 export type { GoldenRequest, GoldenResponse } from './http/views.js';
 export { createMock, type Mock, type MockExchange, type MockOptions } from './mock/index.js';
 export type { FileResult, Mismatch, Report, StepResult } from './report/result.js';

@@ -2,6 +2,7 @@ import { resolve } from 'node:path';
 import { toList } from '../base/collections.js';
 import type { CallOptions, HarnessOptions } from '../config/config.js';
 import type { GoldenResponse } from '../http/views.js';
+import { noteUse } from '../prune/usage.js';
 import type { FileResult, Report } from '../report/result.js';
 import { plainVariables, responseView } from '../run/hooks.js';
 import { type Filter, loadCandidate, type Selected, Selection } from '../run/selection.js';
@@ -51,6 +52,7 @@ export function createHarness(options: HarnessOptions = {}): Harness {
       const project = projectFor(session.project, callOptions);
       const selected = loadCandidate({ path: resolve(path) }, project) as Selected;
       const { result, execution } = await runSelected(selected, session, project, { wantsDetails: false });
+      noteUse(result);
       throwIfFailed(result);
       const responses = (execution?.runs ?? []).flatMap(({ exchange }) =>
         exchange ? [responseView(exchange.comparison.received)] : [],
@@ -61,7 +63,10 @@ export function createHarness(options: HarnessOptions = {}): Harness {
       const session = await open();
       const project = projectFor(session.project, callOptions);
       const filter: Filter = { grep: grep === undefined ? undefined : new RegExp(grep), tags: toList(tags) };
-      return runSuite(new Selection(toList(paths), project, filter), session, project, { bail, wantsDetails: details });
+      const selection = new Selection(toList(paths), project, filter);
+      const report = await runSuite(selection, session, project, { bail, wantsDetails: details });
+      report.files.forEach(noteUse);
+      return report;
     },
     close,
     // Jest's sandbox on Node 20 lacks the symbol.

@@ -1,5 +1,6 @@
 import { GoldenInputError, GoldenRequestError, GoldwireError } from '../base/errors.js';
 import { shellQuote } from '../base/text.js';
+import { noteUse } from '../prune/usage.js';
 import { formatFile } from '../report/format.js';
 import { type FileResult, isFailure, type Mismatch } from '../report/result.js';
 import { painter } from '../report/terminal.js';
@@ -33,4 +34,11 @@ export function throwIfFailed(result: FileResult, updateHint: (file: string) => 
     .trim();
   const first = steps.find(({ status }) => ['failed', 'missing', 'pending', 'error'].includes(status));
   throw first && first.status !== 'error' ? new GoldenMismatchError(message, result) : new GoldenRequestError(message);
+}
+
+/** Ends a test's assertion: says what it wrote, since a passing test shows nothing else, or throws its failure. */
+export function conclude(result: FileResult, updateHint: (file: string) => string): void {
+  noteUse(result);
+  throwIfFailed(result, updateHint);
+  if (result.status === 'updated') console.log(formatFile(result, { paint: painter(false), updateHint }).join('\n'));
 }

@@ -1,16 +1,12 @@
 import type { UpdateMode } from '../config/config.js';
-import { type FileChange, readIfPresent, writeChanges } from './write.js';
+import { noteBodies } from './ledger.js';
+import { writePending } from './pending.js';
+import { type FileChange, writeChangesSync } from './write.js';
 
-/** Writes an update as the mode asks, and returns the paths that were written. */
-export async function commitChanges(
-  changes: readonly FileChange[],
-  mode: UpdateMode,
-  _owner?: string,
-): Promise<string[]> {
-  const writes =
-    mode === 'pending'
-      ? changes.map(({ path, after }) => ({ path: `${path}.new`, before: readIfPresent(`${path}.new`), after }))
-      : changes;
-  await writeChanges(writes);
-  return writes.map(({ path }) => path);
+/** Writes the update of the golden file `owner` as the mode asks, and returns the paths that were written. */
+export function commitChanges(changes: readonly FileChange[], mode: UpdateMode, owner: string): string[] {
+  if (mode === 'pending') return writePending(changes, owner);
+  writeChangesSync(changes);
+  noteBodies(changes, owner);
+  return changes.map(({ path }) => path);
 }

@@ -1,0 +1,38 @@
+import { GoldenInputError } from '../base/errors.js';
+import { Received } from '../match/received.js';
+import type { Project } from '../run/project.js';
+import { Assertion, type Outcome, type Subject } from './assertion.js';
+import { asBytes } from './data.js';
+import { type Incoming, whenRead } from './incoming.js';
+import type { AssertOptions } from './options.js';
+import { type Address, goldenSheet } from './sheet.js';
+import { bodyTypeOption, valueBody } from './value-body.js';
+import { valueSheet } from './value-sheet.js';
+
+/** Matches a request or response with its file. It waits only if the body is still on its way. */
+export function matchMessage(
+  address: Address,
+  incoming: Incoming,
+  project: Project,
+  { bodyType }: AssertOptions,
+): Outcome | Promise<Outcome> {
+  if (bodyType !== undefined) throw new GoldenInputError('bodyType is an option for values; write it in the file');
+  return whenRead(incoming, project.settings, ({ message, ...context }) => {
+    const subject: Subject = {
+      ...context,
+      receive: ({ rules }) => new Received(message, project.types, project.bodySettings(rules)),
+    };
+    const sheet = goldenSheet('status' in message ? 'response' : 'request', address, project);
+    return new Assertion(sheet, subject, project).run();
+  });
+}
+
+export function matchValue(address: Address, value: unknown, project: Project, { bodyType }: AssertOptions): Outcome {
+  const named = bodyTypeOption(bodyType, project);
+  const sheet = valueSheet(address, project, named, asBytes(value) !== undefined);
+  const subject: Subject = {
+    receive: ({ expectation, rules }) =>
+      valueBody(value, named ?? expectation?.namedType, sheet.isBare || named !== undefined, project, rules),
+  };
+  return new Assertion(sheet, subject, project).run();
+}

@@ -1,0 +1,73 @@
+import { GoldenInputError, GoldwireError } from '../../base/errors.js';
+import { plural } from '../../base/text.js';
+import { findObsolete } from '../../prune/obsolete.js';
+import { firstNotRun, suitePaths } from '../../prune/suite.js';
+import { runTests } from '../../prune/tests.js';
+import { Usage } from '../../prune/usage.js';
+import { fileProblem } from '../../read/files.js';
+import { displayName } from '../../read/source.js';
+import { prettyReporter } from '../../report/pretty.js';
+import { harmless } from '../../report/terminal.js';
+import { Selection } from '../../run/selection.js';
+import { runSuite } from '../../run/suite.js';
+import { defineCommand } from '../command.js';
+import { formatOptions, projectFromFlags, targetFlags, withSession } from '../session.js';
+
+export const command = defineCommand({
+  usage: 'prune [flags]',
+  summary: 'remove recorded files that nothing uses any more',
+  about:
+    'Runs everything and, if it all passes, removes what goldwire recorded and nothing uses any more:\nfiles named after tests, body files and pending files. Files that a person wrote are never removed.',
+  flags: {
+    tests: { value: 'COMMAND', help: 'the command that runs all tests, to learn which files they use' },
+    check: { help: 'remove nothing; list obsolete files, and exit with 1 if there are any' },
+    ...targetFlags,
+  },
+  examples: ['goldwire prune', "goldwire prune --tests 'vitest run'", "goldwire prune --check --tests 'npm test'"],
+  async run(values, paths) {
+    if (paths.length > 0)
+      throw new GoldenInputError(
+        "prune takes no paths, since only a full run shows what is unused; a test command goes in --tests '…'",
+      );
+    const project = await projectFromFlags(values, { update: 'none' });
+    const { settings } = project;
+    const options = formatOptions(values, project);
+    const usage = new Usage();
+    const hasTests = values.tests !== undefined;
+    if (values.tests !== undefined) runTests(values.tests, settings.root, usage);
+
+    const notRun = firstNotRun(project, usage);
+    if (!notRun && !hasTests) throw new GoldenInputError('there are no golden files to run; give --tests COMMAND');
+    if (notRun && !settings.target)
+      throw new GoldenInputError(
+        `nothing is pruned, since ${displayName(notRun)} has not run; give --app, --url, or --tests with a command that runs it`,
+      );
+    if (notRun) {
+      const selection = new Selection(suitePaths(project), project);
+      const reporters = [prettyReporter((text) => process.stdout.write(text), options)];
+      const exitCode = await withSession(project, async (session) => {
+        const report = await runSuite(selection, session, project, { reporters });
+        for (const { file, status } of report.files) usage.addGolden(file, status);
+        return report.exitCode;
+      });
+      if (exitCode !== 0) console.error('goldwire: nothing is pruned, since the run failed');
+      if (exitCode !== 0) return exitCode;
+    }
+
+    const { obsolete, notes } = findObsolete(settings, usage, hasTests);
+    console.log('');
+    for (const { path, reason, remove } of obsolete) {
+      try {
+        if (!values.check) remove();
+      } catch (error) {
+        throw new GoldwireError(`cannot remove ${displayName(path)}: ${fileProblem(error)}`);
+      }
+      const label = options.paint.yellow(values.check ? 'OBSOLETE' : 'REMOVED');
+      console.log(`${label} ${harmless(displayName(path))}   ${options.paint.dim(`(${harmless(reason)})`)}`);
+    }
+    for (const note of notes) console.log(harmless(note));
+    const outcome = values.check ? 'found; prune without --check removes them' : 'removed';
+    console.log(obsolete.length > 0 ? `${plural(obsolete.length, 'obsolete file')} ${outcome}.` : 'No obsolete files.');
+    return Number(values.check === true && obsolete.length > 0);
+  },
+});

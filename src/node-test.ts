@@ -1,0 +1,14 @@
+import { after, describe, test } from 'node:test';
+import { type GoldenTests, goldenTestsFor } from './runners/golden-tests.js';
+
+export type { GoldenTestsOptions } from './runners/golden-tests.js';
+
+export const goldenTests: GoldenTests = goldenTestsFor({
+  describe: (name, register) => void describe(name, { concurrency: false }, register),
+  test: (name, run, timeout) => void test(name, { timeout }, run),
+  skip: (name) => void test(name, { skip: true }),
+  afterAll: (run, timeout) => after(run, { timeout }),
+  // Like its own snapshots, which came with Node 22, node:test records nothing unasked.
+  mode: () => (process.execArgv.includes('--test-update-snapshots') ? 'all' : undefined),
+  updateHint: 'run again with UPDATE_SNAPSHOTS=1',
+});

@@ -1,0 +1,121 @@
+import { existsSync, readFileSync, rmdirSync, rmSync, statSync } from 'node:fs';
+import { basename, dirname } from 'node:path';
+import { GoldwireError } from '../base/errors.js';
+import { plural } from '../base/text.js';
+import type { Settings } from '../config/settings.js';
+import { realPath } from '../read/files.js';
+import { displayName } from '../read/source.js';
+import { pendingAmong } from '../review/find.js';
+import { filesBelow, projectFolders } from '../review/walk.js';
+import { ledgerName, recordedBodies, tidyLedger } from '../update/ledger.js';
+import { rejectPending } from '../update/pending.js';
+import { type TestName, testNameOf } from './test-named.js';
+import type { Usage } from './usage.js';
+
+export interface Obsolete {
+  path: string;
+  reason: string;
+  remove(): void;
+}
+
+export interface Findings {
+  obsolete: Obsolete[];
+  /** What could not be judged, and why. */
+  notes: string[];
+}
+
+/** Files that may name a golden or body file: golden files, Markdown with golden blocks, and code. */
+const mayRefer = /\.(?:ya?ml|md|markdown|[cm]?[jt]sx?)(?:\.new)?$/i;
+
+function isFile(path: string): boolean {
+  return statSync(path, { throwIfNoEntry: false })?.isFile() === true;
+}
+
+/** Finds what a green run has no use for. `hasRunTests` tells whether that run was also one of the test runner. */
+export function findObsolete(settings: Settings, usage: Usage, hasRunTests: boolean): Findings {
+  const files = filesBelow(projectFolders(settings));
+  const notes: string[] = [];
+  const named = files.flatMap((path) => {
+    const name =
+      path.endsWith('.yaml') && isFile(path) && testNameOf(path, readFileSync(path, 'utf8'), settings.goldenFolder);
+    return name ? [{ path, ...name }] : [];
+  });
+  if (!hasRunTests && named.length > 0)
+    notes.push(`Not checked: ${plural(named.length, 'file')} named after tests; give --tests COMMAND.`);
+  const goldens = hasRunTests ? unusedGoldens(named, usage, notes) : [];
+  const gone = new Set(goldens.map(({ path }) => path));
+
+  const pending = pendingAmong(files).flatMap((each): Obsolete[] => {
+    const passes = usage.goldens.get(realPath(each.owner))?.every((status) => status === 'passed');
+    const reason = gone.has(each.owner)
+      ? 'its golden file is obsolete'
+      : passes
+        ? 'its golden file passes'
+        : each.conflict;
+    if (!reason || each.files.length === 0) return [];
+    if (each.files.some(({ isEdited }) => isEdited)) {
+      notes.push(`Kept: the pending files of ${displayName(each.owner)}, which have been edited.`);
+      return [];
+    }
+    return each.files.map(({ path }) => ({ path: `${path}.new`, reason, remove: () => rejectPending(each) }));
+  });
+  for (const { path } of pending) gone.add(path);
+  return { obsolete: [...goldens, ...unusedBodies(files, gone, settings, usage), ...pending], notes };
+}
+
+function unusedGoldens(named: (TestName & { path: string })[], usage: Usage, notes: string[]): Obsolete[] {
+  const kept = new Set<string>();
+  const unused = named.filter(({ path, testFile }) => {
+    const endings = usage.testFiles.get(realPath(testFile));
+    if (existsSync(testFile) && !endings) {
+      throw new GoldwireError(
+        `nothing is pruned, since the tests of ${displayName(testFile)} did not run to their end; if it no longer imports goldwire, delete ${displayName(dirname(path))}`,
+      );
+    }
+    if (usage.goldens.has(realPath(path))) return false;
+    if (endings?.includes('skips')) kept.add(testFile);
+    return !kept.has(testFile);
+  });
+  for (const testFile of kept) notes.push(`Kept: the files of ${displayName(testFile)}, which skips some tests.`);
+  return unused.map(({ path, testFile, test }) => ({
+    path,
+    reason: existsSync(testFile) ? `no test asks for it; it was for "${test}"` : `${displayName(testFile)} is gone`,
+    remove: () => removeWithFolder(path),
+  }));
+}
+
+/** A name anywhere counts as a use, since a file that is skipped, excluded or in another project has not run. */
+function unusedBodies(files: string[], gone: ReadonlySet<string>, settings: Settings, usage: Usage): Obsolete[] {
+  let unused = files
+    .filter((path) => basename(path) === ledgerName)
+    .flatMap((path) => recordedBodies(dirname(path)))
+    .filter((path) => !usage.goldens.has(realPath(path)));
+  const readers = unused.length > 0 ? [...filesBelow(projectFolders(settings), true), ...usage.goldens.keys()] : [];
+  for (const path of readers.filter((each) => mayRefer.test(each) && !gone.has(each) && isFile(each))) {
+    // Without its NULs, UTF-16 reads as ASCII. YAML may escape or fold a name, but not its last word.
+    const text = readFileSync(path, 'latin1').replaceAll('\0', '');
+    unused = unused.filter((body) => !text.includes(/[\w.-]*$/.exec(basename(body))?.[0] ?? ''));
+  }
+  return unused.map((path) => ({
+    path,
+    reason: 'no golden file names it',
+    remove() {
+      rmSync(path);
+      tidyLedger(dirname(path));
+      if ([...gone].some((each) => dirname(each) === dirname(path))) removeIfEmpty(dirname(path));
+    },
+  }));
+}
+
+function removeWithFolder(path: string): void {
+  rmSync(path);
+  removeIfEmpty(dirname(path));
+}
+
+function removeIfEmpty(folder: string): void {
+  try {
+    rmdirSync(folder);
+  } catch {
+    // It still holds something.
+  }
+}
