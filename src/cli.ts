@@ -1,7 +1,21 @@
 #!/usr/bin/env node
+import { writeSync } from 'node:fs';
 import { main } from './cli/main.js';
 
-const exitCode = await main(process.argv.slice(2));
+// The app shares this process. If it ends it, the exit code must not say that all passed.
+let cause = 'the app ended the process';
+const refuseEarlyExit = (code: number): void => {
+  const isSignal = code > 128;
+  if (isSignal) return;
+  writeSync(2, `goldwire: ${cause} before the run was over\n`);
+  process.exitCode = 2;
+};
+process.once('beforeExit', () => {
+  cause = 'the app or a hook waits for something that never comes, so the process ended';
+});
+process.on('exit', refuseEarlyExit);
+
+const exitCode = await main(process.argv.slice(2)).finally(() => process.off('exit', refuseEarlyExit));
 // The app may hold a timer or a pool open, so the process is ended, but only once its output is through the pipes.
 await Promise.all([process.stdout, process.stderr].map((stream) => new Promise((done) => stream.write('', done))));
 process.exit(exitCode);

@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
+import { types } from 'node:util';
 import { GoldenInputError } from '../base/errors.js';
 import { defaultLimits } from '../base/limits.js';
 import { findUpward, readBytes } from '../read/files.js';
@@ -67,7 +68,8 @@ function layersFor(choice: HarnessOptions['config'], path: string | undefined, e
 
 function moduleLayer(path: string, exports: Exports): Layer {
   const config = defaultExport(exports);
-  if (typeof config !== 'object' || config === null || 'then' in config || Object.keys(exports).length === 0) {
+  const lacksDefault = config === exports && (exports.__esModule === true || types.isModuleNamespaceObject(exports));
+  if (typeof config !== 'object' || config === null || 'then' in config || lacksDefault) {
     throw new GoldenInputError(`${displayName(path)} must export an object as its default`);
   }
   return { ...callLayer(config, displayName(path)), folder: dirname(path), path };

@@ -144,7 +144,7 @@ test('redirects are followed only on request, with cookies, and a POST turns int
 });
 
 test('a redirect to another origin takes no credentials along', async () => {
-  let seen;
+  let seen = null;
   const elsewhere = await listen((req, res) => {
     seen = req.headers;
     res.end();

@@ -60,6 +60,7 @@ const name = fc.constantFrom('a', 'b', 'c');
 const fields = (value) => fc.array(fc.tuple(name, value), { minLength: 1, maxLength: 4 });
 
 const entities = (raw) => raw.replace(/[&<>"]/g, (char) => `&#${char.charCodeAt(0)};`);
+// biome-ignore lint/suspicious/noControlCharactersInRegex: markup cannot hold them
 const markupText = textFrom(without(/[\0-\x08\x0b-\x1f\ufeff]/)).map(entities);
 const element = (tags) =>
   fc.letrec((tie) => ({

@@ -97,7 +97,7 @@ describe('volatile values', () => {
 
 test('an id that occurs again is bound, and times and JWTs never are', async () => {
   const file = golden(`request:\n  path: /users\n---\n${onlyRequest}`);
-  let id;
+  let id = '';
   const app =
     (wrong) =>
     ({ url }) => {

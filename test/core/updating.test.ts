@@ -297,7 +297,13 @@ describe('what is not written', () => {
 
   test('an edit made during the run is not overwritten', async () => {
     const file = golden();
-    const verdict = await file.verdict(() => (file.write(`# edited\n${onlyRequest}`), {}), { update: 'all' });
+    const verdict = await file.verdict(
+      () => {
+        file.write(`# edited\n${onlyRequest}`);
+        return {};
+      },
+      { update: 'all' },
+    );
     expect(verdict).toContain('changed during the run');
     expect(file.text()).toBe(`# edited\n${onlyRequest}`);
     expect(file.project.list('.').filter((name) => name.startsWith('.'))).toEqual([]);

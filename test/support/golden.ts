@@ -38,7 +38,7 @@ export function changedLines(before, after) {
 export function golden(content = onlyRequest, { files = {}, ...options } = {}) {
   const project = tempProject({ 'a.yaml': content, ...files });
   const requests = [];
-  let answer;
+  let answer = null;
   async function target(req, res) {
     const bytes = await buffer(req);
     const request = {
