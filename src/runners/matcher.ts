@@ -83,21 +83,25 @@ export class GoldenMatcher<State extends MatcherState> {
       return isThenable(outcome) ? (outcome as Promise<Outcome>).then(finish) : finish(outcome);
     };
     const result = isThenable(value) ? Promise.resolve(value).then(compare) : compare(value);
-    if (isThenable(result)) this.#track(result as Promise<MatcherResult>);
-    return result;
+    return isThenable(result) ? this.#track(result as Promise<MatcherResult>) : result;
   }
 
-  /** Waits for the matches that no test has awaited, so that their failures reach the runner before it ends. */
+  /** Fails the test file if a match is still under way, since no test has awaited it. */
   async settle(): Promise<void> {
     if (this.#underWay.size === 0) return;
-    await Promise.all(this.#underWay);
+    const outlived = [...this.#underWay];
+    this.#underWay.clear();
+    await Promise.allSettled(outlived);
     throw new GoldenInputError('a call of toMatchGolden outlived its test; write await expect(…).toMatchGolden()');
   }
 
-  #track(result: Promise<MatcherResult>): void {
-    const forget = (): boolean => this.#underWay.delete(ended);
-    const ended: Promise<boolean> = result.then(forget, forget);
-    this.#underWay.add(ended);
+  async #track(result: Promise<MatcherResult>): Promise<MatcherResult> {
+    this.#underWay.add(result);
+    const [outcome] = await Promise.allSettled([result]);
+    // `settle` has taken it, and fails the file. A rejection that nobody awaits would end all of Jest.
+    if (!this.#underWay.delete(result)) return { pass: true, message: () => '' };
+    if (outcome.status === 'rejected') throw outcome.reason;
+    return outcome.value;
   }
 
   #claim(path: string, running: RunningTest): () => void {

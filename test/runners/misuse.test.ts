@@ -6,7 +6,12 @@ const late = 'new Response(new ReadableStream({ start: (c) => void setTimeout(()
 
 /** The failures of a run by test name, or by file for those outside a test. */
 async function failuresOf(project, name) {
-  await project.run([name === 'jest' ? '--json' : '--reporter=json', '--outputFile=results.json', '--maxWorkers=1']);
+  const { output } = await project.run([
+    name === 'jest' ? '--json' : '--reporter=json',
+    '--outputFile=results.json',
+    '--maxWorkers=1',
+  ]);
+  expect(project.exists('results.json'), output).toBe(true);
   const { testResults } = JSON.parse(project.read('results.json'));
   return Object.fromEntries(
     testResults.flatMap((file) => [
