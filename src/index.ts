@@ -2,7 +2,8 @@ export { assertRequest, assertResponse, assertValue, type MatchResult, matchesGo
 export { type AssertResult, createHarness, type Harness, type RunOptions } from './api/harness.js';
 export { GoldenMismatchError } from './api/mismatch-error.js';
 export { normalize } from './api/normalize.js';
-export type { AssertOptions, NormalizeOptions } from './assert/options.js';
+export { type Golden, type GoldenStep, openGolden } from './api/open.js';
+export type { AssertOptions, NormalizeOptions, ReadOptions } from './assert/options.js';
 export { GoldenInputError, GoldenRequestError, GoldwireError, type Position } from './base/errors.js';
 export type { CustomBodyType } from './body/registry.js';
 export type { CallOptions, Config, HarnessOptions, Hooks, Serializer, UpdateMode } from './config/config.js';

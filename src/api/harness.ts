@@ -55,7 +55,7 @@ export function createHarness(options: HarnessOptions = {}): Harness {
       noteUse(result);
       throwIfFailed(result);
       const responses = (execution?.runs ?? []).flatMap(({ exchange }) =>
-        exchange ? [responseView(exchange.comparison.received)] : [],
+        exchange ? [responseView(exchange.comparison.received, exchange.comparison.expectation?.namedType)] : [],
       );
       return { vars: plainVariables(execution?.vars ?? new Map()), responses, result };
     },

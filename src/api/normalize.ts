@@ -7,6 +7,7 @@ import { scopeAt } from '../assert/slot.js';
 import { bodyTypeOption, valueBody, valueRules } from '../assert/value-body.js';
 import { GoldwireError } from '../base/errors.js';
 import { binary, text } from '../body/plain.js';
+import { isMarkup } from '../body/type.js';
 import { loadConfigFilesSync } from '../config/load.js';
 import { rulesFor } from '../config/settings.js';
 import { noBytes } from '../http/message.js';
@@ -77,7 +78,7 @@ function stableBody({ type, value, pinned, unordered }: NormalizedBody, recorder
   if (type === text) return recorder.text(value as string, spot);
   if (type === binary) return new Map([['$bytes', value]]);
   const tree = recorder.value(value, spot);
-  if (type.syntax === 'html' || type.syntax === 'xml') return type.printTree?.(tree) ?? null;
+  if (isMarkup(type)) return type.printTree?.(tree) ?? null;
   return inOrder(tree, value, unordered);
 }
 

@@ -10,7 +10,7 @@ import { judgeMessage, type Verdict } from '../run/judge.js';
 import type { Project } from '../run/project.js';
 import { fileStatus } from '../run/results.js';
 import { type StepUpdate, serverErrorGuard } from '../run/update.js';
-import { bindersIn, checkExpected } from '../template/check.js';
+import { boundNames, checkExpected } from '../template/check.js';
 import { keywords } from '../template/library.js';
 import { eachAction, isMatcher, type Scope } from '../template/scope.js';
 import { commitChanges } from '../update/commit.js';
@@ -105,7 +105,7 @@ export class Assertion {
     const { vars, library } = this.#scope;
     return withinLimits(file.source.name, () => {
       const trees = expectation ? treesOf(expectation, expectedContent(expectation)) : [];
-      const bound = trees.flatMap(bindersIn).map(({ action }) => action.bind as string);
+      const bound = boundNames(trees);
       const names = { vars: new Set([...vars.keys(), ...bound]), library, needsEnvironment: true };
       for (const tree of trees) checkExpected(tree, names);
       for (const { pattern } of slot.rules.defaults) if (pattern) checkExpected(pattern, names);

@@ -1,7 +1,7 @@
 import { GoldenInputError } from '../base/errors.js';
 import { printForm } from '../body/form.js';
 import { essenceOf, parameterOf } from '../http/media-type.js';
-import { type HeaderList, type HttpRequest, headerList, headerValue, noBytes } from '../http/message.js';
+import { type HeaderList, type HttpRequest, headerList, headerValue, noBytes, pairsOf } from '../http/message.js';
 import { isFetchResponse } from '../send/fetch-bridge.js';
 import { fromPlain, toJson } from '../value/value.js';
 import { asBytes } from './data.js';
@@ -102,11 +102,8 @@ function originOf({ socket, headers }: Shape): string | undefined {
 
 function nodeHeaders({ rawHeaders, headers }: Shape): HeaderList {
   if (!rawHeaders) return headerList(headers);
-  const lines = (rawHeaders as string[]).flatMap(
-    (name, at): HeaderList => (at % 2 ? [] : [[name, rawHeaders[at + 1]]]),
-  );
   // HTTP/2 has pseudo-headers for the first line.
-  return lines.filter(([name]) => name[0] !== ':');
+  return pairsOf(rawHeaders).filter(([name]) => name[0] !== ':');
 }
 
 function readAlready(): GoldenInputError {

@@ -7,11 +7,11 @@ import type { PreparedStep } from '../run/prepare.js';
 import type { Project } from '../run/project.js';
 import { knownOrigin } from '../run/recording.js';
 import { collectFromMessage } from '../run/secrets.js';
+import { targetValues } from '../run/variables.js';
 import { collectFromData } from '../secrets/collect.js';
 import { printJson } from '../syntax/json-print.js';
 import { namesUsed, type Scope } from '../template/scope.js';
 import type { Value } from '../value/value.js';
-import { originVariables } from './slot.js';
 
 /** What is known of a message besides its content. */
 export interface Context {
@@ -28,7 +28,7 @@ export function contextVariables({ origin }: Context, message: Message): [string
     'status' in message
       ? loopback.exec(`${message.headers.join()} ${message.body.toString('latin1')}`)?.[0]
       : undefined;
-  return originVariables(origin ?? linked() ?? noOrigin);
+  return targetValues(origin ?? linked() ?? noOrigin);
 }
 
 /** What the recorder needs to know about a message that goldwire did not send or fetch itself. */

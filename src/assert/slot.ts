@@ -87,13 +87,6 @@ function indexOfStep(steps: readonly PreparedStep[], choice: string | number | u
   return index;
 }
 
-export function originVariables(origin: string): [string, Value][] {
-  return [
-    ['origin', origin],
-    ['host', origin.replace(/^.*\/\//, '')],
-  ];
-}
-
 /** The variables at the last of these steps. None has run, so what they capture is there only if the call gives it. */
 export function scopeAt(steps: readonly PreparedStep[], project: Project, given: [string, Value][]): Scope {
   const variables = new FileVariables(project, given);

@@ -1,8 +1,9 @@
 import { GoldenInputError } from '../base/errors.js';
+import { verbatim } from '../base/text.js';
 import { json, ndjson } from '../body/json.js';
 import { binary, text } from '../body/plain.js';
 import type { BodyTypes } from '../body/registry.js';
-import { type BodySettings, type BodyType, verbatim } from '../body/type.js';
+import type { BodySettings, BodyType } from '../body/type.js';
 import { yaml } from '../body/yaml.js';
 import type { Message } from '../http/message.js';
 import { type ParsedBody, Received } from '../match/received.js';

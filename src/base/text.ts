@@ -131,3 +131,7 @@ export function plural(count: number, noun: string): string {
 export function shellQuote(argument: string): string {
   return /^[\w@%+=:,./-]+$/.test(argument) ? argument : `'${argument.replaceAll("'", `'\\''`)}'`;
 }
+
+export function verbatim(text: string): string {
+  return text;
+}

@@ -1,4 +1,5 @@
 import { groupBy } from '../base/collections.js';
+import { verbatim } from '../base/text.js';
 import { disguiseTemplates, escapeTemplate, mapTemplates } from '../syntax/delimiters.js';
 import { asText, type Entry, listNode, type MapNode, type Scalar, scalar } from '../syntax/node.js';
 import { errorAt, type Origin } from '../syntax/origin.js';
@@ -52,11 +53,7 @@ function parseFormTree(origin: Origin): MapNode {
   const disguise = disguiseTemplates(origin.text, /[&=]/g);
   const located = (raw: string, start: number): Scalar => {
     try {
-      const source = mapTemplates(
-        disguise.reveal(raw),
-        (same) => same,
-        (part) => escapeTemplate(decode(part)),
-      );
+      const source = mapTemplates(disguise.reveal(raw), verbatim, (part) => escapeTemplate(decode(part)));
       return { ...scalar(source, 'plain'), origin, start, end: start + raw.length, textual: true };
     } catch {
       throw errorAt(

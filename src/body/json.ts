@@ -1,5 +1,5 @@
 import { splitLines } from '../base/text.js';
-import { findClosing } from '../syntax/delimiters.js';
+import { findClosing, neverClosed } from '../syntax/delimiters.js';
 import { parseJson } from '../syntax/json-data.js';
 import { printJson } from '../syntax/json-print.js';
 import { parseJsonTree, unescapeJsonTemplate } from '../syntax/json-tree.js';
@@ -65,7 +65,7 @@ function renderJsonText(node: Scalar, scope: Scope): string {
 }
 
 function renderAction(source: string | undefined, inString: boolean, scope: Scope): string {
-  if (source === undefined) throw new TemplateError('this {{ is never closed; write {{ "{{" }} for literal braces');
+  if (source === undefined) throw new TemplateError(neverClosed);
   const action = parseTemplate(inString ? unescapeJsonTemplate(source) : source)[0] as Action;
   const value = evaluate(action.expression, scope);
   if (inString) return JSON.stringify(toText(value)).slice(1, -1);

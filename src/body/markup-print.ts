@@ -1,6 +1,6 @@
+import { verbatim } from '../base/text.js';
 import { mapTemplates } from '../syntax/delimiters.js';
 import type { MapNode, Node } from '../syntax/node.js';
-import { verbatim } from './type.js';
 
 const voidElements = new Set('area base br col embed hr img input link meta param source track wbr'.split(' '));
 export const rawTextElements = new Set('script style xmp iframe noembed noframes'.split(' '));

@@ -1,4 +1,5 @@
 import { LimitError } from '../base/errors.js';
+import { verbatim } from '../base/text.js';
 import { disguiseTemplates } from '../syntax/delimiters.js';
 import { type Entry, type ListNode, type MapNode, type Node, type Scalar, scalar } from '../syntax/node.js';
 import type { Origin } from '../syntax/origin.js';
@@ -56,7 +57,7 @@ export function buildMarkupTree(
 ): ListNode {
   const { text, reveal } = options.templates
     ? disguiseTemplates(origin.text, /[<>&"' \t]/g)
-    : { text: origin.text, reveal: (same: string) => same };
+    : { text: origin.text, reveal: verbatim };
   const ignored = (options.ignoreElements ?? []).map(compileElementSelector);
   const located = <T extends Node>(node: T, range: Range | undefined): T =>
     Object.assign(node, range && { origin, ...range });

@@ -2,13 +2,14 @@ import type * as ParseXml from '@rgrove/parse-xml';
 import type * as Parse5 from 'parse5';
 import { LimitError, messageOf } from '../base/errors.js';
 import { lazy } from '../base/lazy.js';
+import { verbatim } from '../base/text.js';
 import { asText, dataOf, nodeOf } from '../syntax/node.js';
 import { errorAt, looseOrigin } from '../syntax/origin.js';
 import { renderText } from '../template/scope.js';
 import { toText } from '../value/value.js';
 import { escapeMarkup, MarkupPrinter, preformattedElements, rawTextElements } from './markup-print.js';
 import { buildMarkupTree, type Dialect, type MarkupNode } from './markup-tree.js';
-import { type BodyType, textOf, verbatim } from './type.js';
+import { type BodyType, textOf } from './type.js';
 
 const parse5 = lazy<typeof Parse5>('parse5');
 const parseXml = lazy<typeof ParseXml>('@rgrove/parse-xml');

@@ -1,4 +1,5 @@
 import { isUtf8 } from 'node:buffer';
+import { verbatim } from '../base/text.js';
 import { parameterOf } from '../http/media-type.js';
 import { type HeaderList, headerValue } from '../http/message.js';
 import { asText, nodeOf } from '../syntax/node.js';
@@ -6,7 +7,7 @@ import { errorAt } from '../syntax/origin.js';
 import { renderText } from '../template/scope.js';
 import { fromPairs, toPairs, toText, type Value, type ValueMap } from '../value/value.js';
 import { decodeBase64 } from './plain.js';
-import { type BodyType, verbatim } from './type.js';
+import type { BodyType } from './type.js';
 
 // As data, a part is its text, or a map of these keys when it has more than a name and text.
 export const partKeys = ['filename', 'contentType', 'headers', 'content', 'base64'];

@@ -1,6 +1,7 @@
 import { toList } from '../base/collections.js';
 import { GoldenInputError, LimitError, messageOf } from '../base/errors.js';
 import { suggest } from '../base/suggest.js';
+import { verbatim } from '../base/text.js';
 import { essenceOf } from '../http/media-type.js';
 import { nodeOf } from '../syntax/node.js';
 import { errorAt } from '../syntax/origin.js';
@@ -12,7 +13,7 @@ import { html, xml } from './markup.js';
 import { multipart } from './multipart.js';
 import { binary, text } from './plain.js';
 import { sse } from './sse.js';
-import { type BodySettings, type BodyType, type Payload, verbatim } from './type.js';
+import type { BodySettings, BodyType, Payload } from './type.js';
 import { yaml } from './yaml.js';
 
 /** A body format of your own. What `parse` returns is matched, normalized and recorded like JSON. */

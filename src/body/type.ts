@@ -59,6 +59,6 @@ export function textOf({ bytes, contentType }: Payload): string {
   return withoutBom(text);
 }
 
-export function verbatim(text: string): string {
-  return text;
+export function isMarkup(type: BodyType): type is BodyType & { syntax: 'html' | 'xml' } {
+  return type.syntax === 'html' || type.syntax === 'xml';
 }

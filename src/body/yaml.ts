@@ -1,11 +1,11 @@
-import { applySplices, type Splice } from '../base/text.js';
+import { applySplices, type Splice, verbatim } from '../base/text.js';
 import { dataOf, eachScalar, innerOrigin, type Node, nodeOf } from '../syntax/node.js';
 import { errorAt, looseOrigin, type Origin } from '../syntax/origin.js';
 import { printYaml } from '../syntax/yaml-print.js';
 import { parseYamlTree } from '../syntax/yaml-tree.js';
 import { renderValue, templateOf } from '../template/scope.js';
 import { toJson } from '../value/value.js';
-import { type BodySettings, type BodyType, textOf, verbatim } from './type.js';
+import { type BodySettings, type BodyType, textOf } from './type.js';
 
 function soleDocument(origin: Origin, { limits }: BodySettings, templates: boolean): Node {
   const { documents } = parseYamlTree(origin, limits, templates);

@@ -8,12 +8,13 @@ import { expectGoldenFile, withinLimits } from '../read/golden-file.js';
 import { displayName } from '../read/source.js';
 import { mapAt, variablesAt } from '../read/steps.js';
 import { readMessageTemplate, renderedTrees, renderMessage } from '../render/request.js';
-import { checkNames, type PreparedFile, targetVariables } from '../run/prepare.js';
+import { checkNames, type PreparedFile } from '../run/prepare.js';
 import type { Project } from '../run/project.js';
 import type { Selected } from '../run/selection.js';
+import { targetVariables } from '../run/variables.js';
 import { resolveTarget } from '../send/target.js';
 import type { Node } from '../syntax/node.js';
-import { bindersIn, checkExpected, checkRendered, type Names } from '../template/check.js';
+import { boundNames, checkExpected, checkRendered, type Names } from '../template/check.js';
 import { eachAction } from '../template/scope.js';
 import { hookNames, undefinedNames } from './outside-names.js';
 
@@ -84,7 +85,7 @@ function checkFlatFile(path: string, project: Project): string[] | undefined {
     const { vars, overrides } = project.settings;
     const defined = [
       ...[...vars, ...overrides.vars, ...variablesAt(document, 'vars')].map(({ key }) => key.text),
-      ...trees.flatMap(bindersIn).map(({ action }) => action.bind as string),
+      ...boundNames(trees),
     ];
     const assumed = undefinedNames(trees, defined, project);
     const names = { vars: new Set([...targetVariables, ...defined, ...assumed]), library: project.library };

@@ -1,6 +1,7 @@
 import { suggest } from '../base/suggest.js';
-import { type PreparedFile, targetVariables } from '../run/prepare.js';
+import type { PreparedFile } from '../run/prepare.js';
 import type { Project } from '../run/project.js';
+import { targetVariables } from '../run/variables.js';
 import type { Entry, Node } from '../syntax/node.js';
 import { namesIn } from '../template/parse.js';
 import { eachAction } from '../template/scope.js';
@@ -31,13 +32,12 @@ export function hookNames({ steps }: PreparedFile, project: Project): string[] {
   const valuesOf = (entries: Entry[]): Node[] => entries.map(({ value }) => value);
   const names = new Set(undefinedNames(valuesOf(vars), [], project));
   const defined = new Set<string>();
-  for (const { step, requestTrees, expectedTrees, provides } of steps) {
+  for (const { step, requestTrees, expectedTrees, binds, provides } of steps) {
     for (const { key } of step.vars) defined.add(key.text);
     const row = step.row?.vars ?? [];
     const inScope = [...defined, ...row.map(({ key }) => key.text)];
     const before = undefinedNames([...valuesOf([...step.vars, ...row]), ...requestTrees], inScope, project);
-    const bound = provides.slice(0, provides.length - step.capture.length);
-    for (const name of [...before, ...undefinedNames(expectedTrees, [...inScope, ...bound], project)]) names.add(name);
+    for (const name of [...before, ...undefinedNames(expectedTrees, [...inScope, ...binds], project)]) names.add(name);
     for (const name of provides) defined.add(name);
   }
   return [...names];

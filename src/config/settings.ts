@@ -4,7 +4,7 @@ import { parseDuration } from '../base/duration.js';
 import { GoldenInputError } from '../base/errors.js';
 import { defaultLimits, type Limits } from '../base/limits.js';
 import { suggest } from '../base/suggest.js';
-import { verbatim } from '../body/type.js';
+import { verbatim } from '../base/text.js';
 import { builtInRules, type CompareOptions, type Rules, withOptions } from '../normalize/rules.js';
 import { findUpward } from '../read/files.js';
 import { type HeaderGroup, readHeaders } from '../read/headers.js';

@@ -1,5 +1,6 @@
 import { GoldenInputError } from '../base/errors.js';
 import { suggest } from '../base/suggest.js';
+import { percentDecoded } from '../http/path.js';
 import type { Files } from '../read/files.js';
 import { withinLimits } from '../read/golden-file.js';
 import { parseJsonTree } from '../syntax/json-tree.js';
@@ -109,7 +110,10 @@ export class Documents {
         );
       root = root.at(named);
     } else if (address !== '')
-      root = this.#root(this.#files.resolve(from.home.path, { ...reference, text: decode(address) }), reference);
+      root = this.#root(
+        this.#files.resolve(from.home.path, { ...reference, text: percentDecoded(address) }),
+        reference,
+      );
 
     if (fragment !== '' && !fragment.startsWith('/')) {
       const anchored = find(root.node, '$anchor', fragment) ?? find(root.node, '$id', `#${fragment}`);
@@ -120,7 +124,7 @@ export class Documents {
       .split('/')
       .slice(1)
       .reduce((part, segment) => {
-        const key = decode(segment).replaceAll('~1', '/').replaceAll('~0', '~');
+        const key = percentDecoded(segment).replaceAll('~1', '/').replaceAll('~0', '~');
         const next = part.own(key) ?? part.items()[Number(key)];
         if (!next)
           throw errorIn(
@@ -165,14 +169,6 @@ export class Documents {
           queue.push(child);
       for (const item of part.items()) queue.push(item);
     }
-  }
-}
-
-function decode(text: string): string {
-  try {
-    return decodeURIComponent(text);
-  } catch {
-    return text;
   }
 }
 

@@ -66,3 +66,10 @@ export const transportHeaders: ReadonlySet<string> = new Set([
   'content-length',
   'content-encoding',
 ]);
+
+/** The lines of Node's `rawHeaders`. */
+export function pairsOf(raw: readonly string[]): HeaderList {
+  return raw.flatMap((name, at): HeaderList => (at % 2 === 0 ? [[name, raw[at + 1]]] : []));
+}
+
+export const headerName = /^[!#$%&'*+.^`|~\w-]+$/;

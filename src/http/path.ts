@@ -22,3 +22,12 @@ export function splitPathTemplate(source: string): [path: string, query: string 
   const at = disguiseTemplates(source, /\?/g).text.indexOf('?');
   return at < 0 ? [source, undefined] : [source.slice(0, at), source.slice(at + 1)];
 }
+
+/** Undoes percent escapes. A text with a broken one stays as it is. */
+export function percentDecoded(text: string): string {
+  try {
+    return decodeURIComponent(text);
+  } catch {
+    return text;
+  }
+}

@@ -29,7 +29,7 @@ export async function init(root: string, { app, url }: InitOptions): Promise<str
   const hasOwnPaths = kept !== undefined && /\bpaths\b/.test(readBytes(kept, defaultLimits).toString());
   const request = hasOwnPaths ? undefined : firstRequest(root, found?.routes ?? []);
   const changes = [config, request, ignorePending(root)].filter((change) => change !== undefined);
-  await writeChanges(changes);
+  writeChanges(changes);
 
   const usesApp = config !== undefined && url === undefined;
   return [

@@ -14,6 +14,7 @@ import type { HeaderGroup } from '../read/headers.js';
 import { listNode, type Node, type Scalar } from '../syntax/node.js';
 import { isIgnoreTemplate } from '../template/markers.js';
 import { eachAction, isMatcher, renderValue, type Scope } from '../template/scope.js';
+import { headerPath } from '../value/path.js';
 import type { Value } from '../value/value.js';
 import { Bindings } from './bindings.js';
 import { Comparer } from './comparer.js';
@@ -174,7 +175,7 @@ function compareHeaders({ headers, rules, bindings, differences }: Comparison, e
     if (expectation.headers.has(key) || transportHeaders.has(key) || (key === 'host' && expectation.kind === 'request'))
       continue;
     for (const [index, actual] of values.entries()) {
-      const path = { parent: { parent: undefined, key }, key: index };
+      const path = headerPath(key, index);
       differences.push({ kind: 'extra', section: 'header', path, parent: expectation.node, after: undefined, actual });
     }
   }

@@ -5,7 +5,7 @@ import { checkNames, type PreparedFile, type PreparedStep } from '../run/prepare
 import type { Project } from '../run/project.js';
 import type { Selection } from '../run/selection.js';
 import { type Entry, errorIn, field, innerOrigin, type Node, type Scalar } from '../syntax/node.js';
-import { bindersIn } from '../template/check.js';
+import { boundNames } from '../template/check.js';
 import { soleAction } from '../template/parse.js';
 import { eachAction, isMatcher, namesUsed, templateOf } from '../template/scope.js';
 import { literalStart } from './request.js';
@@ -51,9 +51,9 @@ function checkTemplates(file: PreparedFile, project: Project): void {
     const expectedTrees = requestTrees.map(
       (tree) => (holdsMarker(tree) && type ? body?.tryAs(type)?.root : tree) ?? tree,
     );
-    const provides = expectedTrees.flatMap(bindersIn).map(({ action }) => action.bind as string);
+    const provides = boundNames(expectedTrees);
     return [
-      { ...prepared, step: { ...step, capture: [] }, requestTrees: [], expectedTrees, provides },
+      { ...prepared, step: { ...step, capture: [] }, requestTrees: [], expectedTrees, binds: provides, provides },
       { ...prepared, step: { ...step, vars: [] }, requestTrees: [] },
     ];
   });
@@ -92,7 +92,7 @@ function rehearse(script: Script, project: Project, notices: GoldenInputError[])
   const fromRequests = new Set<string>();
   return script.steps.flatMap((prepared, index): Route[] => {
     const { expectation, writer } = script.pattern(index);
-    const binders = prepared.requestTrees.flatMap(bindersIn).map(({ action }) => action.bind as string);
+    const binders = boundNames(prepared.requestTrees);
     for (const name of [...writer.open, ...binders]) fromRequests.add(name);
     const path = expectation.fields[1].expected as Scalar;
     const whole = soleAction(templateOf(path) ?? []);

@@ -4,7 +4,7 @@ import { json } from '../body/json.js';
 import { rawTextElements } from '../body/markup-print.js';
 import { leadingBoundary, multipart } from '../body/multipart.js';
 import { text } from '../body/plain.js';
-import type { BodyType } from '../body/type.js';
+import { type BodyType, isMarkup } from '../body/type.js';
 import { encodeText } from '../http/charset.js';
 import { type HeaderList, type HttpResponse, headerValue, headerValues, noBytes } from '../http/message.js';
 import { Bindings } from '../match/bindings.js';
@@ -13,7 +13,7 @@ import { Received } from '../match/received.js';
 import { withoutBoundary } from '../normalize/headers.js';
 import type { Capture } from '../read/capture.js';
 import { type Expectation, expectedContent } from '../read/expectation.js';
-import type { PreparedStep } from '../run/prepare.js';
+import type { Criteria } from '../run/judge.js';
 import { errorIn, type Node, type Scalar } from '../syntax/node.js';
 import { isPrimitive, toText, type Value } from '../value/value.js';
 import { type ExampleSource, ExampleWriter, type Place } from './examples.js';
@@ -30,7 +30,7 @@ const encoders = new Map<string, (bytes: Buffer) => Buffer>([
   ['br', brotliCompressSync],
 ]);
 
-export function answerOf(prepared: PreparedStep, vars: MockVariables, source: ExampleSource): Answer {
+export function answerOf(prepared: Criteria, vars: MockVariables, source: ExampleSource): Answer {
   const expectation = prepared.expectation as Expectation;
   const { project } = source;
   try {
@@ -52,13 +52,13 @@ export function answerOf(prepared: PreparedStep, vars: MockVariables, source: Ex
 }
 
 function writeResponse(
-  { expectation: given, captures, rules }: PreparedStep,
+  { expectation: given, captures, rules }: Criteria,
   vars: MockVariables,
   source: ExampleSource,
 ): { response: HttpResponse; writer: ExampleWriter } {
   const expectation = given as Expectation;
   const content = expectedContent(expectation);
-  const statusNode = expectation.fields[0].expected;
+  const statusNode = expectation.fields[0]?.expected;
   const lines = [...expectation.headers].flatMap(([key, group]) =>
     group.lines.map((line) => ({ ...line, place: { section: 'header', name: key } as Place })),
   );
@@ -142,7 +142,7 @@ function holdsKey(value: Value, key: string): boolean {
 function print(body: Value, type: BodyType, headers: HeaderList): Buffer {
   const header = headers.find(([name]) => name.toLowerCase() === 'content-type');
   if (header && type === multipart) header[1] = withoutBoundary(header[1]);
-  const printed = type.print(type.syntax === 'html' || type.syntax === 'xml' ? defused(body, '') : body, header?.[1]);
+  const printed = type.print(isMarkup(type) ? defused(body, '') : body, header?.[1]);
   const bytes = typeof printed === 'string' ? encodeText(printed, header?.[1]) : printed;
   if (header && type === multipart) header[1] += `; boundary=${leadingBoundary(bytes)}`;
   return bytes;

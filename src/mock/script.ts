@@ -5,7 +5,7 @@ import { type Comparison, differs } from '../match/message.js';
 import type { PreparedFile, PreparedStep } from '../run/prepare.js';
 import type { Project } from '../run/project.js';
 import { dataOf, field, type Node, type Scalar } from '../syntax/node.js';
-import { bindersIn } from '../template/check.js';
+import { boundNames } from '../template/check.js';
 import { namesUsed } from '../template/scope.js';
 import { Num } from '../value/number.js';
 import { sameValue, toJson, type Value } from '../value/value.js';
@@ -65,7 +65,7 @@ export class Script {
     const frame = this.#frame(index);
     const { request, requestTrees } = this.steps[index];
     // A name that the request binds with `as` is bound anew each time.
-    const rebound = requestTrees.flatMap(bindersIn).map(({ action }) => action.bind as string);
+    const rebound = boundNames(requestTrees);
     frame.pattern ??= new RequestPattern(request, frame.vars.open(rebound), cookiesFor(frame.jar, this.#path(index)));
     return frame.pattern;
   }

@@ -11,6 +11,7 @@ import {
   type HttpResponse,
   headerValue,
   noBytes,
+  pairsOf,
   withoutHeader,
 } from '../http/message.js';
 import { closeServer } from '../send/target.js';
@@ -85,8 +86,7 @@ export class MockServer {
 
   async #handle(incoming: IncomingMessage, outgoing: ServerResponse): Promise<void> {
     const { method = 'GET', url: path = '/', rawHeaders, socket } = incoming;
-    const headers: HeaderList = [];
-    for (let at = 0; at < rawHeaders.length; at += 2) headers.push([rawHeaders[at], fromWire(rawHeaders[at + 1])]);
+    const headers: HeaderList = pairsOf(rawHeaders).map(([name, value]) => [name, fromWire(value)]);
     const { cors, maxBodySize } = this.#options;
     const body = await readBody(incoming, maxBodySize);
     const host = headerValue(headers, 'host') ?? '';

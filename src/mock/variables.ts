@@ -1,5 +1,6 @@
 import { GoldenInputError } from '../base/errors.js';
 import type { Project } from '../run/project.js';
+import { targetValues } from '../run/variables.js';
 import type { Entry, Node } from '../syntax/node.js';
 import type { TemplateFunction } from '../template/functions.js';
 import type { Library } from '../template/library.js';
@@ -40,8 +41,7 @@ export class MockVariables {
 
   static atStart(project: Project, origin: string, fromHooks: readonly string[]): MockVariables {
     const { vars, overrides } = project.settings;
-    const start = new MockVariables(project).open(fromHooks);
-    start.#known.set('origin', origin).set('host', origin.slice(origin.indexOf('//') + 2));
+    const start = new MockVariables(project).open(fromHooks).learn(targetValues(origin));
     const overridden = start.define(overrides.vars);
     for (const { key } of overrides.vars) overridden.#fixed.add(key.text);
     return overridden.define(vars);

@@ -1,4 +1,5 @@
 import type { HeaderList } from '../http/message.js';
+import { headerPath } from '../value/path.js';
 import { toText } from '../value/value.js';
 import { applyDefault, type Normalized, scrubText } from './normalize.js';
 import type { Rules } from './rules.js';
@@ -23,7 +24,7 @@ export function normalizeHeaders(headers: HeaderList, rules: Rules): NormalizedH
     const scrubbed = rules.scrub.length > 0 ? scrubText(raw, { ...rules, dropLines: [] }) : raw;
     const value = key === 'content-type' ? withoutBoundary(scrubbed) : scrubbed;
     const rule = rules.defaults.findLast(({ selector }) => selector.bareKey?.toLowerCase() === key);
-    const path = { parent: { parent: undefined, key }, key: group.values.length };
+    const path = headerPath(key, group.values.length);
     group.values.push(rule ? toText(applyDefault(rule, value, path, true, result)) : value);
   }
   return result;

@@ -1,6 +1,6 @@
 import { append } from '../base/collections.js';
 import { splitLines } from '../base/text.js';
-import type { BodyType } from '../body/type.js';
+import { type BodyType, isMarkup } from '../body/type.js';
 import { escapeTemplate } from '../syntax/delimiters.js';
 import { asText, type Node, nodeOf, scalar } from '../syntax/node.js';
 import { formatPath, type Key, type Path } from '../value/path.js';
@@ -23,7 +23,7 @@ export interface Normalized {
 }
 
 function pruneRules({ ignore, pick, dropNulls }: Rules, type: BodyType): PruneRules | undefined {
-  const markup = type.syntax === 'html' || type.syntax === 'xml';
+  const markup = isMarkup(type);
   return ignore.length + pick.length > 0 || dropNulls ? { ignore, pick, dropNulls, markup } : undefined;
 }
 
@@ -41,7 +41,7 @@ export function normalizeBody(parsed: Value, type: BodyType, rules: Rules): Norm
   const replaced = rules.defaults.flatMap((rule) =>
     select(rule.selector, result.value, dataView).map((at) => ({ rule, at })),
   );
-  const isShuffled = (type.syntax === 'html' || type.syntax === 'xml') && rules[type.syntax]?.ignoreChildOrder;
+  const isShuffled = isMarkup(type) && rules[type.syntax]?.ignoreChildOrder;
   const unordered =
     rules.unordered === true ? [] : rules.unordered.flatMap((selector) => select(selector, result.value, dataView));
   result.unordered =

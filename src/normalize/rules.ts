@@ -1,8 +1,9 @@
 import { types } from 'node:util';
 import { toList } from '../base/collections.js';
 import { GoldenInputError, messageOf, type Position } from '../base/errors.js';
+import { verbatim } from '../base/text.js';
 import { compileElementSelector } from '../body/markup-tree.js';
-import { type MarkupOptions, verbatim } from '../body/type.js';
+import type { MarkupOptions } from '../body/type.js';
 import { eachScalar, type Node, nodeOf } from '../syntax/node.js';
 import { compilePattern } from '../template/matchers.js';
 import type { Key } from '../value/path.js';

@@ -2,7 +2,7 @@ import { type ClientRequest, type IncomingMessage, request as requestHttp, type 
 import { request as requestHttps } from 'node:https';
 import type { Duplex } from 'node:stream';
 import { codeOf, messageOf } from '../base/errors.js';
-import type { HeaderList } from '../http/message.js';
+import { type HeaderList, pairsOf } from '../http/message.js';
 import type { Transport } from '../send/transport.js';
 
 export type Upstream = Pick<Transport, 'origin' | 'basePath' | 'connect'>;
@@ -10,10 +10,6 @@ export type Upstream = Pick<Transport, 'origin' | 'basePath' | 'connect'>;
 export const maxHeaderSize = 256 * 1024;
 // They are about one connection. Transfer-Encoding stays, since it tells Node to frame the body as it came.
 const hopByHop = /^(?:connection|keep-alive|proxy-connection|proxy-authorization|te|upgrade|http2-settings|expect)$/i;
-
-export function pairsOf(raw: readonly string[]): HeaderList {
-  return raw.flatMap((name, at): HeaderList => (at % 2 === 0 ? [[name, raw[at + 1]]] : []));
-}
 
 /** The path and query of a request. A target that names a host loses it, since there is only one upstream. */
 export function pathOf({ url = '' }: IncomingMessage): string {

@@ -91,7 +91,7 @@ export class Journal {
       const path = join(folder, file);
       return { path, before: force || own.has(file) ? readIfPresent(path) : undefined, after };
     });
-    await writeChanges(changes.filter(({ before, after }) => !before?.equals(after)));
+    writeChanges(changes.filter(({ before, after }) => !before?.equals(after)));
     for (const file of own.keys()) if (!files.has(file)) rmSync(join(folder, file), { force: true });
     this.#name = name;
     const credentials = [...writer.environment.values()];

@@ -3,8 +3,9 @@ import type { AddressInfo } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { codeOf, GoldenInputError, messageOf } from '../base/errors.js';
 import type { Limits } from '../base/limits.js';
+import { pairsOf } from '../http/message.js';
 import type { Exchange } from '../traffic/exchange.js';
-import { forward, keepsHost, maxHeaderSize, pairsOf, pathOf, tunnel, type Upstream } from './forward.js';
+import { forward, keepsHost, maxHeaderSize, pathOf, tunnel, type Upstream } from './forward.js';
 import { Tap } from './tap.js';
 
 export interface Passage {

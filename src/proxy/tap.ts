@@ -4,10 +4,10 @@ import type { Limits } from '../base/limits.js';
 import { eventCounter } from '../body/sse.js';
 import { decodeText } from '../http/charset.js';
 import { essenceOf } from '../http/media-type.js';
-import { type HeaderList, headerValue, type Message } from '../http/message.js';
+import { type HeaderList, headerValue, type Message, pairsOf } from '../http/message.js';
 import { decodeContent } from '../send/decode.js';
 import type { Exchange } from '../traffic/exchange.js';
-import { pairsOf, pathOf, type Upstream, type Watcher } from './forward.js';
+import { pathOf, type Upstream, type Watcher } from './forward.js';
 
 /** A copy of a body as it passes, as long as a file could hold it. */
 class BodyCopy {

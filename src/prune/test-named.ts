@@ -1,4 +1,5 @@
 import { basename, dirname, join, relative, resolve, sep } from 'node:path';
+import { quote } from '../syntax/json-print.js';
 import { digestOf } from '../update/digest.js';
 
 /** What a golden file is named after. */
@@ -28,14 +29,6 @@ export function goldenPathFor({ testFile, test, hint }: TestName, goldenFolder: 
   const stem = slugs.map((slug) => slug || 'test').join('--') + (isReserved ? '-test' : '');
   const name = isExact ? stem : `${stem}.${digestOf(JSON.stringify(parts)).slice(0, 10)}`;
   return join(resolve(dirname(testFile), goldenFolder), basename(testFile), `${name}.yaml`);
-}
-
-// YAML allows fewer characters in a comment than JSON does in a string.
-function quote(text: string): string {
-  return JSON.stringify(text).replace(
-    /[\x7f-\x9f\u2028\u2029\ufeff\ufffe\uffff]/g,
-    (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`,
-  );
 }
 
 /** The first line of a file that is named after a test. Only a file that has it is ever pruned. */

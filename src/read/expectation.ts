@@ -1,5 +1,6 @@
 import { groupBy } from '../base/collections.js';
 import { GoldenInputError } from '../base/errors.js';
+import { verbatim } from '../base/text.js';
 import { form } from '../body/form.js';
 import { json } from '../body/json.js';
 import { binary, text } from '../body/plain.js';
@@ -107,22 +108,14 @@ function requestLine(node: MapNode, context: ReadContext): Pick<Expectation, 'fi
   const [method, path] = [field(node, 'method'), field(node, 'path')] as (Scalar | undefined)[];
   const [pathSource, inlineQuery] = splitPathTemplate(path?.text ?? '/');
   const rooted = /^(?:\/|\{\{)/.test(pathSource) ? pathSource : `/${pathSource}`;
-  const decoded = mapTemplates(
-    rooted,
-    (same) => same,
-    (part) => escapeTemplate(decodePath(part)),
-  );
+  const decoded = mapTemplates(rooted, verbatim, (part) => escapeTemplate(decodePath(part)));
   const fields: Field[] = [
     {
       section: 'method',
       holder: method,
       expected: rewritten(
         method,
-        mapTemplates(
-          method?.text ?? 'GET',
-          (same) => same,
-          (part) => part.trim().toUpperCase(),
-        ),
+        mapTemplates(method?.text ?? 'GET', verbatim, (part) => part.trim().toUpperCase()),
       ),
     },
     // A leading variable may stand for several segments.

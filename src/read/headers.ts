@@ -1,3 +1,4 @@
+import { headerName } from '../http/message.js';
 import { asText, type Collection, errorIn, innerOrigin, type Node, type Scalar, scalar } from '../syntax/node.js';
 
 /** One header value as a file lists it. */
@@ -16,8 +17,6 @@ export interface HeaderGroup {
   name: string;
   lines: HeaderLine[];
 }
-
-const headerName = /^[!#$%&'*+.^`|~\w-]+$/;
 
 /** Reads both forms of `headers`, by lower-case name. Values count as typed: `007` stays `007`. */
 export function readHeaders(node: Node | undefined): Map<string, HeaderGroup> {

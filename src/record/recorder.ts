@@ -6,7 +6,7 @@ import type { Secrets } from '../secrets/secrets.js';
 import { escapeTemplate } from '../syntax/delimiters.js';
 import { listNode, mapNode, type Node, type Scalar, scalar } from '../syntax/node.js';
 import { Num } from '../value/number.js';
-import { formatPath, keysOf, nearestName, type Path } from '../value/path.js';
+import { formatPath, headerPath, keysOf, nearestName, type Path } from '../value/path.js';
 import { isPrimitive, type Primitive, sameValue, toText, type Value } from '../value/value.js';
 import { type IdScope, type IdTable, nameForId } from './ids.js';
 import { isDistinctive, type KnownValue, KnownValues, TextFinder } from './known.js';
@@ -77,10 +77,7 @@ export class Recorder {
       const { capture, value, paths } = captured;
       for (const path of paths) this.#capturePlaces.set(`body ${formatPath(path)}`, captured);
       if (capture.from === 'header')
-        this.#capturePlaces.set(
-          `header ${formatPath({ parent: { parent: undefined, key: capture.key.toLowerCase() }, key: 0 })}`,
-          captured,
-        );
+        this.#capturePlaces.set(`header ${formatPath(headerPath(capture.key.toLowerCase(), 0))}`, captured);
       const isOwnValue =
         capture.from === 'body' &&
         isPrimitive(value) &&

@@ -1,7 +1,7 @@
 import { groupBy } from '../base/collections.js';
 import { GoldenInputError, LimitError } from '../base/errors.js';
 import { defaultLimits } from '../base/limits.js';
-import { applySplices, type Splice } from '../base/text.js';
+import { applySplices, type Splice, verbatim } from '../base/text.js';
 import { parseQuery } from '../body/form.js';
 import { essenceOf } from '../http/media-type.js';
 import { type HeaderList, headerValue } from '../http/message.js';
@@ -76,11 +76,7 @@ export class RequestWriter {
       );
     for (const request of requests) {
       eachScalar(request, (node, isKey) => {
-        if (!isKey && typeof node.value === 'string')
-          retext(
-            node,
-            mapTemplates(node.text, (same) => same, hide),
-          );
+        if (!isKey && typeof node.value === 'string') retext(node, mapTemplates(node.text, verbatim, hide));
       });
     }
     return requests;

@@ -14,7 +14,7 @@ import { fromRequestView, plainVariables, requestView, responseView, runHook } f
 import { judge, type Verdict } from './judge.js';
 import { checkNames, type PreparedFile, type PreparedStep } from './prepare.js';
 import type { Project } from './project.js';
-import { FileVariables } from './variables.js';
+import { FileVariables, targetValues } from './variables.js';
 
 /** A request that was answered. */
 export interface Exchange extends Verdict {
@@ -68,12 +68,7 @@ export async function executeFile(
   try {
     if (beforeFile) await runHook('beforeFile', () => beforeFile(context)).catch(keepError);
     if (execution.error) return execution;
-    const { origin } = transport;
-    execution.given = [
-      ['origin', origin],
-      ['host', origin.slice(origin.indexOf('//') + 2)],
-      ...(fromPlain(context.vars) as ValueMap),
-    ];
+    execution.given = [...targetValues(transport.origin), ...(fromPlain(context.vars) as ValueMap)];
     checkNames(prepared, project, Object.keys(context.vars), true);
     const variables = new FileVariables(project, execution.given);
     execution.runs = await new StepRunner(project, transport, variables, context.file).runAll(prepared.steps);

@@ -74,7 +74,7 @@ export async function runFile(
       const changes = update.changes.map((change) =>
         options.draft && change.path === path ? { ...change, before: options.draft.replaces } : change,
       );
-      if (changes.length > 0) written = await commitChanges(changes, mode, path);
+      if (changes.length > 0) written = commitChanges(changes, mode, path);
     } catch (failure) {
       if (!(failure instanceof GoldwireError)) throw failure;
       error ??= failure;

@@ -1,4 +1,5 @@
 import { GoldenInputError, GoldenRequestError, messageOf } from '../base/errors.js';
+import { type BodyType, isMarkup } from '../body/type.js';
 import { decodeText } from '../http/charset.js';
 import { type HttpRequest, type HttpResponse, headerList, headerRecord } from '../http/message.js';
 import { encodeIllegal } from '../http/path.js';
@@ -41,15 +42,21 @@ export function fromRequestView({ method, path, headers, bytes }: GoldenRequest,
 }
 
 /** The body of a message as user code wants it: data, text or bytes. */
-export function plainBody(received: Received): unknown {
-  const parsed = received.parsed();
+function plainBody(received: Received, type: BodyType | undefined): unknown {
+  const parsed = received.parsed(type);
   if (!parsed || parsed.type.name === 'binary') return parsed && received.message.body;
-  const isMarkup = parsed.type.syntax === 'html' || parsed.type.syntax === 'xml';
-  return isMarkup ? decodeText(received.payload.bytes, received.payload.contentType) : toPlain(parsed.value);
+  return isMarkup(parsed.type)
+    ? decodeText(received.payload.bytes, received.payload.contentType)
+    : toPlain(parsed.value);
 }
 
-export function responseView(received: Received): GoldenResponse {
-  const { status, headers, body: bytes } = received.message as HttpResponse;
-  const text = decodeText(bytes, received.payload.contentType) ?? bytes.toString();
-  return { status, headers: headerRecord(headers), body: plainBody(received), text, bytes };
+export function bodyView(received: Received, type?: BodyType): Pick<GoldenResponse, 'body' | 'text' | 'bytes'> {
+  const { bytes, contentType } = received.payload;
+  return { body: plainBody(received, type), text: decodeText(bytes, contentType) ?? bytes.toString(), bytes };
+}
+
+/** `type` is what the file's `bodyType` names. */
+export function responseView(received: Received, type?: BodyType): GoldenResponse {
+  const { status, headers } = received.message as HttpResponse;
+  return { status, headers: headerRecord(headers), ...bodyView(received, type) };
 }

@@ -8,8 +8,9 @@ import { type GoldenFile, withinLimits } from '../read/golden-file.js';
 import { readScenario, type Scenario, type Step } from '../read/steps.js';
 import { type MessageTemplate, readMessageTemplate, renderedTrees } from '../render/request.js';
 import type { Entry, Node } from '../syntax/node.js';
-import { bindersIn, checkExpected, checkRendered } from '../template/check.js';
+import { boundNames, checkExpected, checkRendered } from '../template/check.js';
 import type { Project } from './project.js';
+import { targetVariables } from './variables.js';
 
 export interface PreparedStep {
   step: Step;
@@ -21,7 +22,9 @@ export interface PreparedStep {
   /** The trees that the request is rendered from, and those that the response is matched against. */
   requestTrees: Node[];
   expectedTrees: Node[];
-  /** The names that it captures or binds. */
+  /** The names that its response binds with `as`. */
+  binds: string[];
+  /** Those, and the names that it captures. */
   provides: string[];
 }
 
@@ -29,9 +32,6 @@ export interface PreparedFile extends Omit<Scenario, 'steps'> {
   files: Files;
   steps: PreparedStep[];
 }
-
-/** The variables that every file has. */
-export const targetVariables = ['origin', 'host'];
 
 /** Reads all that a file needs, so that any fault in it shows before anything is sent. */
 export function prepareFile(file: GoldenFile, files: Files, project: Project): PreparedFile {
@@ -48,10 +48,8 @@ function prepareStep(step: Step, files: Files, project: Project): PreparedStep {
   const expectation = step.response && readExpectation('response', step.response, context);
   const expectedTrees = expectation ? treesOf(expectation, expectedContent(expectation)) : [];
   const captures = step.capture.map(readCapture);
-  const provides = [
-    ...expectedTrees.flatMap(bindersIn).map(({ action }) => action.bind as string),
-    ...captures.map(({ name }) => name),
-  ];
+  const binds = boundNames(expectedTrees);
+  const provides = [...binds, ...captures.map(({ name }) => name)];
   const checkSchema = step.response && readResponseSchema(step.response, context.path, files);
   return {
     step,
@@ -62,6 +60,7 @@ function prepareStep(step: Step, files: Files, project: Project): PreparedStep {
     captures,
     requestTrees: renderedTrees(request),
     expectedTrees,
+    binds,
     provides,
   };
 }
@@ -86,14 +85,13 @@ export function checkNames(
     }
   };
   define(settings.vars, vars, needsEnvironment);
-  for (const { step, rules, requestTrees, expectedTrees, provides } of steps) {
+  for (const { step, rules, requestTrees, expectedTrees, binds, provides } of steps) {
     const needed = needsEnvironment && step.skip === undefined;
     define(step.vars, vars, needed);
     const own = step.row ? new Set(vars) : vars;
     define(step.row?.vars ?? [], own, needed);
     for (const tree of requestTrees) checkRendered(tree, { vars: own, library, needsEnvironment: needed });
-    const bound = provides.slice(0, provides.length - step.capture.length);
-    const inResponse = bound.length > 0 ? new Set([...own, ...bound]) : own;
+    const inResponse = binds.length > 0 ? new Set([...own, ...binds]) : own;
     for (const tree of expectedTrees) checkExpected(tree, { vars: inResponse, library, needsEnvironment: needed });
     for (const { pattern } of rules.defaults) if (pattern) checkExpected(pattern, { vars: own, library });
     for (const name of provides) vars.add(name);

@@ -84,9 +84,7 @@ export function recordingsOf(runs: readonly StepRun[], root: GoldenFile, secrets
     const own = [...bound]
       .filter(([, value]) => !isEqualByChance(value, exchange.time))
       .map(([name, value]) => ({ reference: `.${name}`, value, keys: [] }));
-    const redefined = prepared.provides
-      .slice(0, prepared.provides.length - prepared.captures.length)
-      .map((name) => `.${name}`);
+    const redefined = prepared.binds.map((name) => `.${name}`);
     recordings.set(run, {
       secrets,
       autoMatchers: rules.autoMatchers,

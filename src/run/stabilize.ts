@@ -1,5 +1,6 @@
 import { splitLines } from '../base/text.js';
 import { binary, text } from '../body/plain.js';
+import { isMarkup } from '../body/type.js';
 import { transportHeaders } from '../http/message.js';
 import type { Comparison, NormalizedBody } from '../match/message.js';
 import { recordHeader } from '../record/headers.js';
@@ -7,6 +8,7 @@ import { Recorder, type Recording } from '../record/recorder.js';
 import { findInstability } from '../record/stabilize.js';
 import { listNode, type MapNode, mapNode, type Node, scalar } from '../syntax/node.js';
 import type { Job } from '../update/plan.js';
+import { headerPath } from '../value/path.js';
 
 export interface Observation {
   comparison: Comparison;
@@ -36,10 +38,7 @@ export function stabilize(
       notes.push(`not stabilized: the header ${key.text} comes and goes`);
     else
       for (const [index, item] of value.items.entries()) {
-        for (const [path, node] of findInstability(item, other.items[index], true, {
-          parent: { parent: undefined, key: key.text },
-          key: index,
-        }).pinned)
+        for (const [path, node] of findInstability(item, other.items[index], true, headerPath(key.text, index)).pinned)
           header.set(path, node);
       }
   }
@@ -56,7 +55,7 @@ export function stabilize(
     type.textual === true,
   );
   // Text and markup have no way to say "any number of these", and a matcher for all of it would check nothing.
-  const isTextLike = type === text || type.syntax === 'html' || type.syntax === 'xml';
+  const isTextLike = type === text || isMarkup(type);
   for (const [path, node] of isTextLike ? pinned : []) {
     if (node.kind === 'scalar' && !(type === text && path === '$')) continue;
     pinned.delete(path);
@@ -80,7 +79,7 @@ function headerTree({ comparison, recording }: Observation): MapNode {
         const record = (value: string, index: number): Node =>
           recordHeader(recorder, key, value, {
             section: 'header',
-            path: { parent: { parent: undefined, key }, key: index },
+            path: headerPath(key, index),
             textual: true,
             pinned,
           });

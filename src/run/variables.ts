@@ -3,6 +3,16 @@ import { namesUsed, renderValue, type Scope } from '../template/scope.js';
 import type { Value } from '../value/value.js';
 import type { Project } from './project.js';
 
+/** The variables that every file has. */
+export const targetVariables = ['origin', 'host'];
+
+export function targetValues(origin: string): [string, Value][] {
+  return [
+    ['origin', origin],
+    ['host', origin.replace(/^.*\/\//, '')],
+  ];
+}
+
 /** The variables of one run of a file. The last wins: config, the file's `vars`, the call, then captures. */
 export class FileVariables {
   readonly #project: Project;
@@ -20,7 +30,7 @@ export class FileVariables {
     const fromOutside = new Map(this.#values);
     this.define(overrides.vars);
     for (const { key } of overrides.vars) this.#fixed.add(key.text);
-    this.define(vars.filter(({ key }) => !fromOutside.has(key.text) || ['origin', 'host'].includes(key.text)));
+    this.define(vars.filter(({ key }) => !fromOutside.has(key.text) || targetVariables.includes(key.text)));
   }
 
   get values(): ReadonlyMap<string, Value> {

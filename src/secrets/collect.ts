@@ -1,4 +1,5 @@
 import type { HeaderList } from '../http/message.js';
+import { percentDecoded } from '../http/path.js';
 import { Num } from '../value/number.js';
 import type { Value } from '../value/value.js';
 import type { Secrets } from './secrets.js';
@@ -13,14 +14,6 @@ function add(secrets: Secrets, value: string, side: Side): void {
   if (side === 'request' || (value.length >= 8 && !/\s/.test(value))) secrets.add(value);
 }
 
-function decoded(text: string): string {
-  try {
-    return decodeURIComponent(text);
-  } catch {
-    return text;
-  }
-}
-
 /** The values of credential parameters in any URL or query within a text. */
 export function credentialParameters(secrets: Secrets, text: string): { start: number; end: number }[] {
   if (!text.includes('=')) return [];
@@ -30,7 +23,8 @@ export function credentialParameters(secrets: Secrets, text: string): { start: n
 }
 
 export function collectFromText(secrets: Secrets, text: string, side: Side): void {
-  for (const { start, end } of credentialParameters(secrets, text)) add(secrets, decoded(text.slice(start, end)), side);
+  for (const { start, end } of credentialParameters(secrets, text))
+    add(secrets, percentDecoded(text.slice(start, end)), side);
   // JSON that is malformed, or that stands inside a string.
   for (const [, name, value] of text.includes('":') ? text.matchAll(/"([\w-]{1,64})":\s*"((?:[^"\\]|\\.)+)/g) : []) {
     if (secrets.names.has(name)) add(secrets, value, side);
@@ -51,7 +45,7 @@ export function collectFromHeaders(secrets: Secrets, headers: HeaderList, side: 
           !(cookie.length >= 8 && /\d/.test(cookie))
         )
           continue;
-        for (const form of [cookie, decoded(cookie)]) add(secrets, form, side);
+        for (const form of [cookie, percentDecoded(cookie)]) add(secrets, form, side);
       }
     } else collectCredential(secrets, value, side);
   }

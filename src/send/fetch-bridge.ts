@@ -1,6 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { buffer } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
+import { pairsOf } from '../http/message.js';
 
 export type FetchHandler = (request: Request) => unknown;
 
@@ -15,9 +16,8 @@ export function bridgeFetch(
   handler: FetchHandler,
 ): (incoming: IncomingMessage, outgoing: ServerResponse) => Promise<void> {
   return async (incoming, outgoing) => {
-    const headers = new Headers();
     const { rawHeaders, method = 'GET' } = incoming;
-    for (let at = 0; at < rawHeaders.length; at += 2) headers.append(rawHeaders[at], rawHeaders[at + 1]);
+    const headers = pairsOf(rawHeaders);
     const bytes = await buffer(incoming);
     // A Request cannot hold a body with GET or HEAD.
     const body = bytes.length > 0 && method !== 'GET' && method !== 'HEAD' ? bytes : undefined;

@@ -1,3 +1,5 @@
+import { verbatim } from '../base/text.js';
+
 /** Where the next template opens. In a longer run of braces the last two open it, so `{{{ .x }}` starts with `{`. */
 export function findOpening(text: string, from: number): number {
   let at = text.indexOf('{{', from);
@@ -32,7 +34,7 @@ export function findClosing(text: string, opening: number): number {
 export function mapTemplates(
   text: string,
   template: (source: string) => string,
-  between: (text: string) => string = (same) => same,
+  between: (text: string) => string = verbatim,
 ): string {
   let result = '';
   let done = 0;
@@ -82,3 +84,5 @@ function unusedBlock(text: string): number {
   while (used.has(block)) block++;
   return block << 7;
 }
+
+export const neverClosed = 'this {{ is never closed; write {{ "{{" }} for literal braces';

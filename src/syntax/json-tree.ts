@@ -1,5 +1,5 @@
 import { toText } from '../value/value.js';
-import { findClosing } from './delimiters.js';
+import { findClosing, neverClosed } from './delimiters.js';
 import { JsonScanner } from './json-scanner.js';
 import { type Entry, errorIn, type Node, type Scalar } from './node.js';
 import { errorAt, type Origin } from './origin.js';
@@ -75,7 +75,7 @@ class TreeParser extends JsonScanner {
   #template(): string {
     const start = this.at;
     this.at = findClosing(this.text, start);
-    if (this.at < 0) throw errorAt(this.origin, start, 'this {{ is never closed; write {{ "{{" }} for literal braces');
+    if (this.at < 0) throw errorAt(this.origin, start, neverClosed);
     return this.text.slice(start, this.at);
   }
 }

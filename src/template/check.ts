@@ -89,3 +89,7 @@ function checkExpression(expression: Expression, names: Names): void {
     evaluate(expression, { vars: new Map(), library: names.library });
   }
 }
+
+export function boundNames(trees: readonly Node[]): string[] {
+  return trees.flatMap(bindersIn).map(({ action }) => action.bind as string);
+}

@@ -1,4 +1,4 @@
-import { findClosing, findOpening } from '../syntax/delimiters.js';
+import { findClosing, findOpening, neverClosed } from '../syntax/delimiters.js';
 import { isJsonNumber, Num } from '../value/number.js';
 import type { Primitive } from '../value/value.js';
 
@@ -68,7 +68,7 @@ function split(text: string): Template {
   for (let opening = findOpening(text, 0); opening >= 0; opening = findOpening(text, at)) {
     if (opening > at) parts.push(text.slice(at, opening));
     at = findClosing(text, opening);
-    if (at < 0) throw new TemplateError('this {{ is never closed; write {{ "{{" }} for literal braces', opening);
+    if (at < 0) throw new TemplateError(neverClosed, opening);
     parts.push(new ActionParser(text.slice(opening, at), opening).action());
   }
   if (at < text.length) parts.push(text.slice(at));

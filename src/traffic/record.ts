@@ -3,10 +3,9 @@ import { type Comparison, compareMessage, isViolated } from '../match/message.js
 import { Received } from '../match/received.js';
 import type { RequestWriter } from '../record/request.js';
 import type { Base } from '../render/request.js';
-import { targetVariables } from '../run/prepare.js';
 import { Project } from '../run/project.js';
 import { collectFromMessage } from '../run/secrets.js';
-import { FileVariables } from '../run/variables.js';
+import { FileVariables, targetValues, targetVariables } from '../run/variables.js';
 import { keywords } from '../template/library.js';
 import { formatPath } from '../value/path.js';
 import { CookieTracker } from './cookies.js';
@@ -15,7 +14,7 @@ import type { Exchange } from './exchange.js';
 import { Linker } from './links.js';
 import { withoutNoise } from './noise.js';
 import { offersOf } from './offers.js';
-import { recordResponses, targetValues } from './responses.js';
+import { recordResponses } from './responses.js';
 import { type NewFiles, ScenarioDraft, type StepDraft } from './scenario.js';
 
 export interface TrafficContext {

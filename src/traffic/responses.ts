@@ -8,7 +8,7 @@ import { judge } from '../run/judge.js';
 import type { PreparedFile } from '../run/prepare.js';
 import type { Project } from '../run/project.js';
 import { recordingsOf } from '../run/recording.js';
-import { FileVariables } from '../run/variables.js';
+import { FileVariables, targetValues } from '../run/variables.js';
 import type { Secrets } from '../secrets/secrets.js';
 import { type MapNode, type Node, scalar } from '../syntax/node.js';
 import { Num } from '../value/number.js';
@@ -109,13 +109,6 @@ function replay({ steps }: PreparedFile, { exchanges, links, project, base }: Li
     variables.provide(exchange.provided);
   }
   return runs;
-}
-
-export function targetValues(origin: string): [string, string][] {
-  return [
-    ['origin', origin],
-    ['host', new URL(origin).host],
-  ];
 }
 
 function boundBy(links: readonly Link[]): Map<string, Value> {

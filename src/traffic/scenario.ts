@@ -1,6 +1,7 @@
 import { basename, dirname, join } from 'node:path';
 import { GoldenInputError } from '../base/errors.js';
 import { binary } from '../body/plain.js';
+import { headerName } from '../http/message.js';
 import { Files } from '../read/files.js';
 import { expectGoldenFile } from '../read/golden-file.js';
 import { mapAt, textAt } from '../read/steps.js';
@@ -27,7 +28,6 @@ export interface StepDraft {
 export type NewFiles = Map<string, Buffer>;
 
 const largestInlineBase64 = 1368;
-const headerName = /^[!#$%&'*+.^`|~\w-]+$/;
 
 /** New files, held under a folder that does not exist, so that nothing on disk has a say in their names. */
 export class Draft {

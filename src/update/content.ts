@@ -1,5 +1,6 @@
 import type { Splice } from '../base/text.js';
 import { text as textType } from '../body/plain.js';
+import { isMarkup } from '../body/type.js';
 import type { Bindings } from '../match/bindings.js';
 import type { Difference } from '../match/difference.js';
 import type { Content } from '../read/content.js';
@@ -101,7 +102,7 @@ export class ContentEditor {
 function syntaxOf({ type, origin }: Content): Syntax | undefined {
   const text = origin?.text ?? '';
   if (type.syntax === 'json' || type.syntax === 'ndjson') return jsonSyntax(text, type.syntax === 'ndjson');
-  if (type.syntax === 'html' || type.syntax === 'xml') return markupSyntax(text, type.syntax);
+  if (isMarkup(type)) return markupSyntax(text, type.syntax);
   return type.syntax === 'yaml' ? new YamlSyntax(text) : type.syntax === 'form' ? formSyntax(text) : undefined;
 }
 

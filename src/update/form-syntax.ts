@@ -1,10 +1,11 @@
+import { verbatim } from '../base/text.js';
 import { mapTemplates } from '../syntax/delimiters.js';
 import type { Node } from '../syntax/node.js';
 import { urlEncode } from '../template/functions.js';
 import { reshapeSeparated, type Syntax } from './patch.js';
 
 function encode(node: Node | undefined): string {
-  return mapTemplates(node?.kind === 'scalar' ? node.text : '', (same) => same, urlEncode);
+  return mapTemplates(node?.kind === 'scalar' ? node.text : '', verbatim, urlEncode);
 }
 
 /** Edits a form or query that is written as `a=1&b=2`. */

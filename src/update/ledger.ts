@@ -2,7 +2,7 @@ import { existsSync, rmSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { GoldwireError } from '../base/errors.js';
 import { digestOf } from './digest.js';
-import { type FileChange, readIfPresent, writeChangesSync } from './write.js';
+import { type FileChange, readIfPresent, writeChanges } from './write.js';
 
 // A body file has no room for a mark, so each folder lists those that the recorder wrote, with their digests.
 // That list is how prune tells them from a person's files.
@@ -52,7 +52,7 @@ function editLedger(folder: string, edit: (entries: Map<string, string>) => void
     const lines = [...entries.keys()].sort().map((name) => `${entries.get(name)}  ${name}\n`);
     try {
       if (lines.length === 0) rmSync(path, { force: true });
-      else writeChangesSync([{ path, before, after: Buffer.from(heading + lines.join('')) }]);
+      else writeChanges([{ path, before, after: Buffer.from(heading + lines.join('')) }]);
       return;
     } catch (error) {
       if (!(error instanceof GoldwireError)) throw error;

@@ -14,7 +14,8 @@ import { recordHeader } from '../record/headers.js';
 import type { IdTable } from '../record/ids.js';
 import { Recorder, type Recording, type Spot } from '../record/recorder.js';
 import { field, type MapNode, mapNode, type Node, numberNode, scalar } from '../syntax/node.js';
-import { bindersIn } from '../template/check.js';
+import { boundNames } from '../template/check.js';
+import { headerPath } from '../value/path.js';
 import type { Value } from '../value/value.js';
 import { bodyNode, freeBodyPath, recordBody } from './body.js';
 import { ContentEditor, editWritten } from './content.js';
@@ -90,7 +91,7 @@ export class MessageWriter {
       .map(([key, { name, values }]): [string, Node] => {
         const spot = (index: number): Spot => ({
           ...this.#spot('header'),
-          path: { parent: { parent: undefined, key }, key: index },
+          path: headerPath(key, index),
         });
         return [name, oneOrList(values.map((value, index) => recordHeader(this.recorder, name, value, spot(index))))];
       });
@@ -189,7 +190,7 @@ export class MessageWriter {
         : differences.flatMap((each) =>
             each.kind === 'missing' || (each.kind === 'changed' && each.node.kind !== 'scalar') ? [each.node] : [],
           );
-    const names = gone.flatMap(bindersIn).map(({ action }) => action.bind as string);
+    const names = boundNames(gone);
     return new Map([...bindings.bound].filter(([name]) => names.includes(name)));
   }
 

@@ -4,7 +4,7 @@ import { GoldenInputError, GoldwireError } from '../base/errors.js';
 import { displayName } from '../read/source.js';
 import { digestOf } from './digest.js';
 import { noteBodies } from './ledger.js';
-import { type FileChange, readIfPresent, writeChangesSync } from './write.js';
+import { type FileChange, readIfPresent, writeChanges } from './write.js';
 
 // Each file that an update would write waits as NAME.new. A hidden manifest beside the golden file lists them, so
 // that they are accepted together and only over what they were made from. It ends in .new to be ignored with them.
@@ -69,7 +69,7 @@ export function writePending(changes: readonly FileChange[], owner: string): str
   const replace = (path: string, after: Buffer): FileChange => ({ path, before: readIfPresent(path), after });
   const writes = changes.map(({ path, after }) => replace(`${path}.new`, after));
   // The manifest goes last, so that it never vouches for the pending files of an earlier run.
-  writeChangesSync([...writes, replace(manifestOf(owner), Buffer.from(`${JSON.stringify({ files }, null, 2)}\n`))]);
+  writeChanges([...writes, replace(manifestOf(owner), Buffer.from(`${JSON.stringify({ files }, null, 2)}\n`))]);
   for (const { path, isEdited } of earlier)
     if (!isEdited && !changes.some((change) => change.path === path)) rmSync(`${path}.new`, { force: true });
   return writes.map(({ path }) => path);
@@ -95,7 +95,7 @@ export function acceptPending(pending: Pending): void {
   const { owner, files, conflict } = pending;
   if (conflict) throw new GoldwireError(conflict);
   const changes = files.map(({ path, current, proposed }) => ({ path, before: current, after: proposed }));
-  writeChangesSync(changes);
+  writeChanges(changes);
   noteBodies(
     changes.filter((_, index) => !files[index].isEdited),
     owner,

@@ -32,13 +32,9 @@ let serial = 0;
 /**
  * Replaces files so that each is old or new, whole, whenever the process ends. Nothing is replaced until all the
  * new contents are on disk, or if any file no longer holds what was read. A symbolic link stays a link.
+ * It is synchronous for callers that cannot wait, such as an assertion in a supertest chain.
  */
-export async function writeChanges(changes: readonly FileChange[]): Promise<void> {
-  writeChangesSync(changes);
-}
-
-/** For callers that cannot wait, such as an assertion in a supertest chain. */
-export function writeChangesSync(changes: readonly FileChange[]): void {
+export function writeChanges(changes: readonly FileChange[]): void {
   const targets = changes.map((change) => {
     const real = realPath(change.path);
     return {

@@ -25,3 +25,8 @@ function formatKey(key: Key): string {
   if (typeof key === 'number') return `[${key}]`;
   return /^[A-Za-z_]\w*$/.test(key) ? `.${key}` : `[${JSON.stringify(key)}]`;
 }
+
+/** The path of one value of a header, by its lower-case name. */
+export function headerPath(name: string, index: number): Path {
+  return { parent: { parent: undefined, key: name }, key: index };
+}

@@ -36,7 +36,7 @@ export const command = defineCommand({
     const project = await projectFromFlags({ config });
     const job = convert(input, project, { hosts: host, types: type });
     const changes = changesFor(job, resolve(out), force);
-    await writeChanges(changes);
+    writeChanges(changes);
     const hosts =
       job.hosts.size > 0 ? [`hosts (${[...job.hosts].join(', ')}): a run names its target with --url or --app`] : [];
     const lines = [
