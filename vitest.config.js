@@ -1,4 +1,11 @@
 import { defineConfig } from 'vitest/config';
 
-// Many tests start real processes, so the time-out is only there to end a hang.
-export default defineConfig({ test: { include: ['test/**/*.test.ts'], testTimeout: 120_000, hookTimeout: 120_000 } });
+export default defineConfig(({ mode }) => ({
+  test: {
+    // The release tests need the npm registry, so they run apart.
+    include: mode === 'release' ? ['test/release/*.test.ts'] : ['test/!(release)/**/*.test.ts'],
+    // Many tests start real processes, so the time-out is only there to end a hang.
+    testTimeout: mode === 'release' ? 600_000 : 120_000,
+    hookTimeout: 120_000,
+  },
+}));

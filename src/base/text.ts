@@ -135,3 +135,8 @@ export function shellQuote(argument: string): string {
 export function verbatim(text: string): string {
   return text;
 }
+
+/** `\u00e9` for é. */
+export function unicodeEscape(unit: string): string {
+  return `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;
+}

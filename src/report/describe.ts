@@ -1,5 +1,5 @@
 import type { Position } from '../base/errors.js';
-import { LineIndex, lineEnd, plural } from '../base/text.js';
+import { LineIndex, lineEnd, plural, unicodeEscape } from '../base/text.js';
 import { binary, text } from '../body/plain.js';
 import { decodeText } from '../http/charset.js';
 import type { Difference, Section } from '../match/difference.js';
@@ -193,6 +193,7 @@ export class Describer {
     let actual = value === undefined ? undefined : this.#value(value, difference);
     if (section === 'status' || section === 'method')
       [expected, actual] = [expected, actual].map((each) => each?.replace(/^"(.*)"$/, '$1'));
+    if (expected && actual && looksAlike(expected, actual)) [expected, actual] = [expected, actual].map(spelledOut);
     const skip = expected && actual ? sharedStart(expected, actual, maxValueLength) : 0;
     [expected, actual] = [expected, actual].map((each) => each && clip(each, maxValueLength, skip));
     if (kind === 'extra') return { ...result, actual, message: `unexpected ${actual}` };
@@ -249,6 +250,16 @@ export class Describer {
       position: this.position(position),
     };
   }
+}
+
+/** Whether two texts differ only in what a reader cannot see, such as how an accent is composed. */
+function looksAlike(a: string, b: string): boolean {
+  const seen = (shown: string): string => shown.normalize('NFKC').replace(/\p{Cf}/gu, '');
+  return a !== b && seen(a) === seen(b);
+}
+
+function spelledOut(shown: string): string {
+  return shown.replace(/[^ -~]/g, unicodeEscape);
 }
 
 /** How much of two long texts to skip so that the place where they part is in view. */

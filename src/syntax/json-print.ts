@@ -1,3 +1,4 @@
+import { unicodeEscape } from '../base/text.js';
 import type { Node, Scalar } from './node.js';
 
 // Legal in JSON, but invisible, or not allowed raw in the YAML file around it.
@@ -5,7 +6,7 @@ const invisible = /[\x7f-\x9f\u2028\u2029\ufeff\ufffe\uffff]/g;
 
 /** A string in double quotes, valid as JSON and as YAML. */
 export function quote(text: string): string {
-  return JSON.stringify(text).replace(invisible, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`);
+  return JSON.stringify(text).replace(invisible, unicodeEscape);
 }
 
 export interface JsonLayout {

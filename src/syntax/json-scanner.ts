@@ -31,7 +31,7 @@ export class JsonScanner {
   }
 
   protected expect(char: string): void {
-    if (this.peek() !== char) this.fail(`"${char}"`);
+    if (this.peek() !== char) this.fail(char === '"' ? 'a key in double quotes' : `"${char}"`);
     this.at++;
   }
 

@@ -2,7 +2,7 @@ import type * as Yaml from 'yaml';
 import { LimitError } from '../base/errors.js';
 import { lazy } from '../base/lazy.js';
 import type { Limits } from '../base/limits.js';
-import { lineEnd } from '../base/text.js';
+import { lineEnd, lineStart } from '../base/text.js';
 import { type Disguise, disguiseTemplates } from './delimiters.js';
 import { rejectDuplicateKeys } from './json-tree.js';
 import { childrenOf, type Entry, errorIn, type Node, type Scalar, type ScalarStyle } from './node.js';
@@ -33,6 +33,14 @@ const clearerMessages: Record<string, string> = {
   BLOCK_AS_IMPLICIT_KEY: 'a value cannot hold ": " or run into the next key; quote it or fix the indentation',
 };
 
+function explain({ code, message, pos: [at] }: Yaml.YAMLError, text: string): string {
+  if (text.slice(lineStart(text, at), lineEnd(text, at)).includes(':\u00a0'))
+    return 'a no-break space follows the colon; YAML needs a plain one';
+  // As in `ignore: [$.items[*].id]`.
+  if (code === 'MISSING_CHAR' && text[at] === '[') return 'between brackets or braces, a value with [ needs quotes';
+  return clearerMessages[code] ?? message;
+}
+
 /** Parses YAML. With `templates`, `id: {{ .id }}` is a string, where YAML alone would see a map. */
 export function parseYamlTree(origin: Origin, limits: Limits, templates: boolean): YamlTree {
   const disguise = templates ? disguiseTemplates(origin.text, yamlSyntax) : undefined;
@@ -41,7 +49,7 @@ export function parseYamlTree(origin: Origin, limits: Limits, templates: boolean
   const documents: Node[] = [];
   for (const document of composer.compose(tokens(disguise?.text ?? origin.text, limits))) {
     const [error] = document.errors;
-    if (error) throw errorAt(origin, error.pos[0], `invalid YAML: ${clearerMessages[error.code] ?? error.message}`);
+    if (error) throw errorAt(origin, error.pos[0], `invalid YAML: ${explain(error, origin.text)}`);
     const node = document.contents && builder.document(document.contents);
     if (node && node.end > node.start) documents.push(node);
   }

@@ -1,0 +1,19 @@
+// `npm run bench` runs every part, and `npm run bench -- peers start` some.
+import { execSync } from 'node:child_process';
+import { existsSync, rmSync } from 'node:fs';
+import { cpus } from 'node:os';
+import { here } from './measure.js';
+
+// The peers are no dependencies of goldwire, so they have an install of their own.
+if (!existsSync(here('node_modules'))) execSync('npm ci', { cwd: here('.'), stdio: 'inherit' });
+
+const { peers, start, files } = await import('./peers.js');
+const { bodies } = await import('./bodies.js');
+const parts = { peers, start, files, bodies };
+const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(parts);
+if (!chosen.every((name) => Object.hasOwn(parts, name)))
+  throw new Error(`the parts are ${Object.keys(parts).join(', ')}`);
+
+console.log(`Node ${process.version}, ${cpus().length} cores of ${cpus()[0].model}`);
+for (const name of chosen) await parts[name]();
+if (!process.env.KEEP_WORK) rmSync(here('work'), { recursive: true, force: true });

@@ -1,0 +1,49 @@
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { expect, test } from 'vitest';
+import * as goldwire from '../../src/index.js';
+import { cli, repository, start } from '../support/project.js';
+
+const pages = ['README.md', ...readdirSync(join(repository, 'docs')).map((name) => `docs/${name}`)];
+const read = (page) => readFileSync(join(repository, page), 'utf8');
+const run = (args) => start(process.execPath, [cli, ...args], { cwd: repository, input: '' }).done;
+
+test('the goldwire blocks of the manual pass against the Express example', async () => {
+  const runnable = pages.filter((page) => /^```yaml goldwire/m.test(read(page)));
+  const { code, output } = await run(['--config', 'examples/express/goldwire.config.yaml', ...runnable]);
+  expect(output).toContain(`Files: ${runnable.length} passed, 0 failed`);
+  expect(code).toBe(0);
+});
+
+test('every link leads to a file, and to a heading in it', () => {
+  const anchorsOf = (page) =>
+    Array.from(read(page).matchAll(/^#+ (.*)$/gm), ([, heading]) =>
+      heading
+        .toLowerCase()
+        .replace(/[^\w -]/g, '')
+        .replaceAll(' ', '-'),
+    );
+  const broken = pages.flatMap((page) =>
+    [...read(page).matchAll(/\]\((?!https?:)([^)#\s]*)(?:#([^)]*))?\)/g)].flatMap(([link, file, anchor]) => {
+      const target = file ? join(dirname(page), file) : page;
+      const isThere = existsSync(join(repository, target)) && (!anchor || anchorsOf(target).includes(anchor));
+      return isThere ? [] : [`${page} ${link}`];
+    }),
+  );
+  expect(broken).toEqual([]);
+});
+
+test('every export, command, flag and key is described', async () => {
+  const commands = readdirSync(join(repository, 'src/cli/commands')).map((name) => name.replace('.ts', ''));
+  const helps = await Promise.all(commands.map(async (command) => (await run([command, '--help'])).stdout));
+  const schemas = ['golden', 'config'].map((name) => JSON.parse(read(`schema/${name}.schema.json`)));
+  const names = [
+    ...Object.keys(goldwire),
+    ...Array.from(read('src/index.ts').matchAll(/\b[A-Z]\w+(?=[ ,])/g), ([type]) => type),
+    ...commands,
+    ...helps.flatMap((help) => help.match(/(?<=^ {2}(?:-\w, )?)--[\w-]+/gm) ?? []),
+    ...[schemas[1], ...Object.values(schemas[0].definitions)].flatMap((each) => Object.keys(each.properties ?? {})),
+  ];
+  const manual = pages.map(read).join('\n');
+  expect(names.filter((name) => name !== '$schema' && !new RegExp(`${name}\\b`).test(manual))).toEqual([]);
+});

@@ -1,0 +1,87 @@
+// testdata/v1 holds files as the first release stored them. Every later release must pass them, unchanged.
+import { createHash } from 'node:crypto';
+import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { assertRequest, assertResponse, assertValue } from '../../src/index.js';
+import { builtInFunctions } from '../../src/template/functions.js';
+import { builtInMatchers } from '../../src/template/matchers.js';
+import { cli, repository, start } from '../support/project.js';
+
+const folder = join(repository, 'testdata/v1');
+const goldwire = (args, env = {}) =>
+  start(process.execPath, [cli, ...args], {
+    cwd: folder,
+    env: { FROZEN_REGION: 'eu', FROZEN_SSN: '078-05-1120', ...env },
+    input: '',
+  }).done;
+const contentsOf = (top) =>
+  readdirSync(top, { recursive: true })
+    .sort()
+    .filter((name) => statSync(join(top, name)).isFile())
+    .map((name) => readFileSync(join(top, name), 'latin1'))
+    .join('\0');
+
+test('the files are as they were released', () => {
+  expect(createHash('sha256').update(contentsOf(folder)).digest('hex')).toBe(
+    '99db0a75a9848fcdead04954fa264ff7501b9f5f02ab671da08983db7e88ce11',
+  );
+});
+
+test('the frozen files use every key, matcher and function', () => {
+  const keysOf = (schema) =>
+    typeof schema === 'object' && schema !== null
+      ? [...Object.keys(schema.properties ?? {}), ...Object.values(schema).flatMap(keysOf)]
+      : [];
+  const keys = ['golden', 'config'].flatMap((name) =>
+    keysOf(JSON.parse(readFileSync(join(repository, `schema/${name}.schema.json`), 'utf8'))),
+  );
+  const text = contentsOf(join(repository, 'testdata'));
+  const names = [...builtInMatchers.keys(), ...builtInFunctions(null).keys()];
+  expect(keys.length).toBeGreaterThan(100);
+  expect(keys.filter((key) => !new RegExp(`(?<!\\w)${key.replace('$', '\\$')}"?:`).test(text))).toEqual([]);
+  expect(names.filter((name) => !text.includes(`{{ ${name} `))).toEqual([]);
+});
+
+test('the exchanges pass, and each file fails when the app drifts', async () => {
+  const { code, output } = await goldwire([]);
+  expect(output).toContain('Files: 4 passed, 0 failed (19 requests, 2 files left out');
+  expect(code).toBe(0);
+  expect((await goldwire([], { DRIFT: '1' })).output).toContain('Files: 0 passed, 4 failed');
+});
+
+test('the configs load', async () => {
+  const { code, output } = await goldwire(['--config', 'code.config.ts']);
+  expect([code, output]).toEqual([0, expect.stringContaining('hooks saw: response 200, response 200, file')]);
+  expect((await goldwire(['check', '--config', 'live.config.json', 'exchanges/options.yaml'])).code).toBe(0);
+});
+
+function unusualValue(seats) {
+  const value = {
+    map: new Map([['seats', seats]]),
+    set: new Set([1]),
+    date: new Date(0),
+    big: 2n ** 64n,
+    none: undefined,
+    nan: Number.NaN,
+    bytes: Buffer.of(1),
+    pattern: /a/g,
+    error: new RangeError('no'),
+    symbol: Symbol('s'),
+    call: Math.max,
+  };
+  return Object.assign(value, { self: value });
+}
+
+const hook = { method: 'POST', url: '/hooks?a=1', headers: { 'Content-Type': 'application/json' } };
+test.each([
+  ['request.yaml', assertRequest, (seats) => ({ ...hook, body: { seats } })],
+  ['response.yaml', assertResponse, (seats) => Response.json({ seats })],
+  ['body.yaml', assertValue, (seats) => `seats: ${seats}\n`],
+  ['value.gld', assertValue, (seats) => `seats: ${seats}\n`],
+  ['value.json', assertValue, unusualValue],
+])('%s passes, and fails on drift', async (name, assert, make) => {
+  const check = (seats) => assert(join(folder, 'flat', name), make(seats), { config: false, update: 'none' });
+  await check(5);
+  await expect(check(6)).rejects.toThrow('seats');
+});

@@ -1,0 +1,4 @@
+meta: { n: 1 }
+bodyType: text
+body: |
+  seats: 5

@@ -1,0 +1,5 @@
+statusCode: 200
+headers:
+bodyType: json
+body: |
+  { "seats": 5 }
