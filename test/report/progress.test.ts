@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
+import { hasTerminal, startOnTerminal } from '../support/terminal.js';
 import { appProject, namingApp, step } from './fixtures.js';
-import { hasTerminal, startOnTerminal } from './terminal.js';
 
 // It holds /slow back until the test lets it go, and then logs.
 const slowApp = `

@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { renameSync, rmSync } from 'node:fs';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { appProject, openapi, step } from '../report/fixtures.js';
-import { hasTerminal, startOnTerminal } from '../report/terminal.js';
+import { hasTerminal, startOnTerminal } from '../support/terminal.js';
 
 const answer = `(request, response) => response.setHeader('Content-Type', 'application/json').end(JSON.stringify({ name }))`;
 const importingApp = `import { name } from './lib/name.js';\nexport default ${answer};`;

@@ -1,6 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import { shellQuote } from '../../src/base/text.js';
-import { cli, start } from '../support/project.js';
+import { cli, start } from './project.js';
 
 /** The `script` of util-linux gives a command a real terminal. */
 export const hasTerminal = /util-linux/.test(spawnSync('script', ['--version'], { encoding: 'utf8' }).stdout ?? '');
