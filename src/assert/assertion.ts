@@ -14,6 +14,7 @@ import { boundNames, checkExpected } from '../template/check.js';
 import { keywords } from '../template/library.js';
 import { eachAction, isMatcher, type Scope } from '../template/scope.js';
 import { commitChanges } from '../update/commit.js';
+import { withdrawPending } from '../update/pending.js';
 import { type Job, type PlanContext, planUpdate } from '../update/plan.js';
 import { planVerified } from '../update/verified.js';
 import type { FileChange } from '../update/write.js';
@@ -61,13 +62,15 @@ export class Assertion {
     const recording = recordingOf(verdict, this.#scope, this.#project, this.#subject, this.#slot.steps);
     const describer = new Describer(recording.secrets);
     const step = this.#passingStep(verdict, describer);
+    const { update: mode } = this.#project.settings;
     let written: string[] = [];
+    // In a file of steps, what is pending may be about another message than this one.
+    if (state === 'passed' && mode === 'pending' && this.#slot.steps.length === 0) withdrawPending(this.#sheet.path);
     if (state !== 'passed') {
       const { file, host } = this.#slot;
       const key = this.#sheet.kind === 'request' ? 'request' : 'response';
       const effort = this.#sheet.isNew && this.#sheet.isBare ? 'anew' : 'in place';
       const { changes, plan, refusal } = this.#plan({ comparison, recording, file, host, key, effort }, state);
-      const { update: mode } = this.#project.settings;
       if (changes) written = commitChanges(this.#sheet.toDisk(changes), mode, this.#sheet.path);
       // What a new file's stand-in lacks is no difference to tell.
       const told = this.#sheet.isNew ? { ...comparison, differences: [], hasWrongBody: false } : comparison;

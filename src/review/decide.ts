@@ -13,7 +13,8 @@ export function accept(pending: Pending, paint: Paint): boolean {
     acceptPending(pending);
   } catch (error) {
     if (!(error instanceof GoldwireError)) throw error;
-    console.log(`${paint.red('REFUSED')} ${nameOf(pending)}: ${harmless(error.message)}; reject it and run again`);
+    const advice = pending.conflict ? '; reject it and run again' : '';
+    console.log(`${paint.red('REFUSED')} ${nameOf(pending)}: ${harmless(error.message)}${advice}`);
     return false;
   }
   console.log(`${paint.green('ACCEPTED')} ${nameOf(pending)}`);

@@ -23,7 +23,7 @@ function textOf(path: string, bytes: Buffer | undefined): string | undefined {
 
 function unified(before: string, after: string): string[] {
   const hunks = structuredPatch('', '', before, after, '', '', { context: 3, maxEditLength })?.hunks;
-  if (hunks) return hunks.flatMap(({ oldStart, lines }) => [`@ line ${oldStart}`, ...lines]);
+  if (hunks) return hunks.flatMap(({ oldStart, lines }) => [`@line ${oldStart}`, ...lines]);
   const signed = (sign: string, text: string): string[] => splitLines(text).map((line) => sign + line.trimEnd());
   return [...signed('-', before).slice(0, shownLines / 2), ...signed('+', after)];
 }

@@ -1,6 +1,7 @@
+import { isDeepStrictEqual } from 'node:util';
 import { harmless, type Paint } from '../report/terminal.js';
 import type { Secrets } from '../secrets/secrets.js';
-import { type Pending, readPending, rejectPending } from '../update/pending.js';
+import { isSettled, type Pending, readPending, rejectPending } from '../update/pending.js';
 import { accept, nameOf, reject } from './decide.js';
 import { formatPendingFile } from './diff.js';
 
@@ -28,30 +29,42 @@ function ask(choices: Choice[], paint: Paint): Promise<Choice> {
   });
 }
 
-/** Shows each pending update and does as the person says. Returns how many are still pending. */
-export async function review(all: readonly Pending[], secrets: Secrets, paint: Paint): Promise<number> {
-  let [accepted, rejected, settled] = [0, 0, 0];
-  for (const [index, { owner }] of all.entries()) {
+/** Shows one update until the person has chosen on what it really holds. Nothing if it needs no choice any more. */
+async function choose(
+  owner: string,
+  count: string,
+  secrets: Secrets,
+  paint: Paint,
+): Promise<[Choice | undefined, Pending]> {
+  for (;;) {
     // Read again, since an earlier decision may have been about a file that this one includes too.
     const pending = readPending(owner);
+    if (isSettled(pending)) return [undefined, pending];
     const { files, conflict } = pending;
-    if (files.length === 0) {
-      rejectPending(pending);
-      settled++;
-      continue;
-    }
-    console.log(`\n${paint.bold(`(${index + 1}/${all.length}) ${nameOf(pending)}`)}\n`);
+    console.log(`\n${paint.bold(`(${count}) ${nameOf(pending)}`)}\n`);
     for (const file of files) console.log(`${formatPendingFile(file, secrets, paint).join('\n')}\n`);
     if (conflict) console.log(paint.red(`This cannot be accepted: ${harmless(conflict)}.`));
     const choice = await ask(conflict ? ['reject', 'skip', 'quit'] : ['accept', 'reject', 'skip', 'quit'], paint);
+    if (choice === 'skip' || choice === 'quit' || isDeepStrictEqual(readPending(owner), pending))
+      return [choice, pending];
+    console.log(paint.yellow('The files have changed since this was shown.'));
+  }
+}
+
+/** Shows each pending update and does as the person says. Returns how many are still pending. */
+export async function review(all: readonly Pending[], secrets: Secrets, paint: Paint): Promise<number> {
+  let [accepted, rejected] = [0, 0];
+  for (const [index, { owner }] of all.entries()) {
+    const [choice, pending] = await choose(owner, `${index + 1}/${all.length}`, secrets, paint);
     if (choice === 'quit') break;
+    if (choice === undefined) rejectPending(pending);
     if (choice === 'accept' && accept(pending, paint)) accepted++;
     if (choice === 'reject') {
       reject(pending, paint);
       rejected++;
     }
   }
-  const left = all.length - accepted - rejected - settled;
+  const left = all.filter(({ owner }) => !isSettled(readPending(owner))).length;
   console.log(`\n${accepted} accepted, ${rejected} rejected, ${left} still pending`);
   return left;
 }

@@ -1,10 +1,10 @@
-import { existsSync, readdirSync, statSync } from 'node:fs';
+import { type Dirent, existsSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { GoldenInputError } from '../base/errors.js';
+import { codeOf, GoldenInputError } from '../base/errors.js';
 import { configNames } from '../config/load.js';
 import type { Settings } from '../config/settings.js';
 import { fileProblem, realPath } from '../read/files.js';
-import { displayName, isInside } from '../read/source.js';
+import { displayName } from '../read/source.js';
 
 /**
  * The files below some folders, sorted. Symbolic links are not followed, and a folder with a config of its own
@@ -24,10 +24,12 @@ export function filesBelow(folders: readonly string[], entersProjects = false): 
   return [...files.values()].sort();
 }
 
-function entriesOf(folder: string) {
+function entriesOf(folder: string): Dirent[] {
   try {
     return readdirSync(folder, { withFileTypes: true });
   } catch (error) {
+    // A project may hold what is none of ours to read, such as the volume of a database.
+    if (['EACCES', 'EPERM', 'ENOENT'].includes(codeOf(error) ?? '')) return [];
     throw new GoldenInputError(`cannot read ${displayName(folder)}: ${fileProblem(error)}`);
   }
 }
@@ -36,8 +38,7 @@ export function isFolder(path: string): boolean {
   return existsSync(path) && statSync(path).isDirectory();
 }
 
-/** The project root, and the configured folders that a walk from it would not reach. */
+/** The project root, and the configured folders, which a walk from it may not reach. */
 export function projectFolders({ root, paths }: Settings): string[] {
-  const isReached = (path: string): boolean => isInside(realPath(root), realPath(path));
-  return [root, ...paths.filter((path) => isFolder(path) && !isReached(path))];
+  return [root, ...paths.filter(isFolder)];
 }

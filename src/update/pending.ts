@@ -1,9 +1,10 @@
-import { rmSync } from 'node:fs';
 import { basename, dirname, join, relative, resolve, sep } from 'node:path';
 import { GoldenInputError, GoldwireError } from '../base/errors.js';
+import { fileProblem } from '../read/files.js';
 import { displayName } from '../read/source.js';
 import { digestOf } from './digest.js';
 import { noteBodies } from './ledger.js';
+import { removeFile } from './remove.js';
 import { type FileChange, readIfPresent, writeChanges } from './write.js';
 
 // Each file that an update would write waits as NAME.new. A hidden manifest beside the golden file lists them, so
@@ -46,8 +47,16 @@ export function ownerOfManifest(path: string): string | undefined {
   return name && join(dirname(path), name);
 }
 
+function read(path: string): Buffer | undefined {
+  try {
+    return readIfPresent(path);
+  } catch (error) {
+    throw new GoldenInputError(`cannot read ${displayName(path)}: ${fileProblem(error)}`);
+  }
+}
+
 function readEntries(owner: string): Entry[] {
-  const bytes = readIfPresent(manifestOf(owner));
+  const bytes = read(manifestOf(owner));
   try {
     const entries: Entry[] = bytes ? JSON.parse(bytes.toString()).files : [];
     return entries.map((entry) => ({ ...entry, path: resolve(dirname(owner), entry.path) }));
@@ -66,12 +75,12 @@ export function writePending(changes: readonly FileChange[], owner: string): str
       after: digestOf(after),
     }),
   );
-  const replace = (path: string, after: Buffer): FileChange => ({ path, before: readIfPresent(path), after });
+  const replace = (path: string, after: Buffer): FileChange => ({ path, before: read(path), after });
   const writes = changes.map(({ path, after }) => replace(`${path}.new`, after));
   // The manifest goes last, so that it never vouches for the pending files of an earlier run.
   writeChanges([...writes, replace(manifestOf(owner), Buffer.from(`${JSON.stringify({ files }, null, 2)}\n`))]);
   for (const { path, isEdited } of earlier)
-    if (!isEdited && !changes.some((change) => change.path === path)) rmSync(`${path}.new`, { force: true });
+    if (!isEdited && !changes.some((change) => change.path === path)) removeFile(`${path}.new`);
   return writes.map(({ path }) => path);
 }
 
@@ -79,7 +88,7 @@ export function readPending(owner: string): Pending {
   const files: PendingFile[] = [];
   let conflict: string | undefined;
   for (const { path, before, after } of readEntries(owner)) {
-    const [current, proposed] = [readIfPresent(path), readIfPresent(`${path}.new`)];
+    const [current, proposed] = [read(path), read(`${path}.new`)];
     const digest = current ? digestOf(current) : null;
     if (proposed) files.push({ path, current, proposed, isEdited: digestOf(proposed) !== after });
     if (digest === after) continue;
@@ -104,6 +113,17 @@ export function acceptPending(pending: Pending): void {
 }
 
 export function rejectPending({ owner, files }: Pending): void {
-  for (const { path } of files) rmSync(`${path}.new`, { force: true });
-  rmSync(manifestOf(owner), { force: true });
+  for (const { path } of files) removeFile(`${path}.new`);
+  removeFile(manifestOf(owner));
+}
+
+/** Drops what an earlier run proposed for a golden file that passes again, unless someone has edited it. */
+export function withdrawPending(owner: string): void {
+  const pending = readPending(owner);
+  if (!pending.files.some(({ isEdited }) => isEdited)) rejectPending(pending);
+}
+
+/** Whether nothing is left to decide: its files are gone, or are what the golden files hold by now. */
+export function isSettled({ files }: Pending): boolean {
+  return files.every(({ current, proposed }) => current?.equals(proposed));
 }

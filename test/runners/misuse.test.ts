@@ -26,7 +26,6 @@ test.each(['vitest', 'jest'])('%s: what would be a false pass is a failure', asy
     'wrong.yaml': wrong,
     'empty/notes.txt': '',
     'broken/a.yaml': 'requets: {}\n',
-    'blocked.yaml.new/x': '',
     'a.test.js': `
       goldenTests('empty', { target: app });
       goldenTests('nowhere', { target: app });
@@ -37,7 +36,9 @@ test.each(['vitest', 'jest'])('%s: what would be a false pass is a failure', asy
       for (const n of [1, 2]) test('same name', () => expect(n).toMatchGolden());
       test('not awaited', async () => { expect(await request(app).get('/')).toMatchGolden('wrong.yaml'); });
       test('an error of Node in a chain', () =>
-        request(app).get('/').expect(matchesGolden('blocked.yaml', { update: 'pending' })));
+        request(app).get('/').expect(matchesGolden('new.yaml', {
+          get ignore() { return process.getBuiltinModule('fs').readFileSync('nowhere'); },
+        })));
       test.concurrent('global expect', () => expect(1).toMatchGolden());`,
     'b.test.js': `test('outlived', () => { expect(${late}).toMatchGolden('wrong.yaml'); });`,
   });
@@ -50,7 +51,7 @@ test.each(['vitest', 'jest'])('%s: what would be a false pass is a failure', asy
     twice: expect.stringMatching(/^failed.*give each a hint/),
     'same name': expect.stringMatching(/^failed.*two tests named/),
     'not awaited': expect.stringMatching(/^failed.*wrong\.yaml/),
-    'an error of Node in a chain': expect.stringMatching(/^failed/),
+    'an error of Node in a chain': expect.stringMatching(/^failed.*ENOENT/),
     'global expect': expect.stringMatching(name === 'jest' ? /^passed/ : /^failed.*own expect/),
     'b.test.js': expect.stringMatching(/^failed/),
   });

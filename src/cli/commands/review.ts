@@ -1,4 +1,5 @@
 import { GoldenInputError } from '../../base/errors.js';
+import { suitePaths } from '../../prune/suite.js';
 import { formatFile, formatSummary } from '../../report/format.js';
 import { nameOf } from '../../review/decide.js';
 import { findPending } from '../../review/find.js';
@@ -25,6 +26,10 @@ export const command = defineCommand({
         ? ` Pending:${state}`
         : ' Nothing is pending; goldwire --update-mode pending writes pending files.';
       throw new GoldenInputError(`review needs a terminal; use goldwire accept or goldwire reject.${advice}`);
+    }
+    if (pending.length === 0 && paths.length === 0 && suitePaths(project).length === 0) {
+      console.log('Nothing is pending. Tests write pending files when they run with GOLDWIRE_UPDATE=pending.');
+      return 0;
     }
     let exitCode = 0;
     if (pending.length === 0) {
