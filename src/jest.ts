@@ -1,6 +1,6 @@
 // Jest answers for this module itself, whether or not it is installed.
-import { afterAll, describe, expect, test } from '@jest/globals';
-import { type Ending, isJournalKept, noteEnding } from './prune/usage.js';
+import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
+import { type Ending, isJournalKept, noteStage } from './prune/usage.js';
 import { type GoldenTests, goldenTestsFor } from './runners/golden-tests.js';
 import { GoldenMatcher, type GoldenMatchers, outsideTest, runnerHint } from './runners/matcher.js';
 import { modeOf } from './runners/mode.js';
@@ -52,22 +52,28 @@ expect.extend({
 });
 afterAll(() => matcher.settle());
 
-/** Jest shows a test file its own results only in this private state. Without it there is no evidence to prune on. */
-function ending(): Ending | undefined {
-  const key = Object.getOwnPropertySymbols(globalThis).find(({ description }) => description === 'JEST_STATE_SYMBOL');
-  const state: { rootDescribeBlock?: Entry; testNamePattern?: RegExp; hasFocusedTests?: boolean } | undefined =
-    key && Reflect.get(globalThis, key);
-  if (!state?.rootDescribeBlock) return undefined;
+interface CircusState {
+  rootDescribeBlock: Entry;
+  testNamePattern?: RegExp;
+  hasFocusedTests?: boolean;
+}
+
+function endingOf({ rootDescribeBlock, hasFocusedTests }: CircusState): Ending {
   const testsOf = (entry: Entry): Entry[] => entry.children?.flatMap(testsOf) ?? [entry];
-  const tests = testsOf(state.rootDescribeBlock);
+  const tests = testsOf(rootDescribeBlock);
   if (tests.some(({ errors }) => errors?.length)) return 'failed';
-  if (state.testNamePattern || state.hasFocusedTests) return 'filtered';
+  if (hasFocusedTests) return 'filtered';
   return tests.every(({ status }) => status === 'done' || status === 'todo') ? 'complete' : 'skips';
 }
 
 if (isJournalKept()) {
-  afterAll(() => {
-    const [{ testPath }, how] = [expect.getState(), ending()];
-    if (testPath && how) noteEnding(testPath, how);
-  });
+  // Jest shows a test file its own results only in this private state. Without it there is no evidence to prune on.
+  const key = Object.getOwnPropertySymbols(globalThis).find(({ description }) => description === 'JEST_STATE_SYMBOL');
+  const state: CircusState | undefined = key && Reflect.get(globalThis, key);
+  const { testPath } = expect.getState();
+  if (state?.rootDescribeBlock) {
+    noteStage(testPath, state.testNamePattern ? 'filtered' : 'loaded');
+    beforeAll(() => noteStage(testPath, 'started'));
+    afterAll(() => noteStage(testPath, endingOf(state)));
+  }
 }

@@ -1,5 +1,6 @@
 import {
   afterAll,
+  beforeAll,
   beforeEach,
   describe,
   expect,
@@ -9,7 +10,7 @@ import {
   test,
 } from 'vitest';
 import { GoldenInputError } from './base/errors.js';
-import { type Ending, isJournalKept, noteEnding } from './prune/usage.js';
+import { type Ending, isJournalKept, noteStage } from './prune/usage.js';
 import { type GoldenTests, goldenTestsFor } from './runners/golden-tests.js';
 import { GoldenMatcher, type GoldenMatchers, outsideTest, runnerHint } from './runners/matcher.js';
 import { modeOf } from './runners/mode.js';
@@ -19,7 +20,7 @@ export type { MatcherOptions } from './runners/matcher.js';
 
 declare module 'vitest' {
   // biome-ignore lint/suspicious/noExplicitAny: the parameter must be as Vitest declares it
-  interface Assertion<T = any> extends GoldenMatchers {}
+  interface Matchers<T = any> extends GoldenMatchers {}
 }
 
 export const goldenTests: GoldenTests = goldenTestsFor({
@@ -54,17 +55,19 @@ afterAll(() => matcher.settle());
 function endingOf(file: RunnerTestFile): Ending {
   const below = (task: RunnerTask): RunnerTask[] => [task, ...(task.type === 'suite' ? task.tasks.flatMap(below) : [])];
   const tasks = file.tasks.flatMap(below);
-  const { config } =
-    (globalThis as { __vitest_worker__?: { config?: Record<string, unknown> } }).__vitest_worker__ ?? {};
   if (tasks.some(({ result }) => result?.state === 'fail')) return 'failed';
-  if (config?.testNamePattern || config?.tagsFilter) return 'filtered';
   return tasks.every(({ mode, result }) => mode === 'todo' || result?.state === 'pass') ? 'complete' : 'skips';
 }
 
 if (isJournalKept()) {
+  const { config } =
+    (globalThis as { __vitest_worker__?: { config?: Record<string, unknown> } }).__vitest_worker__ ?? {};
+  const { testPath } = expect.getState();
+  noteStage(testPath, config?.testNamePattern || config?.tagsFilter ? 'filtered' : 'loaded');
+  beforeAll(() => noteStage(testPath, 'started'));
   let file: RunnerTestFile | undefined;
   beforeEach(({ task }) => {
     file = task.file;
   });
-  afterAll(() => file && noteEnding(file.filepath, endingOf(file)));
+  afterAll(() => noteStage(testPath, file ? endingOf(file) : 'skips'));
 }

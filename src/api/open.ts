@@ -2,6 +2,7 @@ import { assertionProject, type ReadOptions } from '../assert/options.js';
 import { absolutePath } from '../assert/sheet.js';
 import { loadConfigFiles } from '../config/load.js';
 import type { GoldenStep } from '../fixture/step.js';
+import { noteUse } from '../prune/usage.js';
 
 export type { GoldenStep };
 
@@ -17,6 +18,7 @@ export async function openGolden(path: string, options: ReadOptions = {}): Promi
   const project = assertionProject(await loadConfigFiles(options.config), options);
   const { readFixtures } = await import('../fixture/read.js');
   const { meta, steps } = readFixtures(file, project);
+  noteUse({ file, status: 'skipped' });
   // Descriptors, since a copy by spreading would run the getters.
   return Object.defineProperties({} as Golden, {
     ...Object.getOwnPropertyDescriptors(steps[0]),

@@ -1,4 +1,4 @@
-import { existsSync, readFileSync, rmdirSync, rmSync, statSync } from 'node:fs';
+import { existsSync, readFileSync, rmdirSync, statSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { GoldwireError } from '../base/errors.js';
 import { plural } from '../base/text.js';
@@ -9,6 +9,7 @@ import { pendingAmong } from '../review/find.js';
 import { filesBelow, projectFolders } from '../review/walk.js';
 import { ledgerName, recordedBodies, tidyLedger } from '../update/ledger.js';
 import { rejectPending } from '../update/pending.js';
+import { removeFile } from '../update/remove.js';
 import { type TestName, testNameOf } from './test-named.js';
 import type { Usage } from './usage.js';
 
@@ -60,20 +61,28 @@ export function findObsolete(settings: Settings, usage: Usage, hasRunTests: bool
     return each.files.map(({ path }) => ({ path: `${path}.new`, reason, remove: () => rejectPending(each) }));
   });
   for (const { path } of pending) gone.add(path);
-  return { obsolete: [...goldens, ...unusedBodies(files, gone, settings, usage), ...pending], notes };
+  // Several golden files may share the pending file of one that they include.
+  const distinct = Array.from(new Map(pending.map((each) => [each.path, each])).values(), ({ path, reason }) => ({
+    path,
+    reason,
+    remove(): void {
+      for (const each of pending) if (each.path === path) each.remove();
+    },
+  }));
+  return { obsolete: [...goldens, ...unusedBodies(files, gone, settings, usage), ...distinct], notes };
 }
 
 function unusedGoldens(named: (TestName & { path: string })[], usage: Usage, notes: string[]): Obsolete[] {
   const kept = new Set<string>();
   const unused = named.filter(({ path, testFile }) => {
-    const endings = usage.testFiles.get(realPath(testFile));
-    if (existsSync(testFile) && !endings) {
+    const stages = usage.testFiles.get(realPath(testFile));
+    if (existsSync(testFile) && !stages) {
       throw new GoldwireError(
-        `nothing is pruned, since the tests of ${displayName(testFile)} did not run to their end; if it no longer imports goldwire, delete ${displayName(dirname(path))}`,
+        `nothing is pruned, since the tests of ${displayName(testFile)} did not run; if it no longer imports goldwire, delete ${displayName(dirname(path))}`,
       );
     }
     if (usage.goldens.has(realPath(path))) return false;
-    if (endings?.includes('skips')) kept.add(testFile);
+    if (stages && (stages.includes('skips') || !stages.includes('complete'))) kept.add(testFile);
     return !kept.has(testFile);
   });
   for (const testFile of kept) notes.push(`Kept: the files of ${displayName(testFile)}, which skips some tests.`);
@@ -100,7 +109,7 @@ function unusedBodies(files: string[], gone: ReadonlySet<string>, settings: Sett
     path,
     reason: 'no golden file names it',
     remove() {
-      rmSync(path);
+      removeFile(path);
       tidyLedger(dirname(path));
       if ([...gone].some((each) => dirname(each) === dirname(path))) removeIfEmpty(dirname(path));
     },
@@ -108,7 +117,7 @@ function unusedBodies(files: string[], gone: ReadonlySet<string>, settings: Sett
 }
 
 function removeWithFolder(path: string): void {
-  rmSync(path);
+  removeFile(path);
   removeIfEmpty(dirname(path));
 }
 

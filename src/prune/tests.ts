@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { GoldwireError } from '../base/errors.js';
 import { displayName } from '../read/source.js';
-import { journalVariable, type Usage } from './usage.js';
+import { journalVariable, type Stage, type Usage } from './usage.js';
 
 // Jest does not tell a test file that it is one of a shard, and neither runner tells of a choice by git.
 const narrowing = /(?:^|\s)(--(?:shard|changed|changedSince|onlyChanged|onlyFailures|findRelatedTests))\b/;
@@ -38,8 +38,11 @@ export function runTests(command: string, root: string, usage: Usage): void {
     rmSync(folder, { recursive: true, force: true });
   }
   if (usage.goldens.size + usage.testFiles.size === 0) refuse('that command ran no test that uses goldwire');
-  for (const [testFile, endings] of usage.testFiles) {
-    if (endings.includes('failed')) refuse(`a test of ${displayName(testFile)} failed`);
-    if (endings.includes('filtered')) refuse(`a filter or .only left out tests of ${displayName(testFile)}`);
+  for (const [testFile, stages] of usage.testFiles) {
+    const count = (...wanted: Stage[]): number => stages.filter((stage) => wanted.includes(stage)).length;
+    if (count('failed') > 0) refuse(`a test of ${displayName(testFile)} failed`);
+    if (count('filtered') > 0) refuse(`a filter or .only left out tests of ${displayName(testFile)}`);
+    if (count('started') > count('complete', 'skips'))
+      refuse(`the tests of ${displayName(testFile)} did not run to their end`);
   }
 }

@@ -11,12 +11,15 @@ export const journalVariable = 'GOLDWIRE_USAGE_FILE';
 /** How the tests of one test file ended. Only `complete` shows which golden files they need. */
 export type Ending = 'complete' | 'skips' | 'filtered' | 'failed';
 
-type Line = { golden: string; status: FileStatus } | { testFile: string; ending: Ending };
+/** A file whose tests are all skipped is only `loaded`. One that is `started` and has no ending was interrupted. */
+export type Stage = 'loaded' | 'started' | Ending;
+
+type Line = { golden: string; status: FileStatus } | { testFile: string; stage: Stage };
 
 /** What a run has shown, by real path. */
 export class Usage {
   readonly goldens = new Map<string, FileStatus[]>();
-  readonly testFiles = new Map<string, Ending[]>();
+  readonly testFiles = new Map<string, Stage[]>();
 
   addGolden(path: string, status: FileStatus): void {
     append(this.goldens, realPath(resolve(path)), status);
@@ -26,7 +29,7 @@ export class Usage {
     for (const text of readFileSync(path, 'utf8').split('\n').filter(Boolean)) {
       const line: Line = JSON.parse(text);
       if ('golden' in line) this.addGolden(line.golden, line.status);
-      else append(this.testFiles, realPath(line.testFile), line.ending);
+      else append(this.testFiles, realPath(line.testFile), line.stage);
     }
   }
 }
@@ -44,6 +47,6 @@ export function noteUse({ file, status }: Pick<FileResult, 'file' | 'status'>): 
   note({ golden: resolve(file), status });
 }
 
-export function noteEnding(testFile: string, ending: Ending): void {
-  note({ testFile, ending });
+export function noteStage(testFile: string | undefined, stage: Stage): void {
+  if (testFile) note({ testFile, stage });
 }

@@ -1,10 +1,9 @@
-import { GoldenInputError, GoldwireError } from '../../base/errors.js';
+import { GoldenInputError } from '../../base/errors.js';
 import { plural } from '../../base/text.js';
 import { findObsolete } from '../../prune/obsolete.js';
 import { firstNotRun, suitePaths } from '../../prune/suite.js';
 import { runTests } from '../../prune/tests.js';
 import { Usage } from '../../prune/usage.js';
-import { fileProblem } from '../../read/files.js';
 import { displayName } from '../../read/source.js';
 import { prettyReporter } from '../../report/pretty.js';
 import { harmless } from '../../report/terminal.js';
@@ -29,6 +28,7 @@ export const command = defineCommand({
       throw new GoldenInputError(
         "prune takes no paths, since only a full run shows what is unused; a test command goes in --tests '…'",
       );
+    if (values.tests?.trim() === '') throw new GoldenInputError('--tests needs a value: COMMAND');
     const project = await projectFromFlags(values, { update: 'none' });
     const { settings } = project;
     const options = formatOptions(values, project);
@@ -57,11 +57,7 @@ export const command = defineCommand({
     const { obsolete, notes } = findObsolete(settings, usage, hasTests);
     console.log('');
     for (const { path, reason, remove } of obsolete) {
-      try {
-        if (!values.check) remove();
-      } catch (error) {
-        throw new GoldwireError(`cannot remove ${displayName(path)}: ${fileProblem(error)}`);
-      }
+      if (!values.check) remove();
       const label = options.paint.yellow(values.check ? 'OBSOLETE' : 'REMOVED');
       console.log(`${label} ${harmless(displayName(path))}   ${options.paint.dim(`(${harmless(reason)})`)}`);
     }
