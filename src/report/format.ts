@@ -97,6 +97,7 @@ export function formatStepFailure(file: FileResult, step: StepResult, { paint, u
     step.reason ? step.reason.split('\n').map(harmless) : [],
     step.status === 'error' ? [paint.cyan(harmless(`${step.file}:${step.line}`))] : [],
     step.curl ? [paint.dim('To repeat the request:'), `  ${step.curl}`] : [],
+    step.status === 'pending' ? ['To accept or reject it: goldwire review'] : [],
     canUpdate
       ? [
           `${step.status === 'missing' ? 'To record it' : 'If this change is intended'}: ${harmless(updateHint(file.file))}`,

@@ -4,6 +4,7 @@ import { Describer } from '../report/describe.js';
 import type { FileResult } from '../report/result.js';
 import type { Secrets } from '../secrets/secrets.js';
 import { commitChanges } from '../update/commit.js';
+import { withdrawPending } from '../update/pending.js';
 import { type Connection, type Execution, executeFile } from './execute.js';
 import type { PreparedFile } from './prepare.js';
 import type { Project } from './project.js';
@@ -99,5 +100,6 @@ export async function runFile(
     written: written.map(displayName),
     duration: performance.now() - started,
   };
+  if (mode === 'pending' && result.status === 'passed') withdrawPending(path);
   return { result, execution };
 }
