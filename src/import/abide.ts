@@ -21,10 +21,11 @@ export function holdsSnapshots(text: string): boolean {
 
 /** abide keeps a response without its request, so each snapshot becomes a flat file for an assertion to name. */
 export function importAbide(job: Import): void {
-  const [before, ...pieces] = job.source.text.split(heading);
+  const saved = job.source.text;
+  const [before, ...pieces] = (saved.includes('\n') ? saved : saved.replaceAll('\r', '\n')).split(heading);
   if (before.trim() !== '') throw fault(job.source.name, 'its first line must read /* snapshot: NAME */');
   // A dump has CRLF after its headers in any case. After a heading, it shows that the whole file was converted.
-  const isConverted = /^[^\n]*\r\n/.test(job.source.text.trimStart());
+  const isConverted = /^[^\n]*\r\n/.test(saved.trimStart());
   for (let at = 0; at < pieces.length; at += 2) {
     const place = `${job.source.name}, snapshot ${JSON.stringify(pieces[at])}`;
     const text = pieces[at + 1].trim();
@@ -44,9 +45,9 @@ export function importAbide(job: Import): void {
 
 function readDump(text: string, place: string): Message | HttpRequest | HttpResponse {
   const [, status] = /^HTTP\/\d(?:\.\d)? ([1-9]\d\d)\b/.exec(text) ?? [];
-  const [, method, target] = /^([A-Z]+) (\S+) HTTP\/\d(?:\.\d)?\r?(?:\n|$)/.exec(text) ?? [];
+  const [, method, target] = /^([A-Z]+) (\S+) HTTP\/\d(?:\.\d)?[ \t\r]*(?:\n|$)/.exec(text) ?? [];
   if (!status && !method) return { headers: [], body: Buffer.from(text) };
-  const gap = /\r?\n\r?\n/.exec(text);
+  const gap = /\r?\n[ \t]*\r?\n/.exec(text);
   const lines = text.slice(0, gap?.index).split(/\r?\n/).slice(1);
   const headers: HeaderList = lines.map((line, index) => {
     const [, name, value] = /^([\w!#$%&'*+.^`|~-]+):(.*)$/.exec(line) ?? [];

@@ -1,15 +1,22 @@
 import { type ShellCommand, ShellError } from './shell.js';
 
+/** Older versions of Chrome put carets inside plain quotes, where cmd would keep them, and mean them as escapes. */
+const browserCarets = /\^\\\^"|\^%\^\w|\^[{[]\^[}\]]/;
+
+/** A caret before this joins two lines, and escapes the next character. Blanks at a line's end are a slip. */
+const lineJoint = /[ \t]*\n(?:[ \t]+(?=\n))?/y;
+
 /** Whether a script is written for Windows cmd. What stands in single quotes is bash, whatever it holds. */
 export function isForCmd(script: string): boolean {
   const firstQuote = script.search(/(?:^|\s)\$?'/);
   const start = firstQuote < 0 ? script : script.slice(0, firstQuote);
-  return /\s\^"|\s\^\n|^\s*curl\.exe\s|[{[]""\w/im.test(start);
+  return /\s\^"|\s\^[ \t]*\n|^\s*curl\.exe\s|[{[]""\w/im.test(start) || browserCarets.test(start);
 }
 
 /** Splits a script as Windows does: cmd takes off the carets, and then the program splits its line into words. */
 export function splitCmd(script: string): ShellCommand[] {
   const commands: ShellCommand[] = [];
+  const escapesInQuotes = browserCarets.test(script);
   let [line, offset, isQuoted] = ['', 0, false];
   const finish = (next: number): void => {
     const words = /^\s*(?:@?rem\s|::)/i.test(line) ? [] : splitArguments(line, offset);
@@ -18,9 +25,9 @@ export function splitCmd(script: string): ShellCommand[] {
   };
   for (let at = 0; at < script.length; at++) {
     const char = script[at];
-    if (char === '^' && !isQuoted) {
-      // Before a line break, it joins the lines and escapes the first character of the next.
-      at += script[at + 1] === '\n' ? 2 : 1;
+    if (char === '^' && (!isQuoted || escapesInQuotes)) {
+      lineJoint.lastIndex = at + 1;
+      at = lineJoint.test(script) ? lineJoint.lastIndex : at + 1;
       line += script[at] ?? '';
     } else if (char === '\n' || (!isQuoted && (char === '&' || char === '|'))) finish(at + 1);
     else {
@@ -32,7 +39,7 @@ export function splitCmd(script: string): ShellCommand[] {
   return commands;
 }
 
-/** Windows halves backslashes only before a quote, but browsers double them all, and mean one. */
+/** Windows halves backslashes only before a quote, but browsers double them all, and Firefox adds one to $ and `. */
 function splitArguments(line: string, offset: number): string[] {
   const words: string[] = [];
   let word: string | undefined;
@@ -45,7 +52,7 @@ function splitArguments(line: string, offset: number): string[] {
       continue;
     }
     word ??= '';
-    const isEscape = char === '\\' ? next === '\\' || next === '"' : isQuoted && char === '"' && next === '"';
+    const isEscape = char === '\\' ? /[\\"$`]/.test(next ?? '') : isQuoted && char === '"' && next === '"';
     if (isEscape) word += line[++at];
     else if (char === '"') isQuoted = !isQuoted;
     else word += char;

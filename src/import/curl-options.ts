@@ -32,6 +32,8 @@ const known = [...carried, ...harmless, ...dropped].map((entry) => {
   return { name, letter, takesValue: equals !== '', isDropped: dropped.includes(entry) };
 });
 
+const typographic = 'a typographic dash or quote stands where a shell needs a plain one; type it again';
+
 /** Reads the words after `curl`. An unknown option is an error, since it may take the next word or not. */
 export function readOptions(words: readonly Buffer[], place: string, note: (text: string) => void): CurlOption[] {
   const options: CurlOption[] = [];
@@ -46,6 +48,8 @@ export function readOptions(words: readonly Buffer[], place: string, note: (text
     }
     const value = !option.takesValue || attached.length > 0 ? attached : words[++at];
     if (!value) throw fault(place, `${written} needs a value`);
+    if (/^[\u2018\u201c\u201e]/.test(value.toString()) && !/^data|^json/.test(option.name))
+      throw fault(place, typographic);
     if (option.isDropped) note(`--${option.name} is left out`);
     else options.push({ name: option.name, value });
     return option.takesValue;
@@ -54,6 +58,7 @@ export function readOptions(words: readonly Buffer[], place: string, note: (text
     const word = words[at];
     const text = word.toString('latin1');
     if (text === '--') continue;
+    if (/^[\u2010-\u2015\u2018-\u201f\u2212]/.test(word.toString())) throw fault(place, typographic);
     if (!/^-./s.test(text)) options.push({ name: 'url', value: word });
     else if (text.startsWith('--')) {
       const [written] = text.split('=', 1);

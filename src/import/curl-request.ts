@@ -18,6 +18,7 @@ export interface CurlContext {
 
 export interface CurlRequest {
   host: string;
+  origin: string;
   request: HttpRequest;
   followRedirects: boolean;
 }
@@ -54,6 +55,10 @@ export function curlRequests(options: readonly CurlOption[], context: CurlContex
     // Browsers escape the brackets that curl would take for a pattern.
     const { scheme, userInfo, host, path } = splitUrl(has('globoff') ? url : url.replace(/\\([[\]{}])/g, '$1'));
     if (!/^https?$/.test(scheme)) throw fault(context.place, `${scheme}: is not HTTP`);
+    if (!URL.canParse(`${scheme}://${host}`) || (urls.length > 1 && /^[\w-]+$/.test(url)))
+      throw fault(context.place, 'a word that belongs to no option is no URL either; are quotes missing?');
+    if (!has('globoff') && /(?<!\\)(?:\{[^{}]*,[^{}]*\}|\[\w+-\w+(?::\d+)?\])/.test(url))
+      context.note('the URL is one request, though curl would expand its {a,b} or [1-9]');
     const user = last('user') ?? (userInfo && decode(userInfo.replace(/[+&]/g, urlEncode)));
     const defaults: [string, string | undefined][] = [
       user === undefined ? ['', undefined] : basicAuthorization(user.includes(':') ? user : `${user}:`),
@@ -74,7 +79,8 @@ export function curlRequests(options: readonly CurlOption[], context: CurlContex
     if (upload !== undefined) body = context.read(upload);
     if (parts.length > 0) body = printParts(parts, headers, context);
     const request = { method: last('request') ?? implied, path: target, headers, body };
-    return { host, request, followRedirects: has('location', 'location-trusted') };
+    const { origin } = new URL(`${scheme}://${host}`);
+    return { host, origin, request, followRedirects: has('location', 'location-trusted') };
   });
 }
 

@@ -3,7 +3,7 @@ import { type HeaderList, headerValue } from '../http/message.js';
 import type { RequestDraft } from '../record/request.js';
 import { eachScalar } from '../syntax/node.js';
 import { fileOrigin } from '../syntax/origin.js';
-import { draftRequest } from '../traffic/draft.js';
+import { draftRequest, originTemplates } from '../traffic/draft.js';
 import { requestTitle, safeName } from '../traffic/names.js';
 import { withoutConnectionHeaders, withoutNoise } from '../traffic/noise.js';
 import { Tally } from '../traffic/summary.js';
@@ -24,15 +24,15 @@ export function holdsCurl(text: string): boolean {
 export function importCurl(job: Import, hosts: readonly string[]): void {
   const { source, project } = job;
   const script = source.text.replace(/\r\n?/g, '\n');
-  const origin = fileOrigin(source.name, script);
-  const placeAt = (offset: number): string => `${source.name}:${origin.locate(offset)?.line}`;
+  const lines = fileOrigin(source.name, script);
+  const placeAt = (offset: number): string => `${source.name}:${lines.locate(offset)?.line}`;
   const variables = new ShellVariables(job);
   const leftOut = new Tally();
   for (const { offset, words } of split(script, variables, placeAt)) {
     const place = placeAt(offset);
     const note = (text: string): void => void job.notes.add(`${place}: ${text}`);
-    // Documentation often shows a prompt before the command.
-    const start = words[0].toString() === '$' ? 1 : 0;
+    // Documentation often shows a prompt or an assignment before the command.
+    const start = words.findIndex((word) => !/^(?:\$$|\w+=)/.test(word.toString()));
     if (!curlProgram.test(words[start]?.toString() ?? '')) {
       if (/^-/.test(words[0].toString()))
         throw fault(place, 'an option stands alone; the line before it must end in \\ or ^');
@@ -46,16 +46,17 @@ export function importCurl(job: Import, hosts: readonly string[]): void {
     };
     const context: CurlContext = { place, note, read };
     for (const options of splitAtNext(readOptions(words.slice(start + 1), place, note))) {
-      for (const { host, request, followRedirects } of curlRequests(options, context)) {
+      for (const { host, origin, request, followRedirects } of curlRequests(options, context)) {
         if (!isWantedHost(host, hosts)) {
           leftOut.add(`host ${variables.reveal(host)}`);
           continue;
         }
         job.hosts.add(variables.reveal(host));
-        const headers = isFromBrowser(request.headers)
-          ? withoutNoise(request)
-          : withoutConnectionHeaders(request.headers);
-        const draft = { ...variables.fill(draftRequest({ ...request, headers }, project)), followRedirects };
+        const isTyped = !isFromBrowser(request.headers);
+        if (isTyped && (headerValue(request.headers, 'host') ?? host) !== host) note('the Host header is left out');
+        const headers = isTyped ? withoutConnectionHeaders(request.headers) : withoutNoise(request);
+        const escaped = draftRequest({ ...request, headers }, project, (value) => originTemplates(value, origin));
+        const draft = { ...variables.fill(escaped), followRedirects };
         job.addRequests(safeName(requestTitle(draft), 'request'), [{ place, request: draft }]);
       }
     }

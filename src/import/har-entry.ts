@@ -78,7 +78,7 @@ function readRequest(request: Json, note: (text: string) => void): HttpRequest {
 function bytesOf(holder: Json, contentType: string | undefined): Buffer | undefined {
   const text = holder.get('text').text();
   if (!text) return undefined;
-  if (holder.get('encoding').text() === 'base64') {
+  if (holder.get('encoding').text()?.toLowerCase() === 'base64') {
     const bytes = decodeBase64(text);
     if (!bytes) throw holder.get('text').fault('is not base64');
     return bytes;

@@ -17,7 +17,16 @@ import { importPostman } from './postman.js';
 /** Reads a file, or standard input for `-`, and makes its golden files in memory. */
 export function convert(input: string, project: Project, filters: Filters): Import {
   const source = readInput(input, project);
-  const job = new Import(source, project, new RequestWriter(project.secrets().names, process.env));
+  const writer = new RequestWriter(project.secrets().names, process.env);
+  const attempt = (): Import => fill(new Import(source, project, writer), filters, input !== '-');
+  const job = attempt();
+  // A value that only a later file shows to be a credential is known from the start the second time.
+  const leaks = job.files.size > 1 && [...job.files.values()].some((bytes) => writer.showsCredential(bytes.toString()));
+  return leaks ? attempt() : job;
+}
+
+function fill(job: Import, filters: Filters, isNamed: boolean): Import {
+  const { source, project } = job;
   const { text, name } = source;
   if (text.trim() === '') throw new GoldenInputError(`${name} is empty`);
   const data = text.trimStart().startsWith('{') ? Json.parse(source, project.settings.limits) : undefined;
@@ -29,7 +38,7 @@ export function convert(input: string, project: Project, filters: Filters): Impo
 
   // Postman's API wraps a collection in an object.
   const collection = data?.get('collection').isObject ? data.get('collection') : data;
-  if (data && has('log')) importHar(data, job, filters, input !== '-');
+  if (data && has('log')) importHar(data, job, filters, isNamed);
   else if (collection?.get('item').exists) {
     refuse(filters, 'a Postman collection');
     importPostman(collection, job);

@@ -1,4 +1,4 @@
-import { GoldenInputError, messageOf } from '../base/errors.js';
+import { GoldenInputError } from '../base/errors.js';
 import type { Limits } from '../base/limits.js';
 import { withinLimits } from '../read/golden-file.js';
 import type { Source } from '../read/source.js';
@@ -21,11 +21,16 @@ export class Json {
   static parse(source: Source, limits: Limits): Json {
     try {
       return new Json(JSON.parse(source.text), source.name);
-    } catch (error) {
+    } catch {
       // Our own parser tells the line. It would take two braces for a template.
       const origin = { ...source, text: source.text.replaceAll('{{', '((') };
-      withinLimits(source.name, () => parseJsonTree(origin, limits.nesting));
-      throw new GoldenInputError(`${source.name}: invalid JSON: ${messageOf(error)}`);
+      try {
+        withinLimits(source.name, () => parseJsonTree(origin, limits.nesting));
+      } catch (error) {
+        // Its message has the place and the cause. The line itself may hold credentials, so it is not shown.
+        throw error instanceof GoldenInputError ? new GoldenInputError(error.message) : error;
+      }
+      throw fault(source.name, 'invalid JSON');
     }
   }
 

@@ -20,6 +20,16 @@ const rawTypes = new Map([
   ['javascript', 'application/javascript'],
 ]);
 
+/** Postman keeps the body of such a request, but sends it only if it is told to. */
+const methodWithoutBody = /^(?:GET|HEAD|COPY|PURGE|UNLOCK)$/i;
+
+/** What a request has from the item, the folders and the collection around it. */
+export interface Surroundings {
+  auth: Json;
+  definitions: Definitions;
+  alwaysSendsBody: boolean;
+}
+
 function enabled(list: Json): Json[] {
   return list.items().filter((item) => item.get('disabled').raw !== true && item.get('key').text());
 }
@@ -39,7 +49,8 @@ export class PostmanRequest {
   #headers: HeaderList;
   #target: string;
 
-  constructor(request: Json, auth: Json, definitions: Definitions, variables: PostmanVariables, job: Import) {
+  constructor(request: Json, around: Surroundings, variables: PostmanVariables, job: Import) {
+    const { auth, definitions, alwaysSendsBody } = around;
     this.#job = job;
     this.#variables = variables;
     this.#place = request.place;
@@ -48,10 +59,12 @@ export class PostmanRequest {
     this.#headers = withoutConnectionHeaders(this.#readHeaders(part('header')));
     this.#target = this.#readTarget(request.isObject ? request.get('url') : request, definitions);
     this.#authorize(auth);
-    const body = part('body').get('disabled').raw === true ? {} : this.#readBody(part('body'));
+    const method = part('method').text() ?? 'GET';
+    const sendsBody = part('body').get('disabled').raw !== true && (alwaysSendsBody || !methodWithoutBody.test(method));
+    const body = sendsBody ? this.#readBody(part('body')) : {};
     for (const [name, value] of this.#headers) variables.findCredentials(`${name}: ${value}`);
     this.draft = {
-      method: part('method').text() ?? 'GET',
+      method,
       path: this.#source(this.#target),
       headers: this.#headers.map(([name, value]) => [name, this.#source(value)]),
       ...body,
@@ -80,10 +93,13 @@ export class PostmanRequest {
   }
 
   #readTarget(url: Json, definitions: Definitions): string {
-    const { host, path, userInfo } = splitUrl(
+    const { scheme, host, path, userInfo } = splitUrl(
       withHostSpelledOut(addressOf(url), definitions).replace(/^\{\{[^{}]*\}\}:\/\//, ''),
     );
-    if (host !== '') this.#job.hosts.add(host);
+    if (host !== '') {
+      this.#job.hosts.add(host);
+      this.#variables.addOrigin(`${scheme}://${host}`);
+    }
     if (userInfo) this.#supply(...basicAuthorization(userInfo));
     const given = new Map(url.isObject ? enabled(url.get('variable')).map(pairOf) : []);
     return path.replace(/^[^?]*/, (start) =>
@@ -155,7 +171,8 @@ export class PostmanRequest {
     }
     const language = body.get('options').get('raw').get('language').text() ?? '';
     this.#supply('Content-Type', rawTypes.get(language) ?? 'text/plain');
-    return { body: this.#source((content.text() as string).replaceAll('\r\n', '\n')) };
+    const text = (content.text() as string).replaceAll('\r\n', '\n');
+    return { body: this.#source(language === 'json' ? withoutComments(text) : text) };
   }
 
   #parts(item: Json): Node[] {
@@ -185,6 +202,13 @@ export class PostmanRequest {
     this.#note(`an upload is left empty: ${bytes}`);
     return noBytes;
   }
+}
+
+/** Comments in a JSON body are for the reader of the collection. A server would refuse them. */
+function withoutComments(json: string): string {
+  return json.replace(/"(?:[^"\\\n]|\\.)*"?| ?\/\/.*|\/\*[\s\S]*?(?:\*\/|$)/g, (text) =>
+    text.startsWith('"') ? text : '',
+  );
 }
 
 /** Postman sends the parts of a URL. Its `raw` may be out of date, and is used only when they are missing. */

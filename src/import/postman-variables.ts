@@ -1,6 +1,8 @@
+import { inOrder } from '../base/text.js';
 import { environmentName } from '../record/request.js';
 import { escapeTemplate } from '../syntax/delimiters.js';
 import { type Scalar, scalar } from '../syntax/node.js';
+import { fill, originTemplates } from '../traffic/draft.js';
 import { isReserved } from '../traffic/record.js';
 import { isJsonNumber, Num } from '../value/number.js';
 import type { Import } from './importer.js';
@@ -47,6 +49,7 @@ export class PostmanVariables {
   readonly #job: Import;
   readonly #names = new Map<string, string>();
   readonly #credentials = new Set<string>();
+  readonly #origins = new Set<string>();
   /** Names that stand for a template, and need no variable. */
   readonly #templates = new Map(
     Object.entries({ $guid: '{{ uuid }}', $randomUUID: '{{ uuid }}', $isoTimestamp: '{{ now }}' }),
@@ -76,9 +79,20 @@ export class PostmanVariables {
     return text
       .split(reference)
       .map((piece, index) =>
-        index % 2 === 0 ? literal(piece) : (this.#templates.get(piece) ?? `{{ .${this.nameOf(piece)} }}`),
+        index % 2 === 0
+          ? this.#withoutOrigins(piece, literal)
+          : (this.#templates.get(piece) ?? `{{ .${this.nameOf(piece)} }}`),
       )
       .join('');
+  }
+
+  /** Tells of a server that requests go to. Where a later text names it, that stands for the target. */
+  addOrigin(origin: string): void {
+    this.#origins.add(origin);
+  }
+
+  #withoutOrigins(text: string, literal: (text: string) => string): string {
+    return fill(text, inOrder([...this.#origins].flatMap((origin) => originTemplates(text, origin))), literal);
   }
 
   /** Postman's text for what authorizes a request, which is a credential whatever header it goes in. */

@@ -5,15 +5,13 @@ import { safeName } from '../traffic/names.js';
 import type { StepDraft } from '../traffic/scenario.js';
 import { fault, type Import } from './importer.js';
 import type { Json } from './json.js';
-import { PostmanRequest } from './postman-request.js';
+import { PostmanRequest, type Surroundings } from './postman-request.js';
 import { readScript } from './postman-script.js';
-import { type Definitions, PostmanVariables, withDefinitions } from './postman-variables.js';
+import { PostmanVariables, withDefinitions } from './postman-variables.js';
 
 /** What an item has from the collection and the folders around it. */
-interface Inherited {
+interface Inherited extends Surroundings {
   folders: string[];
-  auth: Json;
-  definitions: Definitions;
 }
 
 interface Item extends Inherited {
@@ -30,7 +28,12 @@ const maxFolderDepth = 20;
 /** A scenario for each folder. Folders that hand variables on to one another share one, in the collection's order. */
 export function importPostman(collection: Json, job: Import): void {
   const variables = new PostmanVariables(job);
-  const top = { folders: [], auth: collection.get('auth'), definitions: new Map() };
+  const top = {
+    folders: [],
+    auth: collection.get('auth'),
+    definitions: new Map(),
+    alwaysSendsBody: alwaysSendsBody(collection, false),
+  };
   const items = readFolder(collection, top, variables, job);
   if (items.length === 0) throw fault(job.source.name, 'this collection has no request');
 
@@ -63,9 +66,15 @@ function readFolder(folder: Json, outer: Inherited, variables: PostmanVariables,
     const request = entry.get('request');
     const own = (request.isObject ? request : entry).get('auth');
     const auth = own.exists && own.get('type').raw !== 'inherit' ? own : outer.auth;
+    const around = { auth, definitions, alwaysSendsBody: alwaysSendsBody(entry, outer.alwaysSendsBody) };
     if (entry.get('item').exists)
-      return readFolder(entry, { folders: [...outer.folders, name], auth, definitions }, variables, job);
+      return readFolder(entry, { ...around, folders: [...outer.folders, name] }, variables, job);
     if (!request.exists) throw request.fault('is missing');
+    // Postman exports a request that was added and never filled in.
+    if (request.isObject && (request.get('url').raw ?? '') === '') {
+      job.notes.add(`${entry.place}: it has no URL`);
+      return [];
+    }
     const scope = withDefinitions(definitions, entry.get('variable'));
     return [
       {
@@ -74,11 +83,15 @@ function readFolder(folder: Json, outer: Inherited, variables: PostmanVariables,
         place: entry.place,
         siblings,
         definitions: scope,
-        request: new PostmanRequest(request, auth, scope, variables, job),
+        request: new PostmanRequest(request, { ...around, definitions: scope }, variables, job),
         captures: capturesOf(entry, job),
       },
     ];
   });
+}
+
+function alwaysSendsBody(entry: Json, inherited: boolean): boolean {
+  return (entry.get('protocolProfileBehavior').get('disableBodyPruning').raw ?? inherited) === true;
 }
 
 function scriptsOf(entry: Json, event: string): string {

@@ -90,15 +90,21 @@ export class SchemaExamples {
   }
 }
 
-/** 1, or the nearest that the bounds allow. In 3.0 an exclusive bound is a flag, and in 3.1 a number. */
+/** 1, or the nearest that the bounds allow. */
 function numberFor(schema: Part): Num {
   const step = Number(schema.text('multipleOf')) || 1;
-  const bound = (name: string, exclusive: string, inward: number): number => {
-    const isExclusive = schema.isTrue(exclusive) || Number.isFinite(Number(schema.text(exclusive)));
-    const value = [schema.text(exclusive), schema.text(name)].map(Number).find(Number.isFinite);
-    return value === undefined ? -inward * Number.POSITIVE_INFINITY : value + (isExclusive ? inward * step : 0);
-  };
-  const [least, most] = [bound('minimum', 'exclusiveMinimum', 1), bound('maximum', 'exclusiveMaximum', -1)];
-  const value = least > most ? (least + most) / 2 : Math.min(Math.ceil(Math.max(least, step) / step) * step, most);
+  const least = boundOf(schema, 'minimum', 'exclusiveMinimum') ?? { value: -Infinity, isExclusive: false };
+  const most = boundOf(schema, 'maximum', 'exclusiveMaximum') ?? { value: Infinity, isExclusive: false };
+  const fewestSteps = least.isExclusive ? Math.floor(least.value / step) + 1 : Math.ceil(least.value / step);
+  const mostSteps = most.isExclusive ? Math.ceil(most.value / step) - 1 : Math.floor(most.value / step);
+  const value =
+    fewestSteps > mostSteps ? (least.value + most.value) / 2 : Math.min(Math.max(1, fewestSteps), mostSteps) * step;
   return new Num(String(Number.isFinite(value) ? value : 1));
+}
+
+/** In 3.0 an exclusive bound is a flag, and in 3.1 a number. */
+function boundOf(schema: Part, name: string, exclusive: string): { value: number; isExclusive: boolean } | undefined {
+  const [beyond, value] = [exclusive, name].map((key) => Number(schema.text(key)));
+  if (Number.isFinite(beyond)) return { value: beyond, isExclusive: true };
+  return Number.isFinite(value) ? { value, isExclusive: schema.isTrue(exclusive) } : undefined;
 }

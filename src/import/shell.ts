@@ -50,6 +50,10 @@ class BashReader {
       // A blank after the backslash is a slip that nobody means.
       if (this.#take(/[^\S\n]+|\\[ \t]*\n|#[^\n]*/y)) continue;
       if (this.#take(/\d?>&\d|(?:\d|&)?>>?[ \t]*[^\s;&|]*/y)) continue;
+      // So is the fence of a Markdown block, copied along with it.
+      if (this.#take(/^```\w*[ \t]*$/my)) continue;
+      if (this.#take(/(?<=\S)&(?=[\w.[\]%-]+=)/y))
+        throw new ShellError('a shell would end the command at this &; put the URL or the data in quotes', offset);
       if (this.#take(/[\n;&|]/y)) current = undefined;
       else {
         if (!current) commands.push({ offset, words: [] });
@@ -74,6 +78,7 @@ class BashReader {
     if (this.#take(/\$'/y)) return this.#ansiQuoted(start);
     if (this.#take(/\$?"/y)) return this.#doubleQuoted(start);
     if (this.#take(/'/y)) return (this.#take(/([^']*)'/y) ?? this.#unclosed(start))[1];
+    if (this.#take(/<[\w -]+>/y)) throw new ShellError('fill in this <placeholder>, or put it in quotes', start);
     if (this.#take(/</y)) throw new ShellError('input from < or << is not read; give the body with -d', start);
     const escaped = this.#take(/\\(?:\n|(.)|$)/suy);
     if (escaped) return escaped[1] ?? '';

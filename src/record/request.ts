@@ -12,6 +12,7 @@ import { escapeTemplate, mapTemplates } from '../syntax/delimiters.js';
 import { parseJsonTree } from '../syntax/json-tree.js';
 import { eachScalar, listNode, type MapNode, mapNode, type Node, type Scalar, scalar } from '../syntax/node.js';
 import { looseOrigin } from '../syntax/origin.js';
+import { formats } from '../template/formats.js';
 import { TextFinder } from './known.js';
 
 /** A request to put in a new golden file. Its texts are template source. */
@@ -29,6 +30,8 @@ export interface RequestDraft {
 }
 
 const escapedBraces = escapeTemplate('{{');
+/** It is a credential under whatever name it stands. */
+const jwt = new RegExp(`(?<![\\w-])${formats.jwt}`, 'g');
 // A value in quotes after a name, as in malformed JSON or GraphQL; in escaped quotes; or in an XML element or a part.
 const namedValues = [
   /(\b([\w-]{1,64})"?\s*[:=]\s*")((?:\{\{ "\{\{" \}\}|\\.|[^"\\]){1,4000})/g,
@@ -67,19 +70,28 @@ export class RequestWriter {
   /** A credential of one request is also taken out of the places where no name gives it away, in all of them. */
   writeAll(drafts: readonly RequestDraft[]): MapNode[] {
     const requests = drafts.map((draft) => this.#request(draft));
-    const distinctive = [...this.environment].filter(([, value]) => value.length >= 8 && !/^[a-z]{8}$/i.test(value));
-    const finder = new TextFinder(distinctive.map(([name, value]) => [value, `{{ secret "${name}" }}`]));
+    const finder = this.#finder();
     const hide = (text: string): string =>
       applySplices(
         text,
         finder.find(text).map(({ start, end, meaning }) => ({ start, end, text: meaning })),
-      );
+      ).replace(jwt, (token) => this.secret('jwt', token));
     for (const request of requests) {
       eachScalar(request, (node, isKey) => {
         if (!isKey && typeof node.value === 'string') retext(node, mapTemplates(node.text, verbatim, hide));
       });
     }
     return requests;
+  }
+
+  /** Whether a text holds a credential of the requests so far. */
+  showsCredential(text: string): boolean {
+    return this.#finder().find(text).length > 0;
+  }
+
+  #finder(): TextFinder<string> {
+    const distinctive = [...this.environment].filter(([, value]) => value.length >= 8 && !/^[a-z]{8}$/i.test(value));
+    return new TextFinder(distinctive.map(([name, value]) => [value, `{{ secret "${name}" }}`]));
   }
 
   /** The template for a credential, unless it is one already. */

@@ -1,5 +1,5 @@
 import { GoldenInputError, LimitError } from '../base/errors.js';
-import type { Splice } from '../base/text.js';
+import { escapeRegExp, type Splice } from '../base/text.js';
 import { form, parseQuery } from '../body/form.js';
 import { json } from '../body/json.js';
 import { multipart } from '../body/multipart.js';
@@ -145,6 +145,12 @@ class Drafter {
       ]),
     );
   }
+}
+
+/** A template for each place where a text names the server that it is sent to. */
+export function originTemplates(text: string, origin: string): Splice[] {
+  const found = text.includes(origin) ? text.matchAll(new RegExp(`${escapeRegExp(origin)}(?![\\w.:-])`, 'g')) : [];
+  return Array.from(found, ({ index }) => ({ start: index, end: index + origin.length, text: '{{ .origin }}' }));
 }
 
 export function decode(encoded: string): string {

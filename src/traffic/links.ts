@@ -6,7 +6,7 @@ import type { CredentialNames } from '../secrets/names.js';
 import { Num } from '../value/number.js';
 import { keysOf, nearestName } from '../value/path.js';
 import { toText } from '../value/value.js';
-import type { Place } from './draft.js';
+import { originTemplates, type Place } from './draft.js';
 import type { Exchange } from './exchange.js';
 import type { Offer } from './offers.js';
 import { distinctiveLength, type Range, roleOf, runsIn } from './tokens.js';
@@ -83,12 +83,8 @@ export class Linker {
       if (!given) this.#sent.add(run);
       else if (isFree(range)) found.push({ ...range, text: this.#reference(given) });
     }
-    const { origin } = this.#base;
-    for (let start = value.indexOf(origin); start >= 0; start = value.indexOf(origin, start + 1)) {
-      const range = { start, end: start + origin.length };
-      if (!/[\w.:-]/.test(value[range.end] ?? '') && isFree(range) && !this.#isCredential(place))
-        found.push({ ...range, text: '{{ .origin }}' });
-    }
+    for (const origin of originTemplates(value, this.#base.origin))
+      if (isFree(origin) && !this.#isCredential(place)) found.push(origin);
     return found.sort((a, b) => a.start - b.start);
   }
 
