@@ -29,7 +29,7 @@ const post = (url, data, headers = {}) =>
 const token = () => randomBytes(18).toString('hex');
 
 describe('the Express example', () => {
-  it('gives files that pass against a fresh instance, and fail against one that has drifted', async () => {
+  it('gives files that pass against a fresh instance and their mock, and fail against one that has drifted', async () => {
     const env = { PASSWORD: password };
     const { project, text, result, output } = await recordAndRun(notesApp, useNotes, { env });
     expect(result.statuses).toEqual([201, 200, 201, 204, 201, 200, 200, 201, 204, 404]);
@@ -40,6 +40,10 @@ describe('the Express example', () => {
     expect(text).not.toMatch(/^\s*Cookie:/im);
     expect(output).toContain('set in the environment: PASSWORD\n');
     for (const value of [...result.given, password]) expect(output).not.toContain(value);
+
+    const [mock] = await project.start(['serve'], { env }).until(/http:\S+(?=\n)/);
+    const mocked = await project.goldwire(['--url', mock], { env });
+    expect(mocked.code, mocked.output).toBe(0);
 
     const drifted = express()
       .delete('/notes/:id', (_, res) => res.status(204).end())
