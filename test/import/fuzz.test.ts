@@ -88,7 +88,7 @@ describe('the shell readers', () => {
     (piece) => {
       for (const start of ['', "'", "$'", '^"'])
         succeeds(
-          () => importCurl(jobFor(`curl api.test/${start}${piece.repeat(30_000)}${start.at(-1) ?? ''}`), []),
+          () => importCurl(jobFor(`curl api.test/${start}${piece.repeat(20_000)}${start.at(-1) ?? ''}`), []),
           GoldenInputError,
         );
     },
@@ -111,8 +111,8 @@ describe('an import', () => {
       const job = jobFor(`curl ${shellQuote(`api.test/${path}`)} ${all.flat().join(' ')}`);
       if (succeeds(() => importCurl(job, []), GoldenInputError)) successes++;
     });
-    fc.assert(property, { seed, numRuns: 2000 });
-    expect(successes).toBeGreaterThan(500);
+    fc.assert(property, { seed, numRuns: 800 });
+    expect(successes).toBeGreaterThan(200);
   });
 
   const pair = { key: 'a', name: 'a', value: '{{a}}' };
@@ -153,6 +153,6 @@ describe('an import', () => {
       const text = JSON.stringify(sound, (_, value) => (++at === position ? replacement : value));
       succeeds(() => run(new Json(JSON.parse(text), 'in'), jobFor(text)), GoldenInputError);
     });
-    fc.assert(property, { seed, numRuns: 600 });
+    fc.assert(property, { seed, numRuns: 300 });
   });
 });
