@@ -1,5 +1,5 @@
 const credentialEnding =
-  /(?:passwords?|passwd|passphrase|secret|token|apikeys?|privatekey|secretkey|accesskey|authorization|cookie|sessionid|credentials?|csrf|xsrf|amzsignature|jwt)$|^(?:pwd|sid|otp|password(?:hash|digest|confirm(?:ation)?))$/;
+  /(?:passwords?|passwd|passphrase|secret|token|apikeys?|privatekey|secretkey|accesskey|(?:auth|subscription|application|functions)key|authorization|cookie|sessionid|credentials?|csrf|xsrf|amzsignature|jwt)$|^(?:xauth|pwd|sid|otp|password(?:hash|digest|confirm(?:ation)?))$/;
 
 function squash(name: string): string {
   return name.toLowerCase().replace(/[^\p{L}\d]/gu, '');
