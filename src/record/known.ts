@@ -1,4 +1,3 @@
-import { escapeRegExp } from '../base/text.js';
 import { urlEncode } from '../template/functions.js';
 import { variableName } from '../template/parse.js';
 import { Num } from '../value/number.js';
@@ -18,30 +17,41 @@ export function isDistinctive(value: Value): boolean {
   return (typeof value === 'string' || value instanceof Num) && toText(value).length >= 8;
 }
 
-/** Finds texts inside another, but not inside a longer word or number. */
+interface Found<T> {
+  start: number;
+  end: number;
+  meaning: T;
+}
+
+/** Finds texts inside another, but not inside a longer word or number. Of two that start together, the longer counts. */
 export class TextFinder<T> {
-  readonly #meanings: Map<string, T>;
-  readonly #pattern: RegExp | undefined;
+  readonly #meanings: [string, T][];
 
+  // One pattern of them all would take a long scenario minutes to compile, step after step.
   constructor(meanings: Iterable<[string, T]>) {
-    this.#meanings = new Map([...meanings].filter(([text]) => text.length <= 4000));
-    const alternatives = [...this.#meanings.keys()]
-      .sort((a, b) => b.length - a.length)
-      .map((text) => {
-        const before = /^[A-Za-z0-9]/.test(text) ? '(?:(?<![A-Za-z0-9])|(?<=%[0-9A-Fa-f]{2}))' : '';
-        return before + escapeRegExp(text) + (/[A-Za-z0-9]$/.test(text) ? '(?![A-Za-z0-9])' : '');
-      });
-    this.#pattern = alternatives.length > 0 ? new RegExp(alternatives.join('|'), 'g') : undefined;
+    this.#meanings = [...new Map(meanings)].filter(([text]) => text !== '' && text.length <= 4000);
   }
 
-  find(text: string): { start: number; end: number; meaning: T }[] {
-    if (!this.#pattern || text.length < 8) return [];
-    return Array.from(text.matchAll(this.#pattern), ({ index, 0: found }) => ({
-      start: index,
-      end: index + found.length,
-      meaning: this.#meanings.get(found) as T,
-    }));
+  find(text: string): Found<T>[] {
+    if (text.length < 8) return [];
+    const all: Found<T>[] = [];
+    for (const [wanted, meaning] of this.#meanings) {
+      for (let start = text.indexOf(wanted); start >= 0; start = text.indexOf(wanted, start + 1)) {
+        const end = start + wanted.length;
+        const followsEscape = /%[0-9a-f]{2}/i.test(text.slice(Math.max(0, start - 3), start));
+        if ((followsEscape || !isInWord(text, start)) && !isInWord(text, end)) all.push({ start, end, meaning });
+      }
+    }
+    const found: Found<T>[] = [];
+    for (const each of all.sort((a, b) => a.start - b.start || b.end - a.end))
+      if (each.start >= (found.at(-1)?.end ?? 0)) found.push(each);
+    return found;
   }
+}
+
+/** Whether an offset lies between two letters or digits. */
+function isInWord(text: string, offset: number): boolean {
+  return offset > 0 && /[A-Za-z0-9]{2}/.test(text.slice(offset - 1, offset + 1));
 }
 
 /** Tells where a response repeats a variable. Of two that hold the same value, the later one is used. */
