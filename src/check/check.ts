@@ -1,5 +1,4 @@
 import { existsSync } from 'node:fs';
-import { resolve } from 'node:path';
 import { GoldenInputError, GoldwireError } from '../base/errors.js';
 import { splitAppSpecifier } from '../config/app.js';
 import { rulesFor } from '../config/settings.js';
@@ -39,13 +38,12 @@ export async function checkProject(project: Project): Promise<void> {
   } else if (typeof target.value === 'string') await resolveTarget(target.value);
 }
 
-/** `named` are the paths that were given themselves, not found in a folder. Only they may be of a flat form. */
-export function checkFile(selected: Selected, project: Project, named: readonly string[]): CheckedFile {
+export function checkFile(selected: Selected, project: Project): CheckedFile {
   const { path } = selected;
   const empty = { path, requests: 0, unrecorded: 0, assumed: [] };
   try {
     if ('prepared' in selected) return { path, ...checkSteps(selected.prepared, project) };
-    const assumed = named.some((each) => resolve(each) === path) ? checkFlatFile(path, project) : undefined;
+    const assumed = checkFlatFile(path, project);
     return assumed ? { ...empty, assumed } : { ...empty, error: selected.error };
   } catch (error) {
     if (!(error instanceof GoldwireError)) throw error;

@@ -16,6 +16,8 @@ export interface Filter {
   tags?: string[];
   /** `index` counts from 1. */
   shard?: { index: number; count: number };
+  /** Files of the flat forms are not left out of a folder. They come as faults, since they cannot run. */
+  keepsFlat?: boolean;
 }
 
 /** A file to run, or the fault that keeps it from running. */
@@ -53,7 +55,7 @@ export class Selection implements Iterable<Selected> {
   *[Symbol.iterator](): Iterator<Selected> {
     let count = 0;
     for (const candidate of this.#candidates) {
-      const selected = loadCandidate(candidate, this.#project);
+      const selected = loadCandidate({ ...candidate, keepsFlat: this.#filter.keepsFlat }, this.#project);
       if (!selected) this.leftOut.push(displayName(candidate.path));
       else if (!('prepared' in selected) || this.#isWanted(selected.prepared)) {
         count++;
@@ -84,12 +86,16 @@ export class Selection implements Iterable<Selected> {
 }
 
 /** Reads a file. One that was found in a folder, and is recognised as something else, gives nothing. */
-export function loadCandidate({ path, folder }: Candidate, project: Project, contents?: Buffer): Selected | undefined {
+export function loadCandidate(
+  { path, folder, keepsFlat }: Candidate & Pick<Filter, 'keepsFlat'>,
+  project: Project,
+  contents?: Buffer,
+): Selected | undefined {
   const files = project.filesFor(path, folder, contents && [[path, contents]]);
   try {
     const source = files.source(path);
     const file = folder === undefined ? expectGoldenFile(source, files.limits) : parseGoldenFile(source, files.limits);
-    if ('foreign' in file || (folder !== undefined && file.form !== 'steps')) return undefined;
+    if ('foreign' in file || (folder !== undefined && file.form !== 'steps' && !keepsFlat)) return undefined;
     return { path, files, prepared: prepareFile(file, files, project) };
   } catch (error) {
     if (error instanceof GoldwireError) return { path, files, error };

@@ -19,8 +19,8 @@ export const command = defineCommand({
     const project = await projectFromFlags(values, { openapi: values.openapi });
     await checkProject(project);
     const options = formatOptions(values, project);
-    const selection = new Selection(paths, project);
-    const files = Array.from(selection, (selected) => checkFile(selected, project, paths));
+    const selection = new Selection(paths, project, { keepsFlat: true });
+    const files = Array.from(selection, (selected) => checkFile(selected, project));
     const lines = files.flatMap(({ path, error, assumed }) => {
       if (error) return formatFile(unrunnable(path, error, project).result, options).slice(1);
       if (assumed.length === 0) return [];
