@@ -5,7 +5,7 @@ import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 export const here = (path) => fileURLToPath(new URL(path, import.meta.url));
-export const cli = here('../dist/esm/cli.js');
+export const cli = here('../dist/cjs/cli.js');
 
 /** An empty project below this folder, from where the peers can be imported. */
 export function project(name, files = {}) {

@@ -18,6 +18,8 @@ const ajv = new Ajv({
   allowUnionTypes: true,
   strictTypes: false,
   verbose: true,
+  // Small functions, of which a run compiles only those that it meets.
+  inlineRefs: false,
   code: { source: true, esm: true },
 });
 writeFileSync(
@@ -48,25 +50,21 @@ const common = { bundle: true, platform: 'node', target: 'node20.19', packages: 
 const commands = readdirSync('src/cli/commands').map((name) => name.replace(/\.ts$/, ''));
 const define = { GOLDWIRE_VERSION: JSON.stringify(version), GOLDWIRE_COMMANDS: JSON.stringify(commands) };
 
+const commonJs = {
+  ...common,
+  format: 'cjs',
+  outdir: 'dist/cjs',
+  define: { ...define, 'import.meta.url': '__filename' },
+  banner: { js: "'use strict';" },
+};
+
 await Promise.all([
-  build({
-    ...common,
-    define,
-    format: 'esm',
-    splitting: true,
-    outdir: 'dist/esm',
-    entryPoints: [...entries('import'), 'src/cli.ts'],
-  }),
-  build({
-    ...common,
-    format: 'cjs',
-    outdir: 'dist/cjs',
-    entryPoints: entries('require'),
-    define: { ...define, 'import.meta.url': 'moduleUrl' },
-    banner: { js: `'use strict';\nconst moduleUrl = require('node:url').pathToFileURL(__filename).href;` },
-  }),
+  build({ ...common, define, format: 'esm', splitting: true, outdir: 'dist/esm', entryPoints: entries('import') }),
+  build({ ...commonJs, entryPoints: entries('require') }),
+  // One CommonJS file starts sooner than ESM chunks do.
+  build({ ...commonJs, entryPoints: ['src/cli.ts'], minifyWhitespace: true, minifySyntax: true }),
 ]);
-chmodSync('dist/esm/cli.js', 0o755);
+chmodSync('dist/cjs/cli.js', 0o755);
 writeFileSync('dist/cjs/package.json', '{ "type": "commonjs" }\n');
 
 const typescript = dirname(createRequire(import.meta.url).resolve('typescript/package.json'));

@@ -15,7 +15,10 @@ process.once('beforeExit', () => {
 });
 process.on('exit', refuseEarlyExit);
 
-const exitCode = await main(process.argv.slice(2)).finally(() => process.off('exit', refuseEarlyExit));
-// The app may hold a timer or a pool open, so the process is ended, but only once its output is through the pipes.
-await Promise.all([process.stdout, process.stderr].map((stream) => new Promise((done) => stream.write('', done))));
-process.exit(exitCode);
+void main(process.argv.slice(2))
+  .finally(() => process.off('exit', refuseEarlyExit))
+  .then(async (exitCode) => {
+    // The app may hold a timer or a pool open, so the process is ended, but only once its output is through the pipes.
+    await Promise.all([process.stdout, process.stderr].map((stream) => new Promise((done) => stream.write('', done))));
+    process.exit(exitCode);
+  });

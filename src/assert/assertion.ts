@@ -99,7 +99,7 @@ export class Assertion {
 
   #rules({ rules, file }: Slot): Rules {
     // What this very call picks must be there, or nothing would be compared.
-    const pickPosition = this.#project.settings.overrides.options.pick ? file.source.locate(0) : rules.pickPosition;
+    const pickPosition = this.#project.settings.overrides.options?.pick ? file.source.locate(0) : rules.pickPosition;
     return { ...(this.#sheet.kind === 'body' ? valueRules(rules) : rules), pickPosition };
   }
 

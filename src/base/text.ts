@@ -95,6 +95,7 @@ export class LineIndex {
 
   /** The line that holds `offset`, counted from 0. */
   lineOf(offset: number): number {
+    if (offset === 0) return 0;
     const starts = this.#table();
     let low = 0;
     let high = starts.length - 1;
@@ -107,7 +108,7 @@ export class LineIndex {
   }
 
   startOf(line: number): number {
-    return this.#table()[line] ?? this.#text.length;
+    return line === 0 ? 0 : (this.#table()[line] ?? this.#text.length);
   }
 
   #table(): number[] {

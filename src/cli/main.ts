@@ -11,7 +11,7 @@ declare const GOLDWIRE_VERSION: string;
 /** The names of the files in ./commands, which the build fills in. */
 declare const GOLDWIRE_COMMANDS: string[];
 
-// The bundler gives each command a chunk of its own, so only the one in use is loaded.
+// Only the modules of the command in use are evaluated.
 async function loadCommand(name: string): Promise<Command> {
   return (await import(`./commands/${name}.ts`)).command;
 }

@@ -8,6 +8,7 @@ import type { Project } from '../run/project.js';
 import { openProject, projectFor, Session } from '../run/session.js';
 import { masked } from '../secrets/secrets.js';
 import type { Values } from './command.js';
+import { deferWasmOptimization } from './tuning.js';
 
 /** The flags of every command that reads golden files. */
 export const projectFlags = {
@@ -56,7 +57,7 @@ function splitVariable(assignment: string): [string, unknown] {
 
 /** Runs `work` with a session, and closes it. If the app throws outside a request, the exit code is at least 1. */
 export async function withSession(project: Project, work: (session: Session) => Promise<number>): Promise<number> {
-  const session = new Session(project);
+  const session = new Session(project, deferWasmOptimization);
   let hasCrashed = false;
   const onCrash = (error: unknown): void => {
     hasCrashed = true;

@@ -42,7 +42,7 @@ export interface Settings
   /** Whether `minCoverage` comes from a call or flag. A config's only applies to a run of all files. */
   insistsOnCoverage?: boolean;
   /** What a call or a flag set, which wins over what files say. */
-  overrides: { vars: Entry[]; options: CompareOptions; timeout?: number };
+  overrides: { vars: Entry[]; options?: CompareOptions; timeout?: number };
 }
 
 export const rootMarkers = ['package.json', '.git'];
@@ -71,7 +71,7 @@ export function resolveSettings(files: Layer[], given: Layer): Settings {
     hooks: {},
     goldenFolder: '__golden__',
     serializers: [],
-    overrides: { vars: [], options: {} },
+    overrides: { vars: [] },
   };
   const configured = files.reduce(withLayer, builtIn);
   return withLayer({ ...configured, update: updateModeFromEnvironment() ?? configured.update }, given);
@@ -80,7 +80,12 @@ export function resolveSettings(files: Layer[], given: Layer): Settings {
 /** The settings for one call. Unlike a config's, its variables and options win over a file's own. */
 export function withCall(settings: Settings, call: Layer): Settings {
   const { vars, timeout } = withLayer({ ...settings, vars: [] }, call);
-  const overrides = { vars, options: call.config, timeout: call.config.timeout === undefined ? undefined : timeout };
+  const hasRules = Object.keys(call.config).some((key) => key in builtInRules);
+  const overrides = {
+    vars,
+    options: hasRules ? call.config : undefined,
+    timeout: call.config.timeout === undefined ? undefined : timeout,
+  };
   return {
     ...withLayer(settings, call),
     vars: settings.vars,
@@ -99,7 +104,7 @@ export function rulesFor(settings: Settings, options: readonly MapNode[] = []): 
     const pick = field(node, 'pick');
     return pick ? { ...result, pickPosition: positionOf(pick) } : result;
   }, settings.rules);
-  return withOptions(own, settings.overrides.options);
+  return settings.overrides.options ? withOptions(own, settings.overrides.options) : own;
 }
 
 export function parseUpdateMode(text: string, name: string): UpdateMode {

@@ -7,6 +7,7 @@ import { parameterOf } from './media-type.js';
 const iconv = lazy<typeof Iconv>('iconv-lite');
 
 function charsetOf(contentType: string | undefined): string {
+  if (contentType === undefined || /^[^;]*(?:; ?charset=utf-8)?$/i.test(contentType)) return 'utf-8';
   const charset = parameterOf(contentType, 'charset')?.toLowerCase() ?? 'utf-8';
   return /^utf-?8$/.test(charset) || !iconv().encodingExists(charset) ? 'utf-8' : charset;
 }

@@ -27,7 +27,9 @@ export function headerValues(headers: HeaderList, name: string): string[] {
 }
 
 export function headerValue(headers: HeaderList, name: string): string | undefined {
-  return headerValues(headers, name)[0];
+  const wanted = name.toLowerCase();
+  for (const line of headers) if (line[0].length === wanted.length && line[0].toLowerCase() === wanted) return line[1];
+  return undefined;
 }
 
 export function withoutHeader(headers: HeaderList, name: string): HeaderList {

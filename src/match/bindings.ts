@@ -1,8 +1,7 @@
 import type { Node, Scalar } from '../syntax/node.js';
-import { bindersIn } from '../template/check.js';
 import type { Matcher } from '../template/matchers.js';
 import { type Action, namesIn, soleAction, TemplateError } from '../template/parse.js';
-import { evaluate, isMatcher, matcherOf, type Scope, templateOf, within } from '../template/scope.js';
+import { eachAction, evaluate, isMatcher, matcherOf, type Scope, templateOf, within } from '../template/scope.js';
 import { sameValue, toText, type Value } from '../value/value.js';
 import type { Fixed } from './candidates.js';
 import { acceptText, matchText, type Piece } from './text.js';
@@ -30,7 +29,12 @@ export class Bindings {
   /** `open` names are not in scope, and take the value of the first place that they stand in. */
   constructor(scope: Scope, roots: readonly Node[], open: Iterable<string> = []) {
     for (const name of open) this.#declared.set(name, undefined);
-    for (const { action } of roots.flatMap(bindersIn).reverse()) this.#declared.set(action.bind as string, action);
+    // The first declaration of a name counts.
+    for (const root of roots)
+      eachAction(
+        root,
+        (action) => action.bind && !this.#declared.get(action.bind) && this.#declared.set(action.bind, action),
+      );
     this.#scope = {
       library: scope.library,
       vars: this.#declared.size > 0 ? new Map(scope.vars) : (scope.vars as Map<string, Value>),

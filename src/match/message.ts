@@ -16,7 +16,7 @@ import { isIgnoreTemplate } from '../template/markers.js';
 import { eachAction, isMatcher, renderValue, type Scope } from '../template/scope.js';
 import { headerPath } from '../value/path.js';
 import type { Value } from '../value/value.js';
-import { Bindings } from './bindings.js';
+import { Bindings, type Phase } from './bindings.js';
 import { Comparer } from './comparer.js';
 import type { Difference } from './difference.js';
 import type { ParsedBody, Received } from './received.js';
@@ -53,6 +53,8 @@ export interface Comparison {
   bindings: Bindings;
 }
 
+const phases: Phase[] = ['binders', 'references', 'final'];
+
 export function differs({ differences, hasWrongBody }: Comparison): boolean {
   return differences.length > 0 || hasWrongBody;
 }
@@ -62,7 +64,7 @@ export function isViolated({ unmetDemands, violations }: Comparison): boolean {
 }
 
 export function normalized(parsed: ParsedBody | undefined, rules: Rules): NormalizedBody | undefined {
-  return parsed && { type: parsed.type, ...normalizeBody(parsed.value, parsed.type, rules) };
+  return parsed && Object.assign(normalizeBody(parsed.value, parsed.type, rules), { type: parsed.type });
 }
 
 /** `open` names variables that are not in scope, and that take whatever value stands in their place. */
@@ -77,7 +79,7 @@ export function compareMessage(
   const content = expectation && expectedContent(expectation, expectation.type ? undefined : received.parsed()?.type);
   const parsed = expectation?.ignoresBody ? undefined : received.parsed(content?.type ?? expectation?.namedType);
   const body = normalized(parsed, rules);
-  const [path, query] = 'path' in message ? splitTarget(message.path) : [];
+  const target = 'path' in message ? splitTarget(message.path) : undefined;
   const comparison: Comparison = {
     expectation,
     received,
@@ -87,9 +89,9 @@ export function compareMessage(
       'status' in message
         ? { status: String(message.status) }
         : 'path' in message
-          ? { method: message.method, path: decodePath(path ?? '') }
+          ? { method: message.method, path: decodePath(target?.[0] ?? '') }
           : {},
-    query: query === undefined ? undefined : normalizeBody(parseQuery(query), form, { ...rules, pick: [] }),
+    query: target && normalizeBody(parseQuery(target[1]), form, { ...rules, pick: [] }),
     headers: normalizeHeaders(message.headers, rules),
     body,
     differences: [],
@@ -99,26 +101,30 @@ export function compareMessage(
     bindings: new Bindings(scope, expectation ? treesOf(expectation, content) : [], open),
   };
   const { bindings } = comparison;
-  for (const phase of ['binders', 'references', 'final'] as const) {
+  for (const phase of phases) {
     if (!expectation || (phase !== 'final' && !bindings.hasUnbound)) continue;
     bindings.phase = phase;
     comparison.differences = [];
     compareBody(comparison, expectation, scope);
-    const inBody = comparison.differences.splice(0);
+    const inBody = comparison.differences;
+    comparison.differences = [];
     compareStart(comparison, expectation);
     compareHeaders(comparison, expectation);
-    comparison.differences = comparison.differences.concat(inBody);
+    if (inBody.length > 0) comparison.differences = comparison.differences.concat(inBody);
   }
+  if (rules.defaults.length > 0) checkDemands(comparison, scope);
+  return comparison;
+}
+
+function checkDemands({ headers, query, body, unmetDemands }: Comparison, scope: Scope): void {
   for (const [section, part] of [
-    ['header', comparison.headers],
-    ['query', comparison.query],
+    ['header', headers],
+    ['query', query],
     ['body', body],
   ] as const) {
-    for (const { pattern, value, path: at } of part?.demands ?? []) {
-      new Comparer(new Bindings(scope, []), { section }, comparison.unmetDemands).compare(pattern, value, at);
-    }
+    for (const { pattern, value, path } of part?.demands ?? [])
+      new Comparer(new Bindings(scope, []), { section }, unmetDemands).compare(pattern, value, path);
   }
-  return comparison;
 }
 
 function emptyPicks(
@@ -158,6 +164,8 @@ function compareHeaders({ headers, rules, bindings, differences }: Comparison, e
     if (isIgnored || rules.ignoreHeaders.includes(key)) continue;
     const expected = expectedValues(key, group);
     let values = headers.groups.get(key)?.values ?? [];
+    const isPlainMatch = expected.length === 1 && values.length === 1 && !bindings.hasUnbound;
+    if (isPlainMatch && bindings.matches(expected[0], values[0], false)) continue;
     if (values.length === 0 && expected.every((node) => bindings.acceptsMissing(node))) continue;
     // To HTTP, two lines mean the same as one with a comma, and fetch reports them so. Set-Cookie is the exception.
     if (key !== 'set-cookie' && values.length !== expected.length) {
@@ -168,7 +176,7 @@ function compareHeaders({ headers, rules, bindings, differences }: Comparison, e
       if (comparer.fits(listNode(expected), regrouped)) values = regrouped;
     }
     const { origin, start } = expected.at(-1) ?? expectation.node;
-    comparer.compare({ ...listNode(expected), origin, start }, values, { parent: undefined, key });
+    comparer.compare(Object.assign(listNode(expected), { origin, start }), values, { parent: undefined, key });
   }
   if (!rules.strictHeaders) return;
   for (const [key, { values }] of headers.groups) {

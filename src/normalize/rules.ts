@@ -70,6 +70,9 @@ export const builtInRules: Rules = {
   strictHeaders: false,
   autoMatchers: true,
   secrets: [],
+  html: undefined,
+  xml: undefined,
+  sse: undefined,
 };
 
 /** Finds an option in the file that it came from. */

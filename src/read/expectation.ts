@@ -18,6 +18,7 @@ import {
   type Node,
   type Scalar,
   scalar,
+  textCopy,
 } from '../syntax/node.js';
 import { looseOrigin } from '../syntax/origin.js';
 import { isIgnoreTemplate } from '../template/markers.js';
@@ -63,9 +64,10 @@ export function readExpectation(kind: MessageKind, node: MapNode, context: ReadC
   if (!named && body?.isNative && (type === text || type === binary)) type = json;
   // One matcher for a whole page or form can only be about its text.
   if (type && type !== json && type !== binary && soleTemplate.test(source)) type = text;
-  const start =
-    kind === 'request' ? requestLine(node, context) : { fields: kind === 'response' ? [statusField(node)] : [] };
-  return { kind, node, ...start, headers, body, ignoresBody: isIgnoreTemplate(source), namedType: named, type };
+  const line = kind === 'request' ? requestLine(node, context) : undefined;
+  const fields = line?.fields ?? (kind === 'response' ? [statusField(node)] : []);
+  const ignoresBody = isIgnoreTemplate(source);
+  return { kind, node, fields, query: line?.query, headers, body, ignoresBody, namedType: named, type };
 }
 
 /** The expected body, read as the file says or else as `fallback`, the type of the actual body. */
@@ -85,16 +87,15 @@ export function expectedContent(
 
 /** Every tree of an expectation, with the body first, since that is where names are best bound. */
 export function treesOf(expectation: Expectation, content: Content | undefined): Node[] {
-  return [
-    content?.root,
-    ...expectation.fields.map(({ expected }) => expected),
-    expectation.query?.content.root,
-    ...[...expectation.headers.values()].flatMap(({ lines }) => lines.map(({ value }) => value)),
-  ].filter((tree) => tree !== undefined);
+  const trees = content ? [content.root] : [];
+  for (const { expected } of expectation.fields) if (expected) trees.push(expected);
+  if (expectation.query) trees.push(expectation.query.content.root);
+  for (const { lines } of expectation.headers.values()) for (const { value } of lines) trees.push(value);
+  return trees;
 }
 
 function rewritten(holder: Scalar | undefined, source: string): Scalar {
-  return asText({ ...(holder ?? scalar('', 'plain')), text: source });
+  return textCopy(holder ?? scalar('', 'plain'), source);
 }
 
 function statusField(node: MapNode): Field {

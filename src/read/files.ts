@@ -1,4 +1,4 @@
-import { closeSync, existsSync, fstatSync, openSync, readFileSync, realpathSync } from 'node:fs';
+import { closeSync, existsSync, openSync, readSync, realpathSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { codeOf, GoldenInputError, LimitError, messageOf } from '../base/errors.js';
 import type { Limits } from '../base/limits.js';
@@ -20,13 +20,20 @@ export function fileProblem(error: unknown): string {
   return reasons[codeOf(error) ?? ''] ?? messageOf(error);
 }
 
+const scratch = Buffer.allocUnsafe(64 * 1024);
+
 /** Reads a file within the size limit. `reference` is the place that names it. */
 export function readBytes(path: string, limits: Limits, reference?: Scalar): Buffer {
   let descriptor: number | undefined;
   try {
     descriptor = openSync(path, 'r');
-    if (fstatSync(descriptor).size > limits.fileSize) throw new LimitError('its size', 'fileSize', limits.fileSize);
-    return readFileSync(descriptor);
+    const chunks: Buffer[] = [];
+    for (let size = 0, count = readSync(descriptor, scratch); count > 0; count = readSync(descriptor, scratch)) {
+      size += count;
+      if (size > limits.fileSize) throw new LimitError('its size', 'fileSize', limits.fileSize);
+      chunks.push(Buffer.from(scratch.subarray(0, count)));
+    }
+    return chunks.length === 1 ? chunks[0] : Buffer.concat(chunks);
   } catch (error) {
     throw new GoldenInputError(
       `cannot read ${displayName(path)}: ${fileProblem(error)}`,
@@ -67,6 +74,13 @@ export class Files {
     this.#root = root;
     this.limits = limits;
     this.#bytes = new Map(contents);
+  }
+
+  /** How many bytes have been read. */
+  get size(): number {
+    let size = 0;
+    for (const { length } of this.#bytes.values()) size += length;
+    return size;
   }
 
   /** The same files as they would be after these writes. */

@@ -1,4 +1,3 @@
-import { basename } from 'node:path';
 import { GoldenInputError, LimitError } from '../base/errors.js';
 import { defaultLimits, type Limits } from '../base/limits.js';
 import { errorIn, field, type MapNode, type Node } from '../syntax/node.js';
@@ -51,7 +50,7 @@ export function withinLimits<T>(name: string, work: () => T): T {
 
 /** Reads a golden file, or says what else the file is. */
 export function parseGoldenFile(source: Source, limits: Limits): GoldenFile | { foreign: string } {
-  if (/^goldwire\.config\./.test(basename(source.path))) return { foreign: 'a config' };
+  if (/[/\\]goldwire\.config\.[^/\\]*$/.test(source.path)) return { foreign: 'a config' };
   const { documents, aliases } = parseYamlSource(source, limits);
   if (documents.length === 0) {
     throw new GoldenInputError(

@@ -1,5 +1,14 @@
 import { headerName } from '../http/message.js';
-import { asText, type Collection, errorIn, innerOrigin, type Node, type Scalar, scalar } from '../syntax/node.js';
+import {
+  asText,
+  type Collection,
+  errorIn,
+  innerOrigin,
+  type Node,
+  type Scalar,
+  scalar,
+  textCopy,
+} from '../syntax/node.js';
 
 /** One header value as a file lists it. */
 export interface HeaderLine {
@@ -31,7 +40,13 @@ export function readHeaders(node: Node | undefined): Map<string, HeaderGroup> {
       const { lines } = group(key.text, key);
       const parent = value.kind === 'list' ? value : map;
       for (const holder of value.kind === 'list' ? value.items : [value]) {
-        lines.push({ name: key.text, value: asText({ ...(holder as Scalar) }), holder, parent, prefix: '' });
+        lines.push({
+          name: key.text,
+          value: textCopy(holder as Scalar, (holder as Scalar).text),
+          holder,
+          parent,
+          prefix: '',
+        });
       }
     }
   };

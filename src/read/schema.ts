@@ -41,8 +41,11 @@ export function nodeAt(root: Node, keys: readonly Key[], asKey = false): Node {
 function outline(node: Node): unknown {
   if (node.kind === 'scalar') return node.value instanceof Num ? Number(node.value.text) : node.value;
   if (node.kind === 'list') return node.items.map(outline);
-  const object: Record<string, unknown> = Object.create(null);
-  for (const { key, value } of node.entries) object[key.text] = key.text === 'body' ? '' : outline(value);
+  const object: Record<string, unknown> = {};
+  for (const { key, value } of node.entries) {
+    if (key.text === '__proto__') Object.defineProperty(object, key.text, { value: outline(value), enumerable: true });
+    else object[key.text] = key.text === 'body' ? '' : outline(value);
+  }
   return object;
 }
 

@@ -43,7 +43,7 @@ export function decodeSource(path: string, bytes: Buffer): Source {
     const reason = 'this is not UTF-8, and its code page cannot be told; save the file as UTF-8';
     throw new GoldenInputError(reason, origin.locate(origin.text.indexOf('\ufffd')));
   }
-  return { ...origin, path, name, bytes, encoding, hasBom };
+  return { text: origin.text, locate: origin.locate, path, name, bytes, encoding, hasBom };
 }
 
 /** The bytes of a new text in the encoding of its source. */

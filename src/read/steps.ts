@@ -154,27 +154,46 @@ class StepReader {
   }
 
   #add(file: GoldenFile, document: MapNode, request: MapNode, inherited: Inherited): void {
-    const retry = mapAt(document, 'retry');
+    const polling = mapAt(document, 'retry');
     const cases = field(document, 'cases');
     const name = textAt(document, 'name');
-    const common = {
-      file,
-      request,
-      capture: variablesAt(document, 'capture'),
-      retry: retry && { timeout: durationAt(retry, 'timeout') ?? 5000, interval: durationAt(retry, 'interval') ?? 100 },
+    const capture = variablesAt(document, 'capture');
+    const retry = polling && {
+      timeout: durationAt(polling, 'timeout') ?? 5000,
+      interval: durationAt(polling, 'interval') ?? 100,
     };
-    const push = (host: MapNode, own: Inherited & Pick<Step, 'name' | 'row'>): void => {
-      this.steps.push({ ...common, ...own, host, response: mapAt(host, 'response'), vars: this.#vars });
+    const push = (
+      host: MapNode,
+      { options, timeout, always, skip }: Inherited,
+      own: string | undefined,
+      row?: Step['row'],
+    ): void => {
+      const [response, vars] = [mapAt(host, 'response'), this.#vars];
+      this.steps.push({
+        file,
+        host,
+        name: own,
+        request,
+        response,
+        vars,
+        row,
+        options,
+        capture,
+        timeout,
+        retry,
+        always,
+        skip,
+      });
       this.#vars = [];
     };
     if (cases?.kind !== 'list') {
-      push(document, { ...inherited, name });
+      push(document, inherited, name);
       return;
     }
     reject(document, ['response'], 'goes in each row of cases');
     for (const [index, row] of (cases.items as MapNode[]).entries()) {
       const rowName = [name, textAt(row, 'name') ?? `case ${index + 1}`].filter(Boolean).join(' › ');
-      push(row, { ...inherit(inherited, row), name: rowName, row: { document, vars: variablesAt(row, 'vars') } });
+      push(row, inherit(inherited, row), rowName, { document, vars: variablesAt(row, 'vars') });
     }
   }
 }

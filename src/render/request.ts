@@ -38,9 +38,10 @@ export interface MessageTemplate {
 export function readMessageTemplate(
   node: MapNode,
   context: ReadContext,
-  shared: Map<string, HeaderGroup> = new Map(),
+  shared?: Map<string, HeaderGroup>,
 ): MessageTemplate {
-  const headers = new Map([...shared, ...readHeaders(field(node, 'headers'))]);
+  const own = readHeaders(field(node, 'headers'));
+  const headers = shared?.size ? new Map([...shared, ...own]) : own;
   const body = WrittenBody.of(node, context);
   const named = namedType(node, context.types);
   let type = named ?? (body && (listedType(headers, context.types) ?? body.impliedType()));
@@ -52,10 +53,8 @@ export function readMessageTemplate(
 
 /** Every tree that rendering reads, for checking before anything is sent. */
 export function renderedTrees({ node, headers, body, type }: MessageTemplate): Node[] {
-  const trees = [
-    ...['method', 'path', 'query'].map((key) => field(node, key)),
-    ...headers.flatMap(({ lines }) => lines.map(({ value }) => value)),
-  ];
+  const trees = [field(node, 'method'), field(node, 'path'), field(node, 'query')];
+  for (const { lines } of headers) for (const { value } of lines) trees.push(value);
   if (body?.isNative) trees.push(body.as(type ?? json).root);
   else if (body?.path && type === binary) body.bytes();
   else if (body) {
@@ -78,7 +77,8 @@ export function renderRequest(template: MessageTemplate, scope: Scope, base: Bas
   const path = renderPath(field(template.node, 'path') as Scalar | undefined, scope, base);
   const query = renderQuery(field(template.node, 'query'), scope, template.context);
   const target = query === '' ? path : `${path}${path.includes('?') ? '&' : '?'}${query}`;
-  return { method, path: encodeIllegal(target), ...renderMessage(template, scope) };
+  const { headers, body } = renderMessage(template, scope);
+  return { method, path: encodeIllegal(target), headers, body };
 }
 
 /** Renders headers and body, with a Content-Type that agrees with the body. */

@@ -31,11 +31,11 @@ export function prettyReporter(write: Write, options: FormatOptions): Reporter {
   const print = linePrinter(write);
   return {
     wantsDetails: options.verbose,
-    file: (result) =>
-      print([
-        ...(result.status === 'passed' ? [`${paint.green('PASS')} ${harmless(result.file)}`] : []),
-        ...formatFile(result, options),
-      ]),
+    file(result) {
+      if (result.status === 'passed') print([`${paint.green('PASS')} ${harmless(result.file)}`]);
+      const isAllSaid = result.status === 'passed' && result.steps.every(({ status }) => status === 'passed');
+      if (!isAllSaid || options.verbose) print(formatFile(result, options));
+    },
     finish: (report) => print(formatEnd(report, paint)),
   };
 }

@@ -68,8 +68,10 @@ export async function executeFile(
   try {
     if (beforeFile) await runHook('beforeFile', () => beforeFile(context)).catch(keepError);
     if (execution.error) return execution;
-    execution.given = [...targetValues(transport.origin), ...(fromPlain(context.vars) as ValueMap)];
-    checkNames(prepared, project, Object.keys(context.vars), true);
+    const fromHooks = Object.keys(context.vars);
+    execution.given = targetValues(transport.origin);
+    if (fromHooks.length > 0) execution.given.push(...(fromPlain(context.vars) as ValueMap));
+    checkNames(prepared, project, fromHooks, true);
     const variables = new FileVariables(project, execution.given);
     execution.runs = await new StepRunner(project, transport, variables, context.file).runAll(prepared.steps);
     execution.vars = variables.values;
@@ -187,9 +189,8 @@ class StepRunner {
     const project = this.#project;
     const read = <M extends Message>(message: M): Received<M> =>
       new Received(message, project.types, project.bodySettings(rules));
-    const checks = hops.flatMap(
-      (hop) => project.contract()?.check(read(hop.request), read(hop.response), basePath) ?? [],
-    );
+    const contract = project.contract();
+    const checks = contract ? hops.map((hop) => contract.check(read(hop.request), read(hop.response), basePath)) : [];
     const verdict = judge(
       prepared,
       response,
@@ -199,7 +200,9 @@ class StepRunner {
     );
     if (afterResponse)
       await runHook('afterResponse', () => afterResponse(responseView(verdict.comparison.received), context()));
-    return { ...verdict, response, hops, outcomes: checks.flatMap(({ outcome }) => outcome ?? []), time: Date.now() };
+    const { state, comparison, captured, provided } = verdict;
+    const outcomes = checks.flatMap(({ outcome }) => outcome ?? []);
+    return { state, comparison, captured, provided, response, hops, outcomes, time: Date.now() };
   }
 
   #redirects({ step, rules }: PreparedStep): Redirects | undefined {

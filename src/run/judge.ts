@@ -1,3 +1,4 @@
+import { decodeText } from '../http/charset.js';
 import type { HttpResponse } from '../http/message.js';
 import { type Captured, takeCapture } from '../match/capture.js';
 import { type Comparison, compareMessage, differs, isViolated, type Violation } from '../match/message.js';
@@ -28,6 +29,14 @@ export function judge(
   breaches: Violation[] = [],
 ): Verdict {
   const received = new Received(response, project.types, project.bodySettings(prepared.rules));
+  const { expectation, literalBody, rules, captures, checkSchema } = prepared;
+  const { bytes, contentType } = received.payload;
+  // `--stabilize` sets the bodies of two runs side by side, so it needs them parsed.
+  if (expectation && literalBody && !project.settings.stabilize && decodeText(bytes, contentType) === literalBody) {
+    const rest = { expectation: { ...expectation, ignoresBody: true }, rules, captures, checkSchema };
+    const verdict = judgeMessage(rest, received, scope, breaches);
+    if (verdict.state === 'passed') return verdict;
+  }
   return judgeMessage(prepared, received, scope, breaches);
 }
 
@@ -40,22 +49,22 @@ export function judgeMessage(
   scope: Scope,
   breaches: Violation[] = [],
 ): Verdict {
-  const { expectation, rules, captures } = prepared;
+  const { expectation, rules, captures, checkSchema } = prepared;
   const comparison = compareMessage(expectation, received, rules, scope);
-  comparison.violations = comparison.violations.concat(
-    breaches,
-    prepared.checkSchema?.(received, expectation?.namedType) ?? [],
-  );
+  if (breaches.length > 0 || checkSchema)
+    comparison.violations = comparison.violations.concat(
+      breaches,
+      checkSchema?.(received, expectation?.namedType) ?? [],
+    );
   const captured: Captured[] = [];
   for (const capture of captures) {
     const result = takeCapture(capture, received, expectation?.namedType);
     if ('value' in result) captured.push(result);
     else comparison.violations.push(result);
   }
-  const provided = new Map([
-    ...comparison.bindings.bound,
-    ...captured.map(({ capture, value }): [string, Value] => [capture.name, value]),
-  ]);
+  const provided = new Map<string, Value>();
+  for (const [name, value] of comparison.bindings.bound) provided.set(name, value);
+  for (const { capture, value } of captured) provided.set(capture.name, value);
   const state = isViolated(comparison)
     ? 'violated'
     : !expectation

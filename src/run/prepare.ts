@@ -1,5 +1,6 @@
 import { rulesFor } from '../config/settings.js';
 import { type BodyCheck, readResponseSchema } from '../contract/response-schema.js';
+import { literalJson } from '../match/literal.js';
 import type { Rules } from '../normalize/rules.js';
 import { type Capture, readCapture } from '../read/capture.js';
 import { type Expectation, expectedContent, readExpectation, treesOf } from '../read/expectation.js';
@@ -18,6 +19,8 @@ export interface PreparedStep {
   request: MessageTemplate;
   expectation: Expectation | undefined;
   checkSchema: BodyCheck | undefined;
+  /** A body that is known to match without being parsed. `expectedTrees` then lack the body, which has no template. */
+  literalBody: string | undefined;
   captures: Capture[];
   /** The trees that the request is rendered from, and those that the response is matched against. */
   requestTrees: Node[];
@@ -36,8 +39,8 @@ export interface PreparedFile extends Omit<Scenario, 'steps'> {
 /** Reads all that a file needs, so that any fault in it shows before anything is sent. */
 export function prepareFile(file: GoldenFile, files: Files, project: Project): PreparedFile {
   return withinLimits(file.source.name, () => {
-    const scenario = readScenario(file, files);
-    return { ...scenario, files, steps: scenario.steps.map((step) => prepareStep(step, files, project)) };
+    const { name, tags, steps } = readScenario(file, files);
+    return { file, name, tags, files, steps: steps.map((step) => prepareStep(step, files, project)) };
   });
 }
 
@@ -46,7 +49,9 @@ function prepareStep(step: Step, files: Files, project: Project): PreparedStep {
   const context = project.readContext(step.file.source.path, files, rules);
   const request = readMessageTemplate(step.request, context, project.settings.headers);
   const expectation = step.response && readExpectation('response', step.response, context);
-  const expectedTrees = expectation ? treesOf(expectation, expectedContent(expectation)) : [];
+  const literalBody = expectation && literalJson(expectation, rules, files.limits.nesting);
+  const content = expectation && literalBody === undefined ? expectedContent(expectation) : undefined;
+  const expectedTrees = expectation ? treesOf(expectation, content) : [];
   const captures = step.capture.map(readCapture);
   const binds = boundNames(expectedTrees);
   const provides = [...binds, ...captures.map(({ name }) => name)];
@@ -57,6 +62,7 @@ function prepareStep(step: Step, files: Files, project: Project): PreparedStep {
     request,
     expectation,
     checkSchema,
+    literalBody,
     captures,
     requestTrees: renderedTrees(request),
     expectedTrees,

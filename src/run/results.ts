@@ -8,6 +8,7 @@ import type { Secrets } from '../secrets/secrets.js';
 import type { Transport } from '../send/transport.js';
 import { field, type Scalar } from '../syntax/node.js';
 import { namesUsed } from '../template/scope.js';
+import type { Value } from '../value/value.js';
 import type { StepRun } from './execute.js';
 import type { Project } from './project.js';
 import type { StepUpdate } from './update.js';
@@ -34,7 +35,7 @@ export function stepResult(
   { project, transport, secrets, describer, wantsDetails }: ResultContext,
 ): StepResult {
   const { prepared, request, exchange, error } = run;
-  const { step, rules, requestTrees, expectedTrees } = prepared;
+  const { step, rules } = prepared;
   const status = stepStatus(run, update, project);
   const writtenPath = textAt(step.request, 'path') ?? '/';
   const path = request?.path ?? writtenPath;
@@ -43,7 +44,6 @@ export function stepResult(
       ? error.reason
       : error.message
     : (run.skipped ?? (update?.refusal && `not updated: ${update.refusal}`));
-  const used = [...requestTrees, ...expectedTrees].flatMap(namesUsed).filter((name) => run.scope?.vars.has(name));
   const result: StepResult = {
     name: step.name,
     file: step.file.source.name,
@@ -57,10 +57,8 @@ export function stepResult(
     diff: [],
     omitted: { mismatches: 0, lines: 0 },
     notes: [],
-    provides: Object.fromEntries(
-      Array.from(exchange?.provided ?? [], ([name, value]) => [name, describer().variable(name, value)]),
-    ),
-    uses: [...new Set(used)],
+    provides: exchange ? describeProvided(exchange.provided, describer) : {},
+    uses: variablesUsed(run),
     duration: run.duration,
   };
   if (exchange && status !== 'passed') {
@@ -85,6 +83,18 @@ export function stepResult(
     });
   }
   return result;
+}
+
+function describeProvided(provided: Map<string, Value>, describer: () => Describer): StepResult['provides'] {
+  if (provided.size === 0) return {};
+  return Object.fromEntries(Array.from(provided, ([name, value]) => [name, describer().variable(name, value)]));
+}
+
+function variablesUsed({ prepared, scope }: StepRun): string[] {
+  const used = new Set<string>();
+  for (const tree of prepared.requestTrees.concat(prepared.expectedTrees))
+    for (const name of namesUsed(tree)) if (scope?.vars.has(name)) used.add(name);
+  return Array.from(used);
 }
 
 export function fileStatus(steps: readonly StepResult[], error: unknown): FileStatus {

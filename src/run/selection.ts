@@ -23,7 +23,9 @@ export interface Filter {
 /** A file to run, or the fault that keeps it from running. */
 export type Selected = { path: string; files: Files } & ({ prepared: PreparedFile } | { error: GoldwireError });
 
-/** The files of a run, each read only when it is asked for. */
+const readAheadBytes = 256 * 1024;
+
+/** The files of a run, read shortly before they are asked for. */
 export class Selection implements Iterable<Selected> {
   /** The files that are not run. It is complete once the selection has been walked. */
   readonly leftOut: string[];
@@ -54,13 +56,9 @@ export class Selection implements Iterable<Selected> {
   /** Throws at the end if there was no file at all, since a run of nothing must not pass. */
   *[Symbol.iterator](): Iterator<Selected> {
     let count = 0;
-    for (const candidate of this.#candidates) {
-      const selected = loadCandidate({ ...candidate, keepsFlat: this.#filter.keepsFlat }, this.#project);
-      if (!selected) this.leftOut.push(displayName(candidate.path));
-      else if (!('prepared' in selected) || this.#isWanted(selected.prepared)) {
-        count++;
-        yield selected;
-      }
+    for (const batch of this.#batches()) {
+      count += batch.length;
+      yield* batch;
     }
     if (count > 0) return;
     const { grep, tags = [], shard } = this.#filter;
@@ -73,6 +71,24 @@ export class Selection implements Iterable<Selected> {
     throw new GoldenInputError(
       `no golden files found in ${this.#paths.map(displayName).join(', ')}${filters.length > 0 ? ` for ${filters.join(' ')}` : ''}${note}`,
     );
+  }
+
+  /** Reading many files in a row is quicker than reading one between requests, which keep the processor's caches cold. */
+  *#batches(): Iterable<Selected[]> {
+    const { update, hooks } = this.#project.settings;
+    // An update or a hook may write a file that a later one names.
+    const mayReadAhead = update === 'none' && Object.keys(hooks).length === 0;
+    let [batch, size]: [Selected[], number] = [[], 0];
+    for (const { path, folder } of this.#candidates) {
+      const selected = loadCandidate({ path, folder, keepsFlat: this.#filter.keepsFlat }, this.#project);
+      if (!selected) this.leftOut.push(displayName(path));
+      else if (!('prepared' in selected) || this.#isWanted(selected.prepared)) batch.push(selected);
+      size += selected?.files.size ?? 0;
+      if (mayReadAhead && size < readAheadBytes) continue;
+      yield batch;
+      [batch, size] = [[], 0];
+    }
+    yield batch;
   }
 
   #isWanted({ file, name, tags, steps }: PreparedFile): boolean {

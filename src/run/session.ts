@@ -30,11 +30,13 @@ export function projectFor(project: Project, options: CallOptions): Project {
 /** The target of a project. It is opened on first use, and stays open until `close`. */
 export class Session {
   readonly project: Project;
+  readonly #onOpen: (() => void) | undefined;
   #connection: Promise<Connection> | undefined;
   #open: Connection | undefined;
 
-  constructor(project: Project) {
+  constructor(project: Project, onOpen?: () => void) {
     this.project = project;
+    this.#onOpen = onOpen;
   }
 
   connect(): Promise<Connection> {
@@ -77,6 +79,7 @@ export class Session {
       throw error;
     }
     this.#open = connection;
+    this.#onOpen?.();
     return connection;
   }
 }

@@ -9,7 +9,7 @@ export const targetVariables = ['origin', 'host'];
 export function targetValues(origin: string): [string, Value][] {
   return [
     ['origin', origin],
-    ['host', origin.replace(/^.*\/\//, '')],
+    ['host', origin.replace(/^\w+:\/\//, '')],
   ];
 }
 
@@ -27,7 +27,7 @@ export class FileVariables {
     this.#project = project;
     this.#values = new Map(given);
     const { vars, overrides } = project.settings;
-    const fromOutside = new Map(this.#values);
+    const fromOutside = this.#values;
     this.define(overrides.vars);
     for (const { key } of overrides.vars) this.#fixed.add(key.text);
     this.define(vars.filter(({ key }) => !fromOutside.has(key.text) || targetVariables.includes(key.text)));
@@ -46,6 +46,7 @@ export class FileVariables {
   }
 
   provide(values: ReadonlyMap<string, Value>): void {
+    if (values.size === 0) return;
     this.#set(values);
     for (const name of values.keys()) this.#fixed.add(name);
   }

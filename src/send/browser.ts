@@ -69,7 +69,11 @@ export class Browser {
     let [request, origin, timeout] = [first, home, options.timeout];
     for (let count = 0; ; count++) {
       const sent = origin === home ? this.complete(request) : request;
-      const response = await this.#transport.send(sent, { ...options, timeout }, origin);
+      const response = await this.#transport.send(
+        sent,
+        { timeout, maxSize: options.maxSize, events: options.events },
+        origin,
+      );
       if (origin === home) {
         this.#store(request, response);
         hops.push({ request: sent, response });

@@ -169,5 +169,6 @@ function decodeHeaders(raw: Buffer[]): HeaderList {
 
 function decodeHeaderValue(bytes: Buffer): string {
   const text = bytes.toString();
+  if (!/\ufffd|[ \t]$/.test(text)) return text;
   return (text.includes('\ufffd') ? bytes.toString('latin1') : text).replace(/[ \t]+$/, '');
 }

@@ -10,7 +10,7 @@ const zlib = lazy<typeof Zlib & { zstdDecompressSync?: typeof Zlib.gunzipSync }>
 /** Undoes Content-Encoding. `isCut` accepts a stream that we stopped reading. */
 export function decodeContent(raw: Buffer, headers: HeaderList, maxSize: number, isCut = false): Buffer {
   // HEAD, 204 and 304 may name an encoding and have no body.
-  if (raw.length === 0) return raw;
+  if (raw.length === 0 || headerValue(headers, 'content-encoding') === undefined) return raw;
   const codings = headerValues(headers, 'content-encoding').flatMap((value) => value.toLowerCase().split(','));
   return codings.reduceRight((bytes, coding) => {
     try {

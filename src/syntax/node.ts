@@ -77,7 +77,9 @@ export function childrenOf(node: Collection): Node[] {
 }
 
 export function field(node: MapNode, key: string): Node | undefined {
-  return node.entries.find((entry) => entry.key.text === key)?.value;
+  const { entries } = node;
+  for (let at = 0; at < entries.length; at++) if (entries[at].key.text === key) return entries[at].value;
+  return undefined;
 }
 
 /** True for a key with nothing after it, as opposed to a written `null`. */
@@ -151,5 +153,22 @@ export function innerOrigin(node: Scalar): Origin {
       const raw = lineEnd(origin.text, rawStart) - (lineEnd(text, offset) - offset);
       return origin.locate(Math.min(Math.max(raw, rawStart), node.end));
     },
+  };
+}
+
+/** A copy that counts as text. It is spelled out, since V8 gives each spread copy that gains a key a shape of its own. */
+export function textCopy({ origin, start, end, alias, decorated, style }: Scalar, text: string): Scalar {
+  return {
+    kind: 'scalar',
+    origin,
+    start,
+    end,
+    alias,
+    decorated,
+    value: text,
+    text,
+    style,
+    textual: true,
+    separator: undefined,
   };
 }

@@ -1,3 +1,4 @@
+import type { Primitive } from '../value/value.js';
 import type { Entry, ListNode, MapNode, Node, Scalar, ScalarStyle } from './node.js';
 import type { Origin } from './origin.js';
 import { resolvePlain } from './yaml-scalar.js';
@@ -85,8 +86,7 @@ class SimpleReader {
       const start = this.#at;
       const name = this.#need(key);
       if (entries.length > 200 || entries.some((entry) => entry.key.text === name)) throw notSimple;
-      const keyNode = this.#scalar(start, name, 'plain');
-      keyNode.value = name;
+      const keyNode = this.#scalar(start, name, 'plain', name);
       this.#at++;
       entries.push({ key: keyNode, value: this.#value(indent, depth) });
     }
@@ -138,15 +138,19 @@ class SimpleReader {
     ending.lastIndex = first;
     const stop = ending.exec(text) as RegExpExecArray;
     const raw = text.slice(first + indent, stop.index);
-    if (raw.includes(' \n') || raw.endsWith(' ') || text[stop.index + stop[0].length] === '\n') throw notSimple;
+    if (raw.endsWith(' ') || text[stop.index + stop[0].length] === '\n') throw notSimple;
     this.#at = stop.index;
     const node = this.#scalar(start, raw.replaceAll(`\n${' '.repeat(indent)}`, '\n') + (strips ? '' : '\n'), 'literal');
     this.#at++;
     return node;
   }
 
-  #scalar(start: number, text: string, style: ScalarStyle): Scalar {
-    const value = style === 'plain' ? resolvePlain(text) : text;
+  #scalar(
+    start: number,
+    text: string,
+    style: ScalarStyle,
+    value: Primitive = style === 'plain' ? resolvePlain(text) : text,
+  ): Scalar {
     return { kind: 'scalar', origin: this.#origin, start, end: this.#at, value, text, style };
   }
 }

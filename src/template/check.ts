@@ -91,5 +91,7 @@ function checkExpression(expression: Expression, names: Names): void {
 }
 
 export function boundNames(trees: readonly Node[]): string[] {
-  return trees.flatMap(bindersIn).map(({ action }) => action.bind as string);
+  const names: string[] = [];
+  for (const tree of trees) eachAction(tree, ({ bind }) => bind && names.push(bind));
+  return names;
 }

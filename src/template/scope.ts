@@ -32,7 +32,8 @@ export function templateOf(node: Scalar): Template | undefined {
 
 export function eachAction(root: Node, visit: (action: Action, node: Scalar, isKey: boolean) => void): void {
   eachScalar(root, (node, isKey) => {
-    for (const part of templateOf(node) ?? []) if (typeof part !== 'string') visit(part, node, isKey);
+    const template = templateOf(node);
+    if (template) for (const part of template) if (typeof part !== 'string') visit(part, node, isKey);
   });
 }
 

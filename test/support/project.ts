@@ -17,7 +17,7 @@ import { fileURLToPath } from 'node:url';
 import { onTestFinished } from 'vitest';
 
 export const repository = fileURLToPath(new URL('../..', import.meta.url));
-export const cli = join(repository, 'dist/esm/cli.js');
+export const cli = join(repository, 'dist/cjs/cli.js');
 
 /** The environment of a user's shell: without what the test runner and CI have set. */
 export function userEnvironment(extra = {}) {
