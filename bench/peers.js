@@ -1,5 +1,7 @@
 // The same 1,000 exchanges under each tool, and goldwire alone at ten times that and at one.
 import { once } from 'node:events';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import app from './app.cjs';
 import { cli, here, medians, milliseconds, node, peakMemory, printTable, project, ratio } from './measure.js';
 
@@ -38,14 +40,21 @@ function requests(name, files) {
   return suite.dir;
 }
 
-async function recorded(name, files) {
+async function recorded(name, files, edit) {
   const dir = requests(name, files);
   await node(dir, [...goldwire, '-u']);
+  for (const file of edit ? readdirSync(join(dir, 'testdata')) : []) {
+    const path = join(dir, 'testdata', file);
+    writeFileSync(path, edit(readFileSync(path, 'utf8')));
+  }
   return dir;
 }
 
 export async function peers() {
   const suite = await recorded('goldwire', count);
+  const withMatchers = await recorded('matchers', count, (text) =>
+    text.replace(/"page": \d+/, '"page": "{{ anyInt }}"'),
+  );
   const { dir } = project('peers', { 'floor.js': floor, 'pactum.js': pactum });
   const jest = [project('jest', { 'a.test.js': supertest }).dir, [here('node_modules/jest/bin/jest.js')]];
   const vitest = [
@@ -59,6 +68,7 @@ export async function peers() {
   const times = await medians(9, {
     'the floor': () => node(dir, ['floor.js']),
     goldwire: () => node(suite, goldwire),
+    'goldwire, with a matcher in every body': () => node(withMatchers, goldwire),
     PactumJS: () => node(dir, ['pactum.js']),
     'supertest with Jest': () => node(jest[0], [...jest[1], '--ci'], inCi),
     'supertest with Vitest': () => node(...vitest, inCi),

@@ -1,7 +1,7 @@
 import { LimitError } from '../base/errors.js';
 import { verbatim } from '../base/text.js';
 import { disguiseTemplates } from '../syntax/delimiters.js';
-import { type Entry, type ListNode, type MapNode, type Node, type Scalar, scalar } from '../syntax/node.js';
+import { asText, type Entry, type ListNode, type MapNode, type Node, type Scalar, scalar } from '../syntax/node.js';
 import type { Origin } from '../syntax/origin.js';
 import type { MarkupOptions } from './type.js';
 
@@ -62,7 +62,7 @@ export function buildMarkupTree(
   const located = <T extends Node>(node: T, range: Range | undefined): T =>
     Object.assign(node, range && { origin, ...range });
   const leaf = (source: string, range: Range | undefined): Scalar =>
-    located({ ...scalar(reveal(source), 'plain'), textual: true }, range);
+    located(asText(scalar(reveal(source), 'plain')), range);
   const map = (entries: Entry[], range: Range | undefined): MapNode =>
     located({ kind: 'map', start: -1, end: -1, entries, flow: true }, range);
 

@@ -167,7 +167,9 @@ export class Recorder {
   #primitive(value: Primitive, spot: Spot): Scalar {
     const template = value === null || value === '' ? undefined : this.#wholeTemplate(value, spot);
     if (template === undefined)
-      return { ...scalar(typeof value === 'string' ? this.piece(value, spot) : value), textual: spot.textual };
+      return Object.assign(scalar(typeof value === 'string' ? this.piece(value, spot) : value), {
+        textual: spot.textual,
+      });
     // Only a bare reference keeps the type of a value that is no string.
     return scalar(`{{ ${template} }}`, template.startsWith('.') && typeof value !== 'string' ? 'bare' : 'json');
   }

@@ -62,7 +62,7 @@ function isToday(date: string, now: number): boolean {
 }
 
 export function findVolatile(text: string, now: number, key: string | undefined): Volatile[] {
-  if (text.length < 10) return [];
+  if (text.length < 10 || !/eyJ|[\da-fA-F]{4}|[\dA-Z]{26}/.test(text)) return [];
   const found: Volatile[] = [];
   for (const { index: start, 0: piece, groups = {} } of text.matchAll(candidate)) {
     const isMixed = /\d/.test(piece) && /[A-Za-z]/.test(piece);

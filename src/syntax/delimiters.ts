@@ -51,7 +51,7 @@ export function mapTemplates(
 
 /** Template source that reads as exactly this text. */
 export function escapeTemplate(text: string): string {
-  return text.replaceAll('{{', '{{ "{{" }}');
+  return text.includes('{{') ? text.replaceAll('{{', '{{ "{{" }}') : text;
 }
 
 export interface Disguise {

@@ -6,6 +6,7 @@ const invisible = /[\x7f-\x9f\u2028\u2029\ufeff\ufffe\uffff]/g;
 
 /** A string in double quotes, valid as JSON and as YAML. */
 export function quote(text: string): string {
+  if (/^[ !#-[\]-~]*$/.test(text)) return `"${text}"`;
   return JSON.stringify(text).replace(invisible, unicodeEscape);
 }
 
