@@ -30,7 +30,7 @@ export function valueSheet(address: Address, project: Project, named: BodyType |
 }
 
 /** Whether a YAML file is the data itself. In doubt it is a golden file, which an update will not overwrite. */
-export function isPlainData(source: Source, { limits }: Files): boolean {
+function isPlainData(source: Source, { limits }: Files): boolean {
   const { documents } = parseYamlSource(source, limits);
   if (documents.length === 0) return false;
   const keys = documents.flatMap((root) => (root.kind === 'map' ? root.entries.map(({ key }) => key.text) : []));

@@ -10,7 +10,7 @@ import { decodeBase64 } from './plain.js';
 import type { BodyType } from './type.js';
 
 // As data, a part is its text, or a map of these keys when it has more than a name and text.
-export const partKeys = ['filename', 'contentType', 'headers', 'content', 'base64'];
+const partKeys = ['filename', 'contentType', 'headers', 'content', 'base64'];
 
 /** The boundary that a body starts with. */
 export function leadingBoundary(body: Buffer): string | undefined {

@@ -29,6 +29,7 @@ export interface CheckedFile {
 /** Checks the OpenAPI document, and what can be told of the target without loading or reaching it. */
 export async function checkProject(project: Project): Promise<void> {
   const { target, minCoverage } = project.settings;
+  project.contract()?.compileAll();
   if (!project.contract() && minCoverage !== undefined)
     throw new GoldenInputError('a minimum coverage needs an OpenAPI document');
   if (!target) return;

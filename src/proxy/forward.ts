@@ -45,7 +45,7 @@ function open(incoming: IncomingMessage, upstream: Upstream, headers: HeaderList
   });
 }
 
-export function upstreamProblem(error: unknown): string {
+function upstreamProblem(error: unknown): string {
   const code = codeOf(error) ?? '';
   if (code === 'ECONNREFUSED') return 'the connection was refused; is the server running?';
   return messageOf(error) + (/CERT|SIGNATURE/.test(code) ? '; give --ca or --insecure to trust it' : '');

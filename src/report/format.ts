@@ -38,7 +38,7 @@ export function formatError({ message, position }: Fault, paint: Paint): string[
 }
 
 /** The changed lines of a diff, less the indent that they share. */
-export function formatDiff(diff: readonly Hunk[], omitted: number, paint: Paint): string[] {
+function formatDiff(diff: readonly Hunk[], omitted: number, paint: Paint): string[] {
   const lines = diff.flatMap(({ removed, added }) => [
     ...removed.map((text) => ({ sign: '-', text })),
     ...added.map((text) => ({ sign: '+', text })),

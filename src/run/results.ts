@@ -22,7 +22,7 @@ export interface ResultContext {
   wantsDetails: boolean;
 }
 
-export function stepStatus({ exchange, error }: StepRun, update: StepUpdate | undefined, project: Project): StepStatus {
+function stepStatus({ exchange, error }: StepRun, update: StepUpdate | undefined, project: Project): StepStatus {
   if (!exchange) return error ? 'error' : 'skipped';
   if (update?.isWritten)
     return project.settings.update === 'pending' ? 'pending' : exchange.state === 'missing' ? 'recorded' : 'updated';

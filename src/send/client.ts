@@ -9,7 +9,7 @@ const poolModule = lazy<typeof Pool>('undici/lib/dispatcher/pool.js');
 const undici = lazy<{ Pool: typeof Pool }>('undici');
 
 /** The pool alone loads in a third of the time of all of undici, but its path is no promise of undici's. */
-export function poolClass(): typeof Pool {
+function poolClass(): typeof Pool {
   try {
     return poolModule();
   } catch {

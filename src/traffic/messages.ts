@@ -1,7 +1,9 @@
 import { IdTable } from '../record/ids.js';
 import type { Project } from '../run/project.js';
 import type { MapNode } from '../syntax/node.js';
-import { efforts, type MessageJob, MessageWriter } from '../update/message.js';
+import { efforts, type MessageJob } from '../update/job.js';
+import { MessageWriter } from '../update/message.js';
+
 import type { Draft } from './scenario.js';
 
 export type NewMessage = Omit<MessageJob, 'source' | 'effort'>;

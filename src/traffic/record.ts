@@ -119,7 +119,7 @@ export function isReserved(name: string, { library, settings }: Project): boolea
 }
 
 /** The project without the headers that it adds, and the variables that need a hook or an unset secret. */
-export function selfContained(project: Project): Project {
+function selfContained(project: Project): Project {
   const variables = new FileVariables(
     project.with({ ...project.settings, vars: [] }),
     targetValues('http://localhost'),

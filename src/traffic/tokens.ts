@@ -35,7 +35,7 @@ export function looksGenerated(text: string, now: number): boolean {
   return mixesCase || text.split(/[^A-Za-z0-9]/).some((word) => mixesDigits(word) || /\d{8}/.test(word));
 }
 
-export function isIdName(name: string): boolean {
+function isIdName(name: string): boolean {
   return /(?:^|[_-])(?:id|uuid|guid|pk)s?(?:\[\])?$/i.test(name) || /[a-z](?:Id|ID|Uuid|Guid)s?$/.test(name);
 }
 

@@ -1,48 +1,21 @@
-import { basename } from 'node:path';
 import type { Splice } from '../base/text.js';
-import { binary, text } from '../body/plain.js';
-import type { BodyTypes } from '../body/registry.js';
-import type { BodyType } from '../body/type.js';
-import { headerValue, splitTarget, transportHeaders } from '../http/message.js';
+import { splitTarget, transportHeaders } from '../http/message.js';
 import type { Section } from '../match/difference.js';
-import { type Comparison, type NormalizedBody, normalized } from '../match/message.js';
-import { listedType } from '../read/content.js';
+import type { Comparison, NormalizedBody } from '../match/message.js';
 import type { Expectation } from '../read/expectation.js';
-import type { Files } from '../read/files.js';
 import type { Source } from '../read/source.js';
 import { recordHeader } from '../record/headers.js';
-import type { IdTable } from '../record/ids.js';
-import { Recorder, type Recording, type Spot } from '../record/recorder.js';
+import { Recorder, type Spot } from '../record/recorder.js';
 import { field, type MapNode, mapNode, type Node, numberNode, scalar } from '../syntax/node.js';
 import { boundNames } from '../template/check.js';
 import { headerPath } from '../value/path.js';
 import type { Value } from '../value/value.js';
-import { bodyNode, freeBodyPath, recordBody } from './body.js';
+import { bodyNode } from './body.js';
 import { ContentEditor, editWritten } from './content.js';
 import type { Edits } from './edits.js';
 import { editHeaders, keysBeforeHeaders, oneOrList } from './headers.js';
-
-/** The ways to record a body, from the least to the most drastic. Each is used only if the one before would not pass. */
-export const efforts = ['in place', 'anew', 'as text', 'as bytes'] as const;
-export type Effort = (typeof efforts)[number];
-
-/** One message to record. */
-export interface MessageJob {
-  source: Source;
-  comparison: Comparison;
-  recording: Recording;
-  effort: Effort;
-  /** What `--stabilize` found, by JSONPath. */
-  stabilized?: Partial<Record<Section, Map<string, Node>>>;
-}
-
-export interface Workspace {
-  files: Files;
-  types: BodyTypes;
-  ids: IdTable;
-  /** Body files to write. */
-  bodyFiles: Map<string, Buffer>;
-}
+import type { MessageJob, Workspace } from './job.js';
+import { NewBody } from './new-body.js';
 
 const requestNoise = new Set([
   ...transportHeaders,
@@ -64,14 +37,14 @@ export class MessageWriter {
   /** Whether the whole body was written anew. */
   replacesBody = false;
   readonly #job: MessageJob;
-  readonly #workspace: Workspace;
+  readonly #body: NewBody;
   readonly #editor: ContentEditor;
 
   constructor(job: MessageJob, workspace: Workspace) {
     this.#job = job;
-    this.#workspace = workspace;
+    this.#body = new NewBody(job, workspace);
     const { expectation, bindings } = job.comparison;
-    this.replacesBody = expectation !== undefined && this.#needsNewBody(expectation);
+    this.replacesBody = expectation !== undefined && this.#body.isNeeded(expectation);
     this.recorder = new Recorder(job.recording, workspace.ids, this.#lostBindings());
     this.#editor = new ContentEditor(this.recorder, bindings, this.kept);
   }
@@ -81,7 +54,7 @@ export class MessageWriter {
     const { headers, fields, rules } = this.#job.comparison;
     const isRequest = fields.method !== undefined;
     // The body goes first, so that an id is bound there and referred to from the headers.
-    const body = this.#bodyEntries(headers.groups.has('content-type'));
+    const body = this.#newBody(headers.groups.has('content-type'));
     const listed = [...headers.groups]
       .filter(
         ([key]) =>
@@ -109,7 +82,7 @@ export class MessageWriter {
   edit(expectation: Expectation, edits: Edits): void {
     const { comparison } = this.#job;
     const body: [string, Node | undefined][] = this.replacesBody
-      ? this.#bodyEntries(expectation.headers.has('content-type'))
+      ? this.#newBody(expectation.headers.has('content-type'))
       : [];
     if (!this.replacesBody) this.#editBody(expectation, edits);
     this.#editStart(expectation, edits);
@@ -137,6 +110,10 @@ export class MessageWriter {
     }
   }
 
+  #newBody(listsContentType: boolean): [string, Node | undefined][] {
+    return this.#body.entries(listsContentType, this.recorder, (body) => this.#spot('body', body));
+  }
+
   #differences(section: Section): Comparison['differences'] {
     return this.#job.comparison.differences.filter((difference) => difference.section === section);
   }
@@ -152,33 +129,6 @@ export class MessageWriter {
       textual: body ? body.type.textual === true : true,
       pinned: new Map([...(unstable ?? []), ...(own?.pinned ?? [])]),
     };
-  }
-
-  #changesContentType(): boolean {
-    return this.#differences('header').some(({ path }) => path?.parent?.key === 'content-type');
-  }
-
-  #needsNewBody(expectation: Expectation): boolean {
-    const { comparison, effort } = this.#job;
-    const { content, received, hasWrongBody } = comparison;
-    if (expectation.ignoresBody) return false;
-    if (hasWrongBody || effort !== 'in place') return true;
-    const fails = this.#differences('body').length > 0;
-    if (fails && (content?.type === binary || (content?.source && this.#isShared(content.source.path)))) return true;
-    // The new Content-Type will decide how the body is read.
-    return (
-      content !== undefined && this.#changesContentType() && received.parsed(this.#keptType())?.type !== content.type
-    );
-  }
-
-  /** The type that `bodyType` names, unless the Content-Type that it was written for has changed. */
-  #keptType(): BodyType | undefined {
-    return this.#changesContentType() ? undefined : this.#job.comparison.expectation?.namedType;
-  }
-
-  /** A file that the golden file names twice is a fixture, such as an upload, and must stay as it is. */
-  #isShared(path: string): boolean {
-    return this.#job.source.text.split(basename(path)).length > 2;
   }
 
   /** The names whose `as` goes away with the part that it stands in. */
@@ -251,53 +201,5 @@ export class MessageWriter {
     else if (rewritten.kind === 'scalar') {
       this.bodyFileEdit = { source, splices: [{ start: 0, end: source.text.length, text: rewritten.text }] };
     }
-  }
-
-  /** The values of `bodyType`, `body` and `bodyFile`. One that is left out must not stand in the file. */
-  #bodyEntries(listsContentType: boolean): [string, Node | undefined][] {
-    const { comparison, effort, source } = this.#job;
-    const { received, rules, expectation, content } = comparison;
-    const { types, files, bodyFiles } = this.#workspace;
-    const forced =
-      effort === 'as text'
-        ? (received.as(text) ?? received.as(binary))
-        : effort === 'as bytes'
-          ? received.as(binary)
-          : undefined;
-    const parsed = received.message.body.length > 0 ? (forced ?? received.parsed(this.#keptType())) : undefined;
-    const body = parsed?.type === comparison.body?.type ? comparison.body : normalized(parsed, rules);
-    const isBodyOnly = comparison.fields.status === undefined && comparison.fields.method === undefined;
-    if (!body || (body.type === text && body.value === ''))
-      return [
-        // A body-only file needs some key to be one.
-        ['bodyType', isBodyOnly ? scalar(text.name) : undefined],
-        ['body', undefined],
-        ['bodyFile', undefined],
-      ];
-
-    const oldPath = expectation?.body?.path;
-    const keepsFile = oldPath !== undefined && content?.type === body.type && !this.#isShared(oldPath);
-    const recorded = recordBody(body, this.recorder, this.#spot('body', body), keepsFile);
-    const contentType = headerValue(received.message.headers, 'content-type');
-    const isListedAnew = !expectation || this.#changesContentType();
-    const implied = !listsContentType
-      ? undefined
-      : isListedAnew
-        ? types.claiming(comparison.headers.groups.get('content-type')?.values[0])
-        : listedType(expectation.headers, types);
-    const isImplied =
-      (implied ?? (body.type.name === 'json' ? body.type : undefined)) === body.type &&
-      expectation?.namedType !== body.type;
-    const bodyType: [string, Node | undefined] = ['bodyType', isImplied ? undefined : scalar(body.type.name)];
-    if ('node' in recorded) return [bodyType, ['body', recorded.node], ['bodyFile', undefined]];
-    const path = keepsFile
-      ? oldPath
-      : freeBodyPath(source.path, body.type, contentType, (each) => bodyFiles.has(each) || files.exists(each));
-    bodyFiles.set(path, recorded.bytes);
-    return [
-      bodyType,
-      ['body', undefined],
-      ['bodyFile', keepsFile ? expectation?.body?.holder : scalar(basename(path))],
-    ];
   }
 }

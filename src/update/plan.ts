@@ -8,7 +8,9 @@ import { IdTable } from '../record/ids.js';
 import { field, listNode, type MapNode, mapNode, scalar } from '../syntax/node.js';
 import { preserveAliases } from './anchors.js';
 import { Edits } from './edits.js';
-import { type MessageJob, MessageWriter, type Workspace } from './message.js';
+import type { MessageJob, Workspace } from './job.js';
+import { MessageWriter } from './message.js';
+
 import { patch } from './patch.js';
 import type { FileChange } from './write.js';
 import { YamlSyntax } from './yaml-syntax.js';

@@ -1,6 +1,7 @@
 import { GoldenInputError } from '../base/errors.js';
 import type { Files } from '../read/files.js';
-import { efforts } from './message.js';
+import { efforts } from './job.js';
+
 import { type Job, type Plan, type PlanContext, planUpdate } from './plan.js';
 
 /** What is wrong with the files as a plan would leave them. `job` is the one to blame, if that is known. */

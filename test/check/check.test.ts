@@ -94,6 +94,9 @@ describe('goldwire check', () => {
       code: 2,
       stderr: expect.stringContaining('gone.yaml'),
     });
+    const content = '{ application/json: { schema: { type: strnig } } }';
+    const api = `openapi: 3.1.0\npaths:\n  /a: { get: { responses: { 200: { content: ${content} } } } }\n`;
+    expect((await check({ ...files, 'api.yaml': api }, ['--openapi', 'api.yaml'])).stderr).toContain('invalid schema');
   });
 
   test('fails when there is no file', async () => {
