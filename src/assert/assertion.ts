@@ -1,4 +1,5 @@
 import { binary, text } from '../body/plain.js';
+import type { Violation } from '../match/message.js';
 import type { Received } from '../match/received.js';
 import type { Rules } from '../normalize/rules.js';
 import { expectedContent, treesOf } from '../read/expectation.js';
@@ -10,6 +11,7 @@ import { judgeMessage, type Verdict } from '../run/judge.js';
 import type { Project } from '../run/project.js';
 import { fileStatus } from '../run/results.js';
 import { type StepUpdate, serverErrorGuard } from '../run/update.js';
+import { field, positionOf } from '../syntax/node.js';
 import { boundNames, checkExpected } from '../template/check.js';
 import { keywords } from '../template/library.js';
 import { eachAction, isMatcher, type Scope } from '../template/scope.js';
@@ -112,8 +114,15 @@ export class Assertion {
       const names = { vars: new Set([...vars.keys(), ...bound]), library, needsEnvironment: true };
       for (const tree of trees) checkExpected(tree, names);
       for (const { pattern } of slot.rules.defaults) if (pattern) checkExpected(pattern, names);
-      return judgeMessage({ ...slot, rules: this.#rules(slot) }, this.#received, this.#scope);
+      return judgeMessage({ ...slot, rules: this.#rules(slot) }, this.#received, this.#scope, this.#wrongScheme(slot));
     });
+  }
+
+  #wrongScheme({ expectation }: Slot): Violation[] {
+    const listed = expectation?.kind === 'request' ? field(expectation.node, 'scheme') : undefined;
+    const [scheme] = this.#subject.origin?.split(':') ?? [];
+    if (listed?.kind !== 'scalar' || !scheme || listed.text.toLowerCase() === scheme) return [];
+    return [{ path: 'scheme', message: `expected ${listed.text}, got ${scheme}`, position: positionOf(listed) }];
   }
 
   /** The changes that the mode asks for and that are proved to pass, or else only a plan to show as a diff. */

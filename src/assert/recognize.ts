@@ -67,8 +67,8 @@ export function recognizeRequest(value: unknown): Incoming | undefined {
   const request = shapeOf(value);
   if (typeof request.method !== 'string') return undefined;
   if (typeof request.clone === 'function' && typeof request.arrayBuffer === 'function') {
-    const { origin, pathname, search } = new URL(request.url);
-    const head = { method: request.method, path: pathname + search, headers: [...request.headers] };
+    const { origin, host, pathname, search } = new URL(request.url);
+    const head = { method: request.method, path: pathname + search, headers: withHost([...request.headers], host) };
     return { head, body: fetchBody(value as Request), isEncoded: true, origin };
   }
   const raw = [request, request.raw, request.req].map(shapeOf).find(isNodeMessage);
@@ -85,11 +85,20 @@ export function describedRequest(value: unknown): Incoming | undefined {
   if (target === undefined) return undefined;
   const full = parseUrl(String(target));
   const headers: HeaderList = Symbol.iterator in given ? [...given] : headerList(given);
-  const head = { method: method.toUpperCase(), path: full ? full.pathname + full.search : String(target), headers };
+  const head = {
+    method: method.toUpperCase(),
+    path: full ? full.pathname + full.search : String(target),
+    headers: withHost(headers, full?.host),
+  };
   const kind = bytes?.[Symbol.toStringTag] ?? (typeof bytes?.pipe === 'function' ? 'stream' : undefined);
   if (kind && !asBytes(bytes))
     throw new GoldenInputError(`the body is a ${kind}; pass new Request(url, init), which encodes it`);
   return { head, body: reprinted(bytes, headers), isEncoded: asBytes(bytes) !== undefined, origin: full?.origin };
+}
+
+/** So that a file can list Host, and check where a request goes. */
+function withHost(headers: HeaderList, host: string | undefined): HeaderList {
+  return host && headerValue(headers, 'host') === undefined ? [...headers, ['Host', host]] : headers;
 }
 
 function parseUrl(text: string): URL | undefined {

@@ -59,6 +59,7 @@ export function recordingOf(
     secrets,
     autoMatchers: rules.autoMatchers,
     now,
+    status: 'status' in received.message ? received.message.status : undefined,
     requestPath: request?.path ?? comparison.fields.path ?? '',
     // Only what a file says is literal. The request that a test made may hold an id from a moment ago.
     literals: sent.map((tree) => (tree.kind === 'scalar' ? tree.text : printJson(tree))).join('\n'),

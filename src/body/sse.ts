@@ -1,10 +1,10 @@
 import type * as EventSource from 'eventsource-parser';
-import { LimitError } from '../base/errors.js';
+import { LimitError, messageOf } from '../base/errors.js';
 import { lazy } from '../base/lazy.js';
 import { parseJson } from '../syntax/json-data.js';
 import { parseJsonTree } from '../syntax/json-tree.js';
 import { asText, listNode, mapNode, type Node, scalar } from '../syntax/node.js';
-import { looseOrigin } from '../syntax/origin.js';
+import { errorAt, looseOrigin } from '../syntax/origin.js';
 import { renderText } from '../template/scope.js';
 import { toText, type Value } from '../value/value.js';
 import { type BodyType, textOf } from './type.js';
@@ -24,10 +24,14 @@ export function eventCounter(): (chunk: string) => number {
   };
 }
 
-function parseEvents(text: string): EventFields[] {
+/** With `isStrict`, a line that is no field throws, where a browser would skip it. */
+function parseEvents(text: string, isStrict: boolean): EventFields[] {
   const events: EventFields[] = [];
   let retry: string | undefined;
   const parser = eventSource().createParser({
+    onError: (error) => {
+      if (isStrict) throw error;
+    },
     onRetry: (milliseconds) => {
       retry = String(milliseconds);
     },
@@ -79,7 +83,7 @@ export const sse: BodyType = {
   parse(payload, { limits, sse: options }) {
     // A stream that was cut after enough events may end inside a character.
     const text = options?.events ? payload.bytes.toString() : textOf(payload);
-    const events = parseEvents(text).slice(0, options?.events);
+    const events = parseEvents(text, !options?.events).slice(0, options?.events);
     if (!options?.events && !/(?:^|\n|\r)(?:\r\n|\n|\r)\s*$/.test(text.slice(-80)))
       throw new Error('the last event is unfinished');
     if (events.length === 0) throw new Error('the stream holds no event');
@@ -94,9 +98,13 @@ export const sse: BodyType = {
   parseTree(origin, { limits }) {
     const tree = (name: string, text: string): Node =>
       structured(name, text, () => parseJsonTree(looseOrigin(text), limits.nesting)) ?? scalar(text, 'plain');
-    const events = parseEvents(`${origin.text}\n\n`).map((fields) =>
-      mapNode(fields.map(([name, text]) => [name, tree(name, text)])),
-    );
+    let written: EventFields[];
+    try {
+      written = parseEvents(`${origin.text}\n\n`, true);
+    } catch (error) {
+      throw errorAt(origin, 0, `invalid event stream: ${messageOf(error)}`);
+    }
+    const events = written.map((fields) => mapNode(fields.map(([name, text]) => [name, tree(name, text)])));
     return adopt({ ...listNode(events), origin, start: 0, end: 0 });
   },
   render: (node, scope) => renderText(node, scope),

@@ -75,12 +75,12 @@ export async function withSession(project: Project, work: (session: Session) => 
 }
 
 /** How failures are printed, with the command that updates a file under the same flags. */
-export function formatOptions(values: TargetValues, project: Project): FormatOptions {
+export function formatOptions(values: TargetValues & { openapi?: string }, project: Project): FormatOptions {
   const { names } = project.secrets();
   const shownVariable = (assignment: string): string =>
     names.has(assignment.split('=')[0]) ? `${assignment.split('=')[0]}=${masked}` : project.secrets().mask(assignment);
   const repeated = (): string[] => [
-    ...(['app', 'url', 'ca', 'config'] as const).flatMap((name) =>
+    ...(['app', 'url', 'ca', 'config', 'timeout', 'openapi'] as const).flatMap((name) =>
       values[name] === undefined ? [] : [`--${name}`, values[name]],
     ),
     ...(values.insecure ? ['--insecure'] : []),

@@ -4,6 +4,7 @@ import type { createJiti } from 'jiti';
 import { codeOf, GoldenInputError, messageOf } from '../base/errors.js';
 import { lazy } from '../base/lazy.js';
 import { displayName } from '../read/source.js';
+import { compileAsTheProjectDoes } from './typescript.js';
 
 const jiti = lazy<{ createJiti: typeof createJiti }>('jiti');
 const isTypeScript = /\.[cm]?tsx?$/;
@@ -11,11 +12,16 @@ const isTypeScript = /\.[cm]?tsx?$/;
 export type Exports = Record<string, unknown>;
 
 function transpiler(path: string): ReturnType<typeof createJiti> {
+  const options = { interopDefault: false, tsconfigPaths: true, jsx: /x$/.test(path), sourceMaps: true };
+  const plain = jiti().createJiti(path, options);
   return jiti().createJiti(path, {
-    interopDefault: false,
-    tsconfigPaths: true,
-    jsx: /x$/.test(path),
-    sourceMaps: true,
+    ...options,
+    // The inner one caches by what it is given, so a change to tsconfig.json is not missed.
+    fsCache: false,
+    transform(file) {
+      const compiled = file.ts && file.filename ? compileAsTheProjectDoes(file.source, file.filename) : undefined;
+      return { code: plain.transform(compiled === undefined ? file : { ...file, source: compiled }) };
+    },
   });
 }
 

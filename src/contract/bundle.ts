@@ -86,6 +86,11 @@ export class Bundle {
         (name) => !(properties?.own(name)?.isTrue(oneWay) || properties?.get(name)?.isTrue(oneWay)),
       );
     }
+    if (this.#dialect !== 'schema' && oneWay === 'writeOnly' && part.isTrue(oneWay)) {
+      const refusal = { not: {}, title: oneWay };
+      this.origins.set(refusal, node);
+      return refusal;
+    }
     for (const key of Object.keys(schema)) if (schema[key] === undefined) delete schema[key];
     return part.isTrue('nullable') && this.#dialect !== '3.1' ? { if: { type: 'null' }, else: schema } : schema;
   }

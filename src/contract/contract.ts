@@ -136,7 +136,7 @@ export class Contract {
     if (body.length > 0 || (content && headerValue(headers, 'content-type')?.startsWith('text/') && !hasNoBody))
       return violations.concat(this.#checkBody(response, documented, 'response'));
     return content?.entries().length && !hasNoBody
-      ? [...violations, violation('body', 'is empty, but one is documented', content)]
+      ? [...violations, violation('body', 'is empty, but the OpenAPI document has one', content)]
       : violations;
   }
 
@@ -156,7 +156,7 @@ export class Contract {
     const content = holder.get('content');
     const documented = new Map((content?.entries() ?? []).map(([type, media]) => [essenceOf(type), media.resolved()]));
     if (!content || documented.size === 0)
-      return [violation(`${prefix}body`, 'is there, but none is documented', holder)];
+      return [violation(`${prefix}body`, 'is there, but the OpenAPI document has none', holder)];
     const essence = essenceOf(received.payload.contentType);
     const media = documented.get(essence) ?? documented.get(`${essence.split('/')[0]}/*`) ?? documented.get('*/*');
     if (!media)

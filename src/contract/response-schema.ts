@@ -1,4 +1,4 @@
-import type { BodyType } from '../body/type.js';
+import { type BodyType, isMarkup, textOf } from '../body/type.js';
 import type { Violation } from '../match/message.js';
 import type { Received } from '../match/received.js';
 import type { Files } from '../read/files.js';
@@ -22,6 +22,7 @@ export function readResponseSchema(response: MapNode, path: string, files: Files
     const body = received.parsed(type);
     if (!body)
       return [{ path: 'body', message: 'is empty, so it cannot match the schema', position: positionOf(node) }];
+    if (isMarkup(body.type)) return forData.check(textOf(received.payload));
     const hasTextFields = body.type.textual && typeof body.value !== 'string';
     return (hasTextFields ? new Validator(part, { ...use, isText: true }) : forData).check(body.value);
   };

@@ -111,6 +111,7 @@ export class Validator {
       named === undefined ? message : params.missingProperty === undefined ? 'must not be there' : 'must be there';
     if (keyword === 'enum')
       text = `must be one of ${params.allowedValues.map((each: unknown) => JSON.stringify(each)).join(', ')}`;
+    if (parentSchema?.title === 'writeOnly') text = 'is write-only, and must not be in a response';
     if (keyword === 'const') text = `must be ${JSON.stringify(params.allowedValue)}`;
     const origin = (parentSchema && this.#bundle.origins.get(parentSchema)) || this.#part.node;
     return {

@@ -56,12 +56,16 @@ function targetOf(found: Found | undefined): InitTarget {
   const live = `Or test it while it runs:\n  npx goldwire init --url http://127.0.0.1:${found?.port ?? 3000}`;
   if (!found) {
     throw new GoldenInputError(
-      `found no Express, Fastify, Koa or Hono app here. Name the module that exports yours:\n  npx goldwire init --app src/app.js\n${live}`,
+      `found no Express, Fastify, Koa, Hono or Nest app here. Name the module that exports yours:\n  npx goldwire init --app src/app.js\n${live}`,
     );
   }
   const { path, listens, variable, isCommonJs } = found;
-  const exportLine = isCommonJs ? `module.exports = ${variable ?? 'app'};` : `export default ${variable ?? 'app'};`;
-  const advice = variable ? 'Add this line to it' : 'Make the app outside the function that starts it, add this line';
+  const exportLine = isCommonJs
+    ? `module.exports = ${variable ?? 'buildApp'};`
+    : `export default ${variable ?? 'buildApp'};`;
+  const advice = variable
+    ? 'Add this line to it'
+    : 'Move the making of the app into a function buildApp that returns it, add this line';
   throw new GoldenInputError(
     [
       `${displayName(path)} ${listens ? 'only calls listen, and ' : ''}exports no app. ${advice}, then run init again:`,

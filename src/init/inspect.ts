@@ -32,6 +32,7 @@ const frameworks: Record<string, { packages: string; names: string[] }> = {
   Fastify: { packages: 'fastify', names: ['fastify', 'Fastify'] },
   Koa: { packages: 'koa', names: ['Koa'] },
   Hono: { packages: 'hono(?:/tiny|/quick)?|@hono/zod-openapi', names: ['Hono', 'OpenAPIHono'] },
+  Nest: { packages: '@nestjs/core', names: ['NestFactory.create'] },
   Connect: { packages: 'connect', names: [] },
 };
 const createsServer = /\b(?:https?\.)?createServer\s*\(/;

@@ -61,6 +61,7 @@ function approx(args: Value[]): Value[] {
 
 const makers: Record<string, (spot: Spot, args: Value[]) => Value[]> = {
   anyString: (spot) => [word(spot)],
+  anyToken: (spot) => [word(spot)],
   anyValue: (spot) => [word(spot)],
   ignore: (spot) => [word(spot)],
   anyInt: (spot) => [integer(spot)],

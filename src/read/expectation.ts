@@ -4,7 +4,7 @@ import { verbatim } from '../base/text.js';
 import { form } from '../body/form.js';
 import { json } from '../body/json.js';
 import { binary, text } from '../body/plain.js';
-import type { BodyType } from '../body/type.js';
+import { type BodyType, isMarkup } from '../body/type.js';
 import { decodePath, splitPathTemplate } from '../http/path.js';
 import { escapeTemplate, mapTemplates } from '../syntax/delimiters.js';
 import {
@@ -76,11 +76,14 @@ export function expectedContent(
   fallback?: BodyType,
 ): Content | undefined {
   if (!body || ignoresBody) return undefined;
-  if (!type) return (fallback && body.tryAs(fallback)) ?? body.as(body.isNative ? json : text);
+  // Markup is a list of maps inside, and must not pass for the data that a file spells out.
+  const suits = fallback && !(body.isNative && isMarkup(fallback));
+  if (!type) return (suits ? body.tryAs(fallback) : undefined) ?? body.as(body.isNative ? json : text);
   try {
     return body.as(type);
   } catch (error) {
-    if (named || !(error instanceof GoldenInputError) || !/^invalid (?:JSON|XML|YAML)/.test(error.reason)) throw error;
+    if (named || !(error instanceof GoldenInputError) || !/^invalid (?:JSON|XML|YAML|event)/.test(error.reason))
+      throw error;
     throw new GoldenInputError(`${error.reason} (bodyType: text compares it as text)`, error.position);
   }
 }

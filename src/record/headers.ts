@@ -37,7 +37,7 @@ function headerSource(recorder: Recorder, name: string, value: string, spot: Spo
       const isAhead = /^\d+$/.test(setting)
         ? Number(setting) > 0
         : Date.parse(setting) > recorder.context.now - 300_000;
-      return autoMatchers && isAhead ? label + matcher(narrowestMatcher(setting, true)) : piece(text);
+      return autoMatchers && isAhead ? label + matcher(expiryMatcher(setting)) : piece(text);
     };
     return [pair.includes('=') ? cookie(pair) : opaqueValue(pair), ...attributes.map(attribute)].join(';');
   }
@@ -57,4 +57,12 @@ function headerSource(recorder: Recorder, name: string, value: string, spot: Spo
       .reduce((source, rest) => source + matcher('regex `[A-Za-z0-9+/=_-]+`') + rest);
   }
   return (recorder.value(value, spot) as Scalar).text;
+}
+
+/** No matcher for a lifetime takes 0, which would delete the cookie. */
+function expiryMatcher(setting: string): string {
+  if (!/^\d+$/.test(setting)) return narrowestMatcher(setting, true);
+  // A lifetime of whole minutes is a constant, which some servers count down from. Any other runs to a deadline.
+  const seconds = Math.round(Number(setting) / 60) * 60;
+  return seconds > 0 && Math.abs(seconds - Number(setting)) <= 2 ? `approx ${seconds} 5` : 'regex `[1-9][0-9]*`';
 }

@@ -69,17 +69,25 @@ export class IdTable {
 /** A name for the id at this place: `owner.id` gives `ownerId`, and a plain `id` from /users gives `userId`. */
 export function nameForId(path: Path, requestPath: string): string {
   const words = (text: string): string[] => text.match(/[A-Za-z][A-Za-z0-9]*/g) ?? [];
-  const keys = keysOf(path).filter(
-    (key): key is string => typeof key === 'string' && /^[@_]?[A-Za-z][\w-]{0,29}$/.test(key),
-  );
-  const own = words(keys.pop()?.replace(/^x-/, '') ?? 'id');
+  const own = words(namesOn(path).at(-1)?.replace(/^x-/, '') ?? 'id');
   if (!/^(?:id|uuid|location|url|href|self)$/i.test(own.join(''))) return camelCase(own);
-  const parent = keys.findLast((key) => !/^(?:data|items|results?|nodes?|edges)$/.test(key));
+  const parent = ownerOf(path);
   const resource = requestPath
     .split('?')[0]
     .split('/')
     .findLast((segment) => /^[A-Za-z][A-Za-z_-]{2,}$/.test(segment));
   return camelCase([...words((parent ?? resource ?? '').replace(/ies$/, 'y').replace(/(?<!s)s$/, '')), 'id']);
+}
+
+function namesOn(path: Path): string[] {
+  return keysOf(path).filter((key): key is string => typeof key === 'string' && /^[@_]?[A-Za-z][\w-]{0,29}$/.test(key));
+}
+
+/** The named thing that a value stands in. A wrapper such as `data` is none. */
+export function ownerOf(path: Path): string | undefined {
+  return namesOn(path)
+    .slice(0, -1)
+    .findLast((key) => !/^(?:data|items|results?|nodes?|edges)$/.test(key));
 }
 
 function camelCase(words: string[]): string {

@@ -10,6 +10,14 @@ export interface KnownValue {
   value: Value;
   /** The keys under which even a short value is taken to be this variable. */
   keys: string[];
+  /** What its place called it, such as `userId` for the `id` from /users. */
+  role?: string;
+}
+
+/** What a place calls its value, and whether that is inside another named thing. */
+export interface Role {
+  name: string;
+  isNested: boolean;
 }
 
 /** Shorter values, such as `1` or `active`, turn up by chance. */
@@ -72,11 +80,16 @@ export class KnownValues {
   }
 
   /** The variable that a whole value is. */
-  referenceFor(value: Primitive, key: string | undefined, textual: boolean): string | undefined {
-    return this.#values.findLast((known) => {
+  referenceFor(value: Primitive, key: string | undefined, textual: boolean, roleOf?: () => Role): string | undefined {
+    const found = this.#values.filter((known) => {
       const isSame = textual ? toText(known.value) === value : sameValue(known.value, value);
       return isSame && (isDistinctive(value) || (key !== undefined && known.keys.includes(key)));
-    })?.reference;
+    });
+    if (found.length < 2 || isDistinctive(value) || !roleOf) return found.at(-1)?.reference;
+    // The first user and the first order both have the id 1, so only its place tells which is meant.
+    const { name, isNested } = roleOf();
+    const named = found.findLast(({ reference, role }) => reference === `.${name}` || role === name);
+    return (named ?? (isNested ? undefined : found.at(-1)))?.reference;
   }
 }
 

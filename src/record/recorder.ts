@@ -2,14 +2,16 @@ import { escapeRegExp, splitLines } from '../base/text.js';
 import type { Captured } from '../match/capture.js';
 import type { Section } from '../match/difference.js';
 import { credentialParameters } from '../secrets/collect.js';
-import type { Secrets } from '../secrets/secrets.js';
+import { partialMask } from '../secrets/looks.js';
+import type { Found, Secrets } from '../secrets/secrets.js';
 import { escapeTemplate } from '../syntax/delimiters.js';
 import { listNode, mapNode, type Node, type Scalar, scalar } from '../syntax/node.js';
 import { Num } from '../value/number.js';
-import { formatPath, headerPath, keysOf, nearestName, type Path } from '../value/path.js';
+import { formatPath, headerPath, nearestName, type Path } from '../value/path.js';
 import { isPrimitive, type Primitive, sameValue, toText, type Value } from '../value/value.js';
-import { type IdScope, type IdTable, nameForId } from './ids.js';
-import { isDistinctive, type KnownValue, KnownValues, TextFinder } from './known.js';
+import { isCredentialAt, secretMatcher } from './credentials.js';
+import { type IdScope, type IdTable, nameForId, ownerOf } from './ids.js';
+import { isDistinctive, type KnownValue, KnownValues, type Role, TextFinder } from './known.js';
 import { findVolatile, isCurrentEpoch, isEqualByChance, narrowestMatcher } from './volatile.js';
 
 /** What the recorder knows about the message that it records. */
@@ -19,6 +21,8 @@ export interface Recording {
   autoMatchers: boolean;
   /** When the message arrived. */
   now: number;
+  /** Given for a response. */
+  status?: number;
   /** The path of the request, to name ids after. */
   requestPath: string;
   /** The source of the requests so far. What stands there literally is not volatile. */
@@ -165,6 +169,8 @@ export class Recorder {
   }
 
   #primitive(value: Primitive, spot: Spot): Scalar {
+    if (typeof value === 'string' && partialMask.test(value) && this.#isCredential(value, spot))
+      return this.#partlyMasked(value, spot);
     const template = value === null || value === '' ? undefined : this.#wholeTemplate(value, spot);
     if (template === undefined)
       return Object.assign(scalar(typeof value === 'string' ? this.piece(value, spot) : value), {
@@ -174,24 +180,39 @@ export class Recorder {
     return scalar(`{{ ${template} }}`, template.startsWith('.') && typeof value !== 'string' ? 'bare' : 'json');
   }
 
+  /** The mask stays, so that the whole secret does not pass in its place. */
+  #partlyMasked(value: string, spot: Spot): Scalar {
+    const shown = (part: string): string => part && `{{ ${this.matcher('anyString', spot)} }}`;
+    return scalar(
+      value
+        .split(partialMask)
+        .map((part, index) => (index % 2 === 1 ? part : shown(part)))
+        .join(''),
+    );
+  }
+
   #wholeTemplate(value: Exclude<Primitive, null>, spot: Spot): string | undefined {
-    const { secrets, autoMatchers, now } = this.context;
+    const { autoMatchers, now } = this.context;
     const text = toText(value);
     const key = nearestName(spot.path);
     const captured =
       this.#capturePlaces.size > 0 ? this.#capturePlaces.get(`${spot.section} ${formatPath(spot.path)}`) : undefined;
     // A new thing's short id may equal an earlier thing's.
     const reference =
-      captured && !isDistinctive(value) ? undefined : this.#known.referenceFor(value, key, spot.textual);
+      captured && !isDistinctive(value)
+        ? undefined
+        : this.#known.referenceFor(value, key, spot.textual, () => this.#roleAt(spot));
     if (reference) return reference;
-    const narrowest = (): string => narrowestMatcher(value, spot.textual);
+    const isCredential = this.#isCredential(text, spot);
+    const narrowest = (): string =>
+      isCredential ? secretMatcher(value, spot.textual, true) : narrowestMatcher(value, spot.textual);
     const named = this.#named.get(text);
     if (named && sameValue(named.value, value) && (captured || named.always || isDistinctive(value))) {
       if (captured) this.#shortIds.add(text);
       return this.#mention(text, narrowest(), spot);
     }
     if (typeof value === 'boolean') return captured && this.matcher('anyBool', spot);
-    if (this.#isCredential(text, spot) || (value instanceof Num && secrets.find(text).length > 0))
+    if (isCredential || (value instanceof Num && this.#secretsIn(text).length > 0))
       return this.matcher(narrowest(), spot);
     if (captured && !this.#isLiteral(text, key) && (value instanceof Num || this.#spans(text, undefined).length === 0))
       return this.matcher(narrowest(), spot);
@@ -200,14 +221,20 @@ export class Recorder {
     return isTime ? this.matcher(narrowest(), spot) : undefined;
   }
 
-  /** Deeper under a credential's name, a sentence is a message about the credential and not the thing itself. */
   #isCredential(text: string, { path, section }: Spot): boolean {
-    const { names } = this.context.secrets;
-    if (section === 'query' && names.inQuery(nearestName(path) ?? '', text)) return true;
-    const isName = (key: unknown): boolean => typeof key === 'string' && names.has(key);
-    return (
-      isName(section === 'header' ? nearestName(path) : path?.key) || (keysOf(path).some(isName) && !/\s/.test(text))
-    );
+    return isCredentialAt(this.context.secrets.names, text, { path, section, status: this.context.status });
+  }
+
+  /** A plain word or number that a request holds anyway, such as a password of "admin", is not worth a hole in the check. */
+  #secretsIn(text: string): Found[] {
+    const { secrets, literals } = this.context;
+    const isPlain = (secret: string): boolean =>
+      /^(?:[a-z]{1,8}|\d{1,8})$/.test(secret) && literals.includes(secret) && !secrets.environmentName(secret);
+    return secrets.find(text).filter(({ secret }) => !isPlain(secret));
+  }
+
+  #roleAt({ path }: Spot): Role {
+    return { name: nameForId(path, this.context.requestPath), isNested: ownerOf(path) !== undefined };
   }
 
   #isLiteral(text: string, key: string | undefined): boolean {
@@ -254,18 +281,12 @@ export class Recorder {
             : this.matcher(matcher === 'anyInt' ? narrowest(start, end) : matcher, place),
       });
     }
-    // A plain word that a request holds anyway, as in "wrong password", is not worth a hole in the check.
-    const isPlainWord = ({ secret, start, end }: { secret: string; start: number; end: number }): boolean =>
-      /^[a-z]{1,8}$/.test(secret) &&
-      end - start < text.length &&
-      literals.includes(secret) &&
-      !secrets.environmentName(secret);
-    const hidden = [
-      ...secrets.find(text).filter((found) => !isPlainWord(found)),
-      ...credentialParameters(secrets, text),
-    ];
-    for (const { start, end } of hidden)
-      spans.push({ start, end, template: () => this.matcher(narrowest(start, end), place) });
+    for (const { start, end } of [...this.#secretsIn(text), ...credentialParameters(secrets, text)]) {
+      const isWhole = end - start === text.length;
+      const template = (): string =>
+        this.matcher(secretMatcher(text.slice(start, end), place.textual || !isWhole, isWhole), place);
+      spans.push({ start, end, template });
+    }
     return spans.length > 1
       ? withoutOverlaps(spans, (start, end) => this.matcher(narrowest(start, end), place))
       : spans;

@@ -98,12 +98,20 @@ export function formatStepFailure(file: FileResult, step: StepResult, { paint, u
     step.status === 'error' ? [paint.cyan(harmless(`${step.file}:${step.line}`))] : [],
     step.curl ? [paint.dim('To repeat the request:'), `  ${step.curl}`] : [],
     step.status === 'pending' ? ['To accept or reject it: goldwire review'] : [],
-    canUpdate
-      ? [
-          `${step.status === 'missing' ? 'To record it' : 'If this change is intended'}: ${harmless(updateHint(file.file))}`,
-        ]
-      : [],
+    canUpdate ? formatAdvice(step, harmless(updateHint(file.file))) : [],
   ]);
+}
+
+function formatAdvice({ status, statusCode = 0, mismatches }: StepResult, hint: string): string[] {
+  if (status === 'missing') return [`To record it: ${hint}`];
+  const isNewServerError = mismatches.some(({ path, expected }) => path === 'status' && !expected?.startsWith('5'));
+  if (isNewServerError && statusCode >= 500) return [`An update records this ${statusCode} only with --force.`];
+  const isRandom = (shown = ''): boolean => /^"(?=.*\d.*\d)(?=.*[a-z])[\w+/=-]{12,}"$/i.test(shown);
+  const mayVary = mismatches.some(({ expected, actual }) => isRandom(expected) && isRandom(actual));
+  return [
+    `If this change is intended: ${hint}`,
+    ...(mayVary ? ['If it differs in every run: update with --stabilize, or write {{ anyToken }} in its place'] : []),
+  ];
 }
 
 function formatMessage(firstLine: string, { headers, body }: MessageDetails, sign: string): string[] {

@@ -1,7 +1,7 @@
 import { append } from '../base/collections.js';
 import type { GoldenFile } from '../read/golden-file.js';
 import type { Step } from '../read/steps.js';
-import type { IdScope } from '../record/ids.js';
+import { type IdScope, nameForId } from '../record/ids.js';
 import type { KnownValue } from '../record/known.js';
 import type { Recording } from '../record/recorder.js';
 import { isEqualByChance } from '../record/volatile.js';
@@ -34,6 +34,7 @@ class Provenance {
   /** For each variable that was sent or received, the keys that it stood under. */
   readonly keys = new Map<string, string[]>();
   readonly fromResponses = new Set<string>();
+  readonly roles = new Map<string, string>();
 
   send(trees: readonly Node[]): void {
     const source = trees.map((tree) => (tree.kind === 'scalar' ? tree.text : printJson(tree))).join('\n');
@@ -43,13 +44,15 @@ class Provenance {
       append(this.keys, name, key);
   }
 
-  receive({ exchange }: StepRun): void {
+  receive({ exchange, request }: StepRun): void {
     for (const name of exchange?.provided.keys() ?? []) {
       this.fromResponses.add(name);
       this.keys.set(name, []);
     }
-    for (const { capture, paths } of exchange?.captured ?? [])
+    for (const { capture, paths } of exchange?.captured ?? []) {
       append(this.keys, capture.name, nearestName(paths[0]) ?? '');
+      this.roles.set(capture.name, nameForId(paths[0], request?.path ?? ''));
+    }
   }
 }
 
@@ -73,14 +76,19 @@ export function recordingsOf(runs: readonly StepRun[], root: GoldenFile, secrets
     for (const provenance of involved) provenance.send(requestTrees);
     if (!scope || !exchange || !request) continue;
 
-    const { literals, keys, fromResponses } = provenances.get(step.file) as Provenance;
+    const { literals, keys, fromResponses, roles } = provenances.get(step.file) as Provenance;
     const { bound } = exchange.comparison.bindings;
     const sent = new Set(requestTrees.flatMap(namesUsed));
     const echoes = [...scope.vars]
       .filter(([name, value]) => keys.has(name) && !(fromResponses.has(name) && isEqualByChance(value, exchange.time)))
       // What this very request holds is the likeliest source of an echo, and the recorder prefers the last.
       .sort(([a], [b]) => Number(sent.has(a)) - Number(sent.has(b)))
-      .map(([name, value]) => ({ reference: `.${name}`, value, keys: [...(keys.get(name) ?? [])] }));
+      .map(([name, value]) => ({
+        reference: `.${name}`,
+        value,
+        keys: [...(keys.get(name) ?? [])],
+        role: roles.get(name),
+      }));
     const own = [...bound]
       .filter(([, value]) => !isEqualByChance(value, exchange.time))
       .map(([name, value]) => ({ reference: `.${name}`, value, keys: [] }));
@@ -89,6 +97,7 @@ export function recordingsOf(runs: readonly StepRun[], root: GoldenFile, secrets
       secrets,
       autoMatchers: rules.autoMatchers,
       now: exchange.time,
+      status: exchange.response.status,
       requestPath: request.path,
       literals,
       known: [

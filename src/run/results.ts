@@ -65,7 +65,12 @@ export function stepResult(
     const { mismatches, omitted } = describer().mismatches(exchange.comparison);
     const { diff, omitted: lines } = describer().diff(update?.plan);
     const notes =
-      update?.isWritten && update.plan ? [...update.notes, ...describer().notes(update.plan, exchange.comparison)] : [];
+      update?.isWritten && update.plan
+        ? [
+            ...update.notes.map((note) => describer().text(note)),
+            ...describer().notes(update.plan, exchange.comparison),
+          ]
+        : [];
     Object.assign(result, { mismatches, diff, omitted: { mismatches: omitted, lines }, notes });
   }
   if (request && (wantsDetails || !['passed', 'recorded', 'updated'].includes(status))) {

@@ -12,7 +12,9 @@ export function collectFromMessage(secrets: Secrets, received: Received): void {
   collectFromHeaders(secrets, message.headers, side);
   if ('path' in message) collectFromText(secrets, message.path, side);
   const type = received.typeIfParsable();
-  if (type && type.name !== 'binary') collectFromData(secrets, received.parsed()?.value ?? null, side);
+  const isRefusal = 'status' in message && message.status >= 400;
+  if (type && type.name !== 'binary')
+    collectFromData(secrets, received.parsed()?.value ?? null, isRefusal ? 'doubtful' : side);
 }
 
 /** Every secret that a file's run has seen. */

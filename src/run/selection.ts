@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { GoldenInputError, GoldwireError } from '../base/errors.js';
 import { plural } from '../base/text.js';
@@ -41,6 +42,10 @@ export class Selection implements Iterable<Selected> {
   constructor(paths: readonly string[], project: Project, filter: Filter = {}) {
     const { exclude, root, paths: configured } = project.settings;
     this.#paths = paths.length > 0 ? paths : configured;
+    if (paths.length === 0 && project.settings.configFiles.length === 0 && !existsSync(configured[0]))
+      throw new GoldenInputError(
+        `cannot read ${displayName(configured[0])}: there is no such file or folder; goldwire init sets a project up`,
+      );
     const { candidates, leftOut } = discover(this.#paths, exclude, root);
     const { shard } = filter;
     this.#candidates = shard ? candidates.filter((_, index) => index % shard.count === shard.index - 1) : candidates;

@@ -7,6 +7,7 @@ import { recordHeader } from '../record/headers.js';
 import { Recorder, type Recording } from '../record/recorder.js';
 import { findInstability } from '../record/stabilize.js';
 import { listNode, type MapNode, mapNode, type Node, scalar } from '../syntax/node.js';
+import { printFlow } from '../syntax/yaml-print.js';
 import type { Job } from '../update/plan.js';
 import { headerPath } from '../value/path.js';
 
@@ -61,6 +62,11 @@ export function stabilize(
     pinned.delete(path);
     notes.push(`not stabilized: the structure at ${path} differs between the runs`);
   }
+  for (const [path, node] of [...header, ...pinned].slice(0, 50))
+    notes.push(
+      `${header.has(path) ? `header ${/[\w-]+/.exec(path)?.[0]}` : path}: differs between the runs, recorded as ${printFlow(node).slice(0, 100)}`,
+    );
+  for (const selector of unordered) notes.push(`${selector}: its order differs between the runs`);
   const listed = ours.rules.unordered === true ? [...unordered] : ours.rules.unordered.map(({ source }) => source);
   return {
     stabilized: { header, body: pinned },

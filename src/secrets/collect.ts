@@ -2,16 +2,20 @@ import type { HeaderList } from '../http/message.js';
 import { percentDecoded } from '../http/path.js';
 import { Num } from '../value/number.js';
 import type { Value } from '../value/value.js';
+import { isRedaction, looksLikeSecret, partialMask } from './looks.js';
 import type { Secrets } from './secrets.js';
 
 /**
  * Under a credential's name, a request holds a credential. A response may hold a sentence about one,
- * such as "is required", which must not be masked wherever else it stands.
+ * such as "is required", which must not be masked wherever else it stands. Where it is `doubtful`, as in a refusal,
+ * only what looks like a secret is one.
  */
-type Side = 'request' | 'response';
+export type Side = 'request' | 'response' | 'doubtful';
 
 function add(secrets: Secrets, value: string, side: Side): void {
-  if (side === 'request' || (value.length >= 8 && !/\s/.test(value))) secrets.add(value);
+  if (side !== 'request' && (value.length < 8 || /\s/.test(value) || isRedaction(value) || partialMask.test(value)))
+    return;
+  if (side !== 'doubtful' || looksLikeSecret(value)) secrets.add(value);
 }
 
 /** The values of credential parameters in any URL or query within a text. */
@@ -22,12 +26,19 @@ export function credentialParameters(secrets: Secrets, text: string): { start: n
     .map(({ index, 0: all, 2: value }) => ({ start: index + all.length - value.length, end: index + all.length }));
 }
 
+const privateKey = /(?<=PRIVATE KEY-----\s{1,2})[\w+/=][\w+/=\s]{20,10000}?(?=\s*-----END)/g;
+const namedValue =
+  /(?<![\w-])([\w-]{1,64})["']?[ \t]*[:=][ \t]*(?=(?:"((?:[^"\\\n]|\\.){1,4000})|'([^'\n]{1,4000})|((?:Bearer |Basic )?[\w.~+/=-]{1,4000})(?![^\s,;"'<)}\]])))/g;
+
 export function collectFromText(secrets: Secrets, text: string, side: Side): void {
   for (const { start, end } of credentialParameters(secrets, text))
     add(secrets, percentDecoded(text.slice(start, end)), side);
-  // JSON that is malformed, or that stands inside a string.
-  for (const [, name, value] of text.includes('":') ? text.matchAll(/"([\w-]{1,64})":\s*"((?:[^"\\]|\\.)+)/g) : []) {
-    if (secrets.names.has(name)) add(secrets, value, side);
+  for (const [key] of text.includes('PRIVATE KEY-----') ? text.matchAll(privateKey) : []) secrets.add(key);
+  if (!/[:=]/.test(text)) return;
+  for (const [, password] of text.matchAll(/:\/\/[^\s/:@]*:([^\s/@]+)@/g)) add(secrets, password, 'response');
+  // JSON that is malformed or stands inside a string, a script, GraphQL, a log.
+  for (const [, name, double, single, bare] of text.matchAll(namedValue)) {
+    if (secrets.names.has(name)) collectCredential(secrets, double ?? single ?? bare, bare ? 'doubtful' : side);
   }
 }
 
@@ -64,23 +75,21 @@ export function collectFromData(secrets: Secrets, value: Value, side: Side, isCr
   if (typeof value === 'string' || value instanceof Num) {
     const text = typeof value === 'string' ? value : value.text;
     if (isCredential) collectCredential(secrets, text, side);
-    else if (typeof value === 'string') collectFromText(secrets, text, side);
+    if (typeof value === 'string') collectFromText(secrets, text, side);
   } else if (Array.isArray(value)) {
     for (const item of value) collectFromData(secrets, item, side, isCredential);
   } else if (value instanceof Map) {
-    // An HTML field or meta tag gives its name in one attribute and its value in another.
-    const fieldName = value.get('@name');
+    // An HTML field, a meta tag or a listed header gives its name under one key and its value under another.
+    const fieldName = value.get('@name') ?? value.get('name') ?? value.get('key');
     const isCredentialField = typeof fieldName === 'string' && secrets.names.has(fieldName);
     for (const [key, item] of value) {
-      const holdsCredential = secrets.names.has(key) || (isCredentialField && (key === '@value' || key === '@content'));
       if (typeof item === 'string' && /cookie$/i.test(key)) collectFromHeaders(secrets, [[key, item]], side);
-      else
-        collectFromData(
-          secrets,
-          item,
-          isCredential && !holdsCredential ? 'response' : side,
-          isCredential || holdsCredential,
-        );
+      else if (secrets.names.has(key) || (isCredentialField && /^@(?:value|content)$/.test(key)))
+        collectFromData(secrets, item, side, true);
+      else if (isCredential) collectFromData(secrets, item, side === 'request' ? 'response' : 'doubtful', true);
+      else if (secrets.names.isGroup(key) || (isCredentialField && key === 'value'))
+        collectFromData(secrets, item, 'doubtful', true);
+      else collectFromData(secrets, item, side);
     }
   }
 }

@@ -1,5 +1,5 @@
 const credentialEnding =
-  /(?:passwords?|passwd|passphrase|secret|token|apikeys?|privatekey|secretkey|accesskey|(?:auth|subscription|application|functions)key|authorization|cookie|sessionid|credentials?|csrf|xsrf|amzsignature|jwt)$|^(?:xauth|pwd|sid|otp|password(?:hash|digest|confirm(?:ation)?))$/;
+  /(?:passwords?|passwd|passphrase|secret|token|apikeys?|privatekey(?:pem)?|secretkey|accesskey|(?:auth|subscription|application|functions)key|authorization|cookie|sessionid|credentials?|csrf|xsrf|amzsignature|jwt)$|^(?:xauth|pass|pwd|sid|otp|password(?:hash|digest|confirm(?:ation)?))$/;
 
 function squash(name: string): string {
   return name.toLowerCase().replace(/[^\p{L}\d]/gu, '');
@@ -20,6 +20,11 @@ export class CredentialNames {
   has(name: string): boolean {
     const squashed = squash(name);
     return this.#extra.has(squashed) || (credentialEnding.test(squashed) && !squashed.startsWith('accesscontrol'));
+  }
+
+  /** A name that may stand above several credentials, but just as well above a count or a list of words. */
+  isGroup(name: string): boolean {
+    return /(?:tokens|secrets)$/i.test(name);
   }
 
   /** In a query, a long value under `key` or `signature` is a credential too. */

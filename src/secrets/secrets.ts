@@ -11,6 +11,8 @@ export interface Found {
 }
 
 export const masked = '***';
+/** What stands after a credential's name and is none: no value, or the selector of a capture. */
+const notSecret = /^(?:|null|true|false|\$[.[][\w.[\]*$]+|(?:header|cookie) [\w.-]+)$/;
 const namedEntities: Record<string, string> = { '&': 'amp', '<': 'lt', '>': 'gt', '"': 'quot', "'": 'apos' };
 const base64Character = /[\w+/-]/;
 
@@ -34,6 +36,9 @@ export class Secrets {
       return;
     this.#values.set(value, environmentName ?? this.#values.get(value));
     this.#finder = undefined;
+    // HTML is recorded with its white space folded.
+    const folded = value.trim().replace(/\s+/g, ' ');
+    if (folded !== value && folded.length >= 4) this.#values.set(folded, this.#values.get(folded));
     // Text is compared and shown by the line, so each line of a key counts too.
     for (const line of value.includes('\n') ? value.split(/\r?\n/) : []) if (line.length >= 8) this.add(line);
   }
@@ -71,7 +76,7 @@ export class Secrets {
       const isHeader = /(?:authorization|cookie)$/i.test(name);
       const value = quoted ?? (isHeader ? bare : bare.split(gap.includes('=') ? /[\s&"'<;]/ : /[,}]|\s#|['"]$/, 1)[0]);
       pair.lastIndex = start;
-      if (!this.names.has(name) || value.includes('{{') || /^(?:|null|true|false)$/.test(value.trim())) continue;
+      if (!this.names.has(name) || value.includes('{{') || notSecret.test(value.trim())) continue;
       result += text.slice(done, start) + (isHeader ? maskHeader(name, value) : masked);
       done = pair.lastIndex = start + value.length;
     }

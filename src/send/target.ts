@@ -4,7 +4,7 @@ import type { HeaderList } from '../http/message.js';
 import { bridgeFetch, type FetchHandler, isFetchResponse } from './fetch-bridge.js';
 
 /**
- * What requests are sent to: a Node request listener (Express, Connect), an `http.Server`, Fastify, Koa,
+ * What requests are sent to: a Node request listener (Express, Connect), an `http.Server`, Fastify, Koa, Nest,
  * a fetch-style handler or `{ fetch }`, a supertest agent, a URL, or a factory of one of them.
  */
 export type Target = string | object;
@@ -67,6 +67,12 @@ async function resolve(given: unknown, isOurs: boolean, depth: number): Promise<
     const { target: made } = await settle(value());
     return isFetchResponse(made) ? { listener: bridgeFetch(value as FetchHandler) } : resolve(made, true, depth + 1);
   }
+  if (has(target, 'init', 'getHttpServer', 'getHttpAdapter')) {
+    await target.init();
+    // Nest on Fastify has its routes only once that is ready.
+    await target.getHttpAdapter().getInstance().ready?.();
+    return { ...fromServer(target.getHttpServer()), close: isOurs ? () => target.close() : undefined };
+  }
   if (isFastify(target)) {
     await target.ready();
     return { ...fromServer(target.server), close: isOurs ? () => target.close() : undefined };
@@ -81,7 +87,7 @@ async function resolve(given: unknown, isOurs: boolean, depth: number): Promise<
   if (has(target, 'fetch')) return { listener: bridgeFetch((request) => target.fetch(request)) };
   if (has(target, 'get', 'post', 'del')) return fromSupertest(target, depth);
   throw new GoldenInputError(
-    'the target can listen, but is no Express, Fastify or Koa app and no http.Server; pass its server',
+    'the target can listen, but is no Express, Fastify, Koa or Nest app and no http.Server; pass its server',
   );
 }
 

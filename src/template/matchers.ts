@@ -97,9 +97,19 @@ function approx(args: Value[]): Matcher {
   return numeric((number) => Math.abs(Number(number.text) - center) <= tolerance + slack);
 }
 
+/** Inside a longer text a token ends where a parameter, a string or a tag would. */
+export function isTokenPiece(text: string): boolean {
+  return /^[^\s"'<>&;]+$/.test(text);
+}
+
 export const builtInMatchers: ReadonlyMap<string, MatcherFactory> = new Map(
   Object.entries({
     anyString: plain({ test: (value) => typeof value === 'string', takesAnyText: true }),
+    anyToken: plain({
+      test: (value) => typeof value === 'string' && /^\S+$/.test(value),
+      testPiece: isTokenPiece,
+      reach: /[^\s"'<>&;]*/y,
+    }),
     anyInt: plain(numeric(isInteger, /-?\d*/y)),
     anyFloat: plain(numeric(() => true)),
     anyNumber: plain(numeric(() => true)),

@@ -1,6 +1,8 @@
 import { splitLines } from '../base/text.js';
 import { binary, text as plainText } from '../body/plain.js';
 import type { Comparison } from '../match/message.js';
+import { dataView, select } from '../normalize/select.js';
+import { parseSelector } from '../normalize/selector.js';
 import { nameForId } from '../record/ids.js';
 import type { Secrets } from '../secrets/secrets.js';
 import { Num } from '../value/number.js';
@@ -39,8 +41,8 @@ const descriptiveHeader =
 
 /** Finds the ids and tokens of a response, those that a capture can take first. */
 export function offersOf(exchange: Exchange, comparison: Comparison, secrets: Secrets): Offer[] {
-  const finder = new OfferFinder(exchange, secrets);
   const parsed = comparison.received.parsed();
+  const finder = new OfferFinder(exchange, parsed?.value ?? null, secrets);
   // A capture reads the body as it came, but only what the rules leave can be bound.
   if (parsed && parsed.type !== binary) finder.wholeValues(parsed.value, undefined);
   finder.headers(comparison);
@@ -58,14 +60,17 @@ class OfferFinder {
   readonly #exchange: Exchange;
   readonly #secrets: Secrets;
 
-  constructor(exchange: Exchange, secrets: Secrets) {
+  readonly #body: Value;
+
+  constructor(exchange: Exchange, body: Value, secrets: Secrets) {
+    this.#body = body;
     this.#exchange = exchange;
     this.#secrets = secrets;
   }
 
   /** `named` is the place that gives the value its name, if that is not its own. */
-  wholeValues(value: Value, path: Path, named = path): void {
-    if (typeof value === 'string' || value instanceof Num) this.#offerWhole(value, named, () => formatPath(path));
+  wholeValues(value: Value, path: Path, named = path, capture = (): string => formatPath(path)): void {
+    if (typeof value === 'string' || value instanceof Num) this.#offerWhole(value, named, capture);
     else if (Array.isArray(value)) {
       for (const [key, item] of value.entries()) this.wholeValues(item, { parent: path, key });
     } else if (value instanceof Map) {
@@ -73,10 +78,20 @@ class OfferFinder {
       const name = value.get('@name');
       for (const [key, item] of value) {
         const isField = typeof name === 'string' && (key === '@value' || key === '@content');
-        if (!key.includes('{{'))
-          this.wholeValues(item, { parent: path, key }, { parent: path, key: isField ? name : key });
+        const own = { parent: path, key };
+        if (isField) this.wholeValues(item, own, { parent: path, key: name }, () => this.#byName(name, own, item));
+        else if (!key.includes('{{')) this.wholeValues(item, own);
       }
     }
+  }
+
+  /** A field is found by its name, so that the capture outlives a change of the page's layout. */
+  #byName(name: string, path: NonNullable<Path>, value: Value): string {
+    const source = `$..[?(@.@name == ${JSON.stringify(name)})][${JSON.stringify(path.key)}]`;
+    const isUsable =
+      /^[\w.:-]+$/.test(name) &&
+      select(parseSelector(source), this.#body, dataView).every(({ node }) => node === value);
+    return isUsable ? source : formatPath(path);
   }
 
   headers({ headers, received }: Comparison): void {

@@ -1,7 +1,9 @@
+import { append } from '../base/collections.js';
 import type { Splice } from '../base/text.js';
 import { text as textType } from '../body/plain.js';
 import { isMarkup } from '../body/type.js';
 import type { Bindings } from '../match/bindings.js';
+import { Comparer } from '../match/comparer.js';
 import type { Difference } from '../match/difference.js';
 import type { Content } from '../read/content.js';
 import type { Recorder, Spot } from '../record/recorder.js';
@@ -9,7 +11,7 @@ import { refit } from '../record/refit.js';
 import { narrowestMatcher } from '../record/volatile.js';
 import { type Node, scalar } from '../syntax/node.js';
 import { soleAction } from '../template/parse.js';
-import { templateOf } from '../template/scope.js';
+import { eachAction, templateOf } from '../template/scope.js';
 import { formatPath } from '../value/path.js';
 import { sameValue, type Value } from '../value/value.js';
 import { Edits } from './edits.js';
@@ -19,6 +21,9 @@ import { markupSyntax } from './markup-syntax.js';
 import { patch, type Syntax } from './patch.js';
 import { ShapeWidener } from './widen.js';
 import { YamlSyntax } from './yaml-syntax.js';
+
+/** Each is tried for every new item of its list. */
+const maxMoves = 400;
 
 /** Turns the differences of one body or query into edits of its tree. */
 export class ContentEditor {
@@ -35,6 +40,7 @@ export class ContentEditor {
 
   edit(differences: readonly Difference[], base: Omit<Spot, 'path'>, edits: Edits): void {
     const shapes = new Set<Node>();
+    const moved = this.#movedItems(differences);
     const widener = new ShapeWidener(this.#recorder.context, this.#bindings, edits);
     for (const difference of differences) {
       const { each, path } = difference;
@@ -52,10 +58,31 @@ export class ContentEditor {
         edits.insert(difference.parent, {
           after: difference.after,
           key,
-          value: this.#recorder.value(difference.actual, { ...base, path }),
+          value: moved.get(difference) ?? this.#recorder.value(difference.actual, { ...base, path }),
         });
       }
     }
+  }
+
+  /** For each item that is new in its place, the one that it is a move of, which then brings its matchers along. */
+  #movedItems(differences: readonly Difference[]): Map<Difference, Node> {
+    const gone = new Map<Node, Node[]>();
+    for (const each of differences)
+      if (each.kind === 'missing' && each.parent.kind === 'list' && !each.each) append(gone, each.parent, each.node);
+    const moved = new Map<Difference, Node>();
+    for (const each of gone.size > 0 ? differences : []) {
+      const candidates = each.kind === 'extra' ? gone.get(each.parent) : undefined;
+      if (each.kind !== 'extra' || !candidates || candidates.length > maxMoves) continue;
+      const comparer = new Comparer(this.#bindings, { section: each.section }, []);
+      const index = candidates.findIndex((node) => comparer.fits(node, each.actual));
+      if (index < 0) continue;
+      const [node] = candidates.splice(index, 1);
+      const templates: string[] = [];
+      eachAction(node, ({ source }) => templates.push(source));
+      this.#kept.set(node, templates);
+      moved.set(each, node);
+    }
+    return moved;
   }
 
   /** The splices for a text body, whose differences are those of its lines. */

@@ -29,7 +29,7 @@ export function diffView(hunks: readonly Hunk[], omitted: number): HTMLElement {
     {},
     html('th', { class: 'line' }, 'Line'),
     html('th', {}, 'Expected'),
-    html('th', {}, 'Received'),
+    html('th', {}, 'After an update'),
   );
   return html(
     'div',

@@ -17,7 +17,7 @@ response:
   headers: { X-Node: any-node }
   body: |
     {
-      "text": "hello {{ anyString }}", "int": {{ anyInt }}, "float": "{{ anyFloat }}", "number": "{{ anyNumber }}",
+      "text": "hello {{ anyToken }}", "int": {{ anyInt }}, "float": "{{ anyFloat }}", "number": "{{ anyNumber }}",
       "bool": "{{ anyBool }}", "null": "{{ anyString | nullable }}", "gone": "{{ absent }}",
       "maybe": "{{ anyInt | optional | example 3 }}", "list": { "{{ each }}": { "n": "{{ anyValue }}" } },
       "object": { "a": 1.0, "{{ ... }}": true }, "ignored": "{{ ignore }}",

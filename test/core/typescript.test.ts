@@ -1,0 +1,57 @@
+import { symlinkSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname } from 'node:path';
+import { expect, test } from 'vitest';
+import { tempProject } from '../support/project.js';
+
+// This repository's own TypeScript has no compiler API, so the project under test gets the one that attw brings.
+const require = createRequire(import.meta.url);
+const typescript5 = dirname(
+  createRequire(require.resolve('@arethetypeswrong/core/package.json')).resolve('typescript/package.json'),
+);
+
+function projectWith(compilerOptions, files) {
+  const project = tempProject({
+    'package.json': '{}',
+    'base.json': JSON.stringify({ compilerOptions }),
+    'tsconfig.json': '{ "extends": "./base.json" /* a comment */ }',
+    'testdata/a.yaml': 'request:\n  method: POST\n  body: { name: Ada }\n',
+    ...files,
+  });
+  symlinkSync(typescript5, project.path('node_modules/typescript'));
+  return project;
+}
+
+test('a Nest app runs, with injection by type and decorated fields', async () => {
+  const project = projectWith(
+    { module: 'commonjs', target: 'ES2023', experimentalDecorators: true, emitDecoratorMetadata: true },
+    {
+      'greeter.ts': `import { Injectable } from '@nestjs/common';
+        @Injectable() export class Greeter { greet(name: string) { return 'Hello ' + name; } }`,
+      'app.ts': `import { Body, Controller, Module, Post } from '@nestjs/common';
+        import { NestFactory } from '@nestjs/core';
+        import { Greeter } from './greeter';
+        const Field = (): PropertyDecorator => () => {};
+        class Dto { @Field() name!: string }
+        @Controller() class Home {
+          constructor(private readonly greeter: Greeter) {}
+          @Post() post(@Body() body: Dto) { return { text: this.greeter.greet(Object.assign(new Dto(), body).name) }; }
+        }
+        @Module({ controllers: [Home], providers: [Greeter] }) class App {}
+        export default () => NestFactory.create(App, { logger: false });`,
+    },
+  );
+  const { code, output } = await project.goldwire(['--app', 'app.ts', '-u']);
+  expect(code, output).toBe(0);
+  expect(project.read('testdata/a.yaml')).toMatch(/statusCode: 201[\s\S]*"text": "Hello Ada"/);
+});
+
+test('class fields mean what the tsconfig says, also after it changes', async () => {
+  const app = `class Dto { name?: string }
+    export default (_request: Request) => Response.json(Object.assign({ name: 'default' }, new Dto()));`;
+  const project = projectWith({ target: 'ES2021' }, { 'app.ts': app });
+  await project.goldwire(['--app', 'app.ts', '-u']);
+  expect(project.read('testdata/a.yaml')).toContain('"name": "default"');
+  project.write('base.json', '{ "compilerOptions": { "target": "ES2022" } }');
+  expect((await project.goldwire(['--app', 'app.ts'])).stdout).toContain('$.name: missing');
+});
