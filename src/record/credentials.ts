@@ -15,12 +15,14 @@ export function isCredentialAt(
   const name = nearestName(path) ?? '';
   if (section === 'query' && names.inQuery(name, text)) return true;
   if (section === 'header') return names.has(name);
-  // In a refusal, what stands under `password` is mostly a message about it.
-  if (names.has(name)) return (status ?? 0) >= 400 ? looksLikeSecret(text) : !isRedaction(text);
   const keys = keysOf(path).filter((key) => typeof key === 'string');
-  // Deeper down, a response also has a token's type and scopes.
-  if (status === undefined && keys.some((key) => names.has(key))) return !/\s/.test(text);
-  return keys.some((key) => names.has(key) || names.isGroup(key)) && looksLikeSecret(text);
+  // In a refusal, what stands under `password` is mostly a message about it.
+  if ((status ?? 0) >= 400 || keys.includes('errors'))
+    return keys.some((key) => names.has(key) || names.isGroup(key)) && looksLikeSecret(text);
+  if (names.has(name)) return !isRedaction(text) && (path?.key === name || !/\s/.test(text));
+  if (!keys.some((key) => names.has(key))) return keys.some((key) => names.isGroup(key)) && looksLikeSecret(text);
+  // Deeper down, a response also has a token's type and scopes, which are plain words and numbers.
+  return !/\s/.test(text) && (status === undefined || looksLikeSecret(text) || /\d[a-z]|[a-z]\d/i.test(text));
 }
 
 /** The narrowest matcher for a secret. It takes no empty text, and inside a longer one nothing past the secret. */

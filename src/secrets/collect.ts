@@ -89,7 +89,7 @@ export function collectFromData(secrets: Secrets, value: Value, side: Side, isCr
       else if (isCredential) collectFromData(secrets, item, side === 'request' ? 'response' : 'doubtful', true);
       else if (secrets.names.isGroup(key) || (isCredentialField && key === 'value'))
         collectFromData(secrets, item, 'doubtful', true);
-      else collectFromData(secrets, item, side);
+      else collectFromData(secrets, item, key === 'errors' && side !== 'request' ? 'doubtful' : side);
     }
   }
 }

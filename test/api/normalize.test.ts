@@ -8,7 +8,7 @@ import { listen } from '../support/server.js';
 const app = express()
   .disable('x-powered-by')
   .get('/me', (req, res) => res.json({ id: randomUUID(), self: `http://${req.host}/me`, token: 'tok-12345678', n: 1 }));
-const body = { id: '{{ anyUUID }}', self: '{{ .origin }}/me', token: '{{ anyString }}', n: 1 };
+const body = { id: '{{ anyUUID }}', self: '{{ .origin }}/me', token: '{{ anyToken }}', n: 1 };
 
 test('a response gives its status, headers and body, with nothing that varies', async () => {
   expect(normalize(await supertest(app).get('/me'))).toEqual({

@@ -198,7 +198,7 @@ test('rules and secrets apply as to a response', async () => {
     { debug: 1, tags: [1, 2], n: 1, password: 'hunter2!' },
     { ...update, ...options },
   );
-  expect(JSON.parse(project.read('a.json'))).toEqual({ tags: [1, 2], n: '{{ anyInt }}', password: '{{ anyString }}' });
+  expect(JSON.parse(project.read('a.json'))).toEqual({ tags: [1, 2], n: '{{ anyInt }}', password: '{{ anyToken }}' });
   await assertValue(project.path('a.json'), { debug: 2, tags: [2, 1], n: 9, password: 'x' }, options);
   await failure(
     assertValue(project.path('a.json'), { tags: [1, 2], n: 'x', password: 'x' }, { ...update, ...options }),

@@ -61,7 +61,7 @@ test('values under credential names become matchers, and stay out of results', a
   expect(file.text()).not.toMatch(/Zq9|abc|8231/);
   for (const kept of [
     '"note": "two words"',
-    '/r?token={{ anyString }}&a=1',
+    '/r?token={{ anyToken }}&a=1',
     '"tokenType": "Bearer"',
     '"secret": null',
     'Bearer {{ anyString }}',
@@ -101,5 +101,5 @@ test('a key of several lines, and a field of an HTML form, stay out', async () =
 test('a message about a credential is not taken for one elsewhere', async () => {
   const file = golden('request:\n  body: { password: wrong }\n');
   await file.update(json({ errors: { password: ['is required'], email: ['is required'] }, title: 'wrong password' }));
-  expect(file.text()).not.toContain('anyString');
+  expect(file.text()).not.toContain('{{');
 });

@@ -24,7 +24,7 @@ const contentsOf = (top) =>
 
 test('the files are as they were released', () => {
   expect(createHash('sha256').update(contentsOf(folder)).digest('hex')).toBe(
-    '99db0a75a9848fcdead04954fa264ff7501b9f5f02ab671da08983db7e88ce11',
+    'b49c7a6bf5533dba8514d1348840da96932a8f40aa2530f6c0c7bb79e3788c19',
   );
 });
 

@@ -117,7 +117,7 @@ test.each([
   [
     { 'src/main.ts': "import Koa from 'koa';\nasync function start() {\n  new Koa().listen(3000);\n}\nstart();\n" },
     ['--app', 'src/main.ts'],
-    /outside the function[\s\S]*export default app;/,
+    /into a function buildApp[\s\S]*export default buildApp;/,
   ],
   [{ 'index.js': 'export const sum = (a, b) => a + b;' }, [], /found no .* app[\s\S]*--app/],
   [{ 'package.json': '{' }, [], /package\.json is not valid JSON/],

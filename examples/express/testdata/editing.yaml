@@ -46,7 +46,7 @@ response:
   statusCode: 204
   headers:
     X-Powered-By: Express
-    Set-Cookie: sid={{ anyString }}; Max-Age={{ anyInt }}; Path=/; Expires={{ anyDateTime }}; HttpOnly; Secure; SameSite=Lax
+    Set-Cookie: sid={{ anyString }}; Max-Age={{ approx 3600 5 }}; Path=/; Expires={{ anyDateTime }}; HttpOnly; Secure; SameSite=Lax
 ---
 name: who am I
 request:
