@@ -27,8 +27,9 @@ export function credentialParameters(secrets: Secrets, text: string): { start: n
 }
 
 const privateKey = /(?<=PRIVATE KEY-----\s{1,2})[\w+/=][\w+/=\s]{20,10000}?(?=\s*-----END)/g;
-const namedValue =
-  /(?<![\w-])([\w-]{1,64})["']?[ \t]*[:=][ \t]*(?=(?:"((?:[^"\\\n]|\\.){1,4000})|'([^'\n]{1,4000})|((?:Bearer |Basic )?[\w.~+/=-]{1,4000})(?![^\s,;"'<)}\]])))/g;
+const label = /(?<![\w-])([\w-]{1,64})["']?[ \t]{0,20}[:=][ \t]*/g;
+const labelled =
+  /"((?:[^"\\\n]|\\.){1,4000})|'([^'\n]{1,4000})|((?:Bearer |Basic )?[\w.~+/=-]{1,4000})(?![^\s,;"'<)}\]])/y;
 
 export function collectFromText(secrets: Secrets, text: string, side: Side): void {
   for (const { start, end } of credentialParameters(secrets, text))
@@ -37,8 +38,10 @@ export function collectFromText(secrets: Secrets, text: string, side: Side): voi
   if (!/[:=]/.test(text)) return;
   for (const [, password] of text.matchAll(/:\/\/[^\s/:@]*:([^\s/@]+)@/g)) add(secrets, password, 'response');
   // JSON that is malformed or stands inside a string, a script, GraphQL, a log.
-  for (const [, name, double, single, bare] of text.matchAll(namedValue)) {
-    if (secrets.names.has(name)) collectCredential(secrets, double ?? single ?? bare, bare ? 'doubtful' : side);
+  for (const { 0: all, 1: name, index } of text.matchAll(label)) {
+    labelled.lastIndex = index + all.length;
+    const [found, double, single, bare] = (secrets.names.has(name) && labelled.exec(text)) || [];
+    if (found) collectCredential(secrets, double ?? single ?? bare ?? '', bare ? 'doubtful' : side);
   }
 }
 
