@@ -6,7 +6,7 @@ import type { Verdict } from '../run/judge.js';
 import type { PreparedStep } from '../run/prepare.js';
 import type { Project } from '../run/project.js';
 import { knownOrigin } from '../run/recording.js';
-import { collectFromMessage } from '../run/secrets.js';
+import { collectFromMessage, collectScrubbed } from '../run/secrets.js';
 import { targetValues } from '../run/variables.js';
 import { collectFromData } from '../secrets/collect.js';
 import { printJson } from '../syntax/json-print.js';
@@ -45,6 +45,7 @@ export function recordingOf(
   collectFromMessage(secrets, received);
   if (request) collectFromMessage(secrets, new Received(request, project.types, project.bodySettings(rules)));
 
+  collectScrubbed(secrets, rules);
   const now = Date.now();
   const sent = steps.flatMap(({ requestTrees }) => requestTrees);
   const given = new Set([...project.settings.overrides.vars.map(({ key }) => key.text), ...sent.flatMap(namesUsed)]);

@@ -115,8 +115,11 @@ function joinTexts(children: MarkupNode[]): MarkupNode[] {
 
 function trimmed(text: string, range: Range | undefined): Range | undefined {
   if (!range) return undefined;
-  const raw = text.slice(range.start, range.end);
-  return { start: range.end - raw.trimStart().length, end: range.start + raw.trimEnd().length };
+  // Not `trim`, which would also take a no-break space.
+  let { start, end } = range;
+  while (start < end && ' \t\n\f\r'.includes(text[start])) start++;
+  while (start < end && ' \t\n\f\r'.includes(text[end - 1])) end--;
+  return { start, end };
 }
 
 interface ElementLayout {

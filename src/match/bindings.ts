@@ -22,6 +22,10 @@ const nothing: Matcher = { test: () => false };
 export class Bindings {
   readonly bound = new Map<string, Value>();
   phase: Phase = 'final';
+  /** The names that a reference has bound before their matcher could. */
+  readonly #presumed = new Set<string>();
+  /** A name whose matcher is made to fail, to see whether it meets any value. */
+  #vetoed: string | undefined;
   /** For each name that this comparison binds, the action that declares it. */
   readonly #declared = new Map<string, Action | undefined>();
   readonly #scope: Scope & { vars: Map<string, Value> };
@@ -44,6 +48,19 @@ export class Bindings {
 
   get hasUnbound(): boolean {
     return this.bound.size < this.#declared.size;
+  }
+
+  /**
+   * The matchers that took no value though their name is used, as under an empty list or `ignore`. The references have
+   * then only been checked against each other. `holds` compares again.
+   */
+  idleBinders(holds: () => boolean): Action[] {
+    const idle = [...this.#presumed].filter((name) => {
+      this.#vetoed = name;
+      return this.bound.has(name) && holds();
+    });
+    this.#vetoed = undefined;
+    return idle.flatMap((name) => this.#declared.get(name) ?? []);
   }
 
   /** Forgets all but the first `count` bindings. */
@@ -122,9 +139,11 @@ export class Bindings {
     commit: boolean,
   ): boolean {
     if (!bind) return true;
+    if (bind === this.#vetoed) return false;
     const known = this.bound.get(bind);
     if (known !== undefined) return asText ? toText(known) === toText(value) : sameValue(known, value);
     if (commit && !(isReference && this.phase === 'binders')) {
+      if (isReference && this.#declared.get(bind)) this.#presumed.add(bind);
       this.bound.set(bind, value);
       this.#scope.vars.set(bind, value);
     }
@@ -147,6 +166,7 @@ export class Bindings {
   #toPiece(slot: Slot, action: Action): Piece {
     if ('value' in slot) return toText(slot.value);
     const { matcher, bind } = slot;
+    if (bind !== undefined && bind === this.#vetoed) return nothing;
     const known = bind === undefined ? undefined : this.bound.get(bind);
     if (known === undefined && !action.optional && !action.nullable) return matcher;
     const testPiece = (text: string): boolean => {

@@ -11,11 +11,12 @@ import type { Rules } from '../normalize/rules.js';
 import type { Content } from '../read/content.js';
 import { type Expectation, expectedContent, type Field, treesOf } from '../read/expectation.js';
 import type { HeaderGroup } from '../read/headers.js';
-import { listNode, type Node, type Scalar } from '../syntax/node.js';
-import { isIgnoreTemplate } from '../template/markers.js';
+import { listNode, type Node, positionOf, type Scalar } from '../syntax/node.js';
+import { bindersIn } from '../template/check.js';
+import { isIgnoreTemplate, refuseAbsent } from '../template/markers.js';
 import { eachAction, isMatcher, renderValue, type Scope } from '../template/scope.js';
 import { headerPath } from '../value/path.js';
-import type { Value } from '../value/value.js';
+import { sameValue, type Value } from '../value/value.js';
 import { Bindings, type Phase } from './bindings.js';
 import { Comparer } from './comparer.js';
 import type { Difference } from './difference.js';
@@ -104,16 +105,39 @@ export function compareMessage(
   for (const phase of phases) {
     if (!expectation || (phase !== 'final' && !bindings.hasUnbound)) continue;
     bindings.phase = phase;
-    comparison.differences = [];
-    compareBody(comparison, expectation, scope);
-    const inBody = comparison.differences;
-    comparison.differences = [];
-    compareStart(comparison, expectation);
-    compareHeaders(comparison, expectation);
-    if (inBody.length > 0) comparison.differences = comparison.differences.concat(inBody);
+    compareParts(comparison, expectation, scope);
   }
+  if (expectation && bindings.bound.size > 0 && !differs(comparison)) checkBinders(comparison, expectation, scope);
   if (rules.defaults.length > 0) checkDemands(comparison, scope);
   return comparison;
+}
+
+function compareParts(comparison: Comparison, expectation: Expectation, scope: Scope): void {
+  comparison.differences = [];
+  compareBody(comparison, expectation, scope);
+  const inBody = comparison.differences;
+  comparison.differences = [];
+  compareStart(comparison, expectation);
+  compareHeaders(comparison, expectation);
+  if (inBody.length > 0) comparison.differences = comparison.differences.concat(inBody);
+}
+
+/** A name whose matcher took no value keeps the one that it had. With none, its references have nothing to equal. */
+function checkBinders(comparison: Comparison, expectation: Expectation, scope: Scope): void {
+  const { bindings, content, violations } = comparison;
+  const holds = (): boolean => {
+    const trial = { ...comparison };
+    compareParts(trial, expectation, scope);
+    return !differs(trial);
+  };
+  for (const { bind = '', source } of bindings.idleBinders(holds)) {
+    if (sameValue(bindings.bound.get(bind) as Value, scope.vars.get(bind))) continue;
+    const binder = treesOf(expectation, content)
+      .flatMap(bindersIn)
+      .find(({ action }) => action.bind === bind);
+    const message = `${source} took no value here, so there is nothing for {{ .${bind} }} to equal`;
+    violations.push({ path: `.${bind}`, message, position: binder && positionOf(binder.node) });
+  }
 }
 
 function checkDemands({ headers, query, body, unmetDemands }: Comparison, scope: Scope): void {
@@ -161,6 +185,11 @@ function compareHeaders({ headers, rules, bindings, differences }: Comparison, e
   const comparer = new Comparer(bindings, { section: 'header' }, differences);
   for (const [key, group] of expectation.headers) {
     const isIgnored = group.lines.length === 1 && isIgnoreTemplate(group.lines[0].value.text);
+    if (rules.ignoreHeaders.includes(key))
+      refuseAbsent(
+        group.lines.map(({ value }) => value),
+        'ignoreHeaders',
+      );
     if (isIgnored || rules.ignoreHeaders.includes(key)) continue;
     const expected = expectedValues(key, group);
     let values = headers.groups.get(key)?.values ?? [];

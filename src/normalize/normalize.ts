@@ -2,7 +2,8 @@ import { append } from '../base/collections.js';
 import { splitLines } from '../base/text.js';
 import { type BodyType, isMarkup } from '../body/type.js';
 import { escapeTemplate } from '../syntax/delimiters.js';
-import { asText, errorIn, type Node, nodeOf, scalar } from '../syntax/node.js';
+import { asText, type Node, nodeOf, scalar } from '../syntax/node.js';
+import { refuseAbsent } from '../template/markers.js';
 import { formatPath, type Key, type Path } from '../value/path.js';
 import { fromPlain, isPrimitive, toText, type Value } from '../value/value.js';
 import { type PruneRules, prunedLocations } from './prune.js';
@@ -119,12 +120,10 @@ export function prunedNodes(root: Node, type: BodyType, rules: Rules): Map<Node,
     ),
   }));
   const pruned = prunedLocations(root, treeView, { ...pruning, pick });
-  const idle = pruned.find(({ node }) => node.kind === 'scalar' && /^\{\{\s*absent\s*\}\}$/.test(node.text));
-  if (idle)
-    throw errorIn(
-      idle.node,
-      'ignore or pick takes this key out, so absent would check nothing; set ignore: [] or pick: [] in the options of this step',
-    );
+  refuseAbsent(
+    pruned.map(({ node }) => node),
+    'ignore or pick',
+  );
   return new Map(pruned.map((at) => [at.node, at.byPosition ? 'blank' : 'removed']));
 }
 

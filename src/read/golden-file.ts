@@ -1,5 +1,6 @@
 import { GoldenInputError, LimitError } from '../base/errors.js';
 import { defaultLimits, type Limits } from '../base/limits.js';
+import { suggest } from '../base/suggest.js';
 import { errorIn, field, type MapNode, type Node } from '../syntax/node.js';
 import type { Origin } from '../syntax/origin.js';
 import { parseSimpleYaml } from '../syntax/yaml-simple.js';
@@ -60,7 +61,7 @@ export function parseGoldenFile(source: Source, limits: Limits): GoldenFile | { 
   const has = (node: Node, keys: string[]): boolean => node.kind === 'map' && keys.some((key) => field(node, key));
   const hasSteps = documents.some((document) => has(document, stepKeys));
   const foreign = hasSteps ? undefined : Object.keys(foreignKeys).find((kind) => has(documents[0], foreignKeys[kind]));
-  if (foreign) return { foreign };
+  if (foreign && !isMistyped(documents[0])) return { foreign };
 
   for (const document of documents) checkDocument(document);
   const forms = documents.map((document): Form => {
@@ -73,6 +74,16 @@ export function parseGoldenFile(source: Source, limits: Limits): GoldenFile | { 
   if (flat >= 0 && documents.length > 1)
     throw errorIn(documents[flat], 'in a file of steps, these keys go under request or response');
   return { source, form: forms[0], documents: documents as MapNode[], aliases };
+}
+
+/** Whether a file with a key of another kind, such as `type`, is more likely an exchange with a slip in it. */
+function isMistyped(root: Node): boolean {
+  if (root.kind !== 'map' || field(root, 'openapi') || field(root, 'swagger')) return false;
+  return root.entries.some(
+    ({ key, value }) =>
+      (key.text !== 'responses' && suggest(key.text, stepKeys) !== '') ||
+      (value.kind === 'scalar' && value.text.endsWith('golden.schema.json')),
+  );
 }
 
 /** Like `parseGoldenFile`, for a file that must be one. */

@@ -76,6 +76,8 @@ function durationAt(node: MapNode, key: string): number | undefined {
 function inherit(outer: Inherited, node: MapNode): Inherited {
   const skip = field(node, 'skip') as Scalar | undefined;
   const options = mapAt(node, 'options');
+  if (skip?.text.includes('{{'))
+    throw errorIn(skip, 'skip takes true or a reason, and no template; choose files with tags and --tag');
   // A quoted "false" or an older YAML's `no` must not switch a step off.
   const isSkipped = skip && !/^(?:false|no|off|)$/i.test(skip.text);
   return {

@@ -9,11 +9,13 @@ export interface Instability {
   pinned: Map<string, Node>;
   /** Selectors for arrays whose order changed. */
   unordered: Set<string>;
+  /** Places that hold two different things, of which any common shape would check next to nothing. */
+  unlike: string[];
 }
 
 /** Compares two recorded trees. Known volatile values are matchers in both already, so they do not differ. */
 export function findInstability(first: Node, second: Node, textual: boolean, path?: Path): Instability {
-  const found: Instability = { pinned: new Map(), unordered: new Set() };
+  const found: Instability = { pinned: new Map(), unordered: new Set(), unlike: [] };
   function walk(a: Node, b: Node, at: Path): void {
     if (a.kind === 'map' && b.kind === 'map' && haveSameKeys(a, b)) {
       const others = new Map(b.entries.map(({ key, value }) => [key.text, value]));
@@ -26,7 +28,8 @@ export function findInstability(first: Node, second: Node, textual: boolean, pat
       if (partners) found.unordered.add(formatPath(at).replace(/\[\d+\]/g, '[*]'));
       for (const [index, item] of a.items.entries())
         walk(item, (partners ?? b.items)[index], { parent: at, key: index });
-    } else if (printJson(a) !== printJson(b)) found.pinned.set(formatPath(at), commonShape([a, b], textual));
+    } else if (areUnlike(a, b)) found.unlike.push(formatPath(at));
+    else if (printJson(a) !== printJson(b)) found.pinned.set(formatPath(at), commonShape([a, b], textual));
   }
   walk(first, second, path);
   return found;
@@ -35,6 +38,14 @@ export function findInstability(first: Node, second: Node, textual: boolean, pat
 function haveSameKeys(a: Node & { kind: 'map' }, b: Node & { kind: 'map' }): boolean {
   const keys = new Set(b.entries.map(({ key }) => key.text));
   return a.entries.length === b.entries.length && a.entries.every(({ key }) => keys.has(key.text));
+}
+
+function areUnlike(a: Node, b: Node): boolean {
+  if (a.kind !== 'map' || b.kind !== 'map')
+    return a.kind !== b.kind && ![a, b].some((node) => node.kind === 'scalar' && node.value === null);
+  const keys = new Set([...a.entries, ...b.entries].map(({ key }) => key.text));
+  const shared = a.entries.length + b.entries.length - keys.size;
+  return shared * 2 < keys.size;
 }
 
 /** If the second list holds the first one's items in another order: those items, in the first one's order. */
@@ -51,13 +62,21 @@ function reordering(first: Node[], second: Node[]): Node[] | undefined {
     (item: Node): string => printJson(item),
     ...(sample?.kind === 'map' ? sample.entries.map(({ key }) => byField(key.text)) : []),
   ];
+  // A rank is unique too, and stays in its place while the items move. So the pairing that agrees the most is taken.
+  const agreement = (partners: Node[]): number =>
+    identities.reduce(
+      (sum, identity) => sum + first.filter((item, index) => identity(item) === identity(partners[index])).length,
+      0,
+    );
+  let best: Node[] | undefined;
   for (const [rank, identity] of identities.entries()) {
     const [ours, theirs] = [first.map(identity), second.map(identity)];
+    if (ours.every((text, index) => text === theirs[index])) continue;
     if (rank > 0 && new Set(ours).size < ours.length) continue;
     if (ours.toSorted().join('\n') !== theirs.toSorted().join('\n')) continue;
-    if (ours.every((text, index) => text === theirs[index])) return undefined;
     const byIdentity = new Map(theirs.map((text, index) => [text, second[index]]));
-    return ours.map((text) => byIdentity.get(text) as Node);
+    const partners = ours.map((text) => byIdentity.get(text) as Node);
+    if (agreement(partners) > agreement(best ?? second)) best = partners;
   }
-  return undefined;
+  return best;
 }

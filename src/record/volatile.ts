@@ -20,6 +20,7 @@ const kinds = {
   objectId: formats.objectId,
   ulid: formats.ulid,
   time: `${formats.isoDateTime}|${formats.httpDate}`,
+  encodedTime: `${formats.date}T\\d\\d%3A\\d\\d(?:[\\d.Z-]|%3A|%2B)*`,
   date: formats.date,
   epoch,
 };
@@ -74,6 +75,7 @@ export function findVolatile(text: string, now: number, key: string | undefined)
     else if (groups.objectId && isMixed) add('anyObjectId', true);
     else if (groups.ulid && isMixed) add('anyULID', true);
     else if (groups.time && isCurrentTime(piece, now, key)) add('anyDateTime');
+    else if (groups.encodedTime && isCurrentTime(decodeURIComponent(piece), now, key)) add('anyToken');
     else if (groups.date && isToday(piece, now)) add('anyDate');
     else if (groups.epoch && isCurrentEpoch(piece, now, key)) add('anyInt');
   }

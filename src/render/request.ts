@@ -144,7 +144,10 @@ function renderPath(node: Scalar | undefined, scope: Scope, base: Base): string 
   const [origin] = /^[a-z][a-z0-9+.-]*:\/\/[^/?#]*/i.exec(path) ?? [];
   if (origin !== undefined) {
     if (!URL.canParse(origin) || new URL(origin).origin !== base.origin) {
-      throw errorIn(node, `path points to ${origin}, but requests go only to the target, ${base.origin}`);
+      throw errorIn(
+        node,
+        `path points to ${origin.replace(/\/\/.*@/, '//')}, but requests go only to the target, ${base.origin}`,
+      );
     }
     return rooted(path.slice(origin.length));
   }

@@ -1,4 +1,6 @@
 import { Received } from '../match/received.js';
+import { scrubText } from '../normalize/normalize.js';
+import type { Rules } from '../normalize/rules.js';
 import { collectFromData, collectFromHeaders, collectFromText } from '../secrets/collect.js';
 import type { Secrets } from '../secrets/secrets.js';
 import type { Value } from '../value/value.js';
@@ -17,6 +19,10 @@ export function collectFromMessage(secrets: Secrets, received: Received): void {
     collectFromData(secrets, received.parsed()?.value ?? null, isRefusal ? 'doubtful' : side);
 }
 
+export function collectScrubbed(secrets: Secrets, rules: Rules): void {
+  if (rules.scrub.length > 0) secrets.addRewritten((secret) => scrubText(secret, rules));
+}
+
 /** Every secret that a file's run has seen. */
 export function secretsOfRuns(project: Project, runs: readonly StepRun[], vars: ReadonlyMap<string, Value>): Secrets {
   const secrets = project.secrets(runs.flatMap(({ prepared }) => prepared.rules.secrets));
@@ -28,5 +34,6 @@ export function secretsOfRuns(project: Project, runs: readonly StepRun[], vars: 
     for (const { response } of exchange?.hops ?? []) collectFromHeaders(secrets, response.headers, 'response');
     if (exchange) collectFromMessage(secrets, exchange.comparison.received);
   }
+  for (const rules of new Set(runs.map(({ prepared }) => prepared.rules))) collectScrubbed(secrets, rules);
   return secrets;
 }

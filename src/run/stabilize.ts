@@ -50,7 +50,7 @@ export function stabilize(
     };
   }
   const { type } = ours.body;
-  const { pinned, unordered } = findInstability(
+  const { pinned, unordered, unlike } = findInstability(
     bodyTree(first, ours.body),
     bodyTree(second, theirs.body),
     type.textual === true,
@@ -60,8 +60,9 @@ export function stabilize(
   for (const [path, node] of isTextLike ? pinned : []) {
     if (node.kind === 'scalar' && !(type === text && path === '$')) continue;
     pinned.delete(path);
-    notes.push(`not stabilized: the structure at ${path} differs between the runs`);
+    unlike.push(path);
   }
+  for (const path of unlike) notes.push(`not stabilized: the structure at ${path} differs between the runs`);
   for (const [path, node] of [...header, ...pinned].slice(0, 50))
     notes.push(
       `${header.has(path) ? `header ${/[\w-]+/.exec(path)?.[0]}` : path}: differs between the runs, recorded as ${printFlow(node).slice(0, 100)}`,

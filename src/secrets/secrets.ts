@@ -43,6 +43,14 @@ export class Secrets {
     for (const line of value.includes('\n') ? value.split(/\r?\n/) : []) if (line.length >= 8) this.add(line);
   }
 
+  /** Adds what a rewriting of the text, such as `scrub`, leaves of each secret. */
+  addRewritten(rewrite: (secret: string) => string): void {
+    for (const secret of [...this.#values.keys()]) {
+      const left = rewrite(secret);
+      if (left.length >= 8 && !this.#values.has(left) && hasRunOf(secret, left)) this.add(left);
+    }
+  }
+
   environmentName(secret: string): string | undefined {
     return this.#values.get(secret);
   }
@@ -188,4 +196,10 @@ function base64Cores(secret: string): string[] {
       .slice(Math.ceil((offset * 4) / 3), Math.floor(((offset + bytes.length) * 4) / 3)),
   );
   return [...new Set([...cores, ...cores.map((core) => core.replaceAll('+', '-').replaceAll('/', '_'))])];
+}
+
+/** Whether some six characters of a secret still stand together in a text. */
+function hasRunOf(secret: string, text: string): boolean {
+  for (let at = 0; at + 6 <= text.length; at++) if (secret.includes(text.slice(at, at + 6))) return true;
+  return false;
 }

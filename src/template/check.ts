@@ -81,12 +81,12 @@ function checkExpression(expression: Expression, names: Names): void {
     throw unknownName(expression, names.library, names.vars.keys());
   }
   for (const arg of args) checkExpression(arg, names);
-  if (
-    names.needsEnvironment &&
-    ['env', 'secret'].includes(expression.name) &&
-    args.every((arg) => arg.kind === 'literal')
-  ) {
+  if (!['env', 'secret'].includes(expression.name) || args.some((arg) => arg.kind !== 'literal')) return;
+  try {
+    // Also where it is not needed, since a secret is only masked once it has been read.
     evaluate(expression, { vars: new Map(), library: names.library });
+  } catch (error) {
+    if (names.needsEnvironment) throw error;
   }
 }
 

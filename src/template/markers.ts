@@ -1,4 +1,4 @@
-import type { MapNode, Node, Scalar } from '../syntax/node.js';
+import { errorIn, type MapNode, type Node, type Scalar } from '../syntax/node.js';
 
 // Two keys are no keys at all, but change the meaning of their object.
 
@@ -20,4 +20,14 @@ export function itemShape(node: MapNode): Node | undefined {
 /** Whether a whole body or header is left unchecked. */
 export function isIgnoreTemplate(source: string): boolean {
   return /^\s*\{\{\s*ignore\s*\}\}\s*$/.test(source);
+}
+
+/** `absent` in a place that an option takes out would pass whatever stands there. */
+export function refuseAbsent(removed: readonly Node[], option: string): void {
+  const idle = removed.find((node) => node.kind === 'scalar' && /^\{\{\s*absent\s*\}\}$/.test(node.text));
+  if (idle)
+    throw errorIn(
+      idle,
+      `${option} takes this out, so absent would check nothing; an empty list in this step's options clears it`,
+    );
 }

@@ -9,7 +9,7 @@ import type { Content } from '../read/content.js';
 import type { Recorder, Spot } from '../record/recorder.js';
 import { refit } from '../record/refit.js';
 import { narrowestMatcher } from '../record/volatile.js';
-import { type Node, scalar } from '../syntax/node.js';
+import { type Node, type Scalar, scalar } from '../syntax/node.js';
 import { soleAction } from '../template/parse.js';
 import { eachAction, templateOf } from '../template/scope.js';
 import { formatPath } from '../value/path.js';
@@ -87,11 +87,13 @@ export class ContentEditor {
 
   /** The splices for a text body, whose differences are those of its lines. */
   editText(differences: readonly Difference[], base: Omit<Spot, 'path'>): Splice[] {
+    const moved = this.#movedItems(differences);
     return differences.map((difference) => {
       const spot = { ...base, path: difference.path };
       if (difference.kind === 'extra') {
         const at = difference.after?.end ?? difference.parent.start;
-        return { start: at, end: at, text: this.#recorder.line(difference.actual as string, spot) };
+        const kept = (moved.get(difference) as Scalar | undefined)?.text;
+        return { start: at, end: at, text: kept ?? this.#recorder.line(difference.actual as string, spot) };
       }
       const { start, end } = difference.node;
       if (difference.kind === 'missing') return { start, end, text: '' };

@@ -54,15 +54,20 @@ export class YamlSyntax implements Syntax {
     printed = indentRest(printed, ' '.repeat(this.#column(owner)));
     const lineBreak = printed.indexOf('\n');
     const isInline = node.kind === 'scalar' || node.flow || node.alias;
-    if (lineBreak < 0 && isInline && !node.decorated && end > start) return [{ start, end, text: printed.slice(1) }];
+    const isBlock = node.kind === 'scalar' && !node.alias && (node.style === 'literal' || node.style === 'folded');
+    if (lineBreak < 0 && isInline && !isBlock && !node.decorated && end > start)
+      return [{ start, end, text: printed.slice(1) }];
 
     const indicator = parent.kind === 'map' ? this.#text.indexOf(':', parent.entries[index].key.end) : owner;
     if (indicator < 0 || indicator >= Math.max(start, owner + 1)) return undefined;
-    if (lineBreak < 0 || printed.startsWith(' "')) return [{ start: indicator + 1, end, text: printed }];
+    // A comment beside the key, before a value on the lines below, belongs to the key.
+    const head = this.#text.slice(indicator + 1, lineEnd(this.#text, indicator));
+    const comment = isBlock || start > indicator + head.length ? (/[ \t]+#.*/.exec(head)?.[0] ?? '') : '';
+    if (lineBreak < 0 || printed.startsWith(' "')) return [{ start: indicator + 1, end, text: printed + comment }];
     // A comment after the old value moves to the first line, where it cannot become part of a block.
     const last = this.#endOfComments(end, this.#column(owner));
     return [
-      { start: indicator + 1, end, text: printed.slice(0, lineBreak) },
+      { start: indicator + 1, end, text: printed.slice(0, lineBreak) + comment },
       { start: last, end: last, text: printed.slice(lineBreak) },
     ];
   }
@@ -97,7 +102,11 @@ export class YamlSyntax implements Syntax {
     if (!hasOwnLine && members[0].isRemoved) {
       if (members.length === 1 || members[1].isRemoved) return undefined;
       const text = [...leading, ...members[0].following].map((each) => `${print(each)}\n${indent}`).join('');
-      splices.push({ start: first, end: this.#memberStart(parent, 1), text });
+      const [end, next] = [lineEnd(this.#text, members[0].value.end), this.#memberStart(parent, 1)];
+      // The comments above the next member stay on their lines.
+      const hasComments = this.#text.slice(end, next).includes('#');
+      const start = hasComments && text === '' && this.#text[first - 1] === ' ' ? first - 1 : first;
+      splices.push(hasComments ? { start, end, text: text.trimEnd() } : { start, end: next, text });
     } else if (leading.length > 0) {
       const text = leading.map((each) => `${print(each)}\n${indent}`).join('');
       splices.push(hasOwnLine ? onNewLines(leading, this.#aboveComments(first)) : { start: first, end: first, text });

@@ -185,7 +185,12 @@ describe('bindings', () => {
     ['["{{ anyInt as a }}", "{{ anyInt as a }}"]', [1, 1], [1, 2], ''],
     ['["{{ anyInt as a }}", {{ .a }}, "{{ .a }}"]', [1, 1, '1'], [1, '1', '1'], ''],
     ['{"{{ each }}": "{{ anyInt as a }}"}', [4, 4], [4, 5], ''],
-    ['{"a": "{{ anyInt as n | optional }}", "b": {{ .n }}, "c": {{ .n }}}', { b: 1, c: 1 }, { b: 1, c: 2 }, ''],
+    [
+      '{"a": "{{ anyInt as n | optional }}", "b": {{ .n }}, "c": {{ .n }}}',
+      { a: 1, b: 1, c: 1 },
+      { b: 1, c: 1 },
+      'took no value',
+    ],
     ['["{{ anyString as s }}", "?q={{ urlencode .s }}"]', ['a b', '?q=a%20b'], ['a b', '?q=x'], ''],
     [
       '{"l": ["{{ anyInt as a }}", "{{ anyInt as b }}"], "first": {{ .a }}}',
