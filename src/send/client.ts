@@ -1,19 +1,19 @@
-import type { Dispatcher, Pool } from 'undici';
+import type { Client as Connection, Dispatcher } from 'undici';
 import { formatDuration } from '../base/duration.js';
 import { codeOf, GoldenRequestError, LimitError, messageOf } from '../base/errors.js';
 import { lazy } from '../base/lazy.js';
 import { type HeaderList, type HttpRequest, type HttpResponse, headerValue, noBytes } from '../http/message.js';
 import { decodeContent, eventWatcher } from './decode.js';
 
-const poolModule = lazy<typeof Pool>('undici/lib/dispatcher/pool.js');
-const undici = lazy<{ Pool: typeof Pool }>('undici');
+const clientModule = lazy<typeof Connection>('undici/lib/dispatcher/client.js');
+const undici = lazy<{ Client: typeof Connection }>('undici');
 
-/** The pool alone loads in a third of the time of all of undici, but its path is no promise of undici's. */
-function poolClass(): typeof Pool {
+/** The client alone loads in a third of the time of all of undici, but its path is no promise of undici's. */
+function connectionClass(): typeof Connection {
   try {
-    return poolModule();
+    return clientModule();
   } catch {
-    return undici().Pool;
+    return undici().Client;
   }
 }
 
@@ -41,27 +41,32 @@ const problems: Record<string, string> = {
   UND_ERR_RES_CONTENT_LENGTH_MISMATCH: 'the connection closed before the response was complete',
 };
 
-/** Kept-alive connections to one origin. */
+/** Kept-alive connections to one origin. undici's own pool would take turns between two, which is slower. */
 export class Client {
-  readonly #pool: Pool;
+  readonly #open: () => Connection;
+  readonly #connections: Connection[] = [];
+  readonly #idle: Connection[] = [];
+  #isClosed = false;
   readonly #name: string;
   readonly #inFlight = new Set<(error: Error) => void>();
 
   constructor(origin: string, { socketPath, ca, insecure }: ConnectOptions) {
     const connect = { socketPath, timeout: 0, ...(ca && { ca }), ...(insecure && { rejectUnauthorized: false }) };
     // One timer of ours covers the whole exchange, so undici's are off.
-    this.#pool = new (poolClass())(origin, {
-      connect,
-      headersTimeout: 0,
-      bodyTimeout: 0,
-      maxHeaderSize: 256 * 1024,
-      allowH2: false,
-    });
+    const options = { connect, headersTimeout: 0, bodyTimeout: 0, maxHeaderSize: 256 * 1024, allowH2: false };
+    const Opened = connectionClass();
+    this.#open = () => {
+      if (this.#isClosed) throw new GoldenRequestError('the harness is closed');
+      const connection = new Opened(origin, options);
+      this.#connections.push(connection);
+      return connection;
+    };
     this.#name = socketPath ?? origin;
   }
 
   send(request: HttpRequest, options: SendOptions): Promise<HttpResponse> {
     return new Promise((resolve, reject) => {
+      const connection = this.#idle.pop() ?? this.#open();
       const chunks: Buffer[] = [];
       let size = 0;
       let head: Omit<HttpResponse, 'body'> | undefined;
@@ -70,7 +75,9 @@ export class Client {
 
       const settle = (): boolean => {
         clearTimeout(timer);
-        return this.#inFlight.delete(fail);
+        const isFirst = this.#inFlight.delete(fail);
+        if (isFirst) this.#idle.push(connection);
+        return isFirst;
       };
       const fail = (error: Error): void => {
         if (!settle()) return;
@@ -94,7 +101,7 @@ export class Client {
       );
       this.#inFlight.add(fail);
 
-      this.#pool.dispatch(dispatchOptions(request), {
+      connection.dispatch(dispatchOptions(request), {
         onConnect: (cancel) => {
           abort = cancel;
           if (!this.#inFlight.has(fail)) cancel(new Error('the request was given up'));
@@ -126,8 +133,9 @@ export class Client {
     return failing.length > 0;
   }
 
-  close(): Promise<void> {
-    return this.#pool.destroy();
+  async close(): Promise<void> {
+    this.#isClosed = true;
+    await Promise.all(this.#connections.map((connection) => connection.destroy()));
   }
 
   #explain(error: Error): GoldenRequestError {

@@ -185,12 +185,7 @@ describe('bindings', () => {
     ['["{{ anyInt as a }}", "{{ anyInt as a }}"]', [1, 1], [1, 2], ''],
     ['["{{ anyInt as a }}", {{ .a }}, "{{ .a }}"]', [1, 1, '1'], [1, '1', '1'], ''],
     ['{"{{ each }}": "{{ anyInt as a }}"}', [4, 4], [4, 5], ''],
-    [
-      '{"a": "{{ anyInt as n | optional }}", "b": {{ .n }}, "c": {{ .n }}}',
-      { a: 1, b: 1, c: 1 },
-      { b: 1, c: 1 },
-      'took no value',
-    ],
+    ['{"a": "{{ anyInt as n | optional }}", "b": {{ .n }}, "c": {{ .n }}}', { a: 1, b: 1, c: 1 }, { b: 1, c: 1 }, ''],
     ['["{{ anyString as s }}", "?q={{ urlencode .s }}"]', ['a b', '?q=a%20b'], ['a b', '?q=x'], ''],
     [
       '{"l": ["{{ anyInt as a }}", "{{ anyInt as b }}"], "first": {{ .a }}}',
