@@ -12,6 +12,7 @@ import { isPrimitive, type Primitive, sameValue, toText, type Value } from '../v
 import { isCredentialAt, secretMatcher } from './credentials.js';
 import { type IdScope, type IdTable, nameForId, ownerOf } from './ids.js';
 import { isDistinctive, type KnownValue, KnownValues, type Role, TextFinder } from './known.js';
+import { type Span, withoutOverlaps } from './spans.js';
 import { findVolatile, isCurrentEpoch, isEqualByChance, narrowestMatcher } from './volatile.js';
 
 /** What the recorder knows about the message that it records. */
@@ -48,13 +49,6 @@ export interface Generalized {
   section: Section;
   path: Path;
   matcher: string;
-}
-
-interface Span {
-  start: number;
-  end: number;
-  /** Called only for a span that is used, since a mention of an id counts. */
-  template(): string;
 }
 
 let recorders = 0;
@@ -291,16 +285,4 @@ export class Recorder {
       ? withoutOverlaps(spans, (start, end) => this.matcher(narrowest(start, end), place))
       : spans;
   }
-}
-
-/** A span inside another gives way to it. Two that only overlap become one matcher, so no part of a secret shows. */
-function withoutOverlaps(spans: Span[], covering: (start: number, end: number) => string): Span[] {
-  const kept: Span[] = [];
-  for (const span of spans.sort((a, b) => a.start - b.start || b.end - a.end)) {
-    const last = kept.at(-1);
-    if (!last || span.start >= last.end) kept.push(span);
-    else if (span.end > last.end)
-      kept[kept.length - 1] = { start: last.start, end: span.end, template: () => covering(last.start, span.end) };
-  }
-  return kept;
 }
