@@ -62,7 +62,7 @@ await Promise.all([
   build({ ...common, define, format: 'esm', splitting: true, outdir: 'dist/esm', entryPoints: entries('import') }),
   build({ ...commonJs, entryPoints: entries('require') }),
   // One CommonJS file starts sooner than ESM chunks do.
-  build({ ...commonJs, entryPoints: ['src/cli.ts'], minifyWhitespace: true, minifySyntax: true }),
+  build({ ...commonJs, entryPoints: ['src/cli.ts'] }),
 ]);
 chmodSync('dist/cjs/cli.js', 0o755);
 writeFileSync('dist/cjs/package.json', '{ "type": "commonjs" }\n');
