@@ -7,5 +7,8 @@ export default defineConfig(({ mode }) => ({
     // Many tests start real processes, so the time-out is only there to end a hang.
     testTimeout: mode === 'release' ? 600_000 : 120_000,
     hookTimeout: 120_000,
+    // Loading the source anew for each file takes longer than the quick tests do.
+    isolate: mode !== 'quick',
+    maxWorkers: '100%',
   },
 }));

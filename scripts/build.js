@@ -23,20 +23,20 @@ const ajv = new Ajv({
   code: { source: true, esm: true },
 });
 writeFileSync(
-  'src/read/validators.generated.js',
+  'src/golden/read/validators.generated.js',
   standaloneCode(ajv, { validateDocument: 'golden.schema.json', validateConfig: 'config.schema.json' }),
 );
 
 // The HTML report is one file, so its script and styles go into it as text.
 const page = await build({
-  entryPoints: { script: 'src/report/page/main.ts', styles: 'src/report/page/styles.css' },
+  entryPoints: { script: 'src/run/report/page/main.ts', styles: 'src/run/report/page/styles.css' },
   bundle: true,
   outdir: 'page',
   write: false,
   logLevel: 'warning',
 });
 writeFileSync(
-  'src/report/page.generated.js',
+  'src/run/report/page.generated.js',
   page.outputFiles.map(({ path, text }) => `export const ${parse(path).name} = ${JSON.stringify(text)};\n`).join(''),
 );
 
@@ -45,9 +45,9 @@ const { exports, version } = readJson('package.json');
 const entries = (condition) =>
   Object.values(exports)
     .filter((entry) => entry[condition])
-    .map((entry) => entry[condition].default.replace(/^.*\/(.*)\.js$/, 'src/$1.ts'));
+    .map((entry) => entry[condition].default.replace(/^.*\/(.*)\.js$/, 'src/entry/$1.ts'));
 const common = { bundle: true, platform: 'node', target: 'node20.19', packages: 'external', logLevel: 'warning' };
-const commands = readdirSync('src/cli/commands').map((name) => name.replace(/\.ts$/, ''));
+const commands = readdirSync('src/entry/cli/commands').map((name) => name.replace(/\.ts$/, ''));
 const define = { GOLDWIRE_VERSION: JSON.stringify(version), GOLDWIRE_COMMANDS: JSON.stringify(commands) };
 
 const commonJs = {
@@ -62,7 +62,7 @@ await Promise.all([
   build({ ...common, define, format: 'esm', splitting: true, outdir: 'dist/esm', entryPoints: entries('import') }),
   build({ ...commonJs, entryPoints: entries('require') }),
   // One CommonJS file starts sooner than ESM chunks do.
-  build({ ...commonJs, entryPoints: ['src/cli.ts'] }),
+  build({ ...commonJs, entryPoints: ['src/entry/cli.ts'] }),
 ]);
 chmodSync('dist/cjs/cli.js', 0o755);
 writeFileSync('dist/cjs/package.json', '{ "type": "commonjs" }\n');

@@ -1,7 +1,10 @@
-/** Puts `text` in the place of the range from `start` up to `end`. */
-export interface Splice {
+export interface Range {
   start: number;
   end: number;
+}
+
+/** Puts `text` in the place of the range from `start` up to `end`. */
+export interface Splice extends Range {
   text: string;
 }
 

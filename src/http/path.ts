@@ -1,5 +1,4 @@
-import { disguiseTemplates } from '../syntax/delimiters.js';
-import { urlEncode } from '../template/functions.js';
+import { disguiseTemplates } from '../base/syntax/delimiters.js';
 
 /** Encodes only what cannot stand in a request target. Escapes, `..` and `//` stay as they are. */
 export function encodeIllegal(target: string): string {
@@ -30,4 +29,9 @@ export function percentDecoded(text: string): string {
   } catch {
     return text;
   }
+}
+
+/** Percent-encodes text for a path segment, a query or a form. */
+export function urlEncode(text: string): string {
+  return encodeURIComponent(text.replace(/\p{Surrogate}/gu, '\ufffd'));
 }

@@ -1,33 +1,36 @@
-export interface Wish {
-  /** The only actual items that could fit. Wishes may share one list. */
+export interface ExpectedItem {
+  /** The only actual items that could fit. Expected items may share one list. */
   candidates: readonly number[];
-  /** Equal for wishes that accept the same items. */
+  /** Equal for expected items that accept the same actual ones. */
   signature: string;
 }
 
 /**
- * Gives as many wishes as possible an actual item each, and returns its index or -1 for every wish.
+ * Maximum bipartite matching of expected to actual items. Returns the index of each one's partner, or -1.
  * A first fit is not enough: `[anyString, "x"]` must not spend "x" on the matcher.
  */
-export function assign(wishes: readonly Wish[], fits: (wish: number, actual: number) => boolean): number[] {
-  const itemOf = wishes.map(() => -1);
-  const wishOf = new Map<number, number>();
+export function assign(
+  expectedItems: readonly ExpectedItem[],
+  fits: (wanted: number, actual: number) => boolean,
+): number[] {
+  const itemOf = expectedItems.map(() => -1);
+  const expectedItemOf = new Map<number, number>();
   const firstFree = new Map<readonly number[], number>();
   const resume = new Map<string, number>();
 
-  for (const [wish, { candidates, signature }] of wishes.entries()) {
+  for (const [wanted, { candidates, signature }] of expectedItems.entries()) {
     let at = firstFree.get(candidates) ?? 0;
-    while (wishOf.has(candidates[at])) at++;
+    while (expectedItemOf.has(candidates[at])) at++;
     firstFree.set(candidates, at);
     at = Math.max(at, resume.get(signature) ?? 0);
-    while (at < candidates.length && (wishOf.has(candidates[at]) || !fits(wish, candidates[at]))) at++;
+    while (at < candidates.length && (expectedItemOf.has(candidates[at]) || !fits(wanted, candidates[at]))) at++;
     resume.set(signature, at);
-    if (at < candidates.length) take(wish, candidates[at]);
+    if (at < candidates.length) take(wanted, candidates[at]);
   }
 
-  function take(wish: number, item: number): void {
-    itemOf[wish] = item;
-    wishOf.set(item, wish);
+  function take(wanted: number, item: number): void {
+    itemOf[wanted] = item;
+    expectedItemOf.set(item, wanted);
   }
 
   // Searches for a chain of swaps that frees an item. What a failed search saw stays useless until one succeeds.
@@ -35,13 +38,13 @@ export function assign(wishes: readonly Wish[], fits: (wish: number, actual: num
   const expanded = new Set<string>();
   function makeRoom(start: number): void {
     const queue = [start];
-    for (const wish of queue) {
-      const { candidates, signature } = wishes[wish];
+    for (const wanted of queue) {
+      const { candidates, signature } = expectedItems[wanted];
       if (expanded.size === expanded.add(signature).size) continue;
       for (const item of candidates) {
-        if (reachedBy.has(item) || !fits(wish, item)) continue;
-        reachedBy.set(item, wish);
-        const holder = wishOf.get(item);
+        if (reachedBy.has(item) || !fits(wanted, item)) continue;
+        reachedBy.set(item, wanted);
+        const holder = expectedItemOf.get(item);
         if (holder !== undefined) {
           queue.push(holder);
           continue;
@@ -58,6 +61,6 @@ export function assign(wishes: readonly Wish[], fits: (wish: number, actual: num
       }
     }
   }
-  for (const wish of wishes.keys()) if (itemOf[wish] < 0) makeRoom(wish);
+  for (const wanted of expectedItems.keys()) if (itemOf[wanted] < 0) makeRoom(wanted);
   return itemOf;
 }

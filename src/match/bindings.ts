@@ -1,13 +1,21 @@
-import type { Node, Scalar } from '../syntax/node.js';
-import type { Matcher } from '../template/matchers.js';
-import { type Action, namesIn, soleAction, TemplateError } from '../template/parse.js';
-import { eachAction, evaluate, isMatcher, matcherOf, type Scope, templateOf, within } from '../template/scope.js';
-import { sameValue, toText, type Value } from '../value/value.js';
+import type { Node, Scalar } from '../base/syntax/node.js';
+import { sameValue, toText, type Value } from '../base/value/value.js';
+import type { Matcher } from '../golden/template/matchers.js';
+import { type Action, namesIn, soleAction, TemplateError } from '../golden/template/parse.js';
+import {
+  eachAction,
+  evaluate,
+  isMatcher,
+  matcherOf,
+  type Scope,
+  templateOf,
+  within,
+} from '../golden/template/scope.js';
 import type { Fixed } from './candidates.js';
-import { acceptText, matchText, type Piece } from './text.js';
+import { acceptText, matchText, type TextPart } from './text.js';
 
 /** What an action stands for at this moment: a known value, or a matcher that may bind a name. */
-type Slot = { value: Value } | { matcher: Matcher; bind?: string; isReference?: boolean };
+type Resolved = { value: Value } | { matcher: Matcher; bind?: string; isReference?: boolean };
 
 /**
  * `binders` lets only `as` bind a name. `references` and `final` let the first `{{ .name }}` do so too.
@@ -78,12 +86,12 @@ export class Bindings {
     const action = soleAction(template);
     if (action && !node.embedded) return this.#matchesWhole(action, node, actual, commit);
     if (typeof actual !== 'string') return false;
-    const { pieces, slots } = this.#resolve(node);
+    const { pieces, resolvedParts } = this.#resolve(node);
     const taken = matchText(pieces, actual, node.separator);
     if (!taken || !commit) return taken !== undefined;
     return [...taken].every(([index, text]) => {
-      const slot = slots.get(index) as Extract<Slot, { matcher: Matcher }>;
-      return !slot.bind || this.#bind(slot, acceptText(slot.matcher, text, true) ?? text, true, true);
+      const resolved = resolvedParts.get(index) as Extract<Resolved, { matcher: Matcher }>;
+      return !resolved.bind || this.#bind(resolved, acceptText(resolved.matcher, text, true) ?? text, true, true);
     });
   }
 
@@ -91,8 +99,11 @@ export class Bindings {
     const template = node.kind === 'scalar' ? templateOf(node) : undefined;
     const action = template && soleAction(template);
     if (!action) return false;
-    const slot = this.#slot(action, node as Scalar);
-    return action.optional === true || ('matcher' in slot && !slot.isReference && slot.matcher.acceptsMissing === true);
+    const resolved = this.#resolved(action, node as Scalar);
+    return (
+      action.optional === true ||
+      ('matcher' in resolved && !resolved.isReference && resolved.matcher.acceptsMissing === true)
+    );
   }
 
   /** What a scalar fixes about the value that it matches. */
@@ -101,34 +112,35 @@ export class Bindings {
     if (!template) return { value: node.value };
     const action = soleAction(template);
     if (action) {
-      const slot = this.#slot(action, node);
-      if (action.nullable || action.optional || !('value' in slot)) return undefined;
-      return { value: wantsText(node) ? toText(slot.value) : slot.value };
+      const resolved = this.#resolved(action, node);
+      if (action.nullable || action.optional || !('value' in resolved)) return undefined;
+      return { value: wantsText(node) ? toText(resolved.value) : resolved.value };
     }
-    const { pieces, slots } = this.#resolve(node);
-    if (slots.size === 0) return { value: pieces.join('') };
+    const { pieces, resolvedParts } = this.#resolve(node);
+    if (resolvedParts.size === 0) return { value: pieces.join('') };
     const [prefix, suffix] = [pieces[0], pieces.at(-1)].map((piece) => (typeof piece === 'string' ? piece : ''));
     return { prefix, suffix };
   }
 
   /** One action as a piece of a text. */
-  piece(action: Action, node: Scalar): Piece {
-    const slot = this.#slot(action, node);
-    return this.#toPiece(slot, action);
+  piece(action: Action, node: Scalar): TextPart {
+    const resolved = this.#resolved(action, node);
+    return this.#toPiece(resolved, action);
   }
 
   #matchesWhole(action: Action, node: Scalar, actual: Value, commit: boolean): boolean {
     if (action.nullable && actual === null)
       return !action.bind || this.#bind({ bind: action.bind }, null, false, commit);
-    const slot = this.#slot(action, node);
-    if ('value' in slot) return wantsText(node) ? toText(slot.value) === actual : sameValue(slot.value, actual);
-    const asText = slot.isReference ? wantsText(node) : node.textual === true;
+    const resolved = this.#resolved(action, node);
+    if ('value' in resolved)
+      return wantsText(node) ? toText(resolved.value) === actual : sameValue(resolved.value, actual);
+    const asText = resolved.isReference ? wantsText(node) : node.textual === true;
     let value: Value | undefined;
-    if (asText && typeof actual === 'string') value = acceptText(slot.matcher, actual, false);
-    else if (!(asText && slot.isReference) && slot.matcher.test(actual)) value = actual;
-    if (value !== undefined) return this.#bind(slot, value, asText, commit);
+    if (asText && typeof actual === 'string') value = acceptText(resolved.matcher, actual, false);
+    else if (!(asText && resolved.isReference) && resolved.matcher.test(actual)) value = actual;
+    if (value !== undefined) return this.#bind(resolved, value, asText, commit);
     // A failing binder still names its value, so that the references and later steps show only their own faults.
-    if (!slot.isReference) this.#bind(slot, actual, asText, commit);
+    if (!resolved.isReference) this.#bind(resolved, actual, asText, commit);
     return false;
   }
 
@@ -150,22 +162,22 @@ export class Bindings {
     return true;
   }
 
-  #resolve(node: Scalar): { pieces: Piece[]; slots: Map<number, Slot> } {
-    const pieces: Piece[] = [];
-    const slots = new Map<number, Slot>();
+  #resolve(node: Scalar): { pieces: TextPart[]; resolvedParts: Map<number, Resolved> } {
+    const pieces: TextPart[] = [];
+    const resolvedParts = new Map<number, Resolved>();
     for (const part of templateOf(node) ?? []) {
-      const slot = typeof part === 'string' ? { value: part } : this.#slot(part, node);
-      const piece = typeof part === 'string' ? part : this.#toPiece(slot, part);
-      if (typeof piece !== 'string') slots.set(pieces.length, slot);
+      const resolved = typeof part === 'string' ? { value: part } : this.#resolved(part, node);
+      const piece = typeof part === 'string' ? part : this.#toPiece(resolved, part);
+      if (typeof piece !== 'string') resolvedParts.set(pieces.length, resolved);
       if (typeof piece === 'string' && typeof pieces.at(-1) === 'string') pieces[pieces.length - 1] += piece;
       else if (piece !== '') pieces.push(piece);
     }
-    return { pieces, slots };
+    return { pieces, resolvedParts };
   }
 
-  #toPiece(slot: Slot, action: Action): Piece {
-    if ('value' in slot) return toText(slot.value);
-    const { matcher, bind } = slot;
+  #toPiece(resolved: Resolved, action: Action): TextPart {
+    if ('value' in resolved) return toText(resolved.value);
+    const { matcher, bind } = resolved;
     if (bind !== undefined && bind === this.#vetoed) return nothing;
     const known = bind === undefined ? undefined : this.bound.get(bind);
     if (known === undefined && !action.optional && !action.nullable) return matcher;
@@ -180,7 +192,7 @@ export class Bindings {
     return { ...matcher, testPiece, takesAnyText: false, reach: action.nullable ? undefined : matcher.reach };
   }
 
-  #slot(action: Action, node: Scalar): Slot {
+  #resolved(action: Action, node: Scalar): Resolved {
     const { expression } = action;
     const scope = this.#scope;
     const unbound =
@@ -192,12 +204,16 @@ export class Bindings {
       if (!isPlainReference) return { matcher: this.phase === 'final' ? nothing : anyPiece };
       const declaration = this.#declared.get(unbound);
       const isUsable = declaration && !namesIn(declaration.expression).some((name) => this.#declared.has(name));
-      const slot = isUsable ? this.#slot(declaration, node) : undefined;
-      return { matcher: slot && 'matcher' in slot ? slot.matcher : anyPiece, bind: unbound, isReference: true };
+      const resolved = isUsable ? this.#resolved(declaration, node) : undefined;
+      return {
+        matcher: resolved && 'matcher' in resolved ? resolved.matcher : anyPiece,
+        bind: unbound,
+        isReference: true,
+      };
     }
     return within(
       node,
-      (): Slot => {
+      (): Resolved => {
         if (isMatcher(action, scope.library, (name) => scope.vars.has(name)))
           return { matcher: matcherOf(action, scope), bind: action.bind };
         try {

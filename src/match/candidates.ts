@@ -1,10 +1,10 @@
 import { groupBy } from '../base/collections.js';
-import { printJson } from '../syntax/json-print.js';
-import type { Node, Scalar } from '../syntax/node.js';
-import { itemShape } from '../template/markers.js';
-import type { Key } from '../value/path.js';
-import { fingerprint, type Value } from '../value/value.js';
-import type { Wish } from './assign.js';
+import { printJson } from '../base/syntax/json-print.js';
+import type { Node, Scalar } from '../base/syntax/node.js';
+import type { Key } from '../base/value/path.js';
+import { fingerprint, type Value } from '../base/value/value.js';
+import { itemShape } from '../golden/template/markers.js';
+import type { ExpectedItem } from './assign.js';
 
 /** What a scalar fixes about the value that it matches. */
 export type Fixed = { value: Value } | { prefix: string; suffix: string } | undefined;
@@ -23,7 +23,7 @@ type Probe = [keys: Key[], prefix?: number, suffix?: number];
  * Narrows down which actual items each expected item could match, by hashing what it holds literally.
  * This keeps a long unordered array from costing a comparison for every pair.
  */
-export function findWishes(expected: readonly Node[], actual: readonly Value[], probing: Probing): Wish[] {
+export function findCandidates(expected: readonly Node[], actual: readonly Value[], probing: Probing): ExpectedItem[] {
   const indexes = new Map<string, Map<string, number[]>>();
   return expected.map((node) => {
     const found: [Probe, string][] = [];

@@ -1,12 +1,12 @@
 import { suggest } from '../base/suggest.js';
-import type { BodyType } from '../body/type.js';
+import { positionOf } from '../base/syntax/node.js';
+import { keysOf, type Path } from '../base/value/path.js';
+import type { Value } from '../base/value/value.js';
+import type { BodyType } from '../golden/body/type.js';
+import { dataView, select } from '../golden/normalize/select.js';
+import type { Capture } from '../golden/read/capture.js';
 import { parameterOf } from '../http/media-type.js';
 import { type HeaderList, headerValue, headerValues } from '../http/message.js';
-import { dataView, select } from '../normalize/select.js';
-import type { Capture } from '../read/capture.js';
-import { positionOf } from '../syntax/node.js';
-import { keysOf, type Path } from '../value/path.js';
-import type { Value } from '../value/value.js';
 import type { Violation } from './message.js';
 import type { Received } from './received.js';
 

@@ -1,13 +1,21 @@
+import {
+  type Entry,
+  type ListNode,
+  listNode,
+  type MapNode,
+  mapNode,
+  type Node,
+  type Scalar,
+} from '../base/syntax/node.js';
 import { splitLines } from '../base/text.js';
-import { type Entry, type ListNode, listNode, type MapNode, mapNode, type Node, type Scalar } from '../syntax/node.js';
-import { bindersIn } from '../template/check.js';
-import { isOpenKey, itemShape } from '../template/markers.js';
-import type { Key, Path } from '../value/path.js';
-import type { Value, ValueMap } from '../value/value.js';
+import type { Key, Path } from '../base/value/path.js';
+import type { Value, ValueMap } from '../base/value/value.js';
+import { bindersIn } from '../golden/template/check.js';
+import { isOpenKey, itemShape } from '../golden/template/markers.js';
 import { align, type Likeness, type Pair, pairLeftovers, range } from './align.js';
 import { assign } from './assign.js';
 import type { Bindings } from './bindings.js';
-import { findWishes } from './candidates.js';
+import { findCandidates } from './candidates.js';
 import type { Difference, Section } from './difference.js';
 
 export interface CompareRules {
@@ -17,12 +25,12 @@ export interface CompareRules {
 }
 
 /** Where differences are placed. Without one, a comparison is only a trial: it binds nothing and stops early. */
-type Place = Pick<Difference, 'path' | 'each'> | undefined;
+type DifferenceLocation = Pick<Difference, 'path' | 'each'> | undefined;
 
 /** How many pairings of an unordered array are tried when its items refer to each other. */
 const maxPairings = 200;
 
-function below(place: Place, key: Key): Place {
+function below(place: DifferenceLocation, key: Key): DifferenceLocation {
   return place && { path: { parent: place.path, key }, each: place.each };
 }
 
@@ -81,7 +89,7 @@ export class Comparer {
     return joined;
   }
 
-  #match(node: Node, actual: Value, place: Place): boolean {
+  #match(node: Node, actual: Value, place: DifferenceLocation): boolean {
     if (this.#rules.pruned?.has(node)) return true;
     if (node.kind === 'scalar')
       return this.#bindings.matches(node, actual, place !== undefined) || this.#changed(node, actual, place);
@@ -96,28 +104,28 @@ export class Comparer {
     return actual instanceof Map ? this.#map(node, actual, place) : this.#changed(node, actual, place);
   }
 
-  #changed(node: Node, actual: Value, place: Place): false {
+  #changed(node: Node, actual: Value, place: DifferenceLocation): false {
     if (place) this.#differences.push({ kind: 'changed', section: this.#rules.section, ...place, node, actual });
     return false;
   }
 
-  #missing(parent: MapNode | ListNode, node: Node, place: Place): false {
+  #missing(parent: MapNode | ListNode, node: Node, place: DifferenceLocation): false {
     if (place) this.#differences.push({ kind: 'missing', section: this.#rules.section, ...place, node, parent });
     return false;
   }
 
-  #extra(parent: MapNode | ListNode, after: Node | undefined, actual: Value, place: Place): false {
+  #extra(parent: MapNode | ListNode, after: Node | undefined, actual: Value, place: DifferenceLocation): false {
     if (place) this.#differences.push({ kind: 'extra', section: this.#rules.section, ...place, parent, after, actual });
     return false;
   }
 
-  #each(node: MapNode, shape: Node, items: Value[], place: Place): boolean {
+  #each(node: MapNode, shape: Node, items: Value[], place: DifferenceLocation): boolean {
     if (!place) return items.every((item) => this.fits(shape, item));
     const inside = { path: place.path, each: place.each ?? { node, items, path: place.path } };
     return items.filter((item, index) => !this.#match(shape, item, below(inside, index))).length === 0;
   }
 
-  #map(node: MapNode, actual: ValueMap, place: Place): boolean {
+  #map(node: MapNode, actual: ValueMap, place: DifferenceLocation): boolean {
     const taken = new Map<string, Node>();
     const patterned: Entry[] = [];
     let isOpen = false;
@@ -147,7 +155,13 @@ export class Comparer {
     return false;
   }
 
-  #entry(parent: MapNode, { value: node }: Entry, name: string, actual: Value | undefined, place: Place): boolean {
+  #entry(
+    parent: MapNode,
+    { value: node }: Entry,
+    name: string,
+    actual: Value | undefined,
+    place: DifferenceLocation,
+  ): boolean {
     if (actual !== undefined) return this.#match(node, actual, below(place, name));
     return this.#bindings.acceptsMissing(node) || this.#missing(parent, node, below(place, name));
   }
@@ -165,7 +179,7 @@ export class Comparer {
     entries: Entry[],
     actual: ValueMap,
     taken: Map<string, Node>,
-    place: Place,
+    place: DifferenceLocation,
   ): boolean {
     const names = [...actual.keys()].filter((name) => !taken.has(name));
     const keys = entries.map(({ key }): Scalar => ({ ...key, textual: true }));
@@ -204,7 +218,7 @@ export class Comparer {
     return holds;
   }
 
-  #list(node: ListNode, actual: Value[], place: Place): boolean {
+  #list(node: ListNode, actual: Value[], place: DifferenceLocation): boolean {
     const { pruned, unordered } = this.#rules;
     const items = pruned?.size ? node.items.filter((item) => pruned.get(item) !== 'removed') : node.items;
     const inPlace = items.length === actual.length && items.every((item, index) => this.fits(item, actual[index]));
@@ -214,7 +228,7 @@ export class Comparer {
     return this.#report(node, items, actual, align(items.length, actual.length, this.#likeness(items, actual)), place);
   }
 
-  #unordered(node: ListNode, items: Node[], actual: Value[], place: Place): boolean {
+  #unordered(node: ListNode, items: Node[], actual: Value[], place: DifferenceLocation): boolean {
     if (place ? this.#bindings.phase !== 'final' : items.length !== actual.length) return place !== undefined;
     if (place && this.#bindings.hasUnbound && items.length === actual.length)
       this.#bindConsistently(items, actual, { left: maxPairings });
@@ -256,15 +270,15 @@ export class Comparer {
 
   #assign(nodes: Node[], values: Value[], isUnorderedArray: boolean): number[] {
     const { unordered, pruned } = this.#rules;
-    const wishes = findWishes(nodes, values, {
+    const expectedItems = findCandidates(nodes, values, {
       fixed: (node) => this.#bindings.fixed(node),
       isPruned: (node) => pruned?.has(node) === true,
       nestedInOrder: unordered !== true && (unordered?.size ?? 0) <= (isUnorderedArray ? 1 : 0),
     });
-    return assign(wishes, (wish, index) => this.fits(nodes[wish], values[index]));
+    return assign(expectedItems, (wanted, index) => this.fits(nodes[wanted], values[index]));
   }
 
-  #report(parent: ListNode, items: Node[], actual: Value[], pairs: Pair[], place: Place): boolean {
+  #report(parent: ListNode, items: Node[], actual: Value[], pairs: Pair[], place: DifferenceLocation): boolean {
     let after: Node | undefined;
     let holds = true;
     for (const [index, found] of pairs) {

@@ -1,6 +1,6 @@
-import type { Collection, MapNode, Node } from '../syntax/node.js';
-import type { Path } from '../value/path.js';
-import type { Value } from '../value/value.js';
+import type { Collection, MapNode, Node } from '../base/syntax/node.js';
+import type { Path } from '../base/value/path.js';
+import type { Value } from '../base/value/value.js';
 
 export type Section = 'status' | 'method' | 'path' | 'query' | 'header' | 'body';
 

@@ -1,7 +1,7 @@
-import { json } from '../body/json.js';
-import type { Rules } from '../normalize/rules.js';
-import type { Expectation } from '../read/expectation.js';
-import type { Scalar } from '../syntax/node.js';
+import type { Scalar } from '../base/syntax/node.js';
+import { json } from '../golden/body/json.js';
+import type { Rules } from '../golden/normalize/rules.js';
+import type { Expectation } from '../golden/read/expectation.js';
 
 /**
  * The compact form of an expected JSON body that holds no template, and that no rule bears on. A response of exactly

@@ -1,8 +1,8 @@
 import { GoldenRequestError, LimitError } from '../base/errors.js';
-import { type BodyTypes, tryParse } from '../body/registry.js';
-import type { BodySettings, BodyType, Payload } from '../body/type.js';
+import type { Value } from '../base/value/value.js';
+import { type BodyTypes, tryParse } from '../golden/body/registry.js';
+import type { BodySettings, BodyType, Payload } from '../golden/body/type.js';
 import { type HttpRequest, type HttpResponse, headerValue, type Message } from '../http/message.js';
-import type { Value } from '../value/value.js';
 
 export interface ParsedBody {
   type: BodyType;

@@ -1,9 +1,9 @@
-import type { Matcher } from '../template/matchers.js';
-import { isDecimal, isJsonNumber, Num } from '../value/number.js';
-import type { Value } from '../value/value.js';
+import { isDecimal, isJsonNumber, Num } from '../base/value/number.js';
+import type { Value } from '../base/value/value.js';
+import type { Matcher } from '../golden/template/matchers.js';
 
 /** A template whose variables are filled in: literal text and matchers. */
-export type Piece = string | Matcher;
+export type TextPart = string | Matcher;
 
 /** Tests text where no types exist, so "5" is a number too. Returns the value as the matcher took it. */
 export function acceptText(matcher: Matcher, text: string, embedded: boolean): Value | undefined {
@@ -14,7 +14,7 @@ export function acceptText(matcher: Matcher, text: string, embedded: boolean): V
   return undefined;
 }
 
-interface Attempt {
+interface Backtrack {
   index: number;
   start: number;
   /** The end last tried. */
@@ -26,11 +26,15 @@ interface Attempt {
  * Matches a whole text, and returns the text that each matcher took, by the index of its piece.
  * It backtracks with a memory of dead ends, where one regular expression could take exponential time.
  */
-export function matchText(pieces: readonly Piece[], text: string, separator?: string): Map<number, string> | undefined {
-  const attempts: Attempt[] = [];
+export function matchText(
+  pieces: readonly TextPart[],
+  text: string,
+  separator?: string,
+): Map<number, string> | undefined {
+  const attempts: Backtrack[] = [];
   const deadEnds = new Set<number>();
   // Once a matcher that takes anything has failed from one offset, it fails from every later one within its reach.
-  const exhausted = new Map<number, Attempt>();
+  const exhausted = new Map<number, Backtrack>();
   const reachOf = reachFinder(text, separator);
   let index = 0;
   let at = 0;
@@ -51,7 +55,7 @@ export function matchText(pieces: readonly Piece[], text: string, separator?: st
     }
     let attempt = attempts.at(-1);
     while (attempt && !advance(attempt, pieces, text)) {
-      const { index: failedIndex, start, limit } = attempts.pop() as Attempt;
+      const { index: failedIndex, start, limit } = attempts.pop() as Backtrack;
       deadEnds.add(failedIndex * (text.length + 1) + start);
       if ((pieces[failedIndex] as Matcher).takesAnyText) {
         exhausted.set(failedIndex, attempt);
@@ -67,7 +71,7 @@ export function matchText(pieces: readonly Piece[], text: string, separator?: st
 }
 
 /** Moves an attempt to the next end at which its matcher holds and the following text fits. */
-function advance(attempt: Attempt, pieces: readonly Piece[], text: string): boolean {
+function advance(attempt: Backtrack, pieces: readonly TextPart[], text: string): boolean {
   const matcher = pieces[attempt.index] as Matcher;
   const next = pieces[attempt.index + 1];
   const window = text.slice(0, attempt.limit + (typeof next === 'string' ? next.length : 0));

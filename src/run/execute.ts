@@ -1,51 +1,21 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { GoldenInputError, GoldenRequestError } from '../base/errors.js';
-import type { FileHookContext } from '../config/config.js';
-import type { Outcome } from '../contract/contract.js';
-import type { HttpRequest, HttpResponse, Message } from '../http/message.js';
+import { field, type Scalar } from '../base/syntax/node.js';
+import { fromPlain, type ValueMap } from '../base/value/value.js';
+import type { FileHookContext } from '../golden/config/config.js';
+import type { Project } from '../golden/project.js';
+import { renderRequest } from '../golden/request.js';
+import { namesUsed, type Scope } from '../golden/template/scope.js';
+import { FileVariables, targetValues } from '../golden/variables.js';
+import { CookieSession, type Redirects } from '../http/cookie-session.js';
+import type { Message } from '../http/message.js';
+import type { Transport } from '../http/transport.js';
+import { contractOf } from '../match/contract/load.js';
+import type { Exchange, Execution, StepRun } from '../match/execution.js';
+import { checkNames, type PreparedFile, type PreparedStep } from '../match/prepare.js';
 import { Received } from '../match/received.js';
-import { renderRequest } from '../render/request.js';
-import { Browser, type Hop, type Redirects } from '../send/browser.js';
-import type { Transport } from '../send/transport.js';
-import { field, type Scalar } from '../syntax/node.js';
-import { namesUsed, type Scope } from '../template/scope.js';
-import { fromPlain, type Value, type ValueMap } from '../value/value.js';
+import { checkResponse } from '../match/verdict.js';
 import { fromRequestView, plainVariables, requestView, responseView, runHook } from './hooks.js';
-import { judge, type Verdict } from './judge.js';
-import { checkNames, type PreparedFile, type PreparedStep } from './prepare.js';
-import type { Project } from './project.js';
-import { FileVariables, targetValues } from './variables.js';
-
-/** A request that was answered. */
-export interface Exchange extends Verdict {
-  response: HttpResponse;
-  hops: Hop[];
-  /** What it exercised of the OpenAPI document. */
-  outcomes: Outcome[];
-  /** When the response arrived. */
-  time: number;
-}
-
-export interface StepRun {
-  prepared: PreparedStep;
-  /** The variables that it saw. Left out if it was skipped. */
-  scope?: Scope;
-  /** As it was sent, with cookies. */
-  request?: HttpRequest;
-  exchange?: Exchange;
-  error?: GoldenRequestError | GoldenInputError;
-  skipped?: string;
-  duration: number;
-}
-
-export interface Execution {
-  runs: StepRun[];
-  /** The variables from the target and the hooks. */
-  given: [string, Value][];
-  vars: ReadonlyMap<string, Value>;
-  /** A hook around the file that threw. */
-  error?: GoldenRequestError;
-}
 
 /** An open target, with the variables that `beforeAll` gave. */
 export interface Connection {
@@ -87,14 +57,14 @@ export async function executeFile(
 class StepRunner {
   readonly #project: Project;
   readonly #transport: Transport;
-  readonly #browser: Browser;
+  readonly #cookies: CookieSession;
   readonly #variables: FileVariables;
   readonly #file: string;
 
   constructor(project: Project, transport: Transport, variables: FileVariables, file: string) {
     this.#project = project;
     this.#transport = transport;
-    this.#browser = new Browser(transport);
+    this.#cookies = new CookieSession(transport);
     this.#variables = variables;
     this.#file = file;
   }
@@ -179,9 +149,9 @@ class StepRunner {
         request = fromRequestView(view, request);
       });
     }
-    run.request = this.#browser.complete(request);
+    run.request = this.#cookies.complete(request);
     const timeout = settings.overrides.timeout ?? step.timeout ?? settings.timeout;
-    const { response, hops } = await this.#browser.send(
+    const { response, hops } = await this.#cookies.send(
       request,
       { timeout, maxSize: settings.limits.responseSize, events: rules.sse?.events },
       this.#redirects(prepared),
@@ -189,9 +159,9 @@ class StepRunner {
     const project = this.#project;
     const read = <M extends Message>(message: M): Received<M> =>
       new Received(message, project.types, project.bodySettings(rules));
-    const contract = project.contract();
+    const contract = contractOf(project);
     const checks = contract ? hops.map((hop) => contract.check(read(hop.request), read(hop.response), basePath)) : [];
-    const verdict = judge(
+    const verdict = checkResponse(
       prepared,
       response,
       scope,
@@ -201,8 +171,8 @@ class StepRunner {
     if (afterResponse)
       await runHook('afterResponse', () => afterResponse(responseView(verdict.comparison.received), context()));
     const { state, comparison, captured, provided } = verdict;
-    const outcomes = checks.flatMap(({ outcome }) => outcome ?? []);
-    return { state, comparison, captured, provided, response, hops, outcomes, time: Date.now() };
+    const exercised = checks.flatMap(({ outcome }) => outcome ?? []);
+    return { state, comparison, captured, provided, response, hops, exercised, time: Date.now() };
   }
 
   #redirects({ step, rules }: PreparedStep): Redirects | undefined {

@@ -1,16 +1,17 @@
 import { GoldenInputError, GoldwireError } from '../base/errors.js';
-import { displayName } from '../read/source.js';
-import { Describer } from '../report/describe.js';
-import type { FileResult } from '../report/result.js';
-import type { Secrets } from '../secrets/secrets.js';
-import { commitChanges } from '../update/commit.js';
-import { withdrawPending } from '../update/pending.js';
-import { type Connection, type Execution, executeFile } from './execute.js';
-import type { PreparedFile } from './prepare.js';
-import type { Project } from './project.js';
+import { displayName } from '../base/files/source.js';
+import type { Project } from '../golden/project.js';
+import type { Secrets } from '../golden/secrets/secrets.js';
+import type { Execution } from '../match/execution.js';
+import type { PreparedFile } from '../match/prepare.js';
+import { secretsOfRuns } from '../record/secrets.js';
+import { commitChanges } from '../record/store/commit.js';
+import { withdrawPending } from '../record/store/pending.js';
+import type { FileUpdate } from '../record/update.js';
+import { type Connection, executeFile } from './execute.js';
+import { Describer } from './report/describe.js';
+import type { FileResult } from './report/result.js';
 import { fileError, fileStatus, stepResult } from './results.js';
-import { secretsOfRuns } from './secrets.js';
-import type { FileUpdate } from './update.js';
 
 export interface FileRun {
   result: FileResult;
@@ -64,7 +65,7 @@ export async function runFile(
 
   if (runs.some(({ exchange }) => exchange && exchange.state !== 'passed')) {
     // A run that passes never loads the recorder.
-    const { chooseSteps, planFileUpdate } = await import('./update.js');
+    const { chooseSteps, planFileUpdate } = await import('../record/update.js');
     try {
       const again =
         stabilize && [...chooseSteps(runs, project).values()].includes(true)

@@ -1,17 +1,17 @@
 import { GoldenInputError, messageOf } from '../base/errors.js';
+import { field, type Scalar } from '../base/syntax/node.js';
+import type { Value } from '../base/value/value.js';
+import type { Project } from '../golden/project.js';
+import { textAt } from '../golden/read/steps.js';
+import type { Secrets } from '../golden/secrets/secrets.js';
+import { namesUsed } from '../golden/template/scope.js';
+import type { Transport } from '../http/transport.js';
+import type { StepRun } from '../match/execution.js';
 import { Received } from '../match/received.js';
-import { textAt } from '../read/steps.js';
-import { curlLine } from '../report/curl.js';
-import type { Describer } from '../report/describe.js';
-import type { FileResult, FileStatus, StepResult, StepStatus } from '../report/result.js';
-import type { Secrets } from '../secrets/secrets.js';
-import type { Transport } from '../send/transport.js';
-import { field, type Scalar } from '../syntax/node.js';
-import { namesUsed } from '../template/scope.js';
-import type { Value } from '../value/value.js';
-import type { StepRun } from './execute.js';
-import type { Project } from './project.js';
-import type { StepUpdate } from './update.js';
+import type { StepUpdate } from '../record/update.js';
+import { curlLine } from './report/curl.js';
+import type { Describer } from './report/describe.js';
+import type { FileResult, FileStatus, StepResult, StepStatus } from './report/result.js';
 
 export interface ResultContext {
   project: Project;

@@ -1,13 +1,13 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { GoldenInputError, GoldwireError } from '../base/errors.js';
+import type { Files } from '../base/files/files.js';
+import { displayName, isInside } from '../base/files/source.js';
 import { plural } from '../base/text.js';
-import { type Candidate, discover } from '../read/discover.js';
-import type { Files } from '../read/files.js';
-import { expectGoldenFile, parseGoldenFile } from '../read/golden-file.js';
-import { displayName, isInside } from '../read/source.js';
-import { type PreparedFile, prepareFile } from './prepare.js';
-import type { Project } from './project.js';
+import type { Project } from '../golden/project.js';
+import { type Candidate, discover } from '../golden/read/discover.js';
+import { expectGoldenFile, parseGoldenFile } from '../golden/read/golden-file.js';
+import { type PreparedFile, prepareFile } from '../match/prepare.js';
 
 /** Narrows a run to some of its files. A scenario is always taken whole. */
 export interface Filter {

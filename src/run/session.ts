@@ -1,13 +1,13 @@
 import { GoldenInputError } from '../base/errors.js';
-import { loadApp } from '../config/app.js';
-import type { CallOptions, HarnessOptions } from '../config/config.js';
-import { callLayer, loadConfigFiles } from '../config/load.js';
-import { resolveSettings, withCall } from '../config/settings.js';
-import { readBytes } from '../read/files.js';
-import { openTransport } from '../send/transport.js';
+import { readBytes } from '../base/files/files.js';
+import { loadApp } from '../golden/config/app.js';
+import type { CallOptions, HarnessOptions } from '../golden/config/config.js';
+import { callLayer, loadConfigFiles } from '../golden/config/load.js';
+import { resolveSettings, withCall } from '../golden/config/settings.js';
+import { Project } from '../golden/project.js';
+import { openTransport } from '../http/transport.js';
 import type { Connection } from './execute.js';
 import { runHook } from './hooks.js';
-import { Project } from './project.js';
 
 /** Reads the config files, and lays these options over them. */
 export async function openProject(

@@ -1,9 +1,10 @@
 import { GoldenInputError } from '../base/errors.js';
-import type { Outcome } from '../contract/contract.js';
-import { coverageOf, isUnderMinimum } from '../contract/coverage.js';
-import { type FileResult, isFailure, type Report, type Reporter, toReport } from '../report/result.js';
+import type { Project } from '../golden/project.js';
+import type { DocumentedStatus } from '../match/contract/contract.js';
+import { contractOf } from '../match/contract/load.js';
+import { coverageOf, isUnderMinimum } from './coverage.js';
 import { type FileOptions, type FileRun, runFile, unrunnable } from './file.js';
-import type { Project } from './project.js';
+import { type FileResult, isFailure, type Report, type Reporter, toReport } from './report/result.js';
 import type { Selected, Selection } from './selection.js';
 import type { Session } from './session.js';
 
@@ -22,7 +23,7 @@ export async function runSelected(
 ): Promise<FileRun> {
   if ('error' in selected) return unrunnable(selected.path, selected.error, project);
   // A faulty document is reported before anything is sent.
-  project.contract();
+  contractOf(project);
   return runFile(selected.prepared, project, await session.connect(), options);
 }
 
@@ -37,10 +38,10 @@ export async function runSuite(
   const { reporters = [], bail } = options;
   const wantsDetails = options.wantsDetails === true || reporters.some((reporter) => reporter.wantsDetails);
   const { minCoverage, insistsOnCoverage } = project.settings;
-  const contract = project.contract();
+  const contract = contractOf(project);
   if (minCoverage !== undefined && !contract)
     throw new GoldenInputError('a minimum coverage needs an OpenAPI document');
-  const outcomes: Outcome[] = [];
+  const exercised: DocumentedStatus[] = [];
   for (const reporter of reporters) reporter.start?.(selection.size);
 
   const queue = selection[Symbol.iterator]();
@@ -51,7 +52,7 @@ export async function runSuite(
       for (let next = queue.next(); !next.done; next = isStopped ? { done: true, value: undefined } : queue.next()) {
         const index = taken++;
         const { result, execution } = await runSelected(next.value, session, project, { wantsDetails });
-        for (const { exchange } of execution?.runs ?? []) outcomes.push(...(exchange?.outcomes ?? []));
+        for (const { exchange } of execution?.runs ?? []) exercised.push(...(exchange?.exercised ?? []));
         results[index] = result;
         isStopped ||= bail === true && isFailure(result.status);
         for (; results[reported]; reported++) for (const reporter of reporters) reporter.file?.(results[reported]);
@@ -68,7 +69,7 @@ export async function runSuite(
   if (contract) {
     report.coverage = coverageOf(
       contract.api,
-      outcomes,
+      exercised,
       insistsOnCoverage || selection.isWhole ? minCoverage : undefined,
     );
     if (isUnderMinimum(report.coverage)) Object.assign(report, { ok: false, exitCode: report.exitCode || 1 });

@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
-import * as goldwire from '../../src/index.js';
+import * as goldwire from '../../src/entry/index.js';
 import { cli, repository, start } from '../support/project.js';
 
 const pages = ['README.md', ...readdirSync(join(repository, 'docs')).map((name) => `docs/${name}`)];
@@ -34,12 +34,12 @@ test('every link leads to a file, and to a heading in it', () => {
 });
 
 test('every export, command, flag and key is described', async () => {
-  const commands = readdirSync(join(repository, 'src/cli/commands')).map((name) => name.replace('.ts', ''));
+  const commands = readdirSync(join(repository, 'src/entry/cli/commands')).map((name) => name.replace('.ts', ''));
   const helps = await Promise.all(commands.map(async (command) => (await run([command, '--help'])).stdout));
   const schemas = ['golden', 'config'].map((name) => JSON.parse(read(`schema/${name}.schema.json`)));
   const names = [
     ...Object.keys(goldwire),
-    ...Array.from(read('src/index.ts').matchAll(/\b[A-Z]\w+(?=[ ,])/g), ([type]) => type),
+    ...Array.from(read('src/entry/index.ts').matchAll(/\b[A-Z]\w+(?=[ ,])/g), ([type]) => type),
     ...commands,
     ...helps.flatMap((help) => help.match(/(?<=^ {2}(?:-\w, )?)--[\w-]+/gm) ?? []),
     ...[schemas[1], ...Object.values(schemas[0].definitions)].flatMap((each) => Object.keys(each.properties ?? {})),

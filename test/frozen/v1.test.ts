@@ -3,9 +3,9 @@ import { createHash } from 'node:crypto';
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { assertRequest, assertResponse, assertValue } from '../../src/index.js';
-import { builtInFunctions } from '../../src/template/functions.js';
-import { builtInMatchers } from '../../src/template/matchers.js';
+import { assertRequest, assertResponse, assertValue } from '../../src/entry/index.js';
+import { builtInFunctions } from '../../src/golden/template/functions.js';
+import { builtInMatchers } from '../../src/golden/template/matchers.js';
 import { cli, repository, start } from '../support/project.js';
 
 const folder = join(repository, 'testdata/v1');

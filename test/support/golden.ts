@@ -1,7 +1,7 @@
 import { buffer } from 'node:stream/consumers';
 import { diffLines } from 'diff';
 import { expect, onTestFinished } from 'vitest';
-import { createHarness } from '../../src/index.js';
+import { createHarness } from '../../src/entry/index.js';
 import { tempProject } from './project.js';
 
 export const onlyRequest = 'request:\n  path: /\n';

@@ -14,7 +14,7 @@ import {
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { onTestFinished } from 'vitest';
+import { onTestFinished, TestRunner } from 'vitest';
 
 export const repository = fileURLToPath(new URL('../..', import.meta.url));
 export const cli = join(repository, 'dist/cjs/cli.js');
@@ -27,8 +27,16 @@ export function userEnvironment(extra = {}) {
   return { ...Object.fromEntries(inherited), ...extra };
 }
 
+/** `npm run test:quick` leaves out every test that starts a process. */
+export const isQuick = import.meta.env.MODE === 'quick';
+
+export function skipIfQuick() {
+  if (isQuick) TestRunner.getCurrentTest().context.skip();
+}
+
 /** Starts a process that is ended with the test. `done` resolves when it exits; `until` waits for output. */
 export function start(command, args, { cwd, env, input } = {}) {
+  skipIfQuick();
   const child = spawn(command, args, { cwd, env: userEnvironment(env) });
   onTestFinished(() => void child.kill('SIGKILL'));
   const seen = { stdout: '', stderr: '', output: '' };

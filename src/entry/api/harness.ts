@@ -1,0 +1,75 @@
+import { resolve } from 'node:path';
+import { toList } from '../../base/collections.js';
+import type { CallOptions, HarnessOptions } from '../../golden/config/config.js';
+import type { GoldenResponse } from '../../http/views.js';
+import { plainVariables, responseView } from '../../run/hooks.js';
+import { throwIfFailed } from '../../run/mismatch-error.js';
+import type { FileResult, Report } from '../../run/report/result.js';
+import { type Filter, loadCandidate, type Selected, Selection } from '../../run/selection.js';
+import { openProject, projectFor, Session } from '../../run/session.js';
+import { runSelected, runSuite } from '../../run/suite.js';
+import { noteUse } from '../../tools/prune/usage.js';
+
+export interface RunOptions extends CallOptions {
+  /** Only files whose path, or the name of a step, matches. */
+  grep?: RegExp | string;
+  /** Only files with one of these tags. */
+  tags?: string | string[];
+  /** Start no more files after one has failed. */
+  bail?: boolean;
+  /** Give the request and response of passing steps too. */
+  details?: boolean;
+}
+
+export interface AssertResult {
+  /** The variables after the last step, with what was captured and bound. */
+  // biome-ignore lint/suspicious/noExplicitAny: tests read into them freely
+  vars: Record<string, any>;
+  /** The response of each step that ran. */
+  responses: GoldenResponse[];
+  result: FileResult;
+}
+
+export interface Harness extends AsyncDisposable {
+  /** Runs one file. It throws a `GoldenMismatchError` if a response differs or is not recorded. */
+  assert(path: string, options?: CallOptions): Promise<AssertResult>;
+  /** Runs files and folders, and gives the results as data. It throws only if it cannot run at all. */
+  run(paths?: string | string[], options?: RunOptions): Promise<Report>;
+  /** Closes what the harness opened, and nothing that you opened. */
+  close(): Promise<void>;
+}
+
+export function createHarness(options: HarnessOptions = {}): Harness {
+  let opening: Promise<Session> | undefined;
+  const open = (): Promise<Session> => {
+    opening ??= openProject(options).then((project) => new Session(project));
+    return opening;
+  };
+  const close = async (): Promise<void> => (await opening?.catch(() => undefined))?.close();
+  return {
+    async assert(path, callOptions = {}) {
+      const session = await open();
+      const project = projectFor(session.project, callOptions);
+      const selected = loadCandidate({ path: resolve(path) }, project) as Selected;
+      const { result, execution } = await runSelected(selected, session, project, { wantsDetails: false });
+      noteUse(result);
+      throwIfFailed(result);
+      const responses = (execution?.runs ?? []).flatMap(({ exchange }) =>
+        exchange ? [responseView(exchange.comparison.received, exchange.comparison.expectation?.namedType)] : [],
+      );
+      return { vars: plainVariables(execution?.vars ?? new Map()), responses, result };
+    },
+    async run(paths, { grep, tags, bail, details, ...callOptions } = {}) {
+      const session = await open();
+      const project = projectFor(session.project, callOptions);
+      const filter: Filter = { grep: grep === undefined ? undefined : new RegExp(grep), tags: toList(tags) };
+      const selection = new Selection(toList(paths), project, filter);
+      const report = await runSuite(selection, session, project, { bail, wantsDetails: details });
+      report.files.forEach(noteUse);
+      return report;
+    },
+    close,
+    // Jest's sandbox on Node 20 lacks the symbol.
+    [Symbol.asyncDispose ?? Symbol.for('nodejs.asyncDispose')]: close,
+  } as Harness;
+}

@@ -1,0 +1,71 @@
+import { existsSync } from 'node:fs';
+import { codeOf, GoldenInputError, GoldwireError } from '../../base/errors.js';
+import { suggest } from '../../base/suggest.js';
+import { CredentialNames } from '../../golden/secrets/names.js';
+import { Secrets } from '../../golden/secrets/secrets.js';
+import { formatError } from '../../run/report/format.js';
+import { painter, wantsColour } from '../../run/report/terminal.js';
+import { type Command, columns, formatHelp, parseFlags } from './command.js';
+
+declare const GOLDWIRE_VERSION: string;
+/** The names of the files in ./commands, which the build fills in. */
+declare const GOLDWIRE_COMMANDS: string[];
+
+// Only the modules of the command in use are evaluated.
+async function loadCommand(name: string): Promise<Command> {
+  return (await import(`./commands/${name}.ts`)).command;
+}
+
+/** Runs the command line, and resolves to the exit code. */
+export async function main(args: string[]): Promise<number> {
+  // A reader that has gone, as with `| head`, is no reason to stop in the middle of an update.
+  process.stdout.on('error', (error) => {
+    if (codeOf(error) !== 'EPIPE') throw error;
+  });
+  try {
+    return await dispatch(args);
+  } catch (error) {
+    if (!(error instanceof GoldwireError)) throw error;
+    const paint = painter(wantsColour(process.stderr));
+    const isInput = error instanceof GoldenInputError;
+    const secrets = new Secrets(new CredentialNames([]));
+    const position =
+      isInput && error.position
+        ? { ...error.position, source: secrets.maskData(error.position.source.slice(0, 300)) }
+        : undefined;
+    console.error(
+      `${paint.red('goldwire:')} ${formatError({ message: isInput ? error.reason : error.message, position }, paint).join('\n')}`,
+    );
+    return isInput ? 2 : 1;
+  }
+}
+
+async function dispatch(args: string[]): Promise<number> {
+  const [first = ''] = args;
+  if (first === '--version' || first === '-V') {
+    console.log(GOLDWIRE_VERSION);
+    return 0;
+  }
+  if (first === 'help' && !existsSync(first)) return dispatch([...args.slice(1), '--help']);
+  const isNamed = GOLDWIRE_COMMANDS.includes(first);
+  const hint = !isNamed && /^[a-z]+$/.test(first) && !existsSync(first) ? suggest(first, GOLDWIRE_COMMANDS) : '';
+  if (hint) throw new GoldenInputError(`there is no command or path "${first}"${hint}`);
+
+  const command = await loadCommand(isNamed ? first : 'run');
+  const { values, positionals } = await flagsOf(command, args.slice(isNamed ? 1 : 0));
+  if (!values.help) return command.run(values, positionals);
+  console.log(formatHelp(command));
+  if (isNamed) return 0;
+  const rows = await Promise.all(GOLDWIRE_COMMANDS.map(async (name) => [name, (await loadCommand(name)).summary]));
+  console.log(`\nCommands (each has --help):\n${columns(rows)}`);
+  return 0;
+}
+
+async function flagsOf(command: Command, args: string[]): Promise<ReturnType<typeof parseFlags>> {
+  try {
+    return parseFlags(command.flags, args);
+  } catch (error) {
+    await command.onBadFlags?.(args);
+    throw error;
+  }
+}

@@ -1,0 +1,60 @@
+import { GoldenInputError } from '../../base/errors.js';
+import type { Project } from '../../golden/project.js';
+import { CredentialNames } from '../../golden/secrets/names.js';
+import { Secrets } from '../../golden/secrets/secrets.js';
+import { Describer } from '../../run/report/describe.js';
+import { openReporters } from '../../run/report/reporters.js';
+import { type Fault, type FileResult, type Report, type Reporter, toReport } from '../../run/report/result.js';
+import { fileError } from '../../run/results.js';
+import { Selection } from '../../run/selection.js';
+import { runSuite } from '../../run/suite.js';
+import type { WatchedRun } from '../../tools/watch/watched-run.js';
+import type { RunPlan } from './run-flags.js';
+import { formatOptions, projectFromFlags, withSession } from './session.js';
+
+/** Runs the files once, and resolves to the exit code. However the run ends, the reports say the same as that code. */
+export async function runFiles(plan: RunPlan, watched?: WatchedRun): Promise<number> {
+  const { values, paths, options, filter } = plan;
+  const started = performance.now();
+  let project: Project | undefined;
+  const output = await openReporters(plan.reporters, {
+    verbose: values.verbose,
+    updateHint: (file) => (watched ? 'press u' : formatOptions(values, project as Project).updateHint(file)),
+  });
+  const files: FileResult[] = [];
+  // It has no `finish`, since an afterAll hook or the app may yet fail when the last file is through.
+  const reporter: Reporter = {
+    wantsDetails: output.wantsDetails,
+    start: output.start,
+    file(result) {
+      files.push(result);
+      output.file?.(result);
+      watched?.noteResult(result);
+    },
+  };
+
+  let report: Report | undefined;
+  const fail = (exitCode: 1 | 2, error: Fault | undefined): void => {
+    report = { ...(report ?? toReport(files, [], performance.now() - started)), ok: false, exitCode, error };
+  };
+  try {
+    const opened = await projectFromFlags(values, watched?.isUpdate ? { ...options, update: 'all' } : options);
+    project = opened;
+    if (options.stabilize && opened.settings.update === 'none' && !watched)
+      throw new GoldenInputError('--stabilize changes how responses are recorded, so it needs -u or --update-mode');
+    const selection = watched?.select(paths, opened, filter) ?? new Selection(paths, opened, filter);
+    const exitCode = await withSession(opened, async (session) => {
+      report = await runSuite(selection, session, opened, { reporters: [reporter], bail: values.bail });
+      return report.exitCode;
+    });
+    if (exitCode !== report?.exitCode) fail(1, { message: 'the app threw outside a request' });
+    return exitCode;
+  } catch (error) {
+    const secrets = project?.secrets() ?? new Secrets(new CredentialNames([]));
+    fail(error instanceof GoldenInputError ? 2 : 1, fileError(error, new Describer(secrets)));
+    throw error;
+  } finally {
+    const whole = report as Report;
+    await output.finish?.(watched ? await watched.finish(whole) : whole);
+  }
+}

@@ -1,0 +1,73 @@
+import { GoldenInputError, messageOf } from '../../base/errors.js';
+import type { CallOptions } from '../../golden/config/config.js';
+import { parseUpdateMode } from '../../golden/config/settings.js';
+import { type Choice, chooseReporters, reporterNames } from '../../run/report/choices.js';
+import type { Filter } from '../../run/selection.js';
+import { type Values, wholeNumber } from './command.js';
+import { targetFlags } from './session.js';
+
+export const runFlags = {
+  ...targetFlags,
+  update: { short: 'u', help: 'record missing responses and update failing ones' },
+  'update-mode': { value: 'MODE', help: 'none, missing, pending or all' },
+  force: { help: 'let a 5xx replace a recorded response that is no 5xx' },
+  stabilize: { help: 'when recording, run each file twice and generalize what differs' },
+  grep: { value: 'REGEX', help: 'only files whose path, or the name of a step, matches' },
+  tag: { value: 'TAG', repeats: true, help: 'only files with one of these tags' },
+  shard: { value: 'I/N', help: 'only every Nth file, starting with the Ith' },
+  bail: { help: 'stop after the first file that fails' },
+  concurrency: { value: 'N', help: 'how many files run at once; 1 by default' },
+  openapi: { value: 'FILE', help: 'check every exchange against this OpenAPI document, and report its coverage' },
+  'min-coverage': { value: 'PERCENT', help: 'fail if the run exercises fewer of the documented statuses' },
+  watch: { help: 'run again when the app or a golden file changes' },
+  verbose: { help: 'show each request and response' },
+  reporter: { value: 'NAME[=FILE]', repeats: true, help: `${reporterNames.join(', ')}; several may be given` },
+} as const;
+
+type RunValues = Values<typeof runFlags>;
+
+/** What the command line asks for. */
+export interface RunPlan {
+  values: RunValues;
+  paths: string[];
+  options: CallOptions;
+  filter: Filter;
+  reporters: Choice[];
+}
+
+/** Checks all that can be checked without reading a file. */
+export function readRunFlags(values: RunValues, paths: string[]): RunPlan {
+  const { update, 'update-mode': mode, force, stabilize, concurrency, openapi } = values;
+  if (update && mode !== undefined) throw new GoldenInputError('give either -u or --update-mode');
+  const options: CallOptions = {
+    update: update ? 'all' : mode === undefined ? undefined : parseUpdateMode(mode, '--update-mode'),
+    force,
+    stabilize,
+    concurrency: concurrency === undefined ? undefined : wholeNumber(concurrency, '--concurrency'),
+    openapi,
+    minCoverage: percentageOf(values['min-coverage']),
+  };
+  return { values, paths, options, filter: filterOf(values), reporters: chooseReporters(values.reporter ?? []) };
+}
+
+function percentageOf(text: string | undefined): number | undefined {
+  if (text === undefined) return undefined;
+  const percentage = Number(/^(\d+(?:\.\d+)?)%?$/.exec(text)?.[1]);
+  if (percentage <= 100) return percentage;
+  throw new GoldenInputError(`--min-coverage must be a percentage from 0 to 100, not "${text}"`);
+}
+
+function filterOf({ grep, tag, shard }: RunValues): Filter {
+  const [index, count] = (/^(\d+)\/(\d+)$/.exec(shard ?? '') ?? []).slice(1).map(Number);
+  if (shard !== undefined && !(index >= 1 && index <= count))
+    throw new GoldenInputError(`--shard takes I/N with I from 1 to N, such as 2/4, not "${shard}"`);
+  try {
+    return {
+      grep: grep === undefined ? undefined : new RegExp(grep),
+      tags: tag,
+      shard: shard === undefined ? undefined : { index, count },
+    };
+  } catch (error) {
+    throw new GoldenInputError(`--grep: ${messageOf(error)}`);
+  }
+}

@@ -1,0 +1,94 @@
+import { parseDuration } from '../../base/duration.js';
+import { GoldenInputError } from '../../base/errors.js';
+import { shellQuote } from '../../base/text.js';
+import type { CallOptions } from '../../golden/config/config.js';
+import type { Project } from '../../golden/project.js';
+import { masked } from '../../golden/secrets/secrets.js';
+import type { FormatOptions } from '../../run/report/format.js';
+import { escapeControlChars, painter, wantsColour } from '../../run/report/terminal.js';
+import { openProject, projectFor, Session } from '../../run/session.js';
+import type { Values } from './command.js';
+import { deferWasmOptimization } from './tuning.js';
+
+/** The flags of every command that reads golden files. */
+export const projectFlags = {
+  config: { value: 'FILE', help: 'the config file; by default goldwire.config.* in this folder or above' },
+  var: { value: 'NAME=VALUE', repeats: true, help: 'set a variable' },
+} as const;
+
+/** The flags of every command that sends requests. */
+export const targetFlags = {
+  app: { value: 'FILE', help: 'the module that exports the app; FILE#name for a named export' },
+  url: { value: 'URL', help: 'a live server: http://, https:// or unix:PATH' },
+  ca: { value: 'FILE', help: 'a certificate authority to trust' },
+  insecure: { help: 'accept any TLS certificate' },
+  timeout: { value: 'TIME', help: 'for each request, such as 10s; 30s by default' },
+  ...projectFlags,
+} as const;
+
+export type TargetValues = Values<typeof targetFlags>;
+
+/** The project that the flags describe. `options` win over files, as flags do. */
+export async function projectFromFlags(
+  values: TargetValues,
+  options: CallOptions = {},
+  environment?: Record<string, string>,
+): Promise<Project> {
+  const { app, url, ca, insecure, config, timeout } = values;
+  if (app !== undefined && url !== undefined) throw new GoldenInputError('give either --app or --url');
+  if (timeout !== undefined && !parseDuration(timeout))
+    throw new GoldenInputError(`--timeout must be a duration such as 500ms, 10s or 2m, not "${timeout}"`);
+  const vars = Object.fromEntries((values.var ?? []).map(splitVariable));
+  return projectFor(await openProject({ app, url, ca, insecure, config }, environment), { ...options, vars, timeout });
+}
+
+function splitVariable(assignment: string): [string, unknown] {
+  const [, name, text] = /^([^=]+)=(.*)$/s.exec(assignment) ?? [];
+  if (!name) throw new GoldenInputError('--var takes NAME=VALUE');
+  // Only what reads back the same is a number, so 007 and 1.10 stay text.
+  if (/^(?:0|-?[1-9]\d*)$/.test(text)) return [name, BigInt(text)];
+  return [
+    name,
+    /^(?:true|false|-?\d+\.\d+)$/.test(text) && String(Number.isNaN(Number(text)) ? text : Number(text)) === text
+      ? JSON.parse(text)
+      : text,
+  ];
+}
+
+/** Runs `work` with a session, and closes it. If the app throws outside a request, the exit code is at least 1. */
+export async function withSession(project: Project, work: (session: Session) => Promise<number>): Promise<number> {
+  const session = new Session(project, deferWasmOptimization);
+  let hasCrashed = false;
+  const onCrash = (error: unknown): void => {
+    hasCrashed = true;
+    if (session.blame(error)) return;
+    const told = project.secrets().maskData(String((error as Error | undefined)?.stack ?? error));
+    console.error(`goldwire: the app threw outside a request: ${told.split('\n').map(escapeControlChars).join('\n')}`);
+  };
+  process.on('uncaughtException', onCrash);
+  try {
+    const exitCode = await work(session).finally(() => session.close());
+    return Math.max(exitCode, Number(hasCrashed));
+  } finally {
+    process.off('uncaughtException', onCrash);
+  }
+}
+
+/** How failures are printed, with the command that updates a file under the same flags. */
+export function formatOptions(values: TargetValues & { openapi?: string }, project: Project): FormatOptions {
+  const { names } = project.secrets();
+  const shownVariable = (assignment: string): string =>
+    names.has(assignment.split('=')[0]) ? `${assignment.split('=')[0]}=${masked}` : project.secrets().mask(assignment);
+  const repeated = (): string[] => [
+    ...(['app', 'url', 'ca', 'config', 'timeout', 'openapi'] as const).flatMap((name) =>
+      values[name] === undefined ? [] : [`--${name}`, values[name]],
+    ),
+    ...(values.insecure ? ['--insecure'] : []),
+    ...(values.var ?? []).flatMap((assignment) => ['--var', shownVariable(assignment)]),
+  ];
+  return {
+    paint: painter(wantsColour(process.stdout)),
+    updateHint: (file) =>
+      ['goldwire', file.startsWith('-') ? `./${file}` : file, '-u', ...repeated()].map(shellQuote).join(' '),
+  };
+}

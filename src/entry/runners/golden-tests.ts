@@ -1,0 +1,106 @@
+import { toList } from '../../base/collections.js';
+import { GoldenInputError } from '../../base/errors.js';
+import { displayName } from '../../base/files/source.js';
+import type { HarnessOptions } from '../../golden/config/config.js';
+import { callLayer, type Layer, loadConfigFilesSync } from '../../golden/config/load.js';
+import { resolveSettings } from '../../golden/config/settings.js';
+import { Project } from '../../golden/project.js';
+import type { PreparedFile } from '../../match/prepare.js';
+import { loadCandidate, type Selected, Selection } from '../../run/selection.js';
+import { Session } from '../../run/session.js';
+import { runSelected } from '../../run/suite.js';
+import { noteUse } from '../../tools/prune/usage.js';
+import type { RunOptions } from '../api/harness.js';
+import { conclude } from './conclude.js';
+import { type RunnerMode, updateMode } from './mode.js';
+
+export interface GoldenTestsOptions
+  extends Omit<HarnessOptions, 'concurrency' | 'minCoverage'>,
+    Pick<RunOptions, 'grep' | 'tags'> {}
+
+/** Registers one test for each golden file in these files and folders. The default is the config's `paths`. */
+export type GoldenTests = (paths?: string | string[], options?: GoldenTestsOptions) => void;
+
+/** What `goldenTests` needs of a test runner. */
+export interface Runner {
+  /** Its tests run one after another, since apps hold state. */
+  describe(name: string, register: () => void): void;
+  test(name: string, run: () => Promise<void>, timeout: number): void;
+  skip(name: string): void;
+  afterAll(run: () => Promise<void>, timeout: number): void;
+  /** Asked while a test runs. Nothing if the runner has no say. */
+  mode(): RunnerMode | undefined;
+  updateHint: string;
+}
+
+/** For the app to start or stop, and for hooks. */
+const allowance = 60_000;
+
+export function goldenTestsFor(runner: Runner): GoldenTests {
+  return (paths, options = {}) => {
+    const given = toList(paths);
+    const name = given.filter((path) => typeof path === 'string').join(', ') || 'golden files';
+    runner.describe(name, () => {
+      let suite: Suite;
+      try {
+        suite = openSuite(given, options);
+      } catch (error) {
+        // No tests at all would be a pass.
+        runner.test('finds its golden files', () => Promise.reject(error), allowance);
+        return;
+      }
+      register(suite, runner);
+    });
+  };
+}
+
+interface Suite {
+  layers: Layer[];
+  project: Project;
+  files: Selected[];
+  options: GoldenTestsOptions;
+}
+
+function openSuite(paths: string[], options: GoldenTestsOptions): Suite {
+  const { config, grep, tags, ...rest } = options;
+  if (paths.some((path) => typeof path !== 'string'))
+    throw new GoldenInputError("goldenTests takes paths first, as in goldenTests('testdata', { target: app })");
+  const foreign = ['concurrency', 'minCoverage'].find((key) => key in rest);
+  if (foreign) throw new GoldenInputError(`${foreign} is about a whole run, so goldenTests does not take it`);
+  const layers = loadConfigFilesSync(config);
+  const project = new Project(resolveSettings(layers, callLayer(rest)));
+  const filter = { grep: grep === undefined ? undefined : new RegExp(grep), tags: toList(tags) };
+  return { layers, project, options, files: [...new Selection(paths, project, filter)] };
+}
+
+function register({ layers, project, files, options }: Suite, runner: Runner): void {
+  const session = new Session(project);
+  runner.afterAll(() => session.close(), allowance);
+  for (const selected of files) {
+    const { path } = selected;
+    const prepared = 'prepared' in selected ? selected.prepared : undefined;
+    const name = [displayName(path), prepared?.name].filter(Boolean).join(' › ');
+    if (prepared?.steps.every(({ step }) => step.skip !== undefined)) {
+      noteUse({ file: path, status: 'skipped' });
+      runner.skip(name);
+      continue;
+    }
+    const run = async (): Promise<void> => {
+      const current = project.with({ ...project.settings, update: updateMode(options.update, runner.mode(), layers) });
+      // Read again, since an earlier test may have updated a file that this one includes.
+      const fresh = loadCandidate({ path }, current) as Selected;
+      const { result } = await runSelected(fresh, session, current, { wantsDetails: false });
+      conclude(result, () => runner.updateHint);
+    };
+    runner.test(name, run, timeoutFor(prepared, project));
+  }
+}
+
+/** Longer than the file's own time-outs, which tell more than the runner's would. */
+function timeoutFor(prepared: PreparedFile | undefined, { settings }: Project): number {
+  const steps = (prepared?.steps ?? []).map(
+    ({ step }) => (step.timeout ?? settings.timeout) + (step.retry?.timeout ?? 0),
+  );
+  const total = steps.reduce((sum, each) => sum + each, 0) * (settings.stabilize ? 2 : 1);
+  return Math.min(total + allowance, 2 ** 31 - 1);
+}

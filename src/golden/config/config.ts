@@ -1,0 +1,88 @@
+import type { Limits } from '../../base/limits.js';
+import type { Target } from '../../http/target.js';
+import type { GoldenRequest, GoldenResponse } from '../../http/views.js';
+import type { CustomBodyType } from '../body/registry.js';
+import type { CompareOptions } from '../normalize/rules.js';
+import type { CustomFunction, CustomMatcher } from '../template/library.js';
+
+export const updateModes = ['none', 'missing', 'pending', 'all'] as const;
+export type UpdateMode = (typeof updateModes)[number];
+
+/** Says what `assertValue` records in the place of some values. */
+export interface Serializer {
+  test(value: unknown): boolean;
+  // biome-ignore lint/suspicious/noExplicitAny: users annotate the parameter with the type that `test` accepts
+  serialize(value: any): unknown;
+}
+
+export interface HookContext {
+  /** The scheme, host and port of the target. */
+  origin: string;
+  /** What `beforeAll` and `beforeFile` put here is in scope for the files. In the other hooks it is for reading. */
+  vars: Record<string, unknown>;
+}
+
+export interface FileHookContext extends HookContext {
+  file: string;
+}
+
+export interface Hooks {
+  beforeAll?(context: HookContext): unknown;
+  beforeFile?(context: FileHookContext): unknown;
+  /** It may change the request. */
+  beforeRequest?(request: GoldenRequest, context: FileHookContext): unknown;
+  /** If it throws, the step fails. */
+  afterResponse?(response: GoldenResponse, context: FileHookContext): unknown;
+  afterFile?(context: FileHookContext): unknown;
+  afterAll?(context: HookContext): unknown;
+}
+
+/** What one call may set. It wins over the config and over a step's `options`. */
+export interface CallOptions extends CompareOptions {
+  vars?: Record<string, unknown>;
+  /** Sent with every request. */
+  headers?: Record<string, string | number | (string | number)[]> | string[];
+  /** For each request, with its body: milliseconds, or a duration such as `10s`. */
+  timeout?: number | string;
+  update?: UpdateMode;
+  /** Let a 5xx replace a recorded response that is no 5xx. */
+  force?: boolean;
+  /** When recording, run each file twice and generalize what differs. */
+  stabilize?: boolean;
+  /** How many files run at once. */
+  concurrency?: number;
+  /** An OpenAPI 3.0 or 3.1 document that every exchange must keep to. */
+  openapi?: string;
+  /** The percentage of its documented statuses that a run must exercise. */
+  minCoverage?: number;
+  /** Glob patterns for files that a folder run leaves out. */
+  exclude?: string | string[];
+}
+
+/** The keys of a config file. */
+export interface Config extends CallOptions {
+  target?: Target;
+  /** The module that exports the app, with `#name` for a named export. */
+  app?: string;
+  /** A live server. A base path is kept. */
+  url?: string;
+  socketPath?: string;
+  /** A certificate authority to trust: PEM text, or its file. */
+  ca?: string | Buffer;
+  insecure?: boolean;
+  /** What runs when no path is given. */
+  paths?: string | string[];
+  limits?: Partial<Limits>;
+  matchers?: Record<string, CustomMatcher>;
+  functions?: Record<string, CustomFunction>;
+  bodyTypes?: Record<string, CustomBodyType>;
+  hooks?: Hooks;
+  /** Where `toMatchGolden` keeps the files that it names after tests, relative to each test file. */
+  goldenFolder?: string;
+  serializers?: Serializer[];
+}
+
+export interface HarnessOptions extends Config {
+  /** The config file to read, or false for none. By default one is looked for, upward from the working folder. */
+  config?: string | false;
+}

@@ -1,0 +1,169 @@
+import { types } from 'node:util';
+import { toList } from '../../base/collections.js';
+import { GoldenInputError, messageOf, type Position } from '../../base/errors.js';
+import { eachScalar, type Node, nodeOf } from '../../base/syntax/node.js';
+import { verbatim } from '../../base/text.js';
+import type { Key } from '../../base/value/path.js';
+import { fromPlain, toJson, toPlain, type Value } from '../../base/value/value.js';
+import { compileElementSelector } from '../body/markup-tree.js';
+import type { MarkupOptions } from '../body/type.js';
+import { compilePattern } from '../template/matchers.js';
+import { parseSelector, type Selector } from './selector.js';
+
+// biome-ignore lint/suspicious/noExplicitAny: users annotate the parameter with the type that their API sends
+type DefaultFunction = (value: any, path: string) => unknown;
+
+/** How bodies and headers are normalized and compared: keys of the config, and of a step's `options`. */
+export interface CompareOptions {
+  /** Replacements by header name, key or JSONPath: a value, a matcher, or a function of the value and its path. */
+  defaults?: Record<string, DefaultFunction | string | number | bigint | boolean | object | null>;
+  ignore?: string | string[];
+  pick?: string | string[];
+  ignoreHeaders?: string | string[];
+  dropNulls?: boolean;
+  unordered?: boolean | string | string[];
+  scrub?: { pattern: string | RegExp; with: string }[];
+  dropLines?: string | RegExp | (string | RegExp)[];
+  strictHeaders?: boolean;
+  autoMatchers?: boolean;
+  /** More names whose values are secrets. */
+  secrets?: string | string[];
+  html?: MarkupOptions;
+  xml?: MarkupOptions;
+  /** `events` ends the reading of an event stream after that many. */
+  sse?: { events?: number };
+}
+
+export interface Default {
+  selector: Selector;
+  /** Gives the replacement, or nothing to keep the value. */
+  replace?(value: Value, path: string): Value | undefined;
+  /** A template that the value must match, and that is recorded in its place. */
+  pattern?: Node;
+}
+
+export interface Rules extends Pick<CompareOptions, 'html' | 'xml' | 'sse'> {
+  defaults: Default[];
+  ignore: Selector[];
+  pick: Selector[];
+  /** Where `pick` stands, if it is a step's own: then each selector must find something. */
+  pickPosition?: Position;
+  ignoreHeaders: string[];
+  dropNulls: boolean;
+  unordered: true | Selector[];
+  scrub: { pattern: RegExp; replacement: string }[];
+  dropLines: RegExp[];
+  strictHeaders: boolean;
+  autoMatchers: boolean;
+  secrets: string[];
+}
+
+export const builtInRules: Rules = {
+  defaults: [],
+  ignore: [],
+  pick: [],
+  ignoreHeaders: [],
+  dropNulls: false,
+  unordered: [],
+  scrub: [],
+  dropLines: [],
+  strictHeaders: false,
+  autoMatchers: true,
+  secrets: [],
+  html: undefined,
+  xml: undefined,
+  sse: undefined,
+};
+
+/** Finds an option in the file that it came from. */
+export type Locate = (keys: Key[]) => Position | undefined;
+
+/** Lays options over rules. A list adds to the one before it, and an empty list clears it; `pick` replaces. */
+export function withOptions(base: Rules, options: CompareOptions, locate: Locate = () => undefined): Rules {
+  function at<T>(keys: Key[], compile: () => T): T {
+    try {
+      return compile();
+    } catch (error) {
+      throw new GoldenInputError(`${keys[0]}: ${messageOf(error)}`, locate(keys));
+    }
+  }
+  function extend<I, O>(key: string, earlier: O[], given: I | I[] | undefined, compile: (item: I) => O): O[] {
+    if (given === undefined) return earlier;
+    const added = toList(given).map((item, index) => at([key, index], () => compile(item)));
+    return added.length === 0 ? [] : [...earlier, ...added];
+  }
+  function markup(key: 'html' | 'xml'): MarkupOptions | undefined {
+    options[key]?.ignoreElements?.forEach((source, index) => {
+      at([key, 'ignoreElements', index], () => compileElementSelector(source));
+    });
+    return options[key] ? { ...base[key], ...options[key] } : base[key];
+  }
+  const { unordered } = options;
+  const defaults = Object.entries(options.defaults ?? {}).map(([key, value]) =>
+    at(['defaults', key], () => compileDefault(key, value, () => locate(['defaults', key]))),
+  );
+  return {
+    defaults: [
+      ...base.defaults.filter(({ selector }) => !Object.hasOwn(options.defaults ?? {}, selector.source)),
+      ...defaults,
+    ],
+    ignore: extend('ignore', base.ignore, options.ignore, belowRoot),
+    pick: options.pick === undefined ? base.pick : extend('pick', [], options.pick, parseSelector),
+    pickPosition: options.pick === undefined ? base.pickPosition : undefined,
+    ignoreHeaders: extend('ignoreHeaders', base.ignoreHeaders, options.ignoreHeaders, (name) => name.toLowerCase()),
+    dropNulls: options.dropNulls ?? base.dropNulls,
+    unordered:
+      unordered === true || (unordered === undefined && base.unordered === true)
+        ? true
+        : extend(
+            'unordered',
+            base.unordered === true ? [] : base.unordered,
+            unordered === false ? [] : unordered,
+            parseSelector,
+          ),
+    scrub: extend('scrub', base.scrub, options.scrub, (rule) => ({
+      pattern: toPattern(rule.pattern, 'g'),
+      replacement: rule.with,
+    })),
+    dropLines: extend('dropLines', base.dropLines, options.dropLines, (pattern) => toPattern(pattern, '')),
+    strictHeaders: options.strictHeaders ?? base.strictHeaders,
+    autoMatchers: options.autoMatchers ?? base.autoMatchers,
+    secrets: extend('secrets', base.secrets, options.secrets, verbatim),
+    html: markup('html'),
+    xml: markup('xml'),
+    sse: options.sse ?? base.sse,
+  };
+}
+
+function belowRoot(source: string): Selector {
+  const selector = parseSelector(source);
+  if (selector.steps.length === 0) throw new Error('to leave the whole body unchecked, write body: "{{ ignore }}"');
+  return selector;
+}
+
+function toPattern(pattern: string | RegExp, flags: string): RegExp {
+  if (types.isRegExp(pattern)) return new RegExp(pattern.source, pattern.flags.replace(/[gy]/g, '') + flags);
+  if (typeof pattern !== 'string' || pattern === '') throw new Error('a pattern must be a regular expression');
+  return compilePattern(pattern, flags);
+}
+
+function compileDefault(key: string, given: unknown, position: () => Position | undefined): Default {
+  const selector = parseSelector(key);
+  if (typeof given === 'function') {
+    const replace = (value: Value, path: string): Value | undefined => {
+      try {
+        const result = given(toPlain(value), path);
+        if (typeof result?.then === 'function') throw new Error('it must return a value, synchronously');
+        return result === undefined ? undefined : fromPlain(result);
+      } catch (error) {
+        throw new GoldenInputError(`the function in defaults for ${key} failed at ${path}: ${messageOf(error)}`);
+      }
+    };
+    return { selector, replace };
+  }
+  const value = fromPlain(given);
+  if (!toJson(value).includes('{{')) return { selector, replace: () => fromPlain(value) };
+  const pattern = nodeOf(value, verbatim);
+  eachScalar(pattern, (node) => Object.assign(node, { origin: { text: '', locate: position } }));
+  return { selector, pattern };
+}

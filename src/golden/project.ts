@@ -1,0 +1,80 @@
+import { dirname } from 'node:path';
+import { Files, findUpward } from '../base/files/files.js';
+import { isInside } from '../base/files/source.js';
+import { lazy } from '../base/lazy.js';
+import { BodyTypes } from './body/registry.js';
+import type { BodySettings } from './body/type.js';
+import { configNames } from './config/load.js';
+import { rootMarkers, type Settings } from './config/settings.js';
+import type { Rules } from './normalize/rules.js';
+import type { ReadContext } from './read/content.js';
+import { CredentialNames } from './secrets/names.js';
+import { Secrets } from './secrets/secrets.js';
+import { createLibrary, type Library } from './template/library.js';
+
+const crypto = lazy<typeof import('node:crypto')>('node:crypto');
+
+/** The settings, with the matchers, functions and body types that they define. It needs no target. */
+export class Project {
+  readonly settings: Settings;
+  readonly library: Library;
+  readonly types: BodyTypes;
+  /** The project before the options of any call. Caches are kept by it. */
+  readonly base: Project;
+  /** The values that `secret` has handed out, and their environment variables. */
+  readonly #secrets: Map<string, string>;
+  readonly #environment: Record<string, string | undefined>;
+
+  /** `environment` adds to the process's own. */
+  constructor(
+    settings: Settings,
+    environment: Record<string, string | undefined> = {},
+    secrets = new Map<string, string>(),
+    base?: Project,
+  ) {
+    this.base = base ?? this;
+    this.settings = settings;
+    this.#secrets = secrets;
+    this.#environment = environment;
+    const variables = new Map(Object.entries(environment));
+    this.types = new BodyTypes(settings.bodyTypes);
+    this.library = createLibrary(
+      {
+        env: (name) => variables.get(name) ?? (Object.hasOwn(process.env, name) ? process.env[name] : undefined),
+        onSecret: (value, name) => secrets.set(value, name),
+        uuid: () => crypto().randomUUID(),
+        now: () => new Date(),
+      },
+      settings,
+    );
+  }
+
+  /** The same project under the settings of one call. */
+  with(settings: Settings): Project {
+    return new Project(settings, this.#environment, this.#secrets, this.base);
+  }
+
+  /** A reader for a golden file and what it names. `folder` is the argument that the file was found under. */
+  filesFor(path: string, folder = dirname(path), contents?: Iterable<[string, Buffer]>): Files {
+    const { root, limits } = this.settings;
+    // A file from elsewhere has a root of its own.
+    const rootOf = (): string =>
+      isInside(root, path) ? root : (findUpward(dirname(path), [...configNames, ...rootMarkers]) ?? folder);
+    return new Files(rootOf, limits, contents);
+  }
+
+  bodySettings({ html, xml, sse }: Rules): BodySettings {
+    return { limits: this.settings.limits, html, xml, sse };
+  }
+
+  readContext(path: string, files: Files, rules: Rules): ReadContext {
+    return { path, files, types: this.types, settings: this.bodySettings(rules) };
+  }
+
+  /** A new set that holds the values `secret` has handed out so far. `names` add to the credential names. */
+  secrets(names: Iterable<string> = []): Secrets {
+    const secrets = new Secrets(new CredentialNames([...this.settings.rules.secrets, ...names]));
+    for (const [value, name] of this.#secrets) secrets.add(value, name);
+    return secrets;
+  }
+}

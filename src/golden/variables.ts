@@ -1,0 +1,87 @@
+import type { Entry } from '../base/syntax/node.js';
+import type { Value } from '../base/value/value.js';
+import type { Project } from './project.js';
+import { namesUsed, renderValue, type Scope } from './template/scope.js';
+
+/** The variables that every file has. */
+export const targetVariables = ['origin', 'host'];
+
+export function targetValues(origin: string): [string, Value][] {
+  return [
+    ['origin', origin],
+    ['host', origin.replace(/^\w+:\/\//, '')],
+  ];
+}
+
+/** The variables of one run of a file. The last wins: config, the file's `vars`, the call, then captures. */
+export class FileVariables {
+  readonly #project: Project;
+  #values: Map<string, Value>;
+  /** Names that a file's `vars` cannot change. */
+  readonly #fixed = new Set<string>();
+  /** Names that a failed or skipped step should have given. */
+  readonly #lost = new Set<string>();
+
+  /** `given` come from the target and the hooks. */
+  constructor(project: Project, given: Iterable<[string, Value]>) {
+    this.#project = project;
+    this.#values = new Map(given);
+    const { vars, overrides } = project.settings;
+    const fromOutside = this.#values;
+    this.define(overrides.vars);
+    for (const { key } of overrides.vars) this.#fixed.add(key.text);
+    this.define(vars.filter(({ key }) => !fromOutside.has(key.text) || targetVariables.includes(key.text)));
+  }
+
+  get values(): ReadonlyMap<string, Value> {
+    return this.#values;
+  }
+
+  define(entries: readonly Entry[]): void {
+    for (const { key, value } of entries) {
+      if (this.#fixed.has(key.text)) continue;
+      if (this.firstLost(namesUsed(value))) this.#lost.add(key.text);
+      else this.#set([[key.text, renderValue(value, this.scope())]]);
+    }
+  }
+
+  provide(values: ReadonlyMap<string, Value>): void {
+    if (values.size === 0) return;
+    this.#set(values);
+    for (const name of values.keys()) this.#fixed.add(name);
+  }
+
+  /** An older value under such a name is not the one that later steps mean. */
+  lose(names: Iterable<string>): void {
+    for (const name of names) this.#lost.add(name);
+  }
+
+  firstLost(names: readonly string[]): string | undefined {
+    return names.find((name) => this.#lost.has(name));
+  }
+
+  get hasLost(): boolean {
+    return this.#lost.size > 0;
+  }
+
+  /** The variables as they are now, with a row's own over them. Later changes do not show in it. */
+  scope(row: readonly Entry[] = []): Scope {
+    const { library } = this.#project;
+    if (row.length === 0) return { vars: this.#values, library };
+    const vars = new Map(this.#values);
+    for (const { key, value } of row) vars.set(key.text, renderValue(value, { vars, library }));
+    return { vars, library };
+  }
+
+  #set(values: Iterable<[string, Value]>): void {
+    const added = [...values];
+    if (added.length === 0) return;
+    this.#values = new Map(this.#values);
+    for (const [name, value] of added) {
+      // The order is that of their definition, so the recorder can prefer the latest.
+      this.#values.delete(name);
+      this.#values.set(name, value);
+      this.#lost.delete(name);
+    }
+  }
+}

@@ -1,0 +1,146 @@
+import type { IncomingMessage, Server, ServerResponse } from 'node:http';
+import { GoldenInputError, GoldwireError, messageOf } from '../base/errors.js';
+import { bridgeFetch, type FetchHandler, isFetchResponse } from './fetch-bridge.js';
+import type { HeaderList } from './message.js';
+
+/**
+ * What requests are sent to: a Node request listener (Express, Connect), an `http.Server`, Fastify, Koa, Nest,
+ * a fetch-style handler or `{ fetch }`, a supertest agent, a URL, or a factory of one of them.
+ */
+export type Target = string | object;
+
+export type Listener = (request: IncomingMessage, response: ServerResponse) => unknown;
+
+/** A target, reduced to either an address or a listener that needs a server. */
+export type Endpoint = ({ url: string; socketPath?: string; isLocal?: boolean } | { listener: Listener }) & {
+  /** What a supertest agent adds to a request for this path. */
+  headersFor?(path: string): HeaderList;
+  /** Closes an app that a factory made for us. */
+  close?(): Promise<unknown>;
+};
+
+// Targets are told by their shape, so that no framework has to be installed.
+// biome-ignore lint/suspicious/noExplicitAny: see above
+type Unchecked = Record<string, any>;
+
+const has = (target: Unchecked, ...methods: string[]): boolean =>
+  methods.every((name) => typeof target[name] === 'function');
+const isFastify = (target: Unchecked): boolean => has(target, 'ready', 'routing', 'inject');
+
+/** Whether a module's export could be a target. */
+export function isTargetLike(value: unknown): boolean {
+  if (typeof value === 'function' || typeof value === 'string') return true;
+  if (typeof value !== 'object' || value === null) return false;
+  return (
+    'href' in value ||
+    [['listen'], ['fetch'], ['then'], ['get', 'post', 'del']].some((methods) => has(value, ...methods))
+  );
+}
+
+/** Awaits a promise, but not a Fastify instance, whose `then` would resolve to itself. */
+async function settle(value: unknown): Promise<{ target: unknown }> {
+  return { target: isTargetLike(value) && isFastify(value as Unchecked) ? value : await value };
+}
+
+export async function resolveTarget(given: Target): Promise<Endpoint> {
+  try {
+    return await resolve(given, false, 0);
+  } catch (error) {
+    if (error instanceof GoldwireError) throw error;
+    throw new GoldenInputError(`the app failed to start: ${messageOf(error)}`, undefined, { cause: error });
+  }
+}
+
+async function resolve(given: unknown, isOurs: boolean, depth: number): Promise<Endpoint> {
+  const { target: value } = await settle(given);
+  if (!isTargetLike(value) || depth > 3) {
+    const what = isOurs ? 'the factory returned' : 'the target is';
+    throw new GoldenInputError(
+      `${what} ${value === null ? 'null' : typeof value}, not an app, a server, a fetch handler or a URL`,
+    );
+  }
+  const target = value as Unchecked;
+  if (typeof value === 'string' || 'href' in target) return parseUrl(String(value));
+  if (typeof value === 'function') {
+    if (value.length >= 2 || has(target, 'handle')) return { listener: value as Listener };
+    if (value.length === 1) return { listener: bridgeFetch(value as FetchHandler) };
+    const { target: made } = await settle(value());
+    return isFetchResponse(made) ? { listener: bridgeFetch(value as FetchHandler) } : resolve(made, true, depth + 1);
+  }
+  if (has(target, 'init', 'getHttpServer', 'getHttpAdapter')) {
+    await target.init();
+    // Nest on Fastify has its routes only once that is ready.
+    await target.getHttpAdapter().getInstance().ready?.();
+    return { ...fromServer(target.getHttpServer()), close: isOurs ? () => target.close() : undefined };
+  }
+  if (isFastify(target)) {
+    await target.ready();
+    return { ...fromServer(target.server), close: isOurs ? () => target.close() : undefined };
+  }
+  if (has(target, 'listen', 'address', 'listeners')) {
+    const server = target as Server;
+    // `listen` with a host name only takes effect a moment later.
+    if (!server.listening) await new Promise((done) => setImmediate(done));
+    return { ...fromServer(server), close: isOurs ? () => closeServer(server) : undefined };
+  }
+  if (has(target, 'callback', 'use')) return { listener: target.callback() };
+  if (has(target, 'fetch')) return { listener: bridgeFetch((request) => target.fetch(request)) };
+  if (has(target, 'get', 'post', 'del')) return fromSupertest(target, depth);
+  throw new GoldenInputError(
+    'the target can listen, but is no Express, Fastify, Koa or Nest app and no http.Server; pass its server',
+  );
+}
+
+function parseUrl(text: string): Endpoint {
+  const socketPath = /^unix:(?:\/\/(?=\/))?(.+)$/.exec(text)?.[1];
+  if (socketPath) return { url: 'http://localhost', socketPath };
+  if (!/^https?:\/\//i.test(text) || !URL.canParse(text)) {
+    throw new GoldenInputError('the URL must start with http://, https:// or unix:, as in http://127.0.0.1:3000');
+  }
+  const { username, password, search, hash } = new URL(text);
+  if (username || password || search || hash)
+    throw new GoldenInputError('the URL takes no credentials, query or fragment; put them in headers or the request');
+  return { url: text };
+}
+
+function fromServer(server: Server): Endpoint {
+  const address = server.address();
+  const scheme = 'addContext' in server ? 'https' : 'http';
+  if (typeof address === 'string') return { url: `${scheme}://localhost`, socketPath: address, isLocal: true };
+  if (address) {
+    const isAny = ['::', '0.0.0.0'].includes(address.address);
+    const host = isAny ? '127.0.0.1' : address.address.includes(':') ? `[${address.address}]` : address.address;
+    return { url: `${scheme}://${host}:${address.port}`, isLocal: true };
+  }
+  if (server.listenerCount('request') === 0) throw new GoldenInputError('the server has no request listener');
+  // Its listeners are served by a server of ours, so the user's stays as it was.
+  return {
+    listener: (request, response) =>
+      Promise.all(server.listeners('request').map((each) => each.call(server, request, response))),
+  };
+}
+
+export function closeServer(server: Server): Promise<unknown> {
+  return new Promise((done) => {
+    server.close(done);
+    server.closeAllConnections();
+  });
+}
+
+/** Takes the agent's app, and the headers and cookies that it would send. Its requests are built, never sent. */
+async function fromSupertest(agent: Unchecked, depth: number): Promise<Endpoint> {
+  const build = (path: string): Unchecked => {
+    const test = agent.get(path);
+    // Older versions of supertest start the server as soon as a request is built.
+    if (test._server?.listening && !test._serverPath) test._server.close();
+    return test;
+  };
+  const endpoint = await resolve(build('/').app, false, depth + 1);
+  const headersFor = (path: string): HeaderList => {
+    const { header, cookies } = build(path);
+    return Object.entries({ ...header, ...(cookies && { Cookie: cookies.replace(/;(?! )/g, '; ') }) }).map(
+      ([name, value]) => [name, String(value)],
+    );
+  };
+  return { ...endpoint, headersFor };
+}

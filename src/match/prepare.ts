@@ -1,0 +1,105 @@
+import type { Files } from '../base/files/files.js';
+import type { Entry, Node } from '../base/syntax/node.js';
+import { rulesFor } from '../golden/config/settings.js';
+import type { Rules } from '../golden/normalize/rules.js';
+import type { Project } from '../golden/project.js';
+import { type Capture, readCapture } from '../golden/read/capture.js';
+import { type Expectation, expectedContent, readExpectation, treesOf } from '../golden/read/expectation.js';
+import { type GoldenFile, withinLimits } from '../golden/read/golden-file.js';
+import { readScenario, type Scenario, type Step } from '../golden/read/steps.js';
+import { type MessageTemplate, readMessageTemplate, renderedTrees } from '../golden/request.js';
+import { boundNames, checkExpected, checkRendered } from '../golden/template/check.js';
+import { targetVariables } from '../golden/variables.js';
+import { type BodyCheck, readResponseSchema } from './contract/response-schema.js';
+import { literalJson } from './literal.js';
+
+export interface PreparedStep {
+  step: Step;
+  rules: Rules;
+  request: MessageTemplate;
+  expectation: Expectation | undefined;
+  checkSchema: BodyCheck | undefined;
+  /** A body that is known to match without being parsed. `expectedTrees` then lack the body, which has no template. */
+  literalBody: string | undefined;
+  captures: Capture[];
+  /** The trees that the request is rendered from, and those that the response is matched against. */
+  requestTrees: Node[];
+  expectedTrees: Node[];
+  /** The names that its response binds with `as`. */
+  binds: string[];
+  /** Those, and the names that it captures. */
+  provides: string[];
+}
+
+export interface PreparedFile extends Omit<Scenario, 'steps'> {
+  files: Files;
+  steps: PreparedStep[];
+}
+
+/** Reads all that a file needs, so that any fault in it shows before anything is sent. */
+export function prepareFile(file: GoldenFile, files: Files, project: Project): PreparedFile {
+  return withinLimits(file.source.name, () => {
+    const { name, tags, steps } = readScenario(file, files);
+    return { file, name, tags, files, steps: steps.map((step) => prepareStep(step, files, project)) };
+  });
+}
+
+function prepareStep(step: Step, files: Files, project: Project): PreparedStep {
+  const rules = rulesFor(project.settings, step.options);
+  const context = project.readContext(step.file.source.path, files, rules);
+  const request = readMessageTemplate(step.request, context, project.settings.headers);
+  const expectation = step.response && readExpectation('response', step.response, context);
+  const literalBody = expectation && literalJson(expectation, rules, files.limits.nesting);
+  const content = expectation && literalBody === undefined ? expectedContent(expectation) : undefined;
+  const expectedTrees = expectation ? treesOf(expectation, content) : [];
+  const captures = step.capture.map(readCapture);
+  const binds = boundNames(expectedTrees);
+  const provides = [...binds, ...captures.map(({ name }) => name)];
+  const checkSchema = step.response && readResponseSchema(step.response, context.path, files);
+  return {
+    step,
+    rules,
+    request,
+    expectation,
+    checkSchema,
+    literalBody,
+    captures,
+    requestTrees: renderedTrees(request),
+    expectedTrees,
+    binds,
+    provides,
+  };
+}
+
+/**
+ * Checks that every template names something that will exist when it is reached. `given` are the names that come
+ * from outside the file and its config. With `needsEnvironment`, so must the variables of `env` and `secret`.
+ */
+export function checkNames(
+  { steps }: PreparedFile,
+  project: Project,
+  given: Iterable<string>,
+  needsEnvironment: boolean,
+): void {
+  const { library, settings } = project;
+  const vars = new Set([...targetVariables, ...given, ...settings.overrides.vars.map(({ key }) => key.text)]);
+  const define = (entries: Entry[], scope: Set<string>, needed: boolean): void => {
+    for (const { key, value } of entries) {
+      if (!settings.overrides.vars.some((override) => override.key.text === key.text))
+        checkRendered(value, { vars: scope, library, needsEnvironment: needed });
+      scope.add(key.text);
+    }
+  };
+  define(settings.vars, vars, needsEnvironment);
+  for (const { step, rules, requestTrees, expectedTrees, binds, provides } of steps) {
+    const needed = needsEnvironment && step.skip === undefined;
+    define(step.vars, vars, needed);
+    const own = step.row ? new Set(vars) : vars;
+    define(step.row?.vars ?? [], own, needed);
+    for (const tree of requestTrees) checkRendered(tree, { vars: own, library, needsEnvironment: needed });
+    const inResponse = binds.length > 0 ? new Set([...own, ...binds]) : own;
+    for (const tree of expectedTrees) checkExpected(tree, { vars: inResponse, library, needsEnvironment: needed });
+    for (const { pattern } of rules.defaults) if (pattern) checkExpected(pattern, { vars: own, library });
+    for (const name of provides) vars.add(name);
+  }
+}

@@ -1,0 +1,76 @@
+import type { Value } from '../base/value/value.js';
+import type { Project } from '../golden/project.js';
+import type { Scope } from '../golden/template/scope.js';
+import { decodeText } from '../http/charset.js';
+import type { HttpResponse } from '../http/message.js';
+import { type Captured, takeCapture } from './capture.js';
+import { type Comparison, compareMessage, differs, isViolated, type Violation } from './message.js';
+import type { PreparedStep } from './prepare.js';
+import { Received } from './received.js';
+
+export interface Verdict {
+  /** `missing` has no response to compare with; `violated` breaks a rule that no update can record away. */
+  state: 'passed' | 'differs' | 'missing' | 'violated';
+  comparison: Comparison;
+  captured: Captured[];
+  /** What it binds and captures. */
+  provided: Map<string, Value>;
+}
+
+/**
+ * Sets a response against its step. It sends nothing, so an update can be checked by judging again.
+ * `breaches` are those of the OpenAPI document.
+ */
+export function checkResponse(
+  prepared: PreparedStep,
+  response: HttpResponse,
+  scope: Scope,
+  project: Project,
+  breaches: Violation[] = [],
+): Verdict {
+  const received = new Received(response, project.types, project.bodySettings(prepared.rules));
+  const { expectation, literalBody, rules, captures, checkSchema } = prepared;
+  const { bytes, contentType } = received.payload;
+  // `--stabilize` sets the bodies of two runs side by side, so it needs them parsed.
+  if (expectation && literalBody && !project.settings.stabilize && decodeText(bytes, contentType) === literalBody) {
+    const rest = { expectation: { ...expectation, ignoresBody: true }, rules, captures, checkSchema };
+    const verdict = checkMessage(rest, received, scope, breaches);
+    if (verdict.state === 'passed') return verdict;
+  }
+  return checkMessage(prepared, received, scope, breaches);
+}
+
+/** All that a message is held to. */
+export type Criteria = Pick<PreparedStep, 'expectation' | 'rules' | 'captures' | 'checkSchema'>;
+
+export function checkMessage(
+  prepared: Criteria,
+  received: Received,
+  scope: Scope,
+  breaches: Violation[] = [],
+): Verdict {
+  const { expectation, rules, captures, checkSchema } = prepared;
+  const comparison = compareMessage(expectation, received, rules, scope);
+  if (breaches.length > 0 || checkSchema)
+    comparison.violations = comparison.violations.concat(
+      breaches,
+      checkSchema?.(received, expectation?.namedType) ?? [],
+    );
+  const captured: Captured[] = [];
+  for (const capture of captures) {
+    const result = takeCapture(capture, received, expectation?.namedType);
+    if ('value' in result) captured.push(result);
+    else comparison.violations.push(result);
+  }
+  const provided = new Map<string, Value>();
+  for (const [name, value] of comparison.bindings.bound) provided.set(name, value);
+  for (const { capture, value } of captured) provided.set(capture.name, value);
+  const state = isViolated(comparison)
+    ? 'violated'
+    : !expectation
+      ? 'missing'
+      : differs(comparison)
+        ? 'differs'
+        : 'passed';
+  return { state, comparison, captured, provided };
+}

@@ -1,0 +1,105 @@
+import { Num } from '../../base/value/number.js';
+import { type Primitive, sameValue, toText, type Value } from '../../base/value/value.js';
+import { variableName } from '../../golden/template/parse.js';
+import { urlEncode } from '../../http/path.js';
+
+/** A variable that a response may echo. */
+export interface KnownValue {
+  /** As a template writes it, such as `.user.id`. */
+  reference: string;
+  value: Value;
+  /** The keys under which even a short value is taken to be this variable. */
+  keys: string[];
+  /** What its place called it, such as `userId` for the `id` from /users. */
+  role?: string;
+}
+
+/** What a place calls its value, and whether that is inside another named thing. */
+export interface Role {
+  name: string;
+  isNested: boolean;
+}
+
+/** Shorter values, such as `1` or `active`, turn up by chance. */
+export function isDistinctive(value: Value): boolean {
+  return (typeof value === 'string' || value instanceof Num) && toText(value).length >= 8;
+}
+
+interface FoundText<T> {
+  start: number;
+  end: number;
+  meaning: T;
+}
+
+/** Finds texts inside another, but not inside a longer word or number. Of two that start together, the longer counts. */
+export class TextFinder<T> {
+  readonly #meanings: [string, T][];
+
+  // One pattern of them all would take a long scenario minutes to compile, step after step.
+  constructor(meanings: Iterable<[string, T]>) {
+    this.#meanings = [...new Map(meanings)].filter(([text]) => text !== '' && text.length <= 4000);
+  }
+
+  find(text: string): FoundText<T>[] {
+    if (text.length < 8) return [];
+    const all: FoundText<T>[] = [];
+    for (const [wanted, meaning] of this.#meanings) {
+      for (let start = text.indexOf(wanted); start >= 0; start = text.indexOf(wanted, start + 1)) {
+        const end = start + wanted.length;
+        const followsEscape = /%[0-9a-f]{2}/i.test(text.slice(Math.max(0, start - 3), start));
+        if ((followsEscape || !isInWord(text, start)) && !isInWord(text, end)) all.push({ start, end, meaning });
+      }
+    }
+    const found: FoundText<T>[] = [];
+    for (const each of all.sort((a, b) => a.start - b.start || b.end - a.end))
+      if (each.start >= (found.at(-1)?.end ?? 0)) found.push(each);
+    return found;
+  }
+}
+
+/** Whether an offset lies between two letters or digits. */
+function isInWord(text: string, offset: number): boolean {
+  return offset > 0 && /[A-Za-z0-9]{2}/.test(text.slice(offset - 1, offset + 1));
+}
+
+/** Tells where a response repeats a variable. Of two that hold the same value, the later one is used. */
+export class KnownValues {
+  readonly #values: KnownValue[];
+  readonly finder: TextFinder<string>;
+
+  constructor(values: KnownValue[]) {
+    this.#values = values.flatMap((known) => flatten(known, 3));
+    const distinctive = this.#values.filter(({ value }) => isDistinctive(value));
+    this.finder = new TextFinder([
+      ...distinctive.map(({ reference, value }): [string, string] => [
+        urlEncode(toText(value)),
+        `urlencode ${reference}`,
+      ]),
+      ...distinctive.map(({ reference, value }): [string, string] => [toText(value), reference]),
+    ]);
+  }
+
+  /** The variable that a whole value is. */
+  referenceFor(value: Primitive, key: string | undefined, textual: boolean, roleOf?: () => Role): string | undefined {
+    const found = this.#values.filter((known) => {
+      const isSame = textual ? toText(known.value) === value : sameValue(known.value, value);
+      return isSame && (isDistinctive(value) || (key !== undefined && known.keys.includes(key)));
+    });
+    if (found.length < 2 || isDistinctive(value) || !roleOf) return found.at(-1)?.reference;
+    // The first user and the first order both have the id 1, so only its place tells which is meant.
+    const { name, isNested } = roleOf();
+    const named = found.findLast(({ reference, role }) => reference === `.${name}` || role === name);
+    return (named ?? (isNested ? undefined : found.at(-1)))?.reference;
+  }
+}
+
+function flatten(known: KnownValue, depth: number): KnownValue[] {
+  const { reference, value, keys } = known;
+  if (!(value instanceof Map)) return Array.isArray(value) || value === null || value === '' ? [] : [known];
+  if (depth === 0 || value.size > 50) return [];
+  return [...value]
+    .filter(([key]) => variableName.test(key))
+    .flatMap(([key, item]) =>
+      flatten({ reference: `${reference}.${key}`, value: item, keys: keys.length > 0 ? [key] : [] }, depth - 1),
+    );
+}

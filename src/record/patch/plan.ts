@@ -1,0 +1,138 @@
+import type { Files } from '../../base/files/files.js';
+import { encodeSource, type Source } from '../../base/files/source.js';
+import type { FileChange } from '../../base/files/write.js';
+import { field, listNode, type MapNode, mapNode, scalar } from '../../base/syntax/node.js';
+import { applySplices, changedLines, type LineChange, type Splice } from '../../base/text.js';
+import type { BodyTypes } from '../../golden/body/registry.js';
+import type { GoldenFile } from '../../golden/read/golden-file.js';
+import { mapAt } from '../../golden/read/steps.js';
+import { IdTable } from '../write/ids.js';
+import { preserveAliases } from './anchors.js';
+import { Edits } from './edits.js';
+import { MessageWriter } from './message.js';
+import type { MessageUpdate, Workspace } from './message-update.js';
+import { patch } from './patch.js';
+import { YamlSyntax } from './yaml-syntax.js';
+
+/** A message to record, and its place in a golden file. */
+export interface StepEdit extends Omit<MessageUpdate, 'source'> {
+  file: GoldenFile;
+  /** The map that holds the message under `key`. In a flat file, the message itself. */
+  host: MapNode;
+  key: 'request' | 'response';
+  /** Selectors to add to the step's `unordered`. */
+  unordered?: string[];
+}
+
+export interface StepPlan {
+  writer: MessageWriter;
+  /** What changes, by file. Left out if the message stands where it cannot be edited. */
+  diff: { source: Source; changes: LineChange[] }[] | undefined;
+}
+
+export interface Plan {
+  /** Body files come before the golden files that name them. */
+  changes: FileChange[];
+  steps: Map<StepEdit, StepPlan>;
+}
+
+export interface PlanContext {
+  files: Files;
+  types: BodyTypes;
+  /** Whether a name may not be given to an id. */
+  isTaken(name: string): boolean;
+}
+
+/** Works out the new contents of every file that recording these messages changes. It writes nothing. */
+export function planUpdate(steps: readonly StepEdit[], { files, types, isTaken }: PlanContext): Plan {
+  let draft = draftEdits(steps, { files, types, ids: new IdTable(isTaken), bodyFiles: new Map() });
+  if (draft.workspace.ids.hasRepeats)
+    draft = draftEdits(steps, { files, types, ids: new IdTable(isTaken, draft.workspace.ids), bodyFiles: new Map() });
+  const { edits, writers, workspace } = draft;
+
+  const changes: FileChange[] = [...workspace.bodyFiles].map(([path, after]) => ({
+    path,
+    before: files.exists(path) ? files.bytes(path) : undefined,
+    after,
+  }));
+  const plans = new Map<StepEdit, StepPlan>();
+  const golden = new Map<GoldenFile, { syntax: YamlSyntax; splices: Splice[][] }>();
+  for (const [edit, writer] of writers) {
+    const { source } = edit.file;
+    const entry = golden.get(edit.file) ?? { syntax: new YamlSyntax(source.text), splices: [] };
+    golden.set(edit.file, entry);
+    const splices = edit.host.alias ? undefined : patch(edit.host, edits, entry.syntax);
+    entry.splices.push(splices ?? []);
+    const edited = [{ source, splices: splices ?? [] }, ...(writer.bodyFileEdit ? [writer.bodyFileEdit] : [])];
+    plans.set(edit, {
+      writer,
+      diff:
+        splices &&
+        edited.map((each) => ({ source: each.source, changes: changedLines(each.source.text, each.splices) })),
+    });
+    if (writer.bodyFileEdit)
+      changes.push(
+        spliced(
+          writer.bodyFileEdit.source,
+          writer.bodyFileEdit.splices,
+          edit.comparison.content?.type.syntax !== 'text',
+        ),
+      );
+  }
+  for (const [{ source, aliases }, { splices }] of golden) {
+    const own = splices.flat();
+    changes.push(spliced(source, [...own, ...preserveAliases(aliases, edits, own)], true));
+  }
+  return { changes: changes.filter(({ before, after }) => !before?.equals(after)), steps: plans };
+}
+
+function draftEdits(
+  steps: readonly StepEdit[],
+  workspace: Workspace,
+): { edits: Edits; writers: Map<StepEdit, MessageWriter>; workspace: Workspace } {
+  const edits = new Edits();
+  const writers = new Map<StepEdit, MessageWriter>();
+  for (const edit of steps) {
+    const { host, key, comparison, file, unordered = [] } = edit;
+    const writer = new MessageWriter({ ...edit, source: file.source }, workspace);
+    writers.set(edit, writer);
+    if (unordered.length > 0) addUnordered(host, unordered, edits);
+    if (comparison.expectation) writer.edit(comparison.expectation, edits);
+    else if (file.form !== 'steps') edits.replaced.set(host, writer.record());
+    else
+      edits.set(
+        host,
+        key,
+        writer.record(),
+        field(host, 'request') ? ['request'] : host.entries.map((entry) => entry.key.text),
+      );
+  }
+  return { edits, writers, workspace };
+}
+
+function addUnordered(host: MapNode, selectors: string[], edits: Edits): void {
+  const options = mapAt(host, 'options');
+  const existing = options && field(options, 'unordered');
+  const added = selectors.map((selector) => scalar(selector));
+  if (!options) edits.set(host, 'options', mapNode([['unordered', listNode(added)]]), ['name', 'vars', 'request']);
+  else if (existing?.kind === 'list')
+    for (const value of added) edits.insert(existing, { after: existing.items.at(-1), value });
+  else {
+    const kept = existing?.kind === 'scalar' && typeof existing.value === 'string' ? [existing] : [];
+    edits.set(
+      options,
+      'unordered',
+      listNode([...kept, ...added]),
+      options.entries.map(({ key }) => key.text),
+    );
+  }
+}
+
+/** With `adaptsLineEnds`, new lines end as the file's first line does. */
+function spliced(source: Source, splices: Splice[], adaptsLineEnds: boolean): FileChange {
+  const usesCrlf = adaptsLineEnds && source.text[source.text.indexOf('\n') - 1] === '\r';
+  const adapted = usesCrlf
+    ? splices.map((splice) => ({ ...splice, text: splice.text.replace(/\r?\n/g, '\r\n') }))
+    : splices;
+  return { path: source.path, before: source.bytes, after: encodeSource(source, applySplices(source.text, adapted)) };
+}

@@ -1,0 +1,68 @@
+import { type Entry, field, type MapNode, type Node } from '../../base/syntax/node.js';
+import type { Value, ValueMap } from '../../base/value/value.js';
+import { itemShape } from '../../golden/template/markers.js';
+import type { Bindings } from '../../match/bindings.js';
+import { Comparer } from '../../match/comparer.js';
+import { commonShape } from '../detect/shape.js';
+import { Recorder, type Recording, type ValueLocation } from '../write/recorder.js';
+import type { Edits } from './edits.js';
+
+/** Updates the shape under `{{ each }}`: the part that fails is widened until it takes every item. */
+export class ShapeWidener {
+  readonly #recording: Recording;
+  readonly #bindings: Bindings;
+  readonly #edits: Edits;
+
+  constructor(recording: Recording, bindings: Bindings, edits: Edits) {
+    this.#recording = recording;
+    this.#bindings = bindings;
+    this.#edits = edits;
+  }
+
+  /** `values` are all that stand in the place of this node. */
+  widen(node: Node, values: Value[], location: ValueLocation): void {
+    if (this.#holds(node, values, location)) return;
+    const shape = node.kind === 'map' ? itemShape(node) : undefined;
+    if (shape && values.every(Array.isArray)) this.widen(shape, values.flat(), below(location, 0));
+    else if (node.kind === 'map' && !shape && values.every((value) => value instanceof Map))
+      this.#widenMap(node, values, location);
+    else this.#edits.replaced.set(node, this.#shapeOf(values, location));
+  }
+
+  #widenMap(node: MapNode, items: ValueMap[], location: ValueLocation): void {
+    // Each value stays in a map, so that `commonShape` sees which items lack the key.
+    const entryFor = (key: string): Entry => {
+      const narrowed = items.map((item) => new Map([...item].filter(([name]) => name === key)));
+      return (this.#shapeOf(narrowed, location) as MapNode).entries[0];
+    };
+    const literal = node.entries.filter(({ key }) => !key.text.includes('{{'));
+    for (const { key, value } of literal) {
+      const present = items.filter((item) => item.has(key.text)).map((item) => item.get(key.text) as Value);
+      if (present.length === items.length) this.widen(value, present, below(location, key.text));
+      else if (this.#bindings.acceptsMissing(value) && this.#holds(value, present, location)) continue;
+      else if (present.length === 0) this.#edits.removed.add(value);
+      else this.#edits.replaced.set(value, entryFor(key.text).value);
+    }
+    if (literal.length < node.entries.length) return;
+    for (const key of new Set(items.flatMap((item) => [...item.keys()]))) {
+      if (!field(node, key)) this.#edits.insert(node, { after: node.entries.at(-1)?.value, ...entryFor(key) });
+    }
+  }
+
+  #holds(node: Node, values: Value[], { section }: ValueLocation): boolean {
+    const comparer = new Comparer(this.#bindings, { section }, []);
+    return values.every((value) => comparer.fits(node, value));
+  }
+
+  #shapeOf(values: Value[], location: ValueLocation): Node {
+    const recorder = new Recorder(this.#recording);
+    return commonShape(
+      values.map((value) => recorder.value(value, location)),
+      location.textual,
+    );
+  }
+}
+
+function below(location: ValueLocation, key: string | number): ValueLocation {
+  return { ...location, path: { parent: location.path, key } };
+}

@@ -1,0 +1,39 @@
+import type { Value } from '../base/value/value.js';
+import { scrubText } from '../golden/normalize/normalize.js';
+import type { Rules } from '../golden/normalize/rules.js';
+import type { Project } from '../golden/project.js';
+import { collectFromData, collectFromHeaders, collectFromText } from '../golden/secrets/collect.js';
+import type { Secrets } from '../golden/secrets/secrets.js';
+import type { StepRun } from '../match/execution.js';
+import { Received } from '../match/received.js';
+
+/** Adds the secrets that a message holds. */
+export function collectFromMessage(secrets: Secrets, received: Received): void {
+  const { message } = received;
+  const side = 'status' in message ? 'response' : 'request';
+  collectFromHeaders(secrets, message.headers, side);
+  if ('path' in message) collectFromText(secrets, message.path, side);
+  const type = received.typeIfParsable();
+  const isRefusal = 'status' in message && message.status >= 400;
+  if (type && type.name !== 'binary')
+    collectFromData(secrets, received.parsed()?.value ?? null, isRefusal ? 'doubtful' : side);
+}
+
+export function collectScrubbed(secrets: Secrets, rules: Rules): void {
+  if (rules.scrub.length > 0) secrets.addRewritten((secret) => scrubText(secret, rules));
+}
+
+/** Every secret that a file's run has seen. */
+export function secretsOfRuns(project: Project, runs: readonly StepRun[], vars: ReadonlyMap<string, Value>): Secrets {
+  const secrets = project.secrets(runs.flatMap(({ prepared }) => prepared.rules.secrets));
+  collectFromData(secrets, new Map(vars), 'request');
+  for (const { prepared, request, exchange } of runs) {
+    if (request)
+      collectFromMessage(secrets, new Received(request, project.types, project.bodySettings(prepared.rules)));
+    // A cookie that a redirect set is a secret too.
+    for (const { response } of exchange?.hops ?? []) collectFromHeaders(secrets, response.headers, 'response');
+    if (exchange) collectFromMessage(secrets, exchange.comparison.received);
+  }
+  for (const rules of new Set(runs.map(({ prepared }) => prepared.rules))) collectScrubbed(secrets, rules);
+  return secrets;
+}

@@ -1,0 +1,177 @@
+import type { Files } from '../base/files/files.js';
+import type { FileChange } from '../base/files/write.js';
+import { eachScalar } from '../base/syntax/node.js';
+import type { Project } from '../golden/project.js';
+import { expectGoldenFile } from '../golden/read/golden-file.js';
+import type { Secrets } from '../golden/secrets/secrets.js';
+import { keywords } from '../golden/template/library.js';
+import type { Exchange, Execution, StepRun } from '../match/execution.js';
+import type { Comparison } from '../match/message.js';
+import { checkNames, type PreparedFile, type PreparedStep, prepareFile } from '../match/prepare.js';
+import { checkResponse } from '../match/verdict.js';
+import { stabilize } from './detect/stabilize.js';
+import { type PlanContext, planUpdate, type StepEdit, type StepPlan } from './patch/plan.js';
+import { type Flaw, planVerified } from './patch/verified.js';
+import { recordingsOf } from './recording.js';
+import type { Recording } from './write/recorder.js';
+
+/** What an update does, or would do, to one step. */
+export interface StepUpdate {
+  plan: StepPlan | undefined;
+  isWritten: boolean;
+  /** Why the update mode does not write it. */
+  refusal?: string;
+  notes: string[];
+}
+
+export interface FileUpdate {
+  changes: FileChange[];
+  steps: Map<StepRun, StepUpdate>;
+}
+
+/** Why a response may not replace the recorded one. */
+export function serverErrorGuard({ expectation, fields, differences }: Comparison, force: boolean): string | undefined {
+  const recorded = expectation?.fields[0]?.expected?.text;
+  const isNew =
+    differences.some(({ section }) => section === 'status') && recorded !== undefined && !/^5\d\d$/.test(recorded);
+  return !force && Number(fields.status) >= 500 && isNew
+    ? `a ${fields.status} does not replace a recorded ${recorded} without --force`
+    : undefined;
+}
+
+/** Decides, by the update mode, which steps are written. The others map to the reason, if one needs giving. */
+export function chooseSteps(runs: readonly StepRun[], project: Project): Map<StepRun, true | string | undefined> {
+  const { update, force } = project.settings;
+  const choices = new Map<StepRun, true | string | undefined>();
+  const hasBadInput = runs.some(({ error }) => error?.name === 'GoldenInputError');
+  let broken: StepRun | undefined;
+  for (const run of runs) {
+    const state = run.exchange?.state;
+    if (run.skipped !== undefined || state === 'passed') continue;
+    const { row } = run.prepared.step;
+    // After a request that went wrong, the app is not in the state that the later steps are about.
+    const isAfterBreak = broken && !(row && row.document === broken.prepared.step.row?.document);
+    const guard = run.exchange && serverErrorGuard(run.exchange.comparison, force);
+    if (!state || state === 'violated' || guard) broken ??= run;
+    if (!state) continue;
+    if (update === 'none' || (update === 'missing' && state === 'differs')) choices.set(run, undefined);
+    else if (state === 'violated') choices.set(run, 'an update cannot record this away');
+    else choices.set(run, guard ?? (isAfterBreak || hasBadInput ? 'another step of this file went wrong' : true));
+  }
+  return choices;
+}
+
+interface UpdateInput {
+  prepared: PreparedFile;
+  project: Project;
+  execution: Execution;
+  secrets: Secrets;
+  /** A second run of the file, to tell what else varies. */
+  again?: Execution;
+}
+
+/** Plans what the update mode writes, and the diff of every other failing step. */
+export function planFileUpdate({ prepared, project, execution, secrets, again }: UpdateInput): FileUpdate {
+  const choices = chooseSteps(execution.runs, project);
+  const recordings = recordingsOf(execution.runs, prepared.file, secrets);
+  const secondRecordings = again && recordingsOf(again.runs, prepared.file, secrets);
+  const steps = new Map<StepRun, StepUpdate>();
+  const edits = new Map<StepRun, StepEdit>();
+  for (const [run, choice] of choices) {
+    const { file, host } = run.prepared.step;
+    const first = { comparison: (run.exchange as Exchange).comparison, recording: recordings.get(run) as Recording };
+    const second = again?.runs[execution.runs.indexOf(run)];
+    const observed = second?.exchange && {
+      comparison: second.exchange.comparison,
+      recording: secondRecordings?.get(second) as Recording,
+    };
+    const { notes = [], ...found } = again && choice === true ? stabilize(first, observed) : {};
+    steps.set(run, {
+      plan: undefined,
+      isWritten: choice === true,
+      refusal: choice === true ? undefined : choice,
+      notes,
+    });
+    edits.set(run, { ...first, ...found, file, host, key: 'response', effort: 'in place' });
+  }
+
+  const context = planContext(prepared, project, execution);
+  // A file that is included twice has one place for both answers. The first is written, and must do for the second.
+  const distinct = (wanted: boolean): StepEdit[] => {
+    const chosen = [...edits].filter(([run]) => steps.get(run)?.isWritten === wanted).map(([, edit]) => edit);
+    return [...new Map(chosen.toReversed().map((edit) => [edit.host, edit])).values()].reverse();
+  };
+  const writing = distinct(true);
+  const mustPass = (run: StepRun): boolean => run.exchange?.state === 'passed' || steps.get(run)?.isWritten === true;
+  const blame = (run: StepRun): StepEdit | undefined => writing.find(({ host }) => host === run.prepared.step.host);
+  const outcome =
+    writing.length > 0
+      ? planVerified(writing, context, (files) => replay(files, { prepared, project, execution }, mustPass, blame))
+      : undefined;
+  if (outcome && 'reason' in outcome) {
+    for (const step of steps.values())
+      if (step.isWritten) Object.assign(step, { isWritten: false, refusal: outcome.reason });
+    for (const edit of writing) edit.effort = 'in place';
+  }
+  const plan = outcome && 'changes' in outcome ? outcome : undefined;
+  const preview = planUpdate(distinct(false), context);
+  for (const [run, edit] of edits)
+    (steps.get(run) as StepUpdate).plan = plan?.steps.get(edit) ?? preview.steps.get(edit);
+  return { changes: plan?.changes ?? [], steps };
+}
+
+function planContext({ files, steps }: PreparedFile, { types, library }: Project, { vars }: Execution): PlanContext {
+  const inFile = steps.flatMap(({ step, provides }) => [
+    ...provides,
+    ...[...step.vars, ...(step.row?.vars ?? [])].map(({ key }) => key.text),
+  ]);
+  const taken = new Set([
+    ...vars.keys(),
+    ...inFile,
+    ...library.matchers.keys(),
+    ...library.functions.keys(),
+    ...keywords,
+  ]);
+  return { files, types, isTaken: (name) => taken.has(name) };
+}
+
+/** Reads the files as they would be, and judges the same responses again. */
+function replay(
+  files: Files,
+  { prepared, project, execution }: Pick<UpdateInput, 'prepared' | 'project' | 'execution'>,
+  mustPass: (run: StepRun) => boolean,
+  blame: (run: StepRun) => StepEdit | undefined,
+): Flaw | undefined {
+  const updated = prepareFile(expectGoldenFile(files.source(prepared.file.source.path), files.limits), files, project);
+  checkNames(
+    updated,
+    project,
+    execution.given.map(([name]) => name),
+    false,
+  );
+  if (updated.steps.length !== prepared.steps.length) return { reason: 'the steps of the file would change' };
+  const provided = new Map();
+  for (const [index, run] of execution.runs.entries()) {
+    const step = updated.steps[index];
+    if (requestSource(step) !== requestSource(run.prepared))
+      return { edit: blame(run), reason: 'a request would change' };
+    if (!run.exchange || !run.scope) continue;
+    // The variables keep the values that they had, since `uuid` and `now` would not give them again.
+    const verdict = checkResponse(
+      step,
+      run.exchange.response,
+      { ...run.scope, vars: new Map([...provided, ...run.scope.vars]) },
+      project,
+    );
+    if (verdict.state !== 'passed' && mustPass(run))
+      return { edit: blame(run), reason: 'the recording would not pass against its own response' };
+    for (const [name, value] of verdict.provided) provided.set(name, value);
+  }
+  return undefined;
+}
+
+function requestSource({ requestTrees }: PreparedStep): string {
+  const texts: string[] = [];
+  for (const tree of requestTrees) eachScalar(tree, ({ text }) => texts.push(text));
+  return JSON.stringify(texts);
+}

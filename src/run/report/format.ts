@@ -1,0 +1,203 @@
+import { formatDuration } from '../../base/duration.js';
+import { formatPosition, type Position } from '../../base/errors.js';
+import { plural } from '../../base/text.js';
+import type { Fault, FileResult, FileStatus, Hunk, MessageDetails, Report, StepResult } from './result.js';
+import { escapeControlChars, type Paint } from './terminal.js';
+
+export interface FormatOptions {
+  paint: Paint;
+  /** How to update this file, such as the command to run. */
+  updateHint(file: string): string;
+  /** Show the request and response of each step. */
+  verbose?: boolean;
+}
+
+/** Writes a whole report as the text of a file. */
+export type Printer = (report: Report, options: FormatOptions) => string;
+
+const shownMismatches = 10;
+const shownDiffLines = 40;
+
+const indent = (lines: string[], by = '  '): string[] => lines.map((line) => line && by + line);
+const paragraphs = (blocks: string[][]): string[] =>
+  blocks.filter(({ length }) => length > 0).flatMap((block, index) => (index > 0 ? ['', ...block] : block));
+
+/** `file:line:column`, the line, and a caret under the column. */
+export function formatSnippet(position: Position, paint: Paint): string[] {
+  const place = paint.cyan(escapeControlChars(formatPosition(position)));
+  if (position.source.trim() === '') return [place];
+  const gutter = ' '.repeat(String(position.line).length);
+  const lead = escapeControlChars(position.source.slice(0, position.column - 1)).replace(/[^\t]/g, ' ');
+  const caret =
+    position.column <= position.source.length + 1 ? [`${paint.dim(`${gutter} |`)} ${lead}${paint.red('^')}`] : [];
+  return [place, `${paint.dim(`${position.line} |`)} ${escapeControlChars(position.source)}`, ...caret];
+}
+
+export function formatError({ message, position }: Fault, paint: Paint): string[] {
+  return [...message.split('\n').map(escapeControlChars), ...(position ? indent(formatSnippet(position, paint)) : [])];
+}
+
+/** The changed lines of a diff, less the indent that they share. */
+function formatDiff(diff: readonly Hunk[], omitted: number, paint: Paint): string[] {
+  const lines = diff.flatMap(({ removed, added }) => [
+    ...removed.map((text) => ({ sign: '-', text })),
+    ...added.map((text) => ({ sign: '+', text })),
+  ]);
+  const shown = lines.slice(0, shownDiffLines);
+  const margin = Math.max(
+    0,
+    Math.min(...shown.filter(({ text }) => text.trim()).map(({ text }) => text.search(/\S/)), 1000) - 4,
+  );
+  const rest = lines.length - shown.length + omitted;
+  return [
+    ...shown.map(({ sign, text }) =>
+      paint[sign === '-' ? 'red' : 'green'](`${sign} ${escapeControlChars(text.slice(margin))}`),
+    ),
+    ...(rest > 0 ? [paint.dim(`… and ${plural(rest, 'more changed line')}`)] : []),
+  ];
+}
+
+/** What a step is called within its file. Unlike its path, this is the same in every run. */
+export function stepName(file: FileResult, step: StepResult): string {
+  return step.name ?? `step ${file.steps.indexOf(step) + 1}`;
+}
+
+/** `file › step   METHOD /path → status` */
+export function stepTitle(file: FileResult, step: StepResult): string {
+  const name = file.steps.length > 1 ? stepName(file, step) : step.name;
+  const exchange = step.path
+    ? `   ${step.method} ${step.path}`.trimEnd() + (step.statusCode ? ` → ${step.statusCode}` : '')
+    : '';
+  return escapeControlChars(`${file.file}${name ? ` › ${name}` : ''}${exchange}`);
+}
+
+const notRecorded = 'No response is recorded yet.';
+
+/** What went wrong in a step, in one line. */
+export function failureHeadline({ mismatches: [first], reason, status }: StepResult): string {
+  if (first) return `${first.path}: ${first.message}`;
+  return reason ?? (status === 'pending' ? 'A recording waits for goldwire review.' : notRecorded);
+}
+
+/** What went wrong in a step, without its title. */
+export function formatStepFailure(file: FileResult, step: StepResult, { paint, updateHint }: FormatOptions): string[] {
+  const shown = step.mismatches.slice(0, shownMismatches);
+  const rest = step.mismatches.length - shown.length + step.omitted.mismatches;
+  const canUpdate =
+    step.reason === undefined &&
+    !file.error &&
+    step.status !== 'pending' &&
+    !step.mismatches.some(({ kind }) => kind === 'violation');
+  return paragraphs([
+    step.status === 'missing' ? [notRecorded] : [],
+    ...shown.map(({ path, message, position }) => [
+      `${paint.bold(escapeControlChars(path))}: ${escapeControlChars(message)}`,
+      ...(position ? indent(formatSnippet(position, paint)) : []),
+    ]),
+    rest > 0 ? [paint.dim(`… and ${plural(rest, 'more difference')}`)] : [],
+    formatDiff(step.diff, step.omitted.lines, paint),
+    step.reason ? step.reason.split('\n').map(escapeControlChars) : [],
+    step.status === 'error' ? [paint.cyan(escapeControlChars(`${step.file}:${step.line}`))] : [],
+    step.curl ? [paint.dim('To repeat the request:'), `  ${step.curl}`] : [],
+    step.status === 'pending' ? ['To accept or reject it: goldwire review'] : [],
+    canUpdate ? formatAdvice(step, escapeControlChars(updateHint(file.file))) : [],
+  ]);
+}
+
+function formatAdvice({ status, statusCode = 0, mismatches }: StepResult, hint: string): string[] {
+  if (status === 'missing') return [`To record it: ${hint}`];
+  const isNewServerError = mismatches.some(({ path, expected }) => path === 'status' && !expected?.startsWith('5'));
+  if (isNewServerError && statusCode >= 500) return [`An update records this ${statusCode} only with --force.`];
+  const isRandom = (shown = ''): boolean => /^"(?=.*\d.*\d)(?=.*[a-z])[\w+/=-]{12,}"$/i.test(shown);
+  const mayVary = mismatches.some(({ expected, actual }) => isRandom(expected) && isRandom(actual));
+  return [
+    `If this change is intended: ${hint}`,
+    ...(mayVary ? ['If it differs in every run: update with --stabilize, or write {{ anyToken }} in its place'] : []),
+  ];
+}
+
+function formatMessage(firstLine: string, { headers, body }: MessageDetails, sign: string): string[] {
+  const bodyLines = body === undefined ? [] : ['', ...body.replace(/\r?\n$/, '').split(/\r?\n/)];
+  return [firstLine, ...headers.map(([name, value]) => `${name}: ${value}`), ...bodyLines].map((line) =>
+    line === '' ? sign : `${sign} ${escapeControlChars(line)}`,
+  );
+}
+
+/** The request and the response, marked as curl marks them. */
+function formatExchange({ method, path, statusCode, duration, request, response }: StepResult, paint: Paint): string[] {
+  return [
+    ...(request ? formatMessage(`${method} ${path}`, request, paint.cyan('>')) : []),
+    ...(response ? formatMessage(`${statusCode} (${formatDuration(duration)})`, response, paint.yellow('<')) : []),
+  ];
+}
+
+function formatStep(file: FileResult, step: StepResult, options: FormatOptions): string[] {
+  const { paint, verbose } = options;
+  if (step.status === 'passed' ? !verbose : step.status === 'error' && file.status === 'invalid') return [];
+  const title = stepTitle(file, step);
+  const notes = indent(step.notes.map((note) => paint.dim(escapeControlChars(note))));
+  const exchange = verbose && step.request ? [...indent(formatExchange(step, paint)), ''] : [];
+  switch (step.status) {
+    case 'passed':
+      return [`${paint.green('OK')} ${title}`, ...exchange];
+    case 'skipped':
+      return [`${paint.yellow('SKIP')} ${title}   ${paint.dim(`(${escapeControlChars(step.reason ?? '')})`)}`];
+    case 'recorded':
+      return [`${paint.green('RECORDED')} ${title}`, ...exchange, ...notes];
+    case 'updated': {
+      const diff = indent(formatDiff(step.diff, step.omitted.lines, paint));
+      return [`${paint.green('UPDATED')} ${title}`, ...exchange, ...diff, ...notes];
+    }
+    default: {
+      const label = step.status === 'pending' ? paint.yellow('PENDING') : paint.red('FAIL');
+      return [
+        '',
+        `${label} ${title}`,
+        '',
+        ...exchange,
+        ...indent(formatStepFailure(file, step, options)),
+        ...notes,
+        '',
+      ];
+    }
+  }
+}
+
+/** All that a file's result has to say: failures, what was written, and what was skipped. */
+export function formatFile(file: FileResult, options: FormatOptions): string[] {
+  const { paint } = options;
+  const blocks = file.steps.map((step) => formatStep(file, step, options));
+  if (file.error)
+    blocks.push([
+      '',
+      `${paint.red(file.status === 'invalid' ? 'ERROR' : 'FAIL')} ${escapeControlChars(file.file)}`,
+      '',
+      ...indent(formatError(file.error, paint)),
+      '',
+    ]);
+  return blocks.flat().filter((line, index, all) => line !== '' || all[index - 1] !== '');
+}
+
+export function formatSummary({ counts, files, leftOut, duration }: Report, paint: Paint): string {
+  const colours: Record<FileStatus, keyof Paint> = {
+    passed: 'green',
+    failed: 'red',
+    invalid: 'red',
+    updated: 'green',
+    pending: 'yellow',
+    skipped: 'yellow',
+  };
+  const parts = (Object.keys(colours) as FileStatus[])
+    .filter((status) => counts[status] > 0 || status === 'passed' || status === 'failed')
+    .map((status) => (counts[status] > 0 ? paint[colours[status]](`${counts[status]} ${status}`) : `0 ${status}`));
+  const exchanges = files.reduce(
+    (sum, { steps }) => sum + steps.filter(({ status }) => status !== 'skipped').length,
+    0,
+  );
+  const details = [
+    plural(exchanges, 'request'),
+    ...(leftOut.length > 0 ? [`${plural(leftOut.length, 'file')} left out`] : []),
+    formatDuration(duration),
+  ];
+  return `Files: ${parts.join(', ')} ${paint.dim(`(${details.join(', ')})`)}`;
+}

@@ -1,0 +1,137 @@
+import type { Position } from '../../base/errors.js';
+
+// Results are plain data, and every text in them has its secrets masked.
+
+export interface Mismatch {
+  /** A `violation` breaks a rule that no update can record away. */
+  kind: 'changed' | 'missing' | 'extra' | 'violation';
+  /** A JSONPath in the body, `line 3` in a text, `status`, or `header Name`. */
+  path: string;
+  message: string;
+  expected?: string;
+  actual?: string;
+  position?: Position;
+}
+
+/** Lines of a file that an update changes, or would change. */
+export interface Hunk {
+  file: string;
+  /** The first removed line, or the line that the added ones go before. */
+  line: number;
+  removed: string[];
+  added: string[];
+  /** Unchanged lines around them. */
+  before: string[];
+  after: string[];
+}
+
+/** A request or response for reading. A long body is cut short. */
+export interface MessageDetails {
+  headers: [name: string, value: string][];
+  /** Left out for an empty body. For a binary one, it gives the size. */
+  body?: string;
+  bodyType?: string;
+}
+
+export type StepStatus = 'passed' | 'failed' | 'missing' | 'error' | 'skipped' | 'recorded' | 'updated' | 'pending';
+
+export interface StepResult {
+  name?: string;
+  /** Where the step stands, which is another file if it was included. */
+  file: string;
+  line: number;
+  /** `missing` has no recorded response, and `error` got no response. */
+  status: StepStatus;
+  method: string;
+  path: string;
+  statusCode?: number;
+  /** Why it was skipped, got no response, or was not updated. */
+  reason?: string;
+  mismatches: Mismatch[];
+  diff: Hunk[];
+  /** How many mismatches and changed lines a long list leaves out. */
+  omitted: { mismatches: number; lines: number };
+  /** What a recording generalized or replaced. */
+  notes: string[];
+  /** The variables that it captured or bound, and the names of those that it used. */
+  provides: Record<string, string>;
+  uses: string[];
+  /** Given for a step that did not pass, and for every step when details are asked for. */
+  request?: MessageDetails;
+  response?: MessageDetails;
+  /** A shell command that repeats the request. Given for a step that failed against a live server. */
+  curl?: string;
+  /** In milliseconds. */
+  duration: number;
+}
+
+export interface Fault {
+  message: string;
+  position?: Position;
+}
+
+/** `invalid` is a fault in the file itself. */
+export type FileStatus = 'passed' | 'failed' | 'invalid' | 'skipped' | 'updated' | 'pending';
+
+export interface FileResult {
+  file: string;
+  name?: string;
+  status: FileStatus;
+  /** A fault that belongs to no step: in the file, in a hook, or in writing. */
+  error?: Fault;
+  steps: StepResult[];
+  /** The files that were written for it. */
+  written: string[];
+  duration: number;
+}
+
+export interface Report {
+  ok: boolean;
+  /** 0 if all passed or were updated, 1 for a failure, 2 for an invalid file. */
+  exitCode: 0 | 1 | 2;
+  files: FileResult[];
+  counts: Record<FileStatus, number>;
+  /** Files in the folders that are not run: those named `_…`, excluded, or of another kind. */
+  leftOut: string[];
+  /** Given when the run had an OpenAPI document. */
+  coverage?: Coverage;
+  /** A fault that belongs to no file, such as an app that does not load. The library throws it instead. */
+  error?: Fault;
+  duration: number;
+}
+
+/** Takes results as they come, in the order of the files. */
+export interface Reporter {
+  /** Whether it needs the request and response of passing steps too. */
+  wantsDetails?: boolean;
+  start?(fileCount: number): void;
+  file?(result: FileResult): void;
+  finish?(report: Report): void | Promise<void>;
+}
+
+export function isFailure(status: FileStatus): boolean {
+  return status === 'failed' || status === 'invalid' || status === 'pending';
+}
+
+export function isStepFailure(status: StepStatus): boolean {
+  return status === 'failed' || status === 'missing' || status === 'error' || status === 'pending';
+}
+
+export function toReport(files: FileResult[], leftOut: string[], duration: number): Report {
+  const counts = { passed: 0, failed: 0, invalid: 0, skipped: 0, updated: 0, pending: 0 };
+  for (const { status } of files) counts[status]++;
+  const exitCode = counts.invalid > 0 ? 2 : files.some(({ status }) => isFailure(status)) ? 1 : 0;
+  return { ok: exitCode === 0, exitCode, files, counts, leftOut, duration };
+}
+
+/** Which of an OpenAPI document's operations and statuses the run exercised. */
+export interface Coverage {
+  /** The document's file. */
+  document: string;
+  operations: { method: string; path: string; statuses: { status: string; isCovered: boolean }[] }[];
+  /** Counted in documented statuses. */
+  covered: number;
+  total: number;
+  /** The percentage that the run had to reach. */
+  minimum?: number;
+}

@@ -1,0 +1,106 @@
+import { escapeRegExp } from '../../base/text.js';
+import { namesOf, type Outline, outlineOf, parametersOf } from './outline.js';
+
+export interface AppExport {
+  /** `default` for the default export. */
+  name: string;
+  /** Set for a factory: its parameters, as written. */
+  parameters?: string;
+}
+
+/** What a source file tells of an app. */
+export interface Inspection {
+  /** The framework that it makes an app with. */
+  framework?: string;
+  /** The variable that holds the app at the top level. */
+  variable?: string;
+  exported?: AppExport;
+  /** Whether it calls `listen` at all, and whether it surely does so on being loaded. */
+  listens: boolean;
+  listensOnLoad: boolean;
+  port?: string;
+  isCommonJs: boolean;
+  hasExports: boolean;
+  /** The paths of its GET routes that have no parameter. */
+  routes: string[];
+  /** What it imports by a relative path. */
+  imports: string[];
+}
+
+const frameworks: Record<string, { packages: string; names: string[] }> = {
+  Express: { packages: 'express', names: ['express'] },
+  Fastify: { packages: 'fastify', names: ['fastify', 'Fastify'] },
+  Koa: { packages: 'koa', names: ['Koa'] },
+  Hono: { packages: 'hono(?:/tiny|/quick)?|@hono/zod-openapi', names: ['Hono', 'OpenAPIHono'] },
+  Nest: { packages: '@nestjs/core', names: ['NestFactory.create'] },
+  Connect: { packages: 'connect', names: [] },
+};
+const createsServer = /\b(?:https?\.)?createServer\s*\(/;
+const callsListen = /\.listen\s*\(|(?<![\w$])serve\s*\(/;
+
+/** The framework that a file imports, and a pattern for the call that makes an app with it. */
+function frameworkOf({ text, statements }: Outline): { framework: string; creates: RegExp } | undefined {
+  for (const [framework, { packages, names }] of Object.entries(frameworks)) {
+    const from = `['"](?:${packages})['"]`;
+    if (!new RegExp(`(?:from\\s*|require\\s*\\(\\s*)${from}`).test(text)) continue;
+    const alias = new RegExp(
+      `import\\s+(?:\\*\\s+as\\s+)?([\\w$]+)[^'";]*from\\s*${from}|([\\w$]+)\\s*=\\s*require\\s*\\(\\s*${from}\\s*\\)(?![.(])`,
+    ).exec(text);
+    const callees = [...names, ...(alias ? [alias[1] ?? alias[2]] : [])].map(escapeRegExp);
+    const isCalledAtOnce = new RegExp(`require\\s*\\(\\s*${from}\\s*\\)\\)?\\s*\\(`).test(text);
+    if (isCalledAtOnce) callees.push("require\\s*\\(\\s*''\\s*\\)\\)?");
+    const creates = new RegExp(`(?<![\\w$.])(?:${callees.join('|')})\\s*(?:<[^()]*>)?\\s*\\(`);
+    if (callees.length > 0 && statements.some((statement) => creates.test(statement))) return { framework, creates };
+  }
+  return undefined;
+}
+
+export function inspect(source: string): Inspection {
+  const outline = outlineOf(source);
+  const { text, statements } = outline;
+  const { declared, exported } = namesOf(outline);
+  const { framework, creates = createsServer } = frameworkOf(outline) ?? {};
+
+  /** Follows names to the code that makes the app. */
+  const appIn = (code: string, depth = 0): Omit<AppExport, 'name'> | undefined => {
+    const parameters = parametersOf(code);
+    const makesApp = creates.test(code) || createsServer.test(code);
+    if (parameters !== undefined)
+      return makesApp && /\breturn\b|^[^{]*=>\s*[^{\s]/.test(code) ? { parameters } : undefined;
+    if (makesApp) return {};
+    const [, name, use] = /^(?:await\s+|\{[^{}]*\bfetch\s*:\s*)?([\w$]+)\s*([(.]?)/.exec(code) ?? [];
+    const found = declared.has(name) && depth < 5 ? appIn(declared.get(name) as string, depth + 1) : undefined;
+    return found && use ? {} : found;
+  };
+
+  const apps = [...exported].flatMap(([name, code]) => {
+    const app = name === 'fetch' ? undefined : appIn(code);
+    return app ? [{ name, ...app }] : [];
+  });
+  const rank = ({ name, parameters }: AppExport): number =>
+    Number(parameters !== undefined) * 10 + (['default', 'app', 'server'].indexOf(name) + 1 || 4);
+  const atTop = statements.filter((code) => !/^(?:export\s+(?:default\s+)?)?(?:if|(?:async\s+)?function)\b/.test(code));
+  return {
+    framework,
+    variable: [...declared].find(([, code]) => appIn(code) && appIn(code)?.parameters === undefined)?.[0],
+    exported: apps.sort((a, b) => rank(a) - rank(b))[0],
+    listens: statements.some((code) => callsListen.test(code)),
+    listensOnLoad: atTop.some((code) => callsListen.test(code.split(/=>|\bfunction\b/)[0])),
+    port: /(?:\.listen\s*\(\s*|\bport\b[^\n;]*?)\b(\d{4,5})\b/i.exec(text)?.[1],
+    isCommonJs: !statements.some((code) => /^(?:import|export)\b\s*[^\s(]/.test(code)) && /\brequire\s*\(/.test(text),
+    hasExports: exported.size > 0,
+    routes: routesIn(text),
+    imports: Array.from(
+      text.matchAll(/(?:from|import|require)\s*\(?\s*['"](\.{1,2}(?:\/[^'"]*)?)['"]/g),
+      ([, path]) => path,
+    ),
+  };
+}
+
+/** A router may be mounted under any prefix, so its routes only count where no prefix shows. */
+function routesIn(text: string): string[] {
+  const hasPrefix = /\bprefix\b|\.basePath\s*\(|\.(?:use|route)\s*\(\s*['"`]\/\w/.test(text);
+  const routes = text.matchAll(/([\w$]*)\s*\.get\s*(?:<[^()]*>)?\(\s*['"`](\/[\w/.-]*)['"`]\s*,/g);
+  const isOnApp = (owner: string): boolean => /^(?:app|server|fastify)$/.test(owner) && !/\.basePath\s*\(/.test(text);
+  return [...routes].filter(([, owner]) => isOnApp(owner) || !hasPrefix).map(([, , path]) => path);
+}

@@ -1,0 +1,23 @@
+import { toList } from '../../base/collections.js';
+import type { HarnessOptions } from '../../golden/config/config.js';
+import { Selection } from '../../run/selection.js';
+import { openProject, projectFor } from '../../run/session.js';
+import type { Mock } from './mock.js';
+
+export type { MockExchange } from './describe.js';
+export type { Mock } from './mock.js';
+
+export interface MockOptions extends HarnessOptions {
+  /** On 127.0.0.1. By default a free one. */
+  port?: number;
+  /** Let pages of any origin call the mock. */
+  cors?: boolean;
+}
+
+/** Serves golden files as a mock of their API. Without paths, it serves those of the config, or `testdata`. */
+export async function createMock(paths?: string | string[], options: MockOptions = {}): Promise<Mock> {
+  const { port, cors, vars, ...config } = options;
+  const project = projectFor(await openProject(config), { vars });
+  const { openMock } = await import('./mock.js');
+  return openMock(new Selection(toList(paths), project), project, { port, cors });
+}

@@ -1,0 +1,164 @@
+import { brotliCompressSync, deflateSync, gzipSync } from 'node:zlib';
+import { GoldenInputError, GoldwireError, messageOf } from '../../base/errors.js';
+import { errorIn, type Node, type Scalar } from '../../base/syntax/node.js';
+import { isPrimitive, toText, type Value } from '../../base/value/value.js';
+import { json } from '../../golden/body/json.js';
+import { rawTextElements } from '../../golden/body/markup-print.js';
+import { leadingBoundary, multipart } from '../../golden/body/multipart.js';
+import { text } from '../../golden/body/plain.js';
+import { type BodyType, isMarkup } from '../../golden/body/type.js';
+import { withoutBoundary } from '../../golden/normalize/headers.js';
+import type { Capture } from '../../golden/read/capture.js';
+import { type Expectation, expectedContent } from '../../golden/read/expectation.js';
+import { encodeText } from '../../http/charset.js';
+import { type HeaderList, type HttpResponse, headerValue, headerValues, noBytes } from '../../http/message.js';
+import { Bindings } from '../../match/bindings.js';
+import { takeCapture } from '../../match/capture.js';
+import { Received } from '../../match/received.js';
+import type { Criteria } from '../../match/verdict.js';
+import { type ExampleSource, ExampleWriter, type MatcherLocation } from './examples.js';
+import type { MockVariables } from './variables.js';
+
+/** A step's response, or the faults that keep the mock from giving one. */
+export type Answer =
+  { received: Received<HttpResponse>; provided: Map<string, Value> } | { faults: GoldenInputError[] };
+
+const inBody: MatcherLocation = { section: 'body', name: '' };
+const encoders = new Map<string, (bytes: Buffer) => Buffer>([
+  ['gzip', gzipSync],
+  ['deflate', deflateSync],
+  ['br', brotliCompressSync],
+]);
+
+export function answerOf(prepared: Criteria, vars: MockVariables, source: ExampleSource): Answer {
+  const expectation = prepared.expectation as Expectation;
+  const { project } = source;
+  try {
+    const { response, writer } = writeResponse(prepared, vars, source);
+    if (writer.faults.length > 0) return { faults: writer.faults };
+    const received = new Received(response, project.types, project.bodySettings(prepared.rules));
+    const provided = new Map(writer.bound);
+    for (const capture of prepared.captures) {
+      const result = takeCapture(capture, received, expectation.namedType);
+      if ('value' in result) provided.set(capture.name, result.value);
+      else throw errorIn(capture.node, `${result.message}; the response must list what is captured`);
+    }
+    return { received, provided };
+  } catch (error) {
+    if (error instanceof GoldenInputError) return { faults: [error] };
+    if (error instanceof GoldwireError) return { faults: [errorIn(expectation.node, error.message)] };
+    throw error;
+  }
+}
+
+function writeResponse(
+  { expectation: given, captures, rules }: Criteria,
+  vars: MockVariables,
+  source: ExampleSource,
+): { response: HttpResponse; writer: ExampleWriter } {
+  const expectation = given as Expectation;
+  const content = expectedContent(expectation);
+  const statusNode = expectation.fields[0]?.expected;
+  const lines = [...expectation.headers].flatMap(([key, group]) =>
+    group.lines.map((line) => ({ ...line, place: { section: 'header', name: key } as MatcherLocation })),
+  );
+  const inStatus: MatcherLocation = { section: 'status', name: '' };
+  const trees: [Node | undefined, MatcherLocation][] = [
+    [content?.root, inBody],
+    [statusNode, inStatus],
+    ...lines.map(({ value, place }): [Node, MatcherLocation] => [value, place]),
+  ];
+  const writer = new ExampleWriter(
+    source,
+    vars,
+    trees.filter((tree): tree is [Node, MatcherLocation] => tree[0] !== undefined),
+  );
+
+  const capturesBody = captures.some(({ from }) => from === 'body');
+  const type = content?.type ?? expectation.type ?? (capturesBody ? json : text);
+  // A client that reads an unchecked JSON body should find JSON there.
+  const body = content
+    ? writer.value(content.root, inBody)
+    : expectation.ignoresBody && type === json
+      ? new Map()
+      : undefined;
+  const status = statusNode ? toText(writer.value(statusNode, inStatus) ?? '') : '200';
+  if (!/^[2-9]\d\d$/.test(status) && writer.faults.length === 0)
+    throw errorIn(statusNode as Scalar, `the mock cannot answer with the status ${status}`);
+
+  const headers: HeaderList = [];
+  for (const { name, value: node, place } of lines) {
+    const isOwnType = place.name === 'content-type' && body !== undefined && acceptsOwnType(node, type, vars);
+    const value = isOwnType ? type.contentType : writer.value(node, place);
+    // biome-ignore lint/suspicious/noControlCharactersInRegex: they would end the header, or start another
+    if (value !== undefined && /[\x00-\x08\x0a-\x1f\x7f]/.test(toText(value)))
+      throw errorIn(node, `the header ${name} would hold a line break or control character`);
+    if (value !== undefined) headers.push([name, toText(value)]);
+  }
+  for (const capture of captures) supply(capture, headers, body, writer);
+  if (body !== undefined && !expectation.headers.has('content-type') && !rules.strictHeaders)
+    headers.push(['Content-Type', type.contentType]);
+  try {
+    const bytes = body === undefined || writer.faults.length > 0 ? noBytes : print(body, type, headers);
+    return { response: { status: Number(status), headers, body: bytes }, writer };
+  } catch (error) {
+    throw errorIn(expectation.body?.holder ?? expectation.node, messageOf(error));
+  }
+}
+
+/** A matcher for Content-Type is best answered with the type that the body really has. */
+function acceptsOwnType(node: Scalar, { contentType }: BodyType, vars: MockVariables): boolean {
+  if (!node.text.includes('{{') || /\bas\b|\bexample\b|\{\{\s*\./.test(node.text)) return false;
+  return new Bindings(vars.scope, []).matches(node, contentType, false);
+}
+
+/** Adds what a capture reads if the file does not list it, as with an ETag or a key under `ignore`. */
+function supply(capture: Capture, headers: HeaderList, body: Value | undefined, writer: ExampleWriter): void {
+  if (capture.from === 'header' && headerValue(headers, capture.key) === undefined)
+    headers.push([capture.key, writer.invent({ section: 'header', name: capture.key.toLowerCase() })]);
+  if (
+    capture.from === 'cookie' &&
+    !headerValues(headers, 'set-cookie').some((line) => line.startsWith(`${capture.key}=`))
+  )
+    headers.push(['Set-Cookie', `${capture.key}=${writer.invent(inBody)}; Path=/`]);
+  if (capture.from !== 'body') return;
+  let holder = body;
+  for (const [index, step] of capture.selector.steps.entries()) {
+    const key = step.kind === 'keys' ? step.keys[0] : undefined;
+    if (Array.isArray(holder) && typeof key === 'number') holder = holder.at(key);
+    else if (holder instanceof Map && typeof key === 'string' && !(step.anyDepth && holdsKey(holder, key))) {
+      if (!holder.has(key))
+        holder.set(key, index < capture.selector.steps.length - 1 ? new Map() : writer.invent(inBody));
+      holder = holder.get(key);
+    } else return;
+  }
+}
+
+function holdsKey(value: Value, key: string): boolean {
+  if (isPrimitive(value)) return false;
+  return (value instanceof Map && value.has(key)) || [...value.values()].some((item) => holdsKey(item, key));
+}
+
+function print(body: Value, type: BodyType, headers: HeaderList): Buffer {
+  const header = headers.find(([name]) => name.toLowerCase() === 'content-type');
+  if (header && type === multipart) header[1] = withoutBoundary(header[1]);
+  const printed = type.print(isMarkup(type) ? defused(body, '') : body, header?.[1]);
+  const bytes = typeof printed === 'string' ? encodeText(printed, header?.[1]) : printed;
+  if (header && type === multipart) header[1] += `; boundary=${leadingBoundary(bytes)}`;
+  return bytes;
+}
+
+/** Scripts and comments have no escapes, so a value from a request could end them. No parsed one holds its own end. */
+function defused(value: Value, tag: string): Value {
+  if (Array.isArray(value)) return value.map((item) => defused(item, ''));
+  if (value instanceof Map) return new Map([...value].map(([key, item]) => [key, defused(item, key)]));
+  if (typeof value !== 'string') return value;
+  if (tag === '#comment') return value.replace(/--(!?)>/g, '--$1&gt;');
+  return rawTextElements.has(tag) ? value.replace(new RegExp(`<(?=/${tag})`, 'gi'), '<\\') : value;
+}
+
+/** The body as it goes over the wire, if the file lists a Content-Encoding. */
+export function encodedBody({ headers, body }: HttpResponse): Buffer {
+  const codings = headerValues(headers, 'content-encoding').flatMap((value) => value.toLowerCase().split(/\s*,\s*/));
+  return body.length === 0 ? body : codings.reduce((bytes, coding) => encoders.get(coding)?.(bytes) ?? bytes, body);
+}

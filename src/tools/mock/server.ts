@@ -1,0 +1,166 @@
+import { isUtf8 } from 'node:buffer';
+import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { type Duplex, duplexPair } from 'node:stream';
+import type * as Undici from 'undici';
+import { codeOf, GoldenInputError, messageOf } from '../../base/errors.js';
+import { lazy } from '../../base/lazy.js';
+import {
+  type HeaderList,
+  type HttpRequest,
+  type HttpResponse,
+  headerValue,
+  noBytes,
+  pairsOf,
+  withoutHeader,
+} from '../../http/message.js';
+import { closeServer } from '../../http/target.js';
+import { encodedBody } from './response.js';
+
+const undici = lazy<typeof Undici>('undici');
+const loopbackHost = /^(?:(?:[\w-]+\.)*localhost|127\.0\.0\.1|\[::1\])(?::\d+)?$/i;
+
+export interface Handler {
+  respond(request: HttpRequest, origin: string): HttpResponse;
+  /** Answers a request that could not be read or matched at all. */
+  refuse(method: string, reason: string): HttpResponse;
+}
+
+export interface ServerOptions {
+  cors: boolean;
+  maxBodySize: number;
+}
+
+/** The mock's HTTP side: a port on loopback, and connections in memory for the dispatcher. */
+export class MockServer {
+  readonly #server: Server;
+  readonly #handler: Handler;
+  readonly #options: ServerOptions;
+  /** The origin that each connection in memory was opened to. */
+  readonly #origins = new WeakMap<object, string>();
+  #agent: Undici.Agent | undefined;
+  #url = '';
+
+  constructor(handler: Handler, options: ServerOptions) {
+    this.#handler = handler;
+    this.#options = options;
+    this.#server = createServer({ maxHeaderSize: 256 * 1024 }, (incoming, outgoing) => {
+      // All that is left to fail here is a client that went away.
+      this.#handle(incoming, outgoing).catch(() => outgoing.destroy());
+    });
+    this.#server.keepAliveTimeout = 0;
+  }
+
+  listen(port: number): Promise<string> {
+    return new Promise((resolve, reject) => {
+      this.#server.once('error', (error) => {
+        const reason = codeOf(error) === 'EADDRINUSE' ? 'it is in use; port 0 picks a free one' : messageOf(error);
+        reject(new GoldenInputError(`cannot listen on port ${port}: ${reason}`));
+      });
+      this.#server.listen(port, '127.0.0.1', () => {
+        this.#url = `http://127.0.0.1:${(this.#server.address() as AddressInfo).port}`;
+        resolve(this.#url);
+      });
+    });
+  }
+
+  /** undici's own agent, whose every connection ends here. It resolves no name and opens no socket. */
+  dispatcher(): Undici.Agent {
+    this.#agent ??= new (undici().Agent)({
+      connect: ({ protocol, host }, done) => {
+        if (!this.#server.listening) return done(new Error('the mock is closed'), null);
+        const [near, far] = duplexPair();
+        near.on('close', () => far.destroy());
+        far.on('close', () => near.push(null));
+        this.#origins.set(far, `${protocol}//${host}`);
+        this.#server.emit('connection', far);
+        queueMicrotask(() => done(null, asSocket(near)));
+      },
+    });
+    return this.#agent;
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([this.#agent?.destroy(), closeServer(this.#server)]);
+  }
+
+  async #handle(incoming: IncomingMessage, outgoing: ServerResponse): Promise<void> {
+    const { method = 'GET', url: path = '/', rawHeaders, socket } = incoming;
+    const headers: HeaderList = pairsOf(rawHeaders).map(([name, value]) => [name, fromWire(value)]);
+    const { cors, maxBodySize } = this.#options;
+    const body = await readBody(incoming, maxBodySize);
+    const host = headerValue(headers, 'host') ?? '';
+    const origin = this.#origins.get(socket) ?? (loopbackHost.test(host) ? `http://${host}` : this.#url);
+    let response: HttpResponse;
+    try {
+      if (cors && method === 'OPTIONS' && headerValue(headers, 'access-control-request-method'))
+        response = preflight(headers);
+      else if (body) response = this.#handler.respond({ method, path, headers, body }, origin);
+      else response = this.#handler.refuse(method, `its body exceeds limits.responseSize (${maxBodySize})`);
+    } catch (error) {
+      response = this.#handler.refuse(method, messageOf(error));
+    }
+    send(cors ? withCors(response, headers) : response, method, outgoing);
+  }
+}
+
+function asSocket(stream: Duplex): never {
+  const itself = (): Duplex => stream;
+  return Object.assign(stream, { ref: itself, unref: itself }) as never;
+}
+
+/** Gives nothing for a body that is too large. That is read to its end all the same, so that the client gets an answer. */
+async function readBody(incoming: IncomingMessage, maxSize: number): Promise<Buffer | undefined> {
+  const chunks: Buffer[] = [];
+  let size = 0;
+  for await (const chunk of incoming) {
+    size += chunk.length;
+    if (size <= maxSize) chunks.push(chunk);
+  }
+  return size <= maxSize ? Buffer.concat(chunks) : undefined;
+}
+
+// Node reads and writes header values as Latin-1, but what does not fit that travels as UTF-8.
+function fromWire(value: string): string {
+  const bytes = Buffer.from(value, 'latin1');
+  return isUtf8(bytes) ? bytes.toString() : value;
+}
+
+function toWire(value: string): string {
+  return /[^\0-\xff]/.test(value) ? Buffer.from(value).toString('latin1') : value;
+}
+
+function send(response: HttpResponse, method: string, outgoing: ServerResponse): void {
+  const body = encodedBody(response);
+  const hasNoBody = method === 'HEAD' || response.status === 204 || response.status === 304;
+  // The body is printed anew, so a length in the file need not be its length.
+  const headers = hasNoBody ? response.headers : withoutHeader(response.headers, 'content-length');
+  const isFramed = hasNoBody || headerValue(headers, 'transfer-encoding') !== undefined;
+  const all = isFramed ? headers : [...headers, ['Content-Length', String(body.length)]];
+  outgoing.writeHead(response.status, all.flat().map(toWire));
+  outgoing.end(hasNoBody ? undefined : body);
+}
+
+function preflight(request: HeaderList): HttpResponse {
+  const allowed = (what: string, asked: string): HeaderList => {
+    const value = headerValue(request, `access-control-request-${asked}`);
+    return value ? [[`Access-Control-Allow-${what}`, value]] : [];
+  };
+  return { status: 204, headers: [...allowed('Methods', 'method'), ...allowed('Headers', 'headers')], body: noBytes };
+}
+
+/** Credentials rule out `*`, so the origin and the headers are named. */
+function withCors(response: HttpResponse, request: HeaderList): HttpResponse {
+  const origin = headerValue(request, 'origin');
+  if (origin === undefined) return response;
+  const headers = response.headers.filter(
+    ([name]) => !/^access-control-(?:allow-(?:origin|credentials)|expose)/i.test(name),
+  );
+  const added: HeaderList = [
+    ['Access-Control-Allow-Origin', origin],
+    ['Access-Control-Allow-Credentials', 'true'],
+    ['Access-Control-Expose-Headers', [...new Set(headers.map(([name]) => name))].join(', ')],
+    ['Vary', 'Origin'],
+  ];
+  return { ...response, headers: [...headers, ...added] };
+}

@@ -1,0 +1,139 @@
+import { type ClientRequest, type IncomingMessage, request as requestHttp, type ServerResponse } from 'node:http';
+import { request as requestHttps } from 'node:https';
+import type { Duplex } from 'node:stream';
+import { codeOf, messageOf } from '../../../base/errors.js';
+import { type HeaderList, pairsOf } from '../../../http/message.js';
+import type { Transport } from '../../../http/transport.js';
+
+export type Upstream = Pick<Transport, 'origin' | 'basePath' | 'connect'>;
+
+export const maxHeaderSize = 256 * 1024;
+// They are about one connection. Transfer-Encoding stays, since it tells Node to frame the body as it came.
+const hopByHop = /^(?:connection|keep-alive|proxy-connection|proxy-authorization|te|upgrade|http2-settings|expect)$/i;
+
+/** The path and query of a request. A target that names a host loses it, since there is only one upstream. */
+export function pathOf({ url = '' }: IncomingMessage): string {
+  return url.replace(/^[a-z][a-z0-9+.-]*:\/\/[^/?]*/i, '').replace(/^(?!\/)/, '/');
+}
+
+/**
+ * A server on this machine is told the proxy's name, so that the links which it builds lead back through the proxy.
+ * Any other needs its own, to choose the site.
+ */
+export function keepsHost({ origin }: Upstream): boolean {
+  return /^(?:localhost|127(?:\.\d+){3}|\[::1\])$/.test(new URL(origin).hostname);
+}
+
+function open(incoming: IncomingMessage, upstream: Upstream, headers: HeaderList): ClientRequest {
+  const { protocol, hostname, port, host } = new URL(upstream.origin);
+  const { socketPath, ca, insecure } = upstream.connect;
+  const ownHost = keepsHost(upstream) ? (incoming.headers.host ?? host) : host;
+  const named = headers.map(([name, value]) => [name, /^host$/i.test(name) ? ownHost : value]);
+  return (protocol === 'https:' ? requestHttps : requestHttp)({
+    host: hostname.replace(/^\[|\]$/g, ''),
+    port,
+    socketPath,
+    ca,
+    rejectUnauthorized: !insecure,
+    // A connection of its own cannot have been closed by the upstream while it idled.
+    agent: false,
+    maxHeaderSize,
+    method: incoming.method,
+    path: upstream.basePath + pathOf(incoming),
+    // As a list, headers keep their order, case and repeats.
+    headers: [...(incoming.headers.host === undefined ? ['Host', host] : []), ...named.flat()] as never,
+  });
+}
+
+function upstreamProblem(error: unknown): string {
+  const code = codeOf(error) ?? '';
+  if (code === 'ECONNREFUSED') return 'the connection was refused; is the server running?';
+  return messageOf(error) + (/CERT|SIGNATURE/.test(code) ? '; give --ca or --insecure to trust it' : '');
+}
+
+export interface ForwardObserver {
+  response(message: IncomingMessage): void;
+  failure(problem: string): void;
+}
+
+/** Passes a request to the upstream and its response back, byte for byte and as they come. */
+export function forward(
+  incoming: IncomingMessage,
+  outgoing: ServerResponse,
+  upstream: Upstream,
+  watch: ForwardObserver,
+): void {
+  const headers = pairsOf(incoming.rawHeaders).filter(([name]) => !hopByHop.test(name));
+  const isFramed = 'content-length' in incoming.headers || 'transfer-encoding' in incoming.headers;
+  // Node would send these as chunked.
+  if (!isFramed && !/^(?:GET|HEAD|DELETE|OPTIONS|TRACE)$/.test(incoming.method as string))
+    headers.push(['Content-Length', '0']);
+  let answer: IncomingMessage | undefined;
+  const fail = (error: unknown): void => {
+    // An upstream may answer early and stop reading. The answer still stands.
+    incoming.resume();
+    if (answer?.complete || outgoing.destroyed) return;
+    watch.failure(upstreamProblem(error));
+    if (outgoing.headersSent) outgoing.destroy();
+    else {
+      outgoing.writeHead(502, 'Bad Gateway', { 'Content-Type': 'text/plain; charset=utf-8' });
+      outgoing.end(`goldwire proxy: ${upstream.origin}: ${upstreamProblem(error)}\n`);
+    }
+  };
+  const relay = (response: IncomingMessage): void => {
+    // A client that speaks HTTP/1.0 cannot read chunks.
+    const isDropped = (name: string): boolean =>
+      hopByHop.test(name) || (incoming.httpVersion === '1.0' && /^transfer-encoding$/i.test(name));
+    const passed = pairsOf(response.rawHeaders).filter(([name]) => !isDropped(name));
+    outgoing.sendDate = false;
+    outgoing.writeHead(response.statusCode as number, response.statusMessage, passed.flat());
+    // A stream may say nothing for a long time. Unlike flushHeaders, this keeps bytes above 127 as they are.
+    outgoing.write('', 'latin1');
+    answer = response;
+    watch.response(response);
+    response.on('error', fail).on('end', () => outgoing.addTrailers(pairsOf(response.rawTrailers)));
+    response.pipe(outgoing);
+  };
+  try {
+    const request = open(incoming, upstream, headers);
+    request.on('error', fail).on('response', (response) => {
+      try {
+        relay(response);
+      } catch (error) {
+        fail(error);
+      }
+    });
+    outgoing.on('close', () => {
+      incoming.unpipe(request).resume();
+      request.destroy();
+    });
+    incoming.pipe(request);
+  } catch (error) {
+    fail(error);
+  }
+}
+
+/** Joins the client to the upstream once that has agreed to another protocol, such as WebSocket. */
+export function tunnel(incoming: IncomingMessage, client: Duplex, head: Buffer, upstream: Upstream): void {
+  const headOf = ({ statusCode, statusMessage }: IncomingMessage, headers: HeaderList): Buffer => {
+    const lines = [`HTTP/1.1 ${statusCode} ${statusMessage}`, ...headers.map((pair) => pair.join(': '))];
+    return Buffer.from(`${lines.join('\r\n')}\r\n\r\n`, 'latin1');
+  };
+  const request = open(incoming, upstream, pairsOf(incoming.rawHeaders));
+  client.on('close', () => request.destroy());
+  request.on('error', () => client.end('HTTP/1.1 502 Bad Gateway\r\nConnection: close\r\n\r\n'));
+  request.on('upgrade', (response, server, serverHead) => {
+    client.write(Buffer.concat([headOf(response, pairsOf(response.rawHeaders)), serverHead]));
+    server.write(head);
+    server.on('error', () => client.destroy());
+    client.on('close', () => server.destroy());
+    server.pipe(client).pipe(server);
+  });
+  request.on('response', (response) => {
+    // The body of a refusal arrives without its chunks, so the end of the connection has to end it.
+    const headers = pairsOf(response.rawHeaders).filter(([name]) => !/^(?:transfer-encoding|connection)$/i.test(name));
+    client.write(headOf(response, [...headers, ['Connection', 'close']]));
+    response.on('error', () => client.destroy()).pipe(client);
+  });
+  request.end();
+}

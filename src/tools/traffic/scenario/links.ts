@@ -1,0 +1,146 @@
+import { append } from '../../../base/collections.js';
+import type { Range, Splice } from '../../../base/text.js';
+import { Num } from '../../../base/value/number.js';
+import { keysOf, nearestName } from '../../../base/value/path.js';
+import { toText } from '../../../base/value/value.js';
+import type { CredentialNames } from '../../../golden/secrets/names.js';
+import { distinctiveLength, roleOf, runsIn } from '../../../record/detect/tokens.js';
+import { isEqualByChance } from '../../../record/detect/volatile.js';
+import { nameForId } from '../../../record/write/ids.js';
+import type { CaptureCandidate } from './capture-candidates.js';
+import { originTemplates, type RequestLocation } from './draft.js';
+import type { CapturedExchange } from './exchange.js';
+
+interface Given extends CaptureCandidate {
+  exchange: CapturedExchange;
+  name?: string;
+}
+
+/** A capture candidate that a later request took, and the variable that carries it there. */
+export interface Link extends CaptureCandidate {
+  name: string;
+}
+
+/** Goes through a scenario in order, and finds where a request holds what an earlier response gave. */
+export class Linker {
+  readonly links = new Map<CapturedExchange, Link[]>();
+  /** Doubts about the request that was last looked at. */
+  readonly notes = new Set<string>();
+  readonly #candidates = new Map<string, Given[]>();
+  readonly #urls = new Map<string, Given>();
+  /** What the client sent before any response gave it is its own. A short value counts together with its role. */
+  readonly #sent = new Set<string>();
+  readonly #names = new Set<string>();
+  readonly #base: { origin: string; path: string };
+  readonly #credentials: CredentialNames;
+  readonly #isTaken: (name: string) => boolean;
+
+  constructor(base: { origin: string; path: string }, names: CredentialNames, isTaken: (name: string) => boolean) {
+    this.#base = base;
+    this.#credentials = names;
+    this.#isTaken = isTaken;
+  }
+
+  isTaken(name: string): boolean {
+    return this.#names.has(name) || this.#isTaken(name);
+  }
+
+  receive(exchange: CapturedExchange, candidates: readonly CaptureCandidate[]): void {
+    for (const candidate of candidates) {
+      const text = toText(candidate.value);
+      const given = { ...candidate, exchange };
+      if (candidate.varying) {
+        this.#urls.set(text.startsWith('/') ? this.#base.origin + text : text, given);
+        continue;
+      }
+      const isShort = text.length < distinctiveLength;
+      const earlier = this.#candidates.get(text) ?? [];
+      const same = earlier.findIndex(({ role }) => !isShort || role === candidate.role);
+      // An id comes from where it first showed. Two equal JWTs or ETags may come from different places: take the later.
+      const isRenewed =
+        isEqualByChance(candidate.value, exchange.time) || /^(?:etag|cursor)$/.test(candidate.role ?? '');
+      if (same < 0) {
+        if (!this.#sent.has(isShort ? `${candidate.role} ${text}` : text)) append(this.#candidates, text, given);
+      } else if (isRenewed && earlier[same].exchange !== exchange) earlier[same] = given;
+    }
+  }
+
+  /** The template for a whole request target that a response gave as a link. */
+  target(path: string): string | undefined {
+    const given = this.#urls.get(this.#base.origin + this.#base.path + path);
+    return given && this.#reference(given);
+  }
+
+  /** The templates for a value of a request. */
+  find(value: string, place: RequestLocation): Splice[] {
+    const whole = this.#whole(value, place);
+    if (whole) return [{ start: 0, end: value.length, text: this.#reference(whole) }];
+    if (place.isNumber) return [];
+    const found: Splice[] = [];
+    const isFree = ({ start, end }: Range): boolean => found.every((each) => each.end <= start || each.start >= end);
+    for (const range of this.#rangesIn(value, place)) {
+      const run = value.slice(range.start, range.end);
+      const given = run.length >= distinctiveLength ? this.#candidates.get(run)?.[0] : undefined;
+      if (!given) this.#sent.add(run);
+      else if (isFree(range)) found.push({ ...range, text: this.#reference(given) });
+    }
+    for (const origin of originTemplates(value, this.#base.origin))
+      if (isFree(origin) && !this.#isCredential(place)) found.push(origin);
+    return found.sort((a, b) => a.start - b.start);
+  }
+
+  /** A credential is linked whole or not at all, since the rest of it would stay in the file. */
+  #rangesIn(value: string, place: RequestLocation): Range[] {
+    if (!this.#isCredential(place)) return runsIn(value);
+    const pattern = /^cookie$/i.test(nearestName(place.path) ?? '') ? /(?<==)[^;]+/g : /(?<=^\w+ )\S+$/g;
+    return Array.from(value.matchAll(pattern), ({ index, 0: run }) => ({ start: index, end: index + run.length }));
+  }
+
+  #isCredential({ path }: RequestLocation): boolean {
+    return keysOf(path).some((key) => typeof key === 'string' && this.#credentials.has(key));
+  }
+
+  #whole(value: string, place: RequestLocation): Given | undefined {
+    // A variable that holds text cannot be sent as a JSON number.
+    const candidates = (this.#candidates.get(value) ?? []).filter(
+      (candidate) => !place.isNumber || candidate.value instanceof Num || typeof candidate.from !== 'string',
+    );
+    if (value.length >= distinctiveLength) {
+      if (candidates.length === 0) this.#sent.add(value);
+      return candidates[0];
+    }
+    const role = this.#roleAt(place);
+    if (!role) return undefined;
+    const given = candidates.find((candidate) => candidate.role === role) ?? this.#madeId(candidates, role, value);
+    if (!given) this.#sent.add(`${role} ${value}`);
+    return given;
+  }
+
+  #roleAt({ section, path, resource }: RequestLocation): string | undefined {
+    if (section === 'path')
+      return /(?:^|\/(?:api|v|versions?|pages?))\/$/i.test(resource) ? undefined : nameForId(undefined, resource);
+    const name = nearestName(path) ?? '';
+    return roleOf(path, resource, this.#credentials) ?? (/code$/i.test(name) ? nameForId(path, resource) : undefined);
+  }
+
+  /** Where the names do not agree, as with `/signup` and `/users/7`, the one thing that was made with this id. */
+  #madeId(candidates: Given[], role: string, value: string): Given | undefined {
+    const isId = (name = ''): boolean => /(?:^i|I)d$/.test(name);
+    if (!isId(role) || !/\d/.test(value) || this.#sent.has(`${role} ${value}`)) return undefined;
+    const made = candidates.filter((candidate) => isId(candidate.role) && candidate.exchange.request.method !== 'GET');
+    if (made.length > 1)
+      this.notes.add(`${value} stays as it is, since it could be ${made.map(({ hint }) => hint).join(' or ')}`);
+    return made.length === 1 ? made[0] : undefined;
+  }
+
+  #reference(given: Given): string {
+    if (!given.name) {
+      let name = given.hint;
+      for (let number = 2; this.isTaken(name); number++) name = `${given.hint}${number}`;
+      this.#names.add(name);
+      given.name = name;
+      append(this.links, given.exchange, given as Link);
+    }
+    return `{{ .${given.name} }}`;
+  }
+}

@@ -1,0 +1,137 @@
+import { GoldenInputError, GoldenRequestError } from '../../../base/errors.js';
+import { formatPath } from '../../../base/value/path.js';
+import { Project } from '../../../golden/project.js';
+import type { Base } from '../../../golden/request.js';
+import { keywords } from '../../../golden/template/library.js';
+import { FileVariables, targetValues, targetVariables } from '../../../golden/variables.js';
+import { type Comparison, compareMessage, isViolated } from '../../../match/message.js';
+import { Received } from '../../../match/received.js';
+import { collectFromMessage } from '../../../record/secrets.js';
+import type { RequestWriter } from '../../../record/write/request.js';
+import { captureCandidates } from './capture-candidates.js';
+import { CookieTracker } from './cookies.js';
+import { draftRequest } from './draft.js';
+import type { CapturedExchange } from './exchange.js';
+import { Linker } from './links.js';
+import { withoutNoise } from './noise.js';
+import { recordResponses } from './responses.js';
+import { type NewFiles, ScenarioDraft, type StepDraft } from './scenario.js';
+
+export interface TrafficContext {
+  project: Project;
+  /** What the requests were sent to. */
+  base: Base;
+  writer: RequestWriter;
+}
+
+/** Turns the exchanges of one client with one server into a scenario. `notes` tell what it could not hold. */
+export function recordTraffic(
+  name: string,
+  traffic: readonly CapturedExchange[],
+  context: TrafficContext,
+): { files: NewFiles; notes: string[] } {
+  const notes = new Set<string>();
+  const exchanges = traffic.map((exchange) => ({ ...exchange }));
+  for (;;) {
+    const outcome = attempt(name, exchanges, { ...context, project: selfContained(context.project) }, notes);
+    if (outcome instanceof Map) return { files: outcome, notes: [...notes] };
+    dropResponse(outcome, 'it would not pass against its own recording', notes);
+  }
+}
+
+function attempt(
+  name: string,
+  exchanges: CapturedExchange[],
+  { project, base, writer }: TrafficContext,
+  notes: Set<string>,
+): NewFiles | CapturedExchange {
+  const secrets = project.secrets();
+  const { rules } = project.settings;
+  const comparisons = exchanges.map((exchange) => {
+    const read = (message: CapturedExchange['request'] | NonNullable<CapturedExchange['response']>): Received =>
+      new Received(message, project.types, project.bodySettings({ ...rules, sse: { events: exchange.events } }));
+    const received = exchange.response && read(exchange.response);
+    collectFromMessage(secrets, read(exchange.request));
+    if (received) collectFromMessage(secrets, received);
+    const result = received && normalize(received, project, base);
+    return typeof result === 'string' ? dropResponse(exchange, result, notes) : result;
+  });
+
+  const linker = new Linker(base, secrets.names, (each) => isReserved(each, project));
+  const cookies = new CookieTracker();
+  const steps = exchanges.map((exchange, index): StepDraft => {
+    const { place, request, response, events } = exchange;
+    const headers = cookies.withoutJarCookies(withoutNoise(request, response), exchange);
+    const link = linker.target(request.path);
+    const sent = { ...request, headers, path: link ? '/' : request.path };
+    const draft = draftRequest(sent, project, (value, at) => linker.find(value, at));
+    for (const note of linker.notes) notes.add(`${place}: ${note}`);
+    linker.notes.clear();
+    const comparison = comparisons[index];
+    if (comparison) linker.receive(exchange, captureCandidates(exchange, comparison, secrets));
+    cookies.receive(exchange);
+    return { place, events, request: { ...draft, path: link ?? draft.path } };
+  });
+  for (const [index, step] of steps.entries()) {
+    const links = linker.links.get(exchanges[index]) ?? [];
+    step.capture = new Map(links.flatMap((link) => (typeof link.from === 'string' ? [[link.name, link.from]] : [])));
+  }
+
+  const draft = new ScenarioDraft(name, steps, writer, project);
+  for (const [variable, value] of writer.environment) if (value.length >= 4) secrets.add(value, variable);
+  return recordResponses({
+    draft,
+    exchanges,
+    links: linker.links,
+    project: new Project(project.settings, Object.fromEntries(writer.environment)),
+    base,
+    secrets,
+    isTaken: (each) => linker.isTaken(each),
+  });
+}
+
+/** The response under the project's rules, or why it cannot be recorded. */
+function normalize(received: Received, project: Project, { origin }: Base): Comparison | string {
+  try {
+    const scope = new FileVariables(project, targetValues(origin)).scope();
+    const comparison = compareMessage(undefined, received, project.settings.rules, scope);
+    if (!isViolated(comparison)) return comparison;
+    return `${formatPath(comparison.unmetDemands[0]?.path)} does not match its entry in defaults`;
+  } catch (error) {
+    if (error instanceof GoldenRequestError) return error.message;
+    throw error;
+  }
+}
+
+function dropResponse(exchange: CapturedExchange, reason: string, notes: Set<string>): undefined {
+  exchange.response = undefined;
+  notes.add(`${exchange.place}: the response is not recorded: ${reason}`);
+}
+
+/** Whether the project or the template language has a use for this name. */
+export function isReserved(name: string, { library, settings }: Project): boolean {
+  return (
+    [...targetVariables, ...keywords].includes(name) ||
+    library.matchers.has(name) ||
+    library.functions.has(name) ||
+    settings.vars.some(({ key }) => key.text === name)
+  );
+}
+
+/** The project without the headers that it adds, and the variables that need a hook or an unset secret. */
+function selfContained(project: Project): Project {
+  const variables = new FileVariables(
+    project.with({ ...project.settings, vars: [] }),
+    targetValues('http://localhost'),
+  );
+  const vars = project.settings.vars.filter((entry) => {
+    try {
+      variables.define([entry]);
+      return true;
+    } catch (error) {
+      if (error instanceof GoldenInputError) return false;
+      throw error;
+    }
+  });
+  return project.with({ ...project.settings, vars, headers: new Map() });
+}

@@ -1,0 +1,100 @@
+import { resolve } from 'node:path';
+import { splitAppSpecifier } from '../../golden/config/app.js';
+import type { Project } from '../../golden/project.js';
+import { Documents } from '../../match/contract/documents.js';
+import { isUnderMinimum } from '../../run/coverage.js';
+import { type FileResult, isFailure, type Report } from '../../run/report/result.js';
+import { type Filter, type Selected, Selection } from '../../run/selection.js';
+import { type Envelope, type News, type Order, watchedVariable } from './messages.js';
+import { trackModules } from './modules.js';
+import { killGroup } from './process.js';
+import { stampOf } from './stamps.js';
+
+export function isWatchedRun(): boolean {
+  return process.env[watchedVariable] !== undefined && process.send !== undefined;
+}
+
+function tell(news: News): Promise<unknown> {
+  return new Promise((done) => process.send?.({ goldwire: news }, done));
+}
+
+/** The side of watch mode that lives in the process of one run. */
+export class WatchedRun {
+  readonly isUpdate: boolean;
+  readonly #only: Set<string> | undefined;
+  readonly #modules = trackModules();
+  /** A golden file goes on naming files while it runs, so each set is only read at the end. */
+  readonly #references = new Map<string, ReadonlySet<string>>();
+  #isStopped = false;
+
+  private constructor({ only, isUpdate = false }: Order) {
+    this.isUpdate = isUpdate;
+    this.#only = only && new Set(only);
+  }
+
+  static receive(): Promise<WatchedRun> {
+    delete process.env[watchedVariable];
+    // The watcher was killed, so nobody else is left to end this process and those of the app.
+    process.on('disconnect', () => killGroup(process.pid));
+    return new Promise((done) => {
+      let run: WatchedRun | undefined;
+      process.on('message', (message: Envelope<Order | 'stop'>) => {
+        const content = message?.goldwire;
+        if (content === 'stop' && run) run.#isStopped = true;
+        else if (typeof content === 'object') {
+          run = new WatchedRun(content);
+          done(run);
+        }
+      });
+    });
+  }
+
+  /** The files that the watcher asked for, among those that the command line selects. */
+  select(paths: string[], project: Project, filter: Filter): Selection {
+    const { exclude, root, paths: configured } = project.settings;
+    const search = { paths: paths.length > 0 ? paths.map((path) => resolve(path)) : configured, exclude, root };
+    void tell({ kind: 'project', search, sources: sourcesOf(project) });
+    const selection = new Selection(paths, project, filter);
+    const all = selection[Symbol.iterator]();
+    return Object.assign(selection, {
+      size: this.#only?.size ?? selection.size,
+      [Symbol.iterator]: () => this.#narrow({ [Symbol.iterator]: () => all }),
+    });
+  }
+
+  noteResult({ file, status, written }: FileResult): void {
+    const stamps = written.map((name): [string, string] => [resolve(name), stampOf(name)]);
+    void tell({ kind: 'file', path: resolve(file), isFailing: isFailure(status), written: stamps });
+  }
+
+  /** Tells the watcher what the run has read, and gives the report to print. */
+  async finish(report: Report): Promise<Report> {
+    await tell({
+      kind: 'end',
+      modules: this.#modules(),
+      references: Array.from(this.#references, ([path, references]) => [path, [...references]]),
+      hasError: report.error !== undefined,
+      isUnderMinimum: report.coverage !== undefined && isUnderMinimum(report.coverage),
+    });
+    if (this.#isStopped) return { ...report, ok: false, exitCode: 1, error: { message: 'the run was interrupted' } };
+    // What a few files cover says nothing about the suite.
+    return this.#only ? { ...report, coverage: undefined } : report;
+  }
+
+  *#narrow(all: Iterable<Selected>): Iterator<Selected> {
+    for (const selected of all) {
+      if (this.#isStopped) return;
+      this.#references.set(selected.path, selected.files.references);
+      if (!this.#only || this.#only.has(selected.path)) yield selected;
+    }
+  }
+}
+
+function sourcesOf(project: Project): string[] {
+  const { target, configFiles, openapi } = project.settings;
+  const sources = [...configFiles, ...(target && 'app' in target ? [splitAppSpecifier(target.app)[0]] : [])];
+  if (!openapi) return sources;
+  const files = project.filesFor(openapi);
+  new Documents(files).load(openapi);
+  return [...sources, openapi, ...files.references];
+}
