@@ -144,3 +144,17 @@ export function verbatim(text: string): string {
 export function unicodeEscape(unit: string): string {
   return `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;
 }
+
+/** The first of `stem`, `stem2`, `stem3` and so on that is not taken. `separator` stands before the number. */
+export function freeName(stem: string, separator: string, isTaken: (name: string) => boolean): string {
+  if (!isTaken(stem)) return stem;
+  // Numbers are taken in a row, so doubling and bisecting finds the end of thousands in a few tries.
+  let [taken, free] = [1, 2];
+  while (isTaken(stem + separator + free)) [taken, free] = [free, free * 2];
+  while (free - taken > 1) {
+    const middle = (taken + free) >> 1;
+    if (isTaken(stem + separator + middle)) taken = middle;
+    else free = middle;
+  }
+  return stem + separator + free;
+}

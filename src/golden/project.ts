@@ -10,7 +10,7 @@ import type { Rules } from './normalize/rules.js';
 import type { ReadContext } from './read/content.js';
 import { CredentialNames } from './secrets/names.js';
 import { Secrets } from './secrets/secrets.js';
-import { createLibrary, type Library } from './template/library.js';
+import { createLibrary, keywords, type Library, targetVariables } from './template/library.js';
 
 const crypto = lazy<typeof import('node:crypto')>('node:crypto');
 
@@ -61,6 +61,17 @@ export class Project {
     const rootOf = (): string =>
       isInside(root, path) ? root : (findUpward(dirname(path), [...configNames, ...rootMarkers]) ?? folder);
     return new Files(rootOf, limits, contents);
+  }
+
+  /** Whether the config or the template language has a use for this name. */
+  isReserved(name: string): boolean {
+    const { library, settings } = this;
+    return (
+      [...targetVariables, ...keywords].includes(name) ||
+      library.matchers.has(name) ||
+      library.functions.has(name) ||
+      settings.vars.some(({ key }) => key.text === name)
+    );
   }
 
   bodySettings({ html, xml, sse }: Rules): BodySettings {

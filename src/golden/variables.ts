@@ -1,10 +1,8 @@
 import type { Entry } from '../base/syntax/node.js';
 import type { Value } from '../base/value/value.js';
 import type { Project } from './project.js';
+import { targetVariables } from './template/library.js';
 import { namesUsed, renderValue, type Scope } from './template/scope.js';
-
-/** The variables that every file has. */
-export const targetVariables = ['origin', 'host'];
 
 export function targetValues(origin: string): [string, Value][] {
   return [

@@ -4,7 +4,16 @@ import { codeOf, GoldenRequestError, LimitError, messageOf } from '../base/error
 import { lazy } from '../base/lazy.js';
 import { decodeContent } from './decode.js';
 import { eventWatcher } from './events.js';
-import { type HeaderList, type HttpRequest, type HttpResponse, headerValue, noBytes } from './message.js';
+import { maxHeaderSize } from './listen.js';
+import {
+  BodyBuffer,
+  decodeHeaders,
+  encodeHeaderValue,
+  type HeaderList,
+  type HttpRequest,
+  type HttpResponse,
+  headerValue,
+} from './message.js';
 
 const clientModule = lazy<typeof Connection>('undici/lib/dispatcher/client.js');
 const undici = lazy<{ Client: typeof Connection }>('undici');
@@ -54,7 +63,7 @@ export class Client {
   constructor(origin: string, { socketPath, ca, insecure }: ConnectOptions) {
     const connect = { socketPath, timeout: 0, ...(ca && { ca }), ...(insecure && { rejectUnauthorized: false }) };
     // One timer of ours covers the whole exchange, so undici's are off.
-    const options = { connect, headersTimeout: 0, bodyTimeout: 0, maxHeaderSize: 256 * 1024, allowH2: false };
+    const options = { connect, headersTimeout: 0, bodyTimeout: 0, maxHeaderSize, allowH2: false };
     const Opened = connectionClass();
     this.#open = () => {
       if (this.#isClosed) throw new GoldenRequestError('the harness is closed');
@@ -68,8 +77,7 @@ export class Client {
   send(request: HttpRequest, options: SendOptions): Promise<HttpResponse> {
     return new Promise((resolve, reject) => {
       const connection = this.#idle.pop() ?? this.#open();
-      const chunks: Buffer[] = [];
-      let size = 0;
+      const received = new BodyBuffer(options.maxSize);
       let head: Omit<HttpResponse, 'body'> | undefined;
       let hasEnough: ((chunk: Buffer) => boolean) | undefined;
       let abort: ((error: Error) => void) | undefined;
@@ -88,8 +96,7 @@ export class Client {
       const finish = (isCut: boolean): void => {
         try {
           const { status, headers } = head as Omit<HttpResponse, 'body'>;
-          const raw = chunks.length > 1 ? Buffer.concat(chunks) : (chunks[0] ?? noBytes);
-          const body = decodeContent(raw, headers, options.maxSize, isCut);
+          const body = decodeContent(received.bytes(), headers, options.maxSize, isCut);
           if (settle()) resolve({ status, headers, body });
           if (isCut) abort?.(new Error('enough events were read'));
         } catch (error) {
@@ -115,9 +122,8 @@ export class Client {
           return true;
         },
         onData: (chunk) => {
-          size += chunk.length;
-          chunks.push(chunk);
-          if (size > options.maxSize) fail(new LimitError('the response body', 'responseSize', options.maxSize));
+          received.add(chunk);
+          if (received.isTooLarge) fail(new LimitError('the response body', 'responseSize', options.maxSize));
           else if (hasEnough?.(chunk)) finish(true);
           return true;
         },
@@ -163,21 +169,8 @@ function dispatchOptions({ method, path, headers, body }: HttpRequest): Dispatch
   for (const [name, value] of headers) {
     // undici refuses to be handed these, and frames the request itself.
     if (/^transfer-encoding$/i.test(name)) isChunked = true;
-    else if (!/^(?:expect|keep-alive)$/i.test(name))
-      flat.push(name, /[^\0-\xff]/.test(value) ? Buffer.from(value).toString('latin1') : value);
+    else if (!/^(?:expect|keep-alive)$/i.test(name)) flat.push(name, encodeHeaderValue(value));
   }
   const content = body.length === 0 ? null : isChunked ? [body].values() : body;
   return { method, path, headers: flat, body: content as Buffer | null, idempotent: false };
-}
-
-function decodeHeaders(raw: Buffer[]): HeaderList {
-  const headers: HeaderList = [];
-  for (let at = 0; at < raw.length; at += 2) headers.push([raw[at].toString('latin1'), decodeHeaderValue(raw[at + 1])]);
-  return headers;
-}
-
-function decodeHeaderValue(bytes: Buffer): string {
-  const text = bytes.toString();
-  if (!/\ufffd|[ \t]$/.test(text)) return text;
-  return (text.includes('\ufffd') ? bytes.toString('latin1') : text).replace(/[ \t]+$/, '');
 }

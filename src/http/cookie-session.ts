@@ -1,7 +1,6 @@
-import type * as ToughCookie from 'tough-cookie';
 import { GoldenRequestError } from '../base/errors.js';
-import { lazy } from '../base/lazy.js';
 import type { SendOptions } from './client.js';
+import { CookieJar } from './cookie-jar.js';
 import {
   type HeaderList,
   type HttpRequest,
@@ -9,13 +8,10 @@ import {
   headerValue,
   headerValues,
   noBytes,
-  splitTarget,
   withoutHeader,
 } from './message.js';
 import { encodeIllegal } from './path.js';
 import type { Transport } from './transport.js';
-
-const toughCookie = lazy<typeof ToughCookie>('tough-cookie');
 
 export interface Hop {
   request: HttpRequest;
@@ -31,16 +27,19 @@ export interface Redirects {
 /** One file's view of the target: it keeps cookies, and follows redirects when asked to. */
 export class CookieSession {
   readonly #transport: Transport;
-  #jar: ToughCookie.CookieJar | undefined;
+  readonly #jar: CookieJar;
 
   constructor(transport: Transport) {
     this.#transport = transport;
+    const isOnThisMachine =
+      transport.isLocal || /\/\/(?:localhost|127(?:\.\d+){3}|\[::1\])(?::|$)/.test(transport.origin);
+    this.#jar = new CookieJar(isOnThisMachine ? undefined : transport.origin);
   }
 
   /** Adds the target's own headers and the cookies that apply. What the request lists itself wins. */
   complete(request: HttpRequest): HttpRequest {
     const fromTarget = this.#transport.headersFor(request.path);
-    const stored = this.#jar?.getCookieStringSync(this.#cookieUrl(request));
+    const stored = this.#jar.header(request.path);
     if (fromTarget.length === 0 && !stored) return request;
     const headers = [
       ...fromTarget.filter(([name]) => headerValue(request.headers, name) === undefined),
@@ -75,7 +74,7 @@ export class CookieSession {
         origin,
       );
       if (origin === home) {
-        this.#store(request, response);
+        this.#jar.store(request.path, response.headers);
         hops.push({ request: sent, response });
       }
       const location =
@@ -95,26 +94,6 @@ export class CookieSession {
       origin = next.origin;
       timeout = Math.max(1, deadline - performance.now());
     }
-  }
-
-  #store(request: HttpRequest, response: HttpResponse): void {
-    for (const line of headerValues(response.headers, 'set-cookie')) {
-      const { Cookie, CookieJar } = toughCookie();
-      this.#jar ??= new CookieJar(undefined, { rejectPublicSuffixes: false });
-      const cookie = Cookie.parse(line);
-      if (!cookie) continue;
-      if (this.#isStandIn()) cookie.domain = null;
-      this.#jar.setCookieSync(cookie, this.#cookieUrl(request), { ignoreError: true });
-    }
-  }
-
-  /** An app on this machine stands in for its real host, so its cookies' Secure and Domain do not apply. */
-  #isStandIn(): boolean {
-    return this.#transport.isLocal || /\/\/(?:localhost|127(?:\.\d+){3}|\[::1\])(?::|$)/.test(this.#transport.origin);
-  }
-
-  #cookieUrl({ path }: HttpRequest): string {
-    return (this.#isStandIn() ? 'https://localhost' : this.#transport.origin) + splitTarget(path)[0];
   }
 }
 

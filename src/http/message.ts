@@ -75,3 +75,43 @@ export function pairsOf(raw: readonly string[]): HeaderList {
 }
 
 export const headerName = /^[!#$%&'*+.^`|~\w-]+$/;
+
+/** Raw header lines, which Node reads as Latin-1. A value that is valid UTF-8 is read as that. */
+export function decodeHeaders(raw: readonly (string | Buffer)[]): HeaderList {
+  const headers: HeaderList = [];
+  for (let at = 0; at < raw.length; at += 2) {
+    const value = raw[at + 1].toString('latin1');
+    const decoded = /[\x80-\xff]/.test(value) ? Buffer.from(value, 'latin1').toString() : value;
+    headers.push([raw[at].toString('latin1'), (decoded.includes('\ufffd') ? value : decoded).replace(/[ \t]+$/, '')]);
+  }
+  return headers;
+}
+
+/** A value that does not fit Latin-1 travels as UTF-8. */
+export function encodeHeaderValue(value: string): string {
+  return /[^\0-\xff]/.test(value) ? Buffer.from(value).toString('latin1') : value;
+}
+
+/** Collects a body up to a size. Past that, it keeps nothing. */
+export class BodyBuffer {
+  readonly #chunks: Buffer[] = [];
+  #room: number;
+
+  constructor(maxSize: number) {
+    this.#room = maxSize;
+  }
+
+  get isTooLarge(): boolean {
+    return this.#room < 0;
+  }
+
+  add(chunk: Buffer): void {
+    this.#room -= chunk.length;
+    if (this.isTooLarge) this.#chunks.length = 0;
+    else this.#chunks.push(chunk);
+  }
+
+  bytes(): Buffer {
+    return this.#chunks.length > 1 ? Buffer.concat(this.#chunks) : (this.#chunks[0] ?? noBytes);
+  }
+}

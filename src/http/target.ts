@@ -1,6 +1,7 @@
 import type { IncomingMessage, Server, ServerResponse } from 'node:http';
 import { GoldenInputError, GoldwireError, messageOf } from '../base/errors.js';
 import { bridgeFetch, type FetchHandler, isFetchResponse } from './fetch-bridge.js';
+import { closeServer } from './listen.js';
 import type { HeaderList } from './message.js';
 
 /**
@@ -118,13 +119,6 @@ function fromServer(server: Server): Endpoint {
     listener: (request, response) =>
       Promise.all(server.listeners('request').map((each) => each.call(server, request, response))),
   };
-}
-
-export function closeServer(server: Server): Promise<unknown> {
-  return new Promise((done) => {
-    server.close(done);
-    server.closeAllConnections();
-  });
 }
 
 /** Takes the agent's app, and the headers and cookies that it would send. Its requests are built, never sent. */

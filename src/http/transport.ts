@@ -1,9 +1,9 @@
 import { createServer, type Server } from 'node:http';
-import type { AddressInfo } from 'node:net';
 import { GoldenRequestError, messageOf } from '../base/errors.js';
 import { Client, type ConnectOptions, type SendOptions } from './client.js';
+import { closeServer, listen } from './listen.js';
 import { type HeaderList, type HttpRequest, type HttpResponse, headerValue } from './message.js';
-import { closeServer, type Listener, resolveTarget, type Target } from './target.js';
+import { type Listener, resolveTarget, type Target } from './target.js';
 
 /** A request in, a response out. */
 export interface Transport {
@@ -26,11 +26,8 @@ export async function openTransport(target: Target, options: ConnectOptions): Pr
   const endpoint = await resolveTarget(target);
   // By socket would be more exact, but a request that the app dropped has nothing left to match it by.
   const thrown: unknown[] = [];
-  const server = 'listener' in endpoint ? await serve(endpoint.listener, thrown) : undefined;
-  const address =
-    'url' in endpoint
-      ? endpoint
-      : { url: `http://127.0.0.1:${((server as Server).address() as AddressInfo).port}`, isLocal: true };
+  const server = 'listener' in endpoint ? serverFor(endpoint.listener, thrown) : undefined;
+  const address = 'url' in endpoint ? endpoint : { url: await listen(server as Server), isLocal: true };
   const { origin, pathname } = new URL(address.url);
   const isLocal = address.isLocal === true;
   const socketPath =
@@ -70,7 +67,7 @@ export async function openTransport(target: Target, options: ConnectOptions): Pr
   };
 }
 
-function serve(listener: Listener, thrown: unknown[]): Promise<Server> {
+function serverFor(listener: Listener, thrown: unknown[]): Server {
   const server = createServer((request, response) => {
     const fail = (error: unknown): void => {
       if (response.writableEnded || request.socket.destroyed) throw error;
@@ -84,9 +81,7 @@ function serve(listener: Listener, thrown: unknown[]): Promise<Server> {
       fail(error);
     }
   });
-  // The client decides when a connection has idled long enough, so the two cannot race.
-  server.keepAliveTimeout = 0;
+
   // A harness that is never closed must not keep the process alive.
-  server.unref().on('connection', (socket) => socket.unref());
-  return new Promise((resolve, reject) => server.once('error', reject).listen(0, '127.0.0.1', () => resolve(server)));
+  return server.unref().on('connection', (socket) => socket.unref());
 }

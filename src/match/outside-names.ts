@@ -1,9 +1,9 @@
 import { suggest } from '../base/suggest.js';
 import type { Entry, Node } from '../base/syntax/node.js';
 import type { Project } from '../golden/project.js';
+import { targetVariables } from '../golden/template/library.js';
 import { namesIn } from '../golden/template/parse.js';
 import { eachAction } from '../golden/template/scope.js';
-import { targetVariables } from '../golden/variables.js';
 import type { PreparedFile } from './prepare.js';
 
 /** The variables that these trees read, and that neither the project nor `defined` has. */

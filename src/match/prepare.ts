@@ -9,7 +9,7 @@ import { type GoldenFile, withinLimits } from '../golden/read/golden-file.js';
 import { readScenario, type Scenario, type Step } from '../golden/read/steps.js';
 import { type MessageTemplate, readMessageTemplate, renderedTrees } from '../golden/request.js';
 import { boundNames, checkExpected, checkRendered } from '../golden/template/check.js';
-import { targetVariables } from '../golden/variables.js';
+import { targetVariables } from '../golden/template/library.js';
 import { type BodyCheck, readResponseSchema } from './contract/response-schema.js';
 import { literalJson } from './literal.js';
 

@@ -2,11 +2,13 @@ import { append } from '../base/collections.js';
 import { printJson } from '../base/syntax/json-print.js';
 import type { Node } from '../base/syntax/node.js';
 import { nearestName } from '../base/value/path.js';
+import type { Value } from '../base/value/value.js';
 import type { GoldenFile } from '../golden/read/golden-file.js';
 import type { Step } from '../golden/read/steps.js';
 import type { Secrets } from '../golden/secrets/secrets.js';
 import { namesUsed, type Scope } from '../golden/template/scope.js';
 import type { StepRun } from '../match/execution.js';
+import type { Verdict } from '../match/verdict.js';
 import type { KnownValue } from './detect/known.js';
 import { isEqualByChance } from './detect/volatile.js';
 import { type IdScope, nameForId } from './write/ids.js';
@@ -37,7 +39,7 @@ class Provenance {
   readonly roles = new Map<string, string>();
 
   send(trees: readonly Node[]): void {
-    const source = trees.map((tree) => (tree.kind === 'scalar' ? tree.text : printJson(tree))).join('\n');
+    const source = sourceOf(trees);
     this.literals += `${source}\n`;
     for (const name of trees.flatMap(namesUsed)) append(this.keys, name, this.fromResponses.has(name) ? '' : name);
     for (const [, key, name] of source.matchAll(/(?<![\w-])([\w-]+)"?\s*[:=]\s*"?\{\{\s*\.?([\w-]+)\s*\}\}/g))
@@ -56,12 +58,41 @@ class Provenance {
   }
 }
 
-/** The target's own address changes from run to run, like the port of an app in this process. */
-export function knownOrigin({ vars }: Scope): KnownValue[] {
-  const names = /:\d+$/.test(String(vars.get('host'))) ? ['host', 'origin'] : ['origin'];
-  return names.flatMap((name) =>
-    vars.has(name) ? [{ reference: `.${name}`, value: vars.get(name) ?? null, keys: [] }] : [],
-  );
+/** Stands for `origin` where a message does not tell where it came from. */
+export const noOrigin = '(no origin is known)';
+
+type Surroundings = Pick<Recording, 'secrets' | 'now'> &
+  Partial<Pick<Recording, 'requestPath' | 'literals' | 'known' | 'idScope'>>;
+
+/** What the recorder needs to know about one message. */
+export function recordingOf({ comparison, captured }: Verdict, { vars }: Scope, around: Surroundings): Recording {
+  const { rules, received, bindings, fields } = comparison;
+  // The target's own address changes from run to run, like the port of an app in this process.
+  const hasOrigin = rules.autoMatchers && vars.has('origin') && vars.get('origin') !== noOrigin;
+  const address = !hasOrigin ? [] : /:\d+$/.test(String(vars.get('host'))) ? ['host', 'origin'] : ['origin'];
+  const variable = (name: string, value: Value = null): KnownValue => ({ reference: `.${name}`, value, keys: [] });
+  return {
+    requestPath: fields.path ?? '',
+    literals: '',
+    idScope: { canSee: () => true },
+    ...around,
+    autoMatchers: rules.autoMatchers,
+    status: 'status' in received.message ? received.message.status : undefined,
+    known: [
+      ...address.map((name) => variable(name, vars.get(name))),
+      ...(around.known ?? []),
+      ...[...bindings.bound]
+        .filter(([, value]) => !isEqualByChance(value, around.now))
+        .map((entry) => variable(...entry)),
+    ],
+    captures: captured,
+    isInScope: (name) => vars.has(name) || bindings.bound.has(name),
+  };
+}
+
+/** The source of request trees, to search for what they hold literally. */
+export function sourceOf(trees: readonly Node[]): string {
+  return trees.map((tree) => (tree.kind === 'scalar' ? tree.text : printJson(tree))).join('\n');
 }
 
 /** For each answered step, what the recorder needs to know about it. */
@@ -70,14 +101,14 @@ export function recordingsOf(runs: readonly StepRun[], root: GoldenFile, secrets
   const recordings = new Map<StepRun, Recording>();
   for (const run of runs) {
     const { prepared, scope, exchange, request } = run;
-    const { step, rules, requestTrees } = prepared;
+    const { step, binds, requestTrees } = prepared;
     for (const file of [root, step.file]) if (!provenances.has(file)) provenances.set(file, new Provenance());
     const involved = [...new Set([root, step.file])].map((file) => provenances.get(file) as Provenance);
     for (const provenance of involved) provenance.send(requestTrees);
     if (!scope || !exchange || !request) continue;
 
     const { literals, keys, fromResponses, roles } = provenances.get(step.file) as Provenance;
-    const { bound } = exchange.comparison.bindings;
+
     const sent = new Set(requestTrees.flatMap(namesUsed));
     const echoes = [...scope.vars]
       .filter(([name, value]) => keys.has(name) && !(fromResponses.has(name) && isEqualByChance(value, exchange.time)))
@@ -89,26 +120,9 @@ export function recordingsOf(runs: readonly StepRun[], root: GoldenFile, secrets
         keys: [...(keys.get(name) ?? [])],
         role: roles.get(name),
       }));
-    const own = [...bound]
-      .filter(([, value]) => !isEqualByChance(value, exchange.time))
-      .map(([name, value]) => ({ reference: `.${name}`, value, keys: [] }));
-    const redefined = prepared.binds.map((name) => `.${name}`);
-    recordings.set(run, {
-      secrets,
-      autoMatchers: rules.autoMatchers,
-      now: exchange.time,
-      status: exchange.response.status,
-      requestPath: request.path,
-      literals,
-      known: [
-        ...(rules.autoMatchers ? knownOrigin(scope) : []),
-        ...echoes.filter(({ reference }) => !redefined.includes(reference)),
-        ...own,
-      ],
-      captures: exchange.captured,
-      isInScope: (name) => scope.vars.has(name) || bound.has(name),
-      idScope: new StepIdScope(step, root),
-    });
+    const known = echoes.filter(({ reference }) => !binds.includes(reference.slice(1)));
+    const around = { secrets, now: exchange.time, requestPath: request.path, literals, known };
+    recordings.set(run, recordingOf(exchange, scope, { ...around, idScope: new StepIdScope(step, root) }));
     for (const provenance of involved) provenance.receive(run);
   }
   return recordings;

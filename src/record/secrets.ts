@@ -3,6 +3,7 @@ import { scrubText } from '../golden/normalize/normalize.js';
 import type { Rules } from '../golden/normalize/rules.js';
 import type { Project } from '../golden/project.js';
 import { collectFromData, collectFromHeaders, collectFromText } from '../golden/secrets/collect.js';
+import { sideOf } from '../golden/secrets/credentials.js';
 import type { Secrets } from '../golden/secrets/secrets.js';
 import type { StepRun } from '../match/execution.js';
 import { Received } from '../match/received.js';
@@ -14,9 +15,12 @@ export function collectFromMessage(secrets: Secrets, received: Received): void {
   collectFromHeaders(secrets, message.headers, side);
   if ('path' in message) collectFromText(secrets, message.path, side);
   const type = received.typeIfParsable();
-  const isRefusal = 'status' in message && message.status >= 400;
   if (type && type.name !== 'binary')
-    collectFromData(secrets, received.parsed()?.value ?? null, isRefusal ? 'doubtful' : side);
+    collectFromData(
+      secrets,
+      received.parsed()?.value ?? null,
+      sideOf('status' in message ? message.status : undefined),
+    );
 }
 
 export function collectScrubbed(secrets: Secrets, rules: Rules): void {

@@ -1,13 +1,14 @@
 import type { Files } from '../base/files/files.js';
 import type { FileChange } from '../base/files/write.js';
 import { eachScalar } from '../base/syntax/node.js';
+import type { Settings } from '../golden/config/settings.js';
 import type { Project } from '../golden/project.js';
 import { expectGoldenFile } from '../golden/read/golden-file.js';
 import type { Secrets } from '../golden/secrets/secrets.js';
-import { keywords } from '../golden/template/library.js';
 import type { Exchange, Execution, StepRun } from '../match/execution.js';
 import type { Comparison } from '../match/message.js';
 import { checkNames, type PreparedFile, type PreparedStep, prepareFile } from '../match/prepare.js';
+import type { Verdict } from '../match/verdict.js';
 import { checkResponse } from '../match/verdict.js';
 import { stabilize } from './detect/stabilize.js';
 import { type PlanContext, planUpdate, type StepEdit, type StepPlan } from './patch/plan.js';
@@ -30,7 +31,7 @@ export interface FileUpdate {
 }
 
 /** Why a response may not replace the recorded one. */
-export function serverErrorGuard({ expectation, fields, differences }: Comparison, force: boolean): string | undefined {
+function serverErrorGuard({ expectation, fields, differences }: Comparison, force: boolean): string | undefined {
   const recorded = expectation?.fields[0]?.expected?.text;
   const isNew =
     differences.some(({ section }) => section === 'status') && recorded !== undefined && !/^5\d\d$/.test(recorded);
@@ -39,9 +40,15 @@ export function serverErrorGuard({ expectation, fields, differences }: Compariso
     : undefined;
 }
 
+/** `true` if the update mode writes a message that did not pass, and else the reason, if one needs giving. */
+export function choose({ state, comparison }: Verdict, { update, force }: Settings): true | string | undefined {
+  if (update === 'none' || (update === 'missing' && state === 'differs')) return undefined;
+  return state === 'violated' ? 'an update cannot record this away' : (serverErrorGuard(comparison, force) ?? true);
+}
+
 /** Decides, by the update mode, which steps are written. The others map to the reason, if one needs giving. */
 export function chooseSteps(runs: readonly StepRun[], project: Project): Map<StepRun, true | string | undefined> {
-  const { update, force } = project.settings;
+  const { settings } = project;
   const choices = new Map<StepRun, true | string | undefined>();
   const hasBadInput = runs.some(({ error }) => error?.name === 'GoldenInputError');
   let broken: StepRun | undefined;
@@ -51,12 +58,14 @@ export function chooseSteps(runs: readonly StepRun[], project: Project): Map<Ste
     const { row } = run.prepared.step;
     // After a request that went wrong, the app is not in the state that the later steps are about.
     const isAfterBreak = broken && !(row && row.document === broken.prepared.step.row?.document);
-    const guard = run.exchange && serverErrorGuard(run.exchange.comparison, force);
+    const guard = run.exchange && serverErrorGuard(run.exchange.comparison, settings.force);
     if (!state || state === 'violated' || guard) broken ??= run;
-    if (!state) continue;
-    if (update === 'none' || (update === 'missing' && state === 'differs')) choices.set(run, undefined);
-    else if (state === 'violated') choices.set(run, 'an update cannot record this away');
-    else choices.set(run, guard ?? (isAfterBreak || hasBadInput ? 'another step of this file went wrong' : true));
+    const choice = run.exchange && choose(run.exchange, settings);
+    if (state)
+      choices.set(
+        run,
+        choice === true && (isAfterBreak || hasBadInput) ? 'another step of this file went wrong' : choice,
+      );
   }
   return choices;
 }
@@ -95,7 +104,7 @@ export function planFileUpdate({ prepared, project, execution, secrets, again }:
     edits.set(run, { ...first, ...found, file, host, key: 'response', effort: 'in place' });
   }
 
-  const context = planContext(prepared, project, execution);
+  const context = planContext(prepared.files, prepared.steps, project, execution.vars.keys());
   // A file that is included twice has one place for both answers. The first is written, and must do for the second.
   const distinct = (wanted: boolean): StepEdit[] => {
     const chosen = [...edits].filter(([run]) => steps.get(run)?.isWritten === wanted).map(([, edit]) => edit);
@@ -111,7 +120,6 @@ export function planFileUpdate({ prepared, project, execution, secrets, again }:
   if (outcome && 'reason' in outcome) {
     for (const step of steps.values())
       if (step.isWritten) Object.assign(step, { isWritten: false, refusal: outcome.reason });
-    for (const edit of writing) edit.effort = 'in place';
   }
   const plan = outcome && 'changes' in outcome ? outcome : undefined;
   const preview = planUpdate(distinct(false), context);
@@ -120,19 +128,16 @@ export function planFileUpdate({ prepared, project, execution, secrets, again }:
   return { changes: plan?.changes ?? [], steps };
 }
 
-function planContext({ files, steps }: PreparedFile, { types, library }: Project, { vars }: Execution): PlanContext {
-  const inFile = steps.flatMap(({ step, provides }) => [
-    ...provides,
-    ...[...step.vars, ...(step.row?.vars ?? [])].map(({ key }) => key.text),
-  ]);
-  const taken = new Set([
-    ...vars.keys(),
-    ...inFile,
-    ...library.matchers.keys(),
-    ...library.functions.keys(),
-    ...keywords,
-  ]);
-  return { files, types, isTaken: (name) => taken.has(name) };
+/** `inScope` are the names of variables from outside the steps. */
+export function planContext(
+  files: Files,
+  steps: readonly PreparedStep[],
+  project: Project,
+  inScope: Iterable<string>,
+): PlanContext {
+  const defined = steps.flatMap(({ step }) => [...step.vars, ...(step.row?.vars ?? [])]).map(({ key }) => key.text);
+  const taken = new Set([...inScope, ...defined, ...steps.flatMap(({ provides }) => provides)]);
+  return { files, types: project.types, isTaken: (name) => taken.has(name) || project.isReserved(name) };
 }
 
 /** Reads the files as they would be, and judges the same responses again. */

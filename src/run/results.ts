@@ -1,6 +1,6 @@
 import { GoldenInputError, messageOf } from '../base/errors.js';
 import { field, type Scalar } from '../base/syntax/node.js';
-import type { Value } from '../base/value/value.js';
+import type { UpdateMode } from '../golden/config/config.js';
 import type { Project } from '../golden/project.js';
 import { textAt } from '../golden/read/steps.js';
 import type { Secrets } from '../golden/secrets/secrets.js';
@@ -8,6 +8,7 @@ import { namesUsed } from '../golden/template/scope.js';
 import type { Transport } from '../http/transport.js';
 import type { StepRun } from '../match/execution.js';
 import { Received } from '../match/received.js';
+import type { Verdict } from '../match/verdict.js';
 import type { StepUpdate } from '../record/update.js';
 import { curlLine } from './report/curl.js';
 import type { Describer } from './report/describe.js';
@@ -22,11 +23,37 @@ export interface ResultContext {
   wantsDetails: boolean;
 }
 
-function stepStatus({ exchange, error }: StepRun, update: StepUpdate | undefined, project: Project): StepStatus {
-  if (!exchange) return error ? 'error' : 'skipped';
-  if (update?.isWritten)
-    return project.settings.update === 'pending' ? 'pending' : exchange.state === 'missing' ? 'recorded' : 'updated';
-  return exchange.state === 'passed' || exchange.state === 'missing' ? exchange.state : 'failed';
+type VerdictPart = Pick<StepResult, 'status' | 'reason' | 'mismatches' | 'diff' | 'omitted' | 'notes' | 'provides'>;
+
+/** What a result says of a verdict, and of the update that followed it. Without a verdict, the step was skipped. */
+export function describeVerdict(
+  verdict: Verdict | undefined,
+  update: StepUpdate | undefined,
+  mode: UpdateMode,
+  describer: () => Describer,
+): VerdictPart {
+  const part: VerdictPart = {
+    status: verdict ? 'passed' : 'skipped',
+    reason: update?.refusal && describer().text(`not updated: ${update.refusal}`),
+    mismatches: [],
+    diff: [],
+    omitted: { mismatches: 0, lines: 0 },
+    notes: [],
+    provides: Object.fromEntries(
+      Array.from(verdict?.provided ?? [], ([name, value]) => [name, describer().variable(name, value)]),
+    ),
+  };
+  if (!verdict || verdict.state === 'passed') return part;
+  const isNew = verdict.state === 'missing';
+  const written = mode === 'pending' ? 'pending' : isNew ? 'recorded' : 'updated';
+  const status = update?.isWritten ? written : isNew ? 'missing' : 'failed';
+  const { mismatches, omitted } = describer().mismatches(verdict.comparison);
+  const { diff, omitted: lines } = describer().diff(update?.plan);
+  const notes =
+    update?.isWritten && update.plan
+      ? [...update.notes.map((note) => describer().text(note)), ...describer().notes(update.plan, verdict.comparison)]
+      : [];
+  return { ...part, status, mismatches, diff, omitted: { mismatches: omitted, lines }, notes };
 }
 
 export function stepResult(
@@ -36,14 +63,11 @@ export function stepResult(
 ): StepResult {
   const { prepared, request, exchange, error } = run;
   const { step, rules } = prepared;
-  const status = stepStatus(run, update, project);
+  const part = describeVerdict(exchange, update, project.settings.update, describer);
+  const status = error ? 'error' : part.status;
   const writtenPath = textAt(step.request, 'path') ?? '/';
   const path = request?.path ?? writtenPath;
-  const reason = error
-    ? error instanceof GoldenInputError
-      ? error.reason
-      : error.message
-    : (run.skipped ?? (update?.refusal && `not updated: ${update.refusal}`));
+  const reason = error instanceof GoldenInputError ? error.reason : (error?.message ?? run.skipped);
   const result: StepResult = {
     name: step.name,
     file: step.file.source.name,
@@ -52,27 +76,16 @@ export function stepResult(
     method: request?.method ?? textAt(step.request, 'method')?.toUpperCase() ?? 'GET',
     path: path === writtenPath && !path.includes('=') ? path : describer().data(path),
     statusCode: exchange?.response.status,
-    reason: reason && describer().text(reason),
-    mismatches: [],
-    diff: [],
-    omitted: { mismatches: 0, lines: 0 },
-    notes: [],
-    provides: exchange ? describeProvided(exchange.provided, describer) : {},
+    reason: reason ? describer().text(reason) : part.reason,
+    mismatches: part.mismatches,
+    diff: part.diff,
+    omitted: part.omitted,
+    notes: part.notes,
+    provides: part.provides,
     uses: variablesUsed(run),
     duration: run.duration,
   };
-  if (exchange && status !== 'passed') {
-    const { mismatches, omitted } = describer().mismatches(exchange.comparison);
-    const { diff, omitted: lines } = describer().diff(update?.plan);
-    const notes =
-      update?.isWritten && update.plan
-        ? [
-            ...update.notes.map((note) => describer().text(note)),
-            ...describer().notes(update.plan, exchange.comparison),
-          ]
-        : [];
-    Object.assign(result, { mismatches, diff, omitted: { mismatches: omitted, lines }, notes });
-  }
+
   if (request && (wantsDetails || !['passed', 'recorded', 'updated'].includes(status))) {
     result.request = describer().details(new Received(request, project.types, project.bodySettings(rules)));
     result.response = exchange && describer().details(exchange.comparison.received);
@@ -88,11 +101,6 @@ export function stepResult(
     });
   }
   return result;
-}
-
-function describeProvided(provided: Map<string, Value>, describer: () => Describer): StepResult['provides'] {
-  if (provided.size === 0) return {};
-  return Object.fromEntries(Array.from(provided, ([name, value]) => [name, describer().variable(name, value)]));
 }
 
 function variablesUsed({ prepared, scope }: StepRun): string[] {

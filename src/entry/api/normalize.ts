@@ -1,6 +1,7 @@
 import { GoldwireError } from '../../base/errors.js';
 import { decodeSource } from '../../base/files/source.js';
 import { dataOf, type Node } from '../../base/syntax/node.js';
+import { freeName } from '../../base/text.js';
 import { fingerprint, toPlain, type Value, type ValueMap } from '../../base/value/value.js';
 import { binary, text } from '../../golden/body/plain.js';
 import { isMarkup } from '../../golden/body/type.js';
@@ -20,7 +21,7 @@ import { type Observed, whenRead } from '../../run/assert/incoming.js';
 import { scopeAt } from '../../run/assert/message-location.js';
 import { assertionProject, type NormalizeOptions } from '../../run/assert/options.js';
 import { recognizeRequest, recognizeResponse } from '../../run/assert/recognize.js';
-import { contextVariables, type MessageContext, recordingOf } from '../../run/assert/recording.js';
+import { assertionRecording, contextVariables, type MessageContext } from '../../run/assert/recording.js';
 import { bodyTypeOption, valueBody, valueRules } from '../../run/assert/value-body.js';
 import { Describer } from '../../run/report/describe.js';
 
@@ -56,7 +57,7 @@ function stable(received: Received, rules: Rules, project: Project, context: Mes
     scope,
   );
   const { comparison } = verdict;
-  const recording = recordingOf(verdict, scope, project, context, []);
+  const recording = assertionRecording(verdict, scope, project, context, []);
   if (verdict.state === 'violated') {
     const { mismatches } = new Describer(recording.secrets).mismatches(comparison);
     throw new GoldwireError(mismatches.map(({ path, message }) => `${path}: ${message}`).join('\n'));
@@ -89,9 +90,10 @@ function inOrder(node: Node, actual: Value | undefined, unordered: NormalizedBod
     const data: ValueMap = new Map();
     for (const [index, { key, value }] of node.entries.entries()) {
       // Keys that were different ids are the same matcher now, and none may be lost.
-      let name = key.text;
-      for (let count = 2; data.has(name); count++) name = `${key.text} ${count}`;
-      data.set(name, inOrder(value, values[index], unordered));
+      data.set(
+        freeName(key.text, ' ', (name) => data.has(name)),
+        inOrder(value, values[index], unordered),
+      );
     }
     return data;
   }

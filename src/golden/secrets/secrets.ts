@@ -1,6 +1,7 @@
 import { escapeRegExp } from '../../base/text.js';
 import type { Value } from '../../base/value/value.js';
 import { urlEncode } from '../../http/path.js';
+import { splitScheme } from './credentials.js';
 import type { CredentialNames } from './names.js';
 
 export interface FoundSecret {
@@ -112,7 +113,7 @@ export class Secrets {
 function maskHeader(name: string, value: string): string {
   if (/^set-cookie$/i.test(name) && value.includes('=')) return value.replace(/=[^;]*/, `=${masked}`);
   if (/^cookie$/i.test(name) && value.includes('=')) return value.replace(/=[^;]*/g, `=${masked}`);
-  return (/^(?:Bearer|Basic|Digest|Token) /i.exec(value)?.[0] ?? '') + masked;
+  return splitScheme(value)[0] + masked;
 }
 
 /** Finds secrets as they are, percent-encoded, escaped for JSON or HTML, and inside base64. */

@@ -72,3 +72,6 @@ function runFunction(name: string, implementation: CustomFunction, args: Value[]
   }
   return fromPlain(result);
 }
+
+/** The variables that every file has. */
+export const targetVariables = ['origin', 'host'];

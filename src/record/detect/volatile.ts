@@ -1,6 +1,7 @@
 import { isInteger, isJsonNumber, Num } from '../../base/value/number.js';
 import type { Value } from '../../base/value/value.js';
 import { formats, startsWithRealDay, whole } from '../../golden/template/formats.js';
+import { isTokenPiece } from '../../golden/template/matchers.js';
 
 /** A piece of a text that will differ in the next run. */
 export interface Volatile {
@@ -112,4 +113,12 @@ export function isEqualByChance(value: Value, now: number): boolean {
     typeof text === 'string' &&
     (/^any(?:JWT|Date)/.test(narrowestMatcher(text, false)) || isCurrentEpoch(text, now, undefined))
   );
+}
+
+/** The narrowest matcher for a secret. It takes no empty text, and inside a longer one nothing past the secret. */
+export function secretMatcher(value: Value, textual: boolean, isWhole: boolean): string {
+  const matcher = narrowestMatcher(value, textual);
+  if (matcher !== 'anyString' || typeof value !== 'string') return matcher;
+  if (isWhole ? !/\s/.test(value) : isTokenPiece(value)) return 'anyToken';
+  return !isWhole && /[\r\n]/.test(value) ? 'anyValue' : matcher;
 }

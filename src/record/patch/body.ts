@@ -1,5 +1,6 @@
 import { basename, dirname, extname, join } from 'node:path';
 import { type Node, scalar } from '../../base/syntax/node.js';
+import { freeName } from '../../base/text.js';
 import { binary, text } from '../../golden/body/plain.js';
 import type { BodyType } from '../../golden/body/type.js';
 import { extensionOf } from '../../http/media-type.js';
@@ -62,11 +63,8 @@ export function freeBodyPath(
       ? (extensionOf(contentType)?.replace(/^\.(?:json|ndjson|ya?ml|xml|html|txt|csv|svg)$/, '.bin') ?? '.bin')
       : undefined;
   const extension = known ?? (['json', 'ndjson', 'html', 'xml'].includes(type.name) ? `.${type.name}` : '.txt');
-  for (let number = 1; ; number++) {
-    const path = join(
-      dirname(golden),
-      `${basename(golden, extname(golden))}${number > 1 ? `.${number}` : ''}.body${extension}`,
-    );
-    if (!isTaken(path)) return path;
-  }
+  const suffix = `.body${extension}`;
+  return (
+    freeName(join(dirname(golden), basename(golden, extname(golden))), '.', (stem) => isTaken(stem + suffix)) + suffix
+  );
 }

@@ -6,7 +6,7 @@ import { applySplices, changedLines, type LineChange, type Splice } from '../../
 import type { BodyTypes } from '../../golden/body/registry.js';
 import type { GoldenFile } from '../../golden/read/golden-file.js';
 import { mapAt } from '../../golden/read/steps.js';
-import { IdTable } from '../write/ids.js';
+import { withIds } from '../write/ids.js';
 import { preserveAliases } from './anchors.js';
 import { Edits } from './edits.js';
 import { MessageWriter } from './message.js';
@@ -45,10 +45,9 @@ export interface PlanContext {
 
 /** Works out the new contents of every file that recording these messages changes. It writes nothing. */
 export function planUpdate(steps: readonly StepEdit[], { files, types, isTaken }: PlanContext): Plan {
-  let draft = draftEdits(steps, { files, types, ids: new IdTable(isTaken), bodyFiles: new Map() });
-  if (draft.workspace.ids.hasRepeats)
-    draft = draftEdits(steps, { files, types, ids: new IdTable(isTaken, draft.workspace.ids), bodyFiles: new Map() });
-  const { edits, writers, workspace } = draft;
+  const { edits, writers, workspace } = withIds(isTaken, (ids) =>
+    draftEdits(steps, { files, types, ids, bodyFiles: new Map() }),
+  );
 
   const changes: FileChange[] = [...workspace.bodyFiles].map(([path, after]) => ({
     path,

@@ -1,49 +1,49 @@
 import { GoldenInputError } from '../../base/errors.js';
 import type { Files } from '../../base/files/files.js';
+import type { Effort } from './message-update.js';
 import { efforts } from './message-update.js';
-
-import { type Plan, type PlanContext, planUpdate, type StepEdit } from './plan.js';
-
+import type { Plan, PlanContext, StepEdit } from './plan.js';
+import { planUpdate } from './plan.js';
 /** What is wrong with the files as a plan would leave them. `edit` is the one to blame, if that is known. */
-export interface Flaw {
-  edit?: StepEdit;
+export interface Flaw<E = StepEdit> {
+  edit?: E;
   reason: string;
 }
 
-/**
- * Plans an update, and proves it before anything is written: `check` reads the new files and matches them against
- * the same messages. A body that would not pass is recorded again in a plainer way.
- */
+/** Repeats `attempt` while it finds a flaw, each time with the body to blame recorded in a plainer way. */
+export function escalate<E extends { effort: Effort }, T extends object>(
+  edits: readonly E[],
+  attempt: () => T | Flaw<E>,
+): T | Flaw<E> {
+  const initial = edits.map(({ effort }) => effort);
+  for (let first: Flaw<E> | undefined; ; ) {
+    let outcome: T | Flaw<E>;
+    try {
+      outcome = attempt();
+    } catch (error) {
+      if (!(error instanceof GoldenInputError)) throw error;
+      outcome = { reason: `the file would no longer be valid: ${error.reason}` };
+    }
+    if (!('reason' in outcome)) return outcome;
+    first ??= outcome;
+    const suspects = (outcome.edit ? [outcome.edit] : edits).filter(({ effort }) => effort !== efforts.at(-1));
+    for (const edit of suspects) edit.effort = efforts[efforts.indexOf(edit.effort) + 1];
+    if (suspects.length > 0) continue;
+    for (const [index, edit] of edits.entries()) edit.effort = initial[index];
+    return { edit: outcome.edit, reason: first.reason };
+  }
+}
+
+/** Plans an update, and proves it before anything is written: `check` matches the new files against the same messages. */
 export function planVerified(
   edits: readonly StepEdit[],
   context: PlanContext,
   check: (files: Files) => Flaw | undefined,
 ): Plan | Flaw {
-  let first: Flaw | undefined;
-  for (;;) {
+  return escalate(edits, (): Plan | Flaw => {
     const plan = planUpdate(edits, context);
     const stuck = edits.find((edit) => !plan.steps.get(edit)?.diff);
     if (stuck) return { edit: stuck, reason: 'it comes from an alias or merge key that stands for the whole step' };
-    const flaw = findFlaw(edits, () =>
-      check(context.files.after(plan.changes.map(({ path, after }) => [path, after]))),
-    );
-    if (!flaw) return plan;
-    first ??= flaw;
-    const suspects = flaw.edit ? [flaw.edit] : edits;
-    const next = suspects.filter(({ effort }) => effort !== efforts.at(-1));
-    if (next.length === 0) return first;
-    for (const edit of next) edit.effort = efforts[efforts.indexOf(edit.effort) + 1];
-  }
-}
-
-function findFlaw(edits: readonly StepEdit[], check: () => Flaw | undefined): Flaw | undefined {
-  try {
-    return check();
-  } catch (error) {
-    if (!(error instanceof GoldenInputError)) throw error;
-    return {
-      edit: edits.length === 1 ? edits[0] : undefined,
-      reason: `the file would no longer be valid: ${error.reason}`,
-    };
-  }
+    return check(context.files.after(plan.changes.map(({ path, after }) => [path, after]))) ?? plan;
+  });
 }

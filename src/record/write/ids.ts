@@ -1,4 +1,5 @@
 import { append } from '../../base/collections.js';
+import { freeName } from '../../base/text.js';
 import { keysOf, type Path } from '../../base/value/path.js';
 
 /** Tells whether a name that one response binds is in scope for another. */
@@ -23,7 +24,7 @@ export class IdTable {
   readonly #willRepeat: ReadonlySet<number>;
   readonly #isTaken: (name: string) => boolean;
   readonly #given = new Set<string>();
-  readonly #nextSuffix = new Map<string, number>();
+
   #count = 0;
 
   constructor(isTaken: (name: string) => boolean, rehearsal?: IdTable) {
@@ -57,12 +58,9 @@ export class IdTable {
   }
 
   #unique(hint: string): string {
-    let suffix = this.#nextSuffix.get(hint) ?? 1;
-    const spell = (): string => (suffix === 1 ? hint : `${hint}${suffix}`);
-    while (this.#isTaken(spell()) || this.#given.has(spell())) suffix++;
-    this.#nextSuffix.set(hint, suffix);
-    this.#given.add(spell());
-    return spell();
+    const name = freeName(hint, '', (each) => this.#isTaken(each) || this.#given.has(each));
+    this.#given.add(name);
+    return name;
   }
 }
 
@@ -92,4 +90,11 @@ export function ownerOf(path: Path): string | undefined {
 
 function camelCase(words: string[]): string {
   return words.map((word, index) => word[0][index === 0 ? 'toLowerCase' : 'toUpperCase']() + word.slice(1)).join('');
+}
+
+/** Runs `write`, and runs it again if it repeated an id, this time knowing which ids to name. */
+export function withIds<T>(isTaken: (name: string) => boolean, write: (ids: IdTable) => T): T {
+  const rehearsal = new IdTable(isTaken);
+  const first = write(rehearsal);
+  return rehearsal.hasRepeats ? write(new IdTable(isTaken, rehearsal)) : first;
 }

@@ -5,14 +5,13 @@ import { Num } from '../../base/value/number.js';
 import { formatPath, headerPath, nearestName, type Path } from '../../base/value/path.js';
 import { isPrimitive, type Primitive, sameValue, toText, type Value } from '../../base/value/value.js';
 import { credentialParameters } from '../../golden/secrets/collect.js';
-import { partialMask } from '../../golden/secrets/heuristics.js';
+import { isCredentialAt, partialMask, sideOf } from '../../golden/secrets/credentials.js';
 import type { FoundSecret, Secrets } from '../../golden/secrets/secrets.js';
 import type { Captured } from '../../match/capture.js';
 import type { Section } from '../../match/difference.js';
-import { isCredentialAt, secretMatcher } from '../detect/credentials.js';
 import { isDistinctive, type KnownValue, KnownValues, type Role, TextFinder } from '../detect/known.js';
 import { type Span, withoutOverlaps } from '../detect/spans.js';
-import { findVolatile, isCurrentEpoch, isEqualByChance, narrowestMatcher } from '../detect/volatile.js';
+import { findVolatile, isCurrentEpoch, isEqualByChance, narrowestMatcher, secretMatcher } from '../detect/volatile.js';
 import { type IdScope, type IdTable, nameForId, ownerOf } from './ids.js';
 
 /** What the recorder knows about the message that it records. */
@@ -218,7 +217,13 @@ export class Recorder {
   }
 
   #isCredential(text: string, { path, section }: ValueLocation): boolean {
-    return isCredentialAt(this.context.secrets.names, text, { path, section, status: this.context.status });
+    const { secrets, status } = this.context;
+    const name = nearestName(path) ?? '';
+    if (section === 'header') return secrets.names.has(name);
+    return (
+      (section === 'query' && secrets.names.inQuery(name, text)) ||
+      isCredentialAt(secrets.names, text, path, sideOf(status))
+    );
   }
 
   /** A plain word or number that a request holds anyway, such as a password of "admin", is not worth a hole in the check. */

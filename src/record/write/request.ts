@@ -5,9 +5,10 @@ import { escapeTemplate, mapTemplates } from '../../base/syntax/delimiters.js';
 import { parseJsonTree } from '../../base/syntax/json-tree.js';
 import { eachScalar, listNode, type MapNode, mapNode, type Node, type Scalar, scalar } from '../../base/syntax/node.js';
 import { looseOrigin } from '../../base/syntax/origin.js';
-import { applySplices, type Splice, verbatim } from '../../base/text.js';
+import { applySplices, freeName, type Splice, verbatim } from '../../base/text.js';
 import { parseQuery } from '../../golden/body/form.js';
-import { collectFromHeaders, credentialParameters } from '../../golden/secrets/collect.js';
+import { credentialParameters } from '../../golden/secrets/collect.js';
+import { isCredentialCookie, splitScheme } from '../../golden/secrets/credentials.js';
 import type { CredentialNames } from '../../golden/secrets/names.js';
 import { Secrets } from '../../golden/secrets/secrets.js';
 import { formats } from '../../golden/template/formats.js';
@@ -102,12 +103,8 @@ export class RequestWriter {
       ...this.environment,
       ...Object.entries(this.#existing).filter(([name]) => this.#names.has(name) || isOwnVariable(name, text)),
     ];
-    let name = inUse.find(([, held]) => held === text)?.[0];
-    const stem = environmentName(label);
-    for (let number = 1; name === undefined; number++) {
-      const candidate = number === 1 ? stem : `${stem}_${number}`;
-      if (!this.environment.has(candidate) && this.#existing[candidate] === undefined) name = candidate;
-    }
+    const isTaken = (each: string): boolean => this.environment.has(each) || this.#existing[each] !== undefined;
+    const name = inUse.find(([, held]) => held === text)?.[0] ?? freeName(environmentName(label), '_', isTaken);
     this.environment.set(name, text);
     return `{{ secret "${name}" }}`;
   }
@@ -139,20 +136,11 @@ export class RequestWriter {
     if (!this.#names.has(name)) return this.#parameters(value, false);
     if (/^cookie$/i.test(name)) {
       return value.replace(/([^=;\s]+)=([^;]*)/g, (pair, key, text) =>
-        this.#isPlainCookie(key, text) ? pair : `${key}=${this.secret(`cookie ${key}`, text)}`,
+        isCredentialCookie(this.#names, key, text) ? `${key}=${this.secret(`cookie ${key}`, text)}` : pair,
       );
     }
-    const [, scheme, credential] = /^(Bearer|Basic|Token) +(.+)$/i.exec(value) ?? [];
-    return scheme
-      ? `${scheme} ${this.secret(/^basic$/i.test(scheme) ? 'basic auth' : 'api token', credential)}`
-      : this.secret(name, value);
-  }
-
-  /** A setting such as theme=dark. */
-  #isPlainCookie(key: string, text: string): boolean {
-    const secrets = new Secrets(this.#names);
-    collectFromHeaders(secrets, [['Cookie', `${key}=${text}`]], 'request');
-    return !this.#names.has(key) && secrets.find(text).length === 0;
+    const [scheme, credential] = splitScheme(value);
+    return scheme + this.secret(!scheme ? name : /^basic/i.test(scheme) ? 'basic auth' : 'api token', credential);
   }
 
   /** In a query or form, a template is encoded when it is sent, so with `isEncoded` it takes the decoded value. */

@@ -8,21 +8,21 @@ import type { Project } from '../../golden/project.js';
 import { expectedContent, treesOf } from '../../golden/read/expectation.js';
 import { withinLimits } from '../../golden/read/golden-file.js';
 import { boundNames, checkExpected } from '../../golden/template/check.js';
-import { keywords } from '../../golden/template/library.js';
 import { eachAction, isMatcher, type Scope } from '../../golden/template/scope.js';
 import type { Violation } from '../../match/message.js';
 import type { Received } from '../../match/received.js';
 import { checkMessage, type Verdict } from '../../match/verdict.js';
-import { type PlanContext, planUpdate, type StepEdit } from '../../record/patch/plan.js';
+import { planUpdate, type StepEdit } from '../../record/patch/plan.js';
 import { planVerified } from '../../record/patch/verified.js';
 import { commitChanges } from '../../record/store/commit.js';
 import { withdrawPending } from '../../record/store/pending.js';
-import { type StepUpdate, serverErrorGuard } from '../../record/update.js';
+import type { StepUpdate } from '../../record/update.js';
+import { choose, planContext } from '../../record/update.js';
 import { Describer } from '../report/describe.js';
 import type { FileResult, StepResult } from '../report/result.js';
-import { fileStatus } from '../results.js';
+import { describeVerdict, fileStatus } from '../results.js';
 import { type MessageLocation, scopeAt } from './message-location.js';
-import { contextVariables, type MessageContext, recordingOf } from './recording.js';
+import { assertionRecording, contextVariables, type MessageContext } from './recording.js';
 import type { SnapshotFile } from './snapshot-file.js';
 import { valueRules } from './value-body.js';
 
@@ -38,7 +38,7 @@ export interface AssertionResult {
   vars: Map<string, Value>;
 }
 
-/** Matches one message with its file, and writes what the update mode asks for. Nothing in it waits. */
+/** Matches one message with its file, and writes what the update mode asks for. Synchronous. */
 export class Assertion {
   readonly #snapshot: SnapshotFile;
   readonly #project: Project;
@@ -58,38 +58,46 @@ export class Assertion {
 
   run(): AssertionResult {
     const started = performance.now();
-    const verdict = this.#checkResponse(this.#location);
-    const { comparison, provided } = verdict;
-    const state = this.#snapshot.isNew && verdict.state !== 'violated' ? 'missing' : verdict.state;
-    const recording = recordingOf(verdict, this.#scope, this.#project, this.#subject, this.#location.steps);
-    const describer = new Describer(recording.secrets);
-    const step = this.#passingStep(verdict, describer);
+    const { isNew, isBare, kind, path } = this.#snapshot;
+    const { file, host, steps } = this.#location;
     const { update: mode } = this.#project.settings;
-    let written: string[] = [];
+    const found = this.#check(this.#location);
+    const { comparison, provided } = found;
+    // What a new file's stand-in lacks is no difference to tell.
+    const verdict: Verdict = !isNew
+      ? found
+      : {
+          ...found,
+          state: found.state === 'violated' ? 'violated' : 'missing',
+          comparison: { ...comparison, differences: [], hasWrongBody: false },
+        };
+    const recording = assertionRecording(found, this.#scope, this.#project, this.#subject, steps);
+    const describer = new Describer(recording.secrets);
     // In a file of steps, what is pending may be about another message than this one.
-    if (state === 'passed' && mode === 'pending' && this.#location.steps.length === 0)
-      withdrawPending(this.#snapshot.path);
-    if (state !== 'passed') {
-      const { file, host } = this.#location;
-      const key = this.#snapshot.kind === 'request' ? 'request' : 'response';
-      const effort = this.#snapshot.isNew && this.#snapshot.isBare ? 'anew' : 'in place';
-      const { changes, plan, refusal } = this.#plan({ comparison, recording, file, host, key, effort }, state);
-      if (changes) written = commitChanges(this.#snapshot.toDisk(changes), mode, this.#snapshot.path);
-      // What a new file's stand-in lacks is no difference to tell.
-      const told = this.#snapshot.isNew ? { ...comparison, differences: [], hasWrongBody: false } : comparison;
-      const { mismatches, omitted } = describer.mismatches(told);
-      const { diff, omitted: lines } = describer.diff(plan);
-      const statuses = state === 'missing' ? (['missing', 'recorded'] as const) : (['failed', 'updated'] as const);
-      Object.assign(step, {
-        status: changes && mode === 'pending' ? 'pending' : statuses[changes ? 1 : 0],
-        reason: refusal && describer.text(`not updated: ${refusal}`),
-        mismatches,
-        diff: this.#snapshot.isNew ? diff.map((hunk) => ({ ...hunk, removed: [] })) : diff,
-        omitted: { mismatches: omitted, lines },
-        notes: changes && plan ? describer.notes(plan, told) : [],
-      } satisfies Partial<StepResult>);
-    }
-    step.duration = performance.now() - started;
+    if (verdict.state === 'passed' && mode === 'pending' && steps.length === 0) withdrawPending(path);
+    const key = kind === 'request' ? 'request' : 'response';
+    const edit: StepEdit = { comparison, recording, file, host, key, effort: isNew && isBare ? 'anew' : 'in place' };
+    const { changes, plan, refusal } = verdict.state === 'passed' ? {} : this.#plan(edit, verdict);
+    const written = changes ? commitChanges(this.#snapshot.toDisk(changes), mode, path) : [];
+    const { message } = comparison.received;
+    const request = 'path' in message ? message : this.#subject.request;
+    const step: StepResult = {
+      name: steps.at(-1)?.step.name,
+      file: file.source.name,
+      line: file.source.locate(Math.max(0, host.start))?.line ?? 1,
+      method: request?.method ?? '',
+      path: describer.data(request?.path ?? ''),
+      statusCode: 'status' in message ? message.status : undefined,
+      ...describeVerdict(
+        verdict,
+        { plan, refusal, isWritten: changes !== undefined, notes: [] },
+        mode,
+        () => describer,
+      ),
+      uses: [],
+      duration: performance.now() - started,
+    };
+    if (isNew) step.diff = step.diff.map((hunk) => ({ ...hunk, removed: [] }));
     const result: FileResult = {
       file: displayName(this.#snapshot.path),
       status: fileStatus([step], undefined),
@@ -106,7 +114,7 @@ export class Assertion {
     return { ...(this.#snapshot.kind === 'body' ? valueRules(rules) : rules), pickPosition };
   }
 
-  #checkResponse(location: MessageLocation): Verdict {
+  #check(location: MessageLocation): Verdict {
     const { expectation, file } = location;
     const { vars, library } = this.#scope;
     return withinLimits(file.source.name, () => {
@@ -132,27 +140,17 @@ export class Assertion {
   }
 
   /** The changes that the mode asks for and that are proved to pass, or else only a plan to show as a diff. */
-  #plan(edit: StepEdit, state: Verdict['state']): Pick<StepUpdate, 'plan' | 'refusal'> & { changes?: FileChange[] } {
-    const { settings, types, library } = this.#project;
+  #plan(edit: StepEdit, verdict: Verdict): Partial<StepUpdate> & { changes?: FileChange[] } {
     const { files, isBare, path } = this.#snapshot;
     const { comparison } = edit;
-    const taken = new Set([
-      ...[this.#scope.vars, comparison.bindings.bound, library.matchers, library.functions].flatMap((each) => [
-        ...each.keys(),
-      ]),
-      ...this.#location.steps.flatMap(({ provides }) => provides),
-      ...keywords,
-    ]);
-    const context: PlanContext = { files, types, isTaken: (name) => taken.has(name) };
-    const { effort } = edit;
-    const unwritten = (refusal?: string): Pick<StepUpdate, 'plan' | 'refusal'> => {
-      edit.effort = effort;
-      return { plan: planUpdate([edit], context).steps.get(edit), refusal };
-    };
-    if (settings.update === 'none' || (settings.update === 'missing' && state === 'differs')) return unwritten();
-    const guard =
-      state === 'violated' ? 'an update cannot record this away' : serverErrorGuard(comparison, settings.force);
-    if (guard) return unwritten(guard);
+    const inScope = [...this.#scope.vars.keys(), ...comparison.bindings.bound.keys()];
+    const context = planContext(files, this.#location.steps, this.#project, inScope);
+    const unwritten = (refusal?: string): Partial<StepUpdate> => ({
+      plan: planUpdate([edit], context).steps.get(edit),
+      refusal,
+    });
+    const choice = choose(verdict, this.#project.settings);
+    if (choice !== true) return unwritten(choice);
     if (edit.key === 'request' && this.#location.steps.at(-1)?.step.row)
       return unwritten('all rows of cases share this request');
 
@@ -161,7 +159,7 @@ export class Assertion {
     if (isBare && !comparison.body?.value && (type === text || type === binary))
       return { plan: undefined, changes: [{ path, before: undefined, after: Buffer.alloc(0) }] };
     const outcome = planVerified([edit], context, (updated) =>
-      this.#checkResponse(this.#snapshot.location(updated)).state === 'passed'
+      this.#check(this.#snapshot.location(updated)).state === 'passed'
         ? undefined
         : { reason: 'the recording would not pass against what it records' },
     );
@@ -185,27 +183,5 @@ export class Assertion {
         hasMatcher ||= isMatcher(action, library, (name) => vars.has(name));
       });
     return !hasMatcher;
-  }
-
-  #passingStep({ comparison, provided }: Verdict, describer: Describer): StepResult {
-    const { file, host, steps } = this.#location;
-    const { message } = comparison.received;
-    const request = 'path' in message ? message : this.#subject.request;
-    return {
-      name: steps.at(-1)?.step.name,
-      file: file.source.name,
-      line: file.source.locate(Math.max(0, host.start))?.line ?? 1,
-      status: 'passed',
-      method: request?.method ?? '',
-      path: describer.data(request?.path ?? ''),
-      statusCode: 'status' in message ? message.status : undefined,
-      mismatches: [],
-      diff: [],
-      omitted: { mismatches: 0, lines: 0 },
-      notes: [],
-      provides: Object.fromEntries(Array.from(provided, ([name, value]) => [name, describer.variable(name, value)])),
-      uses: [],
-      duration: 0,
-    };
   }
 }

@@ -4,6 +4,7 @@ import { rulesFor, type Settings } from '../../golden/config/settings.js';
 import { decodeContent } from '../../http/decode.js';
 import { eventWatcher } from '../../http/events.js';
 import type { HeaderList, HttpRequest, HttpResponse } from '../../http/message.js';
+import { BodyBuffer } from '../../http/message.js';
 
 /** A message that other code sent or got. Its body may still be on its way. */
 export interface Incoming {
@@ -51,16 +52,15 @@ async function drain(
   const late = new Promise<never>((_, reject) => {
     timer = setTimeout(() => reject(new GoldenRequestError(`the body did not end within ${timeout}ms`)), timeout);
   });
-  const chunks: Buffer[] = [];
+  const received = new BodyBuffer(limits.responseSize);
   try {
-    for (let size = 0; ; ) {
+    for (;;) {
       const { done, value } = await Promise.race([iterator.next(), late]);
-      if (done) return { bytes: Buffer.concat(chunks), isCut: false };
+      if (done) return { bytes: received.bytes(), isCut: false };
       const chunk = Buffer.from(value);
-      chunks.push(chunk);
-      size += chunk.length;
-      if (size > limits.responseSize) throw new LimitError('the body', 'responseSize', limits.responseSize);
-      if (hasEnough?.(chunk)) return { bytes: Buffer.concat(chunks), isCut: true };
+      received.add(chunk);
+      if (received.isTooLarge) throw new LimitError('the body', 'responseSize', limits.responseSize);
+      if (hasEnough?.(chunk)) return { bytes: received.bytes(), isCut: true };
     }
   } catch (error) {
     throw readError(error);

@@ -1,4 +1,3 @@
-import { printJson } from '../../base/syntax/json-print.js';
 import type { Value } from '../../base/value/value.js';
 import type { Project } from '../../golden/project.js';
 import { collectFromData } from '../../golden/secrets/collect.js';
@@ -8,8 +7,7 @@ import type { HttpRequest, Message } from '../../http/message.js';
 import type { PreparedStep } from '../../match/prepare.js';
 import { Received } from '../../match/received.js';
 import type { Verdict } from '../../match/verdict.js';
-import { isEqualByChance } from '../../record/detect/volatile.js';
-import { knownOrigin } from '../../record/recording.js';
+import { noOrigin, recordingOf, sourceOf } from '../../record/recording.js';
 import { collectFromMessage, collectScrubbed } from '../../record/secrets.js';
 import type { Recording } from '../../record/write/recorder.js';
 
@@ -19,7 +17,6 @@ export interface MessageContext {
   request?: HttpRequest;
 }
 
-const noOrigin = '(no origin is known)';
 const loopback = /https?:\/\/(?:127\.0\.0\.1|localhost|\[::1\]):\d+/;
 
 /** `origin` and `host`. A response that does not tell where it came from is taken to link to its own server. */
@@ -32,41 +29,32 @@ export function contextVariables({ origin }: MessageContext, message: Message): 
 }
 
 /** What the recorder needs to know about a message that goldwire did not send or fetch itself. */
-export function recordingOf(
-  { comparison, captured }: Verdict,
+export function assertionRecording(
+  verdict: Verdict,
   scope: Scope,
   project: Project,
   { request }: MessageContext,
   steps: readonly PreparedStep[],
 ): Recording {
-  const { received, rules, bindings } = comparison;
+  const { received, rules, bindings, fields } = verdict.comparison;
   const secrets = project.secrets(rules.secrets);
   collectFromData(secrets, new Map(scope.vars), 'request');
   collectFromMessage(secrets, received);
   if (request) collectFromMessage(secrets, new Received(request, project.types, project.bodySettings(rules)));
 
   collectScrubbed(secrets, rules);
-  const now = Date.now();
+
   const sent = steps.flatMap(({ requestTrees }) => requestTrees);
   const given = new Set([...project.settings.overrides.vars.map(({ key }) => key.text), ...sent.flatMap(namesUsed)]);
-  const echoes = [...scope.vars]
+  const known = [...scope.vars]
     .filter(([name]) => given.has(name) && !bindings.bound.has(name))
     .map(([name, value]) => ({ reference: `.${name}`, value, keys: [name] }));
-  const own = [...bindings.bound]
-    .filter(([, value]) => !isEqualByChance(value, now))
-    .map(([name, value]) => ({ reference: `.${name}`, value, keys: [] }));
-  const hasOrigin = rules.autoMatchers && scope.vars.get('origin') !== noOrigin;
-  return {
+  // Only what a file says is literal. The request that a test made may hold an id from a moment ago.
+  const around = {
     secrets,
-    autoMatchers: rules.autoMatchers,
-    now,
-    status: 'status' in received.message ? received.message.status : undefined,
-    requestPath: request?.path ?? comparison.fields.path ?? '',
-    // Only what a file says is literal. The request that a test made may hold an id from a moment ago.
-    literals: sent.map((tree) => (tree.kind === 'scalar' ? tree.text : printJson(tree))).join('\n'),
-    known: [...(hasOrigin ? knownOrigin(scope) : []), ...echoes, ...own],
-    captures: captured,
-    isInScope: (name) => scope.vars.has(name) || bindings.bound.has(name),
-    idScope: { canSee: () => true },
+    now: Date.now(),
+    requestPath: request?.path ?? fields.path ?? '',
+    literals: sourceOf(sent),
   };
+  return recordingOf(verdict, scope, { ...around, known });
 }

@@ -1,4 +1,5 @@
 import { displayName } from '../../base/files/source.js';
+import { splitScheme } from '../../golden/secrets/credentials.js';
 import type { Secrets } from '../../golden/secrets/secrets.js';
 import { decodeText } from '../../http/charset.js';
 import type { ConnectOptions } from '../../http/client.js';
@@ -83,8 +84,8 @@ function credentialPieces(name: string, value: string, references: References): 
       return [lead, ...references.credential(cookie, `cookie ${lead}`)];
     });
   }
-  const [scheme = ''] = /^(?:Bearer|Basic|Digest|Token) +/i.exec(value) ?? [];
-  return [scheme, ...references.credential(value.slice(scheme.length), /^bearer/i.test(scheme) ? 'token' : name)];
+  const [scheme, credential] = splitScheme(value);
+  return [scheme, ...references.credential(credential, /^bearer/i.test(scheme) ? 'token' : name)];
 }
 
 function bodyPieces({ headers, body }: HttpRequest, secrets: Secrets, references: References): WordPart[] | undefined {

@@ -1,4 +1,4 @@
-import { shellQuote } from '../../base/text.js';
+import { freeName, shellQuote } from '../../base/text.js';
 import { masked, type Secrets } from '../../golden/secrets/secrets.js';
 import { urlEncode } from '../../http/path.js';
 import { printf, type WordPart } from './shell.js';
@@ -44,11 +44,8 @@ export class References {
     const words = label.replace(/([a-z])([A-Z])/g, '$1_$2').match(/[a-z\d]+/gi) ?? ['secret'];
     const stem = words.join('_').toUpperCase().replace(/^\d/, '_$&');
     const taken = new Set(this.#madeUp.values());
-    let name = this.#madeUp.get(key);
-    for (let number = 1; name === undefined; number++) {
-      const candidate = number === 1 ? stem : `${stem}_${number}`;
-      if (!taken.has(candidate) && process.env[candidate] === undefined) name = candidate;
-    }
+    const name =
+      this.#madeUp.get(key) ?? freeName(stem, '_', (each) => taken.has(each) || process.env[each] !== undefined);
     this.#madeUp.set(key, name);
     return { expression: `\${${name}:?}` };
   }

@@ -10,8 +10,8 @@ import { expectGoldenFile, withinLimits } from '../../golden/read/golden-file.js
 import { mapAt, variablesAt } from '../../golden/read/steps.js';
 import { readMessageTemplate, renderedTrees, renderMessage } from '../../golden/request.js';
 import { boundNames, checkExpected, checkRendered, type Names } from '../../golden/template/check.js';
+import { targetVariables } from '../../golden/template/library.js';
 import { eachAction } from '../../golden/template/scope.js';
-import { targetVariables } from '../../golden/variables.js';
 import { resolveTarget } from '../../http/target.js';
 import { contractOf } from '../../match/contract/load.js';
 import { hookNames, undefinedNames } from '../../match/outside-names.js';

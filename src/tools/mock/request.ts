@@ -11,10 +11,10 @@ import { type MessageTemplate, renderedTrees, renderMessage } from '../../golden
 import { isIgnoreTemplate } from '../../golden/template/markers.js';
 import { soleAction } from '../../golden/template/parse.js';
 import { templateOf } from '../../golden/template/scope.js';
+import { cookiePairs } from '../../http/cookie-jar.js';
 import { type HttpRequest, headerValue, headerValues } from '../../http/message.js';
 import { type Comparison, compareMessage } from '../../match/message.js';
 import { Received } from '../../match/received.js';
-import { cookiePairs } from './cookies.js';
 import { PatternWriter, placedAt } from './patterns.js';
 import type { MockVariables } from './variables.js';
 

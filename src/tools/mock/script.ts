@@ -5,11 +5,11 @@ import { sameValue, toJson, type Value } from '../../base/value/value.js';
 import type { Project } from '../../golden/project.js';
 import { boundNames } from '../../golden/template/check.js';
 import { namesUsed } from '../../golden/template/scope.js';
+import { CookieJar, cookiePairs } from '../../http/cookie-jar.js';
 import type { HttpRequest } from '../../http/message.js';
 import { type Comparison, differs } from '../../match/message.js';
 import { hookNames } from '../../match/outside-names.js';
 import type { PreparedFile, PreparedStep } from '../../match/prepare.js';
-import { cookiesFor, type Jar, withCookiesOf } from './cookies.js';
 import { PatternWriter } from './patterns.js';
 import { RequestPattern } from './request.js';
 import { type Answer, answerOf } from './response.js';
@@ -23,7 +23,8 @@ interface Frame {
   /** Without the variables of a row of `cases`, which later steps do not see. */
   lasting: MockVariables;
   vars: MockVariables;
-  jar: Jar;
+  /** Never changed, since each step keeps the cookies that it starts with. */
+  jar: CookieJar;
   pattern?: RequestPattern;
   answer?: Answer;
 }
@@ -66,7 +67,11 @@ export class Script {
     const { request, requestTrees } = this.steps[index];
     // A name that the request binds with `as` is bound anew each time.
     const rebound = boundNames(requestTrees);
-    frame.pattern ??= new RequestPattern(request, frame.vars.open(rebound), cookiesFor(frame.jar, this.#path(index)));
+    frame.pattern ??= new RequestPattern(
+      request,
+      frame.vars.open(rebound),
+      cookiePairs(frame.jar.header(this.#path(index))).reverse(),
+    );
     return frame.pattern;
   }
 
@@ -114,7 +119,7 @@ export class Script {
       const at = this.#frames.length;
       const { lasting: before, jar } =
         at === 0
-          ? { lasting: MockVariables.atStart(this.#project, this.#origin, this.#fromHooks), jar: undefined }
+          ? { lasting: MockVariables.atStart(this.#project, this.#origin, this.#fromHooks), jar: new CookieJar() }
           : this.#after(at - 1);
       const { vars, row } = this.steps[at].step;
       const lasting = before.define(vars);
@@ -131,7 +136,7 @@ export class Script {
     const learnt = lasting.learn([...(this.#taken[index] ?? [])].filter(([name]) => !ofRow.includes(name)));
     if ('faults' in answer) return { lasting: learnt.open(provides), jar };
     const { headers } = answer.received.message;
-    return { lasting: learnt.provide(answer.provided), jar: withCookiesOf(jar, this.#path(index), headers) };
+    return { lasting: learnt.provide(answer.provided), jar: jar.copy().store(this.#path(index), headers, Date.now()) };
   }
 
   /** The path of a step as far as it is known, which is all that the scope of a cookie needs. */

@@ -1,20 +1,20 @@
-import { isUtf8 } from 'node:buffer';
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
-import type { AddressInfo } from 'node:net';
 import { type Duplex, duplexPair } from 'node:stream';
 import type * as Undici from 'undici';
-import { codeOf, GoldenInputError, messageOf } from '../../base/errors.js';
+import { messageOf } from '../../base/errors.js';
 import { lazy } from '../../base/lazy.js';
+import { closeServer, listen, maxHeaderSize } from '../../http/listen.js';
 import {
+  BodyBuffer,
+  decodeHeaders,
+  encodeHeaderValue,
   type HeaderList,
   type HttpRequest,
   type HttpResponse,
   headerValue,
   noBytes,
-  pairsOf,
   withoutHeader,
 } from '../../http/message.js';
-import { closeServer } from '../../http/target.js';
 import { encodedBody } from './response.js';
 
 const undici = lazy<typeof Undici>('undici');
@@ -44,24 +44,15 @@ export class MockServer {
   constructor(handler: Handler, options: ServerOptions) {
     this.#handler = handler;
     this.#options = options;
-    this.#server = createServer({ maxHeaderSize: 256 * 1024 }, (incoming, outgoing) => {
+    this.#server = createServer({ maxHeaderSize }, (incoming, outgoing) => {
       // All that is left to fail here is a client that went away.
       this.#handle(incoming, outgoing).catch(() => outgoing.destroy());
     });
-    this.#server.keepAliveTimeout = 0;
   }
 
-  listen(port: number): Promise<string> {
-    return new Promise((resolve, reject) => {
-      this.#server.once('error', (error) => {
-        const reason = codeOf(error) === 'EADDRINUSE' ? 'it is in use; port 0 picks a free one' : messageOf(error);
-        reject(new GoldenInputError(`cannot listen on port ${port}: ${reason}`));
-      });
-      this.#server.listen(port, '127.0.0.1', () => {
-        this.#url = `http://127.0.0.1:${(this.#server.address() as AddressInfo).port}`;
-        resolve(this.#url);
-      });
-    });
+  async listen(port: number): Promise<string> {
+    this.#url = await listen(this.#server, port);
+    return this.#url;
   }
 
   /** undici's own agent, whose every connection ends here. It resolves no name and opens no socket. */
@@ -86,9 +77,12 @@ export class MockServer {
 
   async #handle(incoming: IncomingMessage, outgoing: ServerResponse): Promise<void> {
     const { method = 'GET', url: path = '/', rawHeaders, socket } = incoming;
-    const headers: HeaderList = pairsOf(rawHeaders).map(([name, value]) => [name, fromWire(value)]);
+    const headers = decodeHeaders(rawHeaders);
     const { cors, maxBodySize } = this.#options;
-    const body = await readBody(incoming, maxBodySize);
+    const received = new BodyBuffer(maxBodySize);
+    // A body that is too large is read to its end all the same, so that the client gets an answer.
+    for await (const chunk of incoming) received.add(chunk);
+    const body = received.isTooLarge ? undefined : received.bytes();
     const host = headerValue(headers, 'host') ?? '';
     const origin = this.#origins.get(socket) ?? (loopbackHost.test(host) ? `http://${host}` : this.#url);
     let response: HttpResponse;
@@ -109,27 +103,6 @@ function asSocket(stream: Duplex): never {
   return Object.assign(stream, { ref: itself, unref: itself }) as never;
 }
 
-/** Gives nothing for a body that is too large. That is read to its end all the same, so that the client gets an answer. */
-async function readBody(incoming: IncomingMessage, maxSize: number): Promise<Buffer | undefined> {
-  const chunks: Buffer[] = [];
-  let size = 0;
-  for await (const chunk of incoming) {
-    size += chunk.length;
-    if (size <= maxSize) chunks.push(chunk);
-  }
-  return size <= maxSize ? Buffer.concat(chunks) : undefined;
-}
-
-// Node reads and writes header values as Latin-1, but what does not fit that travels as UTF-8.
-function fromWire(value: string): string {
-  const bytes = Buffer.from(value, 'latin1');
-  return isUtf8(bytes) ? bytes.toString() : value;
-}
-
-function toWire(value: string): string {
-  return /[^\0-\xff]/.test(value) ? Buffer.from(value).toString('latin1') : value;
-}
-
 function send(response: HttpResponse, method: string, outgoing: ServerResponse): void {
   const body = encodedBody(response);
   const hasNoBody = method === 'HEAD' || response.status === 204 || response.status === 304;
@@ -137,7 +110,7 @@ function send(response: HttpResponse, method: string, outgoing: ServerResponse):
   const headers = hasNoBody ? response.headers : withoutHeader(response.headers, 'content-length');
   const isFramed = hasNoBody || headerValue(headers, 'transfer-encoding') !== undefined;
   const all = isFramed ? headers : [...headers, ['Content-Length', String(body.length)]];
-  outgoing.writeHead(response.status, all.flat().map(toWire));
+  outgoing.writeHead(response.status, all.flat().map(encodeHeaderValue));
   outgoing.end(hasNoBody ? undefined : body);
 }
 

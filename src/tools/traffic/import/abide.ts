@@ -1,4 +1,4 @@
-import { GoldenInputError, GoldenRequestError } from '../../../base/errors.js';
+import { GoldenRequestError } from '../../../base/errors.js';
 import { mapNode, scalar } from '../../../base/syntax/node.js';
 import type { Project } from '../../../golden/project.js';
 import { type MessageKind, readExpectation } from '../../../golden/read/expectation.js';
@@ -10,11 +10,11 @@ import {
   headerValue,
   type Message,
 } from '../../../http/message.js';
-import { type Comparison, compareMessage, differs, isViolated } from '../../../match/message.js';
+import { type Comparison, compareMessage, differs } from '../../../match/message.js';
 import { Received } from '../../../match/received.js';
+import { checkMessage } from '../../../match/verdict.js';
+import { recordingOf } from '../../../record/recording.js';
 import { collectFromMessage } from '../../../record/secrets.js';
-import type { Recording } from '../../../record/write/recorder.js';
-import { recordProven } from '../scenario/messages.js';
 import { safeName } from '../scenario/names.js';
 import { Draft, type NewFiles } from '../scenario/scenario.js';
 import { fault, type Import, splitUrl } from './importer.js';
@@ -84,38 +84,30 @@ function recordFlat(draft: Draft, message: Message, project: Project, place: str
   const { rules } = project.settings;
   const scope = { vars: new Map(), library: project.library };
   const received = new Received(message, project.types, project.bodySettings(rules));
-  const comparison = compareMessage(undefined, received, rules, scope);
-  if (isViolated(comparison)) throw fault(place, 'a value does not match its entry in defaults');
+  const verdict = checkMessage(
+    { rules, captures: [], expectation: undefined, checkSchema: undefined },
+    received,
+    scope,
+  );
+  if (verdict.state === 'violated') throw fault(place, 'a value does not match its entry in defaults');
   const secrets = project.secrets();
   collectFromMessage(secrets, received);
-  const recording: Recording = {
-    secrets,
-    // abide compares exactly, so whatever a snapshot holds is the same in every run.
-    autoMatchers: false,
-    now: 0,
-    requestPath: '',
-    literals: '',
-    known: [],
-    captures: [],
-    isInScope: () => false,
-    idScope: { canSee: () => true },
-  };
+  // abide compares exactly, so whatever a snapshot holds is the same in every run.
+  const recording = { ...recordingOf(verdict, scope, { secrets, now: 0 }), autoMatchers: false, status: undefined };
   const reread = (files: NewFiles): Comparison => {
     const reader = draft.reader(files);
     const [document] = expectGoldenFile(reader.source(draft.path), reader.limits).documents;
     const expectation = readExpectation(kind, document, project.readContext(draft.path, reader, rules));
     return compareMessage(expectation, received, rules, scope);
   };
-  const drafting = { draft, project, bodyFiles: new Map(), isTaken: () => false };
-  const outcome = recordProven([{ comparison, recording }], drafting, ({ nodes: [node], bodyFiles }) => {
-    const files = draft.newFiles([node.entries.length > 0 ? node : mapNode([['body', scalar('')]])], bodyFiles);
-    try {
+  const outcome = draft.record(
+    [{ comparison: verdict.comparison, recording }],
+    () => false,
+    ([node], bodyFiles) => {
+      const files = draft.newFiles([node.entries.length > 0 ? node : mapNode([['body', scalar('')]])], bodyFiles);
       return differs(reread(files)) ? 0 : files;
-    } catch (error) {
-      if (error instanceof GoldenInputError) return 0;
-      throw error;
-    }
-  });
+    },
+  );
   if (typeof outcome === 'number') throw fault(place, 'it would not pass against its own recording');
   return outcome;
 }

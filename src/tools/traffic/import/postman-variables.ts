@@ -4,7 +4,6 @@ import { inOrder } from '../../../base/text.js';
 import { isJsonNumber, Num } from '../../../base/value/number.js';
 import { environmentName } from '../../../record/write/request.js';
 import { fill, originTemplates } from '../scenario/draft.js';
-import { isReserved } from '../scenario/record.js';
 import type { Import } from './importer.js';
 import type { Json } from './json.js';
 
@@ -68,7 +67,7 @@ export class PostmanVariables {
         .replace(/^(?![A-Za-z_])/, '_');
       const taken = new Set(this.#names.values());
       name = stem;
-      for (let number = 2; taken.has(name) || isReserved(name, this.#context.project); number++)
+      for (let number = 2; taken.has(name) || this.#context.project.isReserved(name); number++)
         name = `${stem}${number}`;
       this.#names.set(postmanName, name);
     }

@@ -2,12 +2,12 @@ import { type ClientRequest, type IncomingMessage, request as requestHttp, type 
 import { request as requestHttps } from 'node:https';
 import type { Duplex } from 'node:stream';
 import { codeOf, messageOf } from '../../../base/errors.js';
+import { maxHeaderSize } from '../../../http/listen.js';
 import { type HeaderList, pairsOf } from '../../../http/message.js';
 import type { Transport } from '../../../http/transport.js';
 
 export type Upstream = Pick<Transport, 'origin' | 'basePath' | 'connect'>;
 
-export const maxHeaderSize = 256 * 1024;
 // They are about one connection. Transfer-Encoding stays, since it tells Node to frame the body as it came.
 const hopByHop = /^(?:connection|keep-alive|proxy-connection|proxy-authorization|te|upgrade|http2-settings|expect)$/i;
 

@@ -4,6 +4,7 @@ import { GoldenInputError } from '../../../base/errors.js';
 import { fileProblem } from '../../../base/files/files.js';
 import { displayName } from '../../../base/files/source.js';
 import { readIfPresent, writeChanges } from '../../../base/files/write.js';
+import { freeName } from '../../../base/text.js';
 import type { Project } from '../../../golden/project.js';
 import type { Base } from '../../../golden/request.js';
 import { RequestWriter } from '../../../record/write/request.js';
@@ -103,9 +104,7 @@ export class Journal {
 
   #freeName({ request }: CapturedExchange, overwrites: boolean): string {
     const stem = this.#options.name ?? safeName(requestTitle(request), 'traffic');
-    let name = stem;
-    for (let number = 2; !overwrites && this.#fileNamed(name); number++) name = `${stem}-${number}`;
-    return name;
+    return overwrites ? stem : freeName(stem, '-', (name) => this.#fileNamed(name) !== undefined);
   }
 
   /** The golden file of this name, or one of its body files. */

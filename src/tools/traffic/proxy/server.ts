@@ -1,11 +1,11 @@
 import { createServer, type IncomingMessage } from 'node:http';
-import type { AddressInfo } from 'node:net';
 import type { Duplex } from 'node:stream';
-import { codeOf, GoldenInputError, messageOf } from '../../../base/errors.js';
+import { GoldenInputError } from '../../../base/errors.js';
 import type { Limits } from '../../../base/limits.js';
+import { listen, maxHeaderSize } from '../../../http/listen.js';
 import { pairsOf } from '../../../http/message.js';
 import type { CapturedExchange } from '../scenario/exchange.js';
-import { forward, keepsHost, maxHeaderSize, pathOf, tunnel, type Upstream } from './forward.js';
+import { forward, keepsHost, pathOf, tunnel, type Upstream } from './forward.js';
 import { Tap } from './tap.js';
 
 export interface Passage {
@@ -53,8 +53,7 @@ export async function startProxy({ upstream, port, limits, onPassage }: ProxyOpt
     );
     forward(incoming, outgoing, upstream, tap);
   });
-  // The client decides when a connection has idled long enough, so the two cannot race.
-  server.keepAliveTimeout = 0;
+
   server.on('connection', (socket) => sockets.add(socket.on('close', () => sockets.delete(socket))));
   server.on('connect', (_, socket) => {
     socket.on('error', () => socket.destroy()).end('HTTP/1.1 405 Method Not Allowed\r\nConnection: close\r\n\r\n');
@@ -75,13 +74,7 @@ export async function startProxy({ upstream, port, limits, onPassage }: ProxyOpt
     }
   });
 
-  await new Promise<void>((resolve, reject) => server.once('error', reject).listen(port, '127.0.0.1', resolve)).catch(
-    (error) => {
-      const problem = codeOf(error) === 'EADDRINUSE' ? 'it is in use; --port 0 picks a free one' : messageOf(error);
-      throw new GoldenInputError(`cannot listen on port ${port}: ${problem}`);
-    },
-  );
-  const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
+  const url = await listen(server, port);
   if (keepsHost(upstream) && !upstream.connect.socketPath && new URL(upstream.origin).port === new URL(url).port) {
     server.close();
     throw new GoldenInputError('the proxy would be its own upstream; give it another --port');

@@ -5,27 +5,23 @@ import { decodeText } from '../../../http/charset.js';
 import { decodeContent } from '../../../http/decode.js';
 import { eventCounter } from '../../../http/events.js';
 import { essenceOf } from '../../../http/media-type.js';
-import { type HeaderList, headerValue, type Message, pairsOf } from '../../../http/message.js';
+import { BodyBuffer, decodeHeaders, headerValue, type Message } from '../../../http/message.js';
 import type { CapturedExchange } from '../scenario/exchange.js';
 import { type ForwardObserver, pathOf, type Upstream } from './forward.js';
 
 /** A copy of a body as it passes, as long as a file could hold it. */
 class BodyCopy {
   readonly message: IncomingMessage;
-  readonly #chunks: Buffer[] = [];
+  readonly #body: BodyBuffer;
   readonly #limit: LimitError;
   readonly #maxSize: number;
-  #size = 0;
 
   constructor(message: IncomingMessage, { fileSize, responseSize }: Limits) {
     this.message = message;
     this.#maxSize = Math.min(fileSize, responseSize);
     this.#limit = new LimitError('a body', fileSize < responseSize ? 'fileSize' : 'responseSize', this.#maxSize);
-    message.on('data', (chunk: Buffer) => {
-      this.#size += chunk.length;
-      if (this.#size <= this.#maxSize) this.#chunks.push(chunk);
-      else this.#chunks.length = 0;
-    });
+    this.#body = new BodyBuffer(this.#maxSize);
+    message.on('data', (chunk) => this.#body.add(chunk));
   }
 
   get isWhole(): boolean {
@@ -33,13 +29,9 @@ class BodyCopy {
   }
 
   read(): Message {
-    if (this.#size > this.#maxSize) throw this.#limit;
-    // Node reads a header as Latin-1, and a run reads it as UTF-8 if it can.
-    const headers: HeaderList = pairsOf(this.message.rawHeaders).map(([name, value]) => [
-      name,
-      decodeText(Buffer.from(value, 'latin1'), undefined) ?? value,
-    ]);
-    return { headers, body: decodeContent(Buffer.concat(this.#chunks), headers, this.#maxSize, !this.isWhole) };
+    if (this.#body.isTooLarge) throw this.#limit;
+    const headers = decodeHeaders(this.message.rawHeaders);
+    return { headers, body: decodeContent(this.#body.bytes(), headers, this.#maxSize, !this.isWhole) };
   }
 }
 

@@ -19,7 +19,7 @@ export interface CapturedExchange {
 }
 
 const assetDestination =
-  /^(?:script|style(?:snapshot)?|image|font|media|audio|video|(?:text)?track|manifest|(?:service|shared)?worker)$/;
+  /^(?:script|style(?:sheet)?|image|font|media|audio|video|(?:text)?track|manifest|(?:service|shared)?worker)$/;
 const assetType = /^(?:text\/css|font\/.*|\w+\/(?:x-)?(?:java|ecma)script|image\/(?:x-icon|vnd\.microsoft\.icon))$/;
 
 /**

@@ -1,5 +1,6 @@
 import { append } from '../../../base/collections.js';
 import type { Range, Splice } from '../../../base/text.js';
+import { freeName } from '../../../base/text.js';
 import { Num } from '../../../base/value/number.js';
 import { keysOf, nearestName } from '../../../base/value/path.js';
 import { toText } from '../../../base/value/value.js';
@@ -135,10 +136,8 @@ export class Linker {
 
   #reference(given: Given): string {
     if (!given.name) {
-      let name = given.hint;
-      for (let number = 2; this.isTaken(name); number++) name = `${given.hint}${number}`;
-      this.#names.add(name);
-      given.name = name;
+      given.name = freeName(given.hint, '', (name) => this.isTaken(name));
+      this.#names.add(given.name);
       append(this.links, given.exchange, given as Link);
     }
     return `{{ .${given.name} }}`;

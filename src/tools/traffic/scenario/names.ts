@@ -1,4 +1,5 @@
 import { mapTemplates } from '../../../base/syntax/delimiters.js';
+import { freeName } from '../../../base/text.js';
 import { splitTarget } from '../../../http/message.js';
 
 /** In UTF-8 that is at most 200 bytes, which leaves room for a suffix. */
@@ -28,18 +29,13 @@ export function requestTitle({ method, path }: { method: string; path: string })
 /** Hands out paths that differ also where the file system ignores case. */
 export class DistinctNames {
   readonly #taken = new Set<string>();
-  readonly #nextNumber = new Map<string, number>();
 
   /** `path` is made of safe names, and has no extension. */
   take(path: string): string {
-    for (let number = this.#nextNumber.get(path) ?? 1; ; number++) {
-      const candidate = number === 1 ? path : `${path}-${number}`;
-      // Lower case alone keeps ς and σ apart, which a file system may not.
-      const folded = candidate.toUpperCase().normalize('NFD');
-      if (this.#taken.has(folded)) continue;
-      this.#taken.add(folded);
-      this.#nextNumber.set(path, number + 1);
-      return candidate;
-    }
+    // Lower case alone keeps ς and σ apart, which a file system may not.
+    const folded = (name: string): string => name.toUpperCase().normalize('NFD');
+    const name = freeName(path, '-', (each) => this.#taken.has(folded(each)));
+    this.#taken.add(folded(name));
+    return name;
   }
 }

@@ -1,9 +1,11 @@
+import { cookiePairs } from '../../../http/cookie-jar.js';
 import {
   type HeaderList,
   type HttpResponse,
   headerValue,
   headerValues,
   transportHeaders,
+  withoutHeader,
 } from '../../../http/message.js';
 
 const connectionHeader = /^(?::.*|host|accept-encoding|expect|te|upgrade|http2-settings|proxy-.*)$/;
@@ -34,4 +36,16 @@ export function withoutNoise(request: { method: string; headers: HeaderList }, r
     const cookies = value.split(/;\s*/).filter((pair) => !trackingCookie.test(pair.split('=')[0]));
     return cookies.length > 0 ? [[name, cookies.join('; ')]] : [];
   });
+}
+
+/** Without the cookies that the jar of a run will send by itself. */
+export function withoutJarCookies(headers: HeaderList, stored: string, status: number | undefined): HeaderList {
+  const split = (line: string): string[] => line.split(/;\s*/).filter((pair) => pair !== '');
+  const [sent, inJar] = [headerValues(headers, 'cookie').flatMap(split), split(stored)];
+  const listed = sent.filter((pair) => !inJar.includes(pair));
+  // A request that was refused for want of a cookie must go without it again. A listed value wins over the jar's.
+  for (const [name] of status === 401 || status === 403 ? cookiePairs(stored) : [])
+    if (!sent.some((pair) => pair.startsWith(`${name}=`))) listed.push(`${name}=`);
+  const cookie: HeaderList = listed.length > 0 ? [['Cookie', listed.join('; ')]] : [];
+  return [...withoutHeader(headers, 'cookie'), ...cookie];
 }

@@ -2,18 +2,17 @@ import { GoldenInputError, GoldenRequestError } from '../../../base/errors.js';
 import { formatPath } from '../../../base/value/path.js';
 import { Project } from '../../../golden/project.js';
 import type { Base } from '../../../golden/request.js';
-import { keywords } from '../../../golden/template/library.js';
-import { FileVariables, targetValues, targetVariables } from '../../../golden/variables.js';
+import { FileVariables, targetValues } from '../../../golden/variables.js';
+import { CookieJar } from '../../../http/cookie-jar.js';
 import { type Comparison, compareMessage, isViolated } from '../../../match/message.js';
 import { Received } from '../../../match/received.js';
 import { collectFromMessage } from '../../../record/secrets.js';
 import type { RequestWriter } from '../../../record/write/request.js';
 import { captureCandidates } from './capture-candidates.js';
-import { CookieTracker } from './cookies.js';
 import { draftRequest } from './draft.js';
 import type { CapturedExchange } from './exchange.js';
 import { Linker } from './links.js';
-import { withoutNoise } from './noise.js';
+import { withoutJarCookies, withoutNoise } from './noise.js';
 import { recordResponses } from './responses.js';
 import { type NewFiles, ScenarioDraft, type StepDraft } from './scenario.js';
 
@@ -57,11 +56,11 @@ function attempt(
     return typeof result === 'string' ? dropResponse(exchange, result, notes) : result;
   });
 
-  const linker = new Linker(base, secrets.names, (each) => isReserved(each, project));
-  const cookies = new CookieTracker();
+  const linker = new Linker(base, secrets.names, (each) => project.isReserved(each));
+  const jar = new CookieJar();
   const steps = exchanges.map((exchange, index): StepDraft => {
     const { place, request, response, events } = exchange;
-    const headers = cookies.withoutJarCookies(withoutNoise(request, response), exchange);
+    const headers = withoutJarCookies(withoutNoise(request, response), jar.header(request.path), response?.status);
     const link = linker.target(request.path);
     const sent = { ...request, headers, path: link ? '/' : request.path };
     const draft = draftRequest(sent, project, (value, at) => linker.find(value, at));
@@ -69,7 +68,7 @@ function attempt(
     linker.notes.clear();
     const comparison = comparisons[index];
     if (comparison) linker.receive(exchange, captureCandidates(exchange, comparison, secrets));
-    cookies.receive(exchange);
+    jar.store(request.path, response?.headers ?? [], exchange.time);
     return { place, events, request: { ...draft, path: link ?? draft.path } };
   });
   for (const [index, step] of steps.entries()) {
@@ -106,16 +105,6 @@ function normalize(received: Received, project: Project, { origin }: Base): Comp
 function dropResponse(exchange: CapturedExchange, reason: string, notes: Set<string>): undefined {
   exchange.response = undefined;
   notes.add(`${exchange.place}: the response is not recorded: ${reason}`);
-}
-
-/** Whether the project or the template language has a use for this name. */
-export function isReserved(name: string, { library, settings }: Project): boolean {
-  return (
-    [...targetVariables, ...keywords].includes(name) ||
-    library.matchers.has(name) ||
-    library.functions.has(name) ||
-    settings.vars.some(({ key }) => key.text === name)
-  );
 }
 
 /** The project without the headers that it adds, and the variables that need a hook or an unset secret. */

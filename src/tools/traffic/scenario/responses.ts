@@ -18,7 +18,7 @@ import type { Substring } from './capture-candidates.js';
 import { fill } from './draft.js';
 import type { CapturedExchange } from './exchange.js';
 import type { Link } from './links.js';
-import { type NewMessage, recordProven } from './messages.js';
+import type { NewMessage } from './scenario.js';
 import { type NewFiles, type ScenarioDraft, StepError } from './scenario.js';
 
 /** A scenario whose requests are written, with what is needed to write its responses. */
@@ -55,7 +55,7 @@ export function recordResponses(linked: Linked): NewFiles | CapturedExchange {
     return { comparison, recording, stabilized: binders(own, recording) };
   });
 
-  const outcome = recordProven(messages, { ...linked, bodyFiles: draft.bodyFiles }, ({ nodes, bodyFiles }) => {
+  const outcome = draft.record(messages, linked.isTaken, (nodes, bodyFiles) => {
     const responses: MapNode[] = [];
     for (const [position, index] of answered.entries()) {
       responses[index] = nodes[position];

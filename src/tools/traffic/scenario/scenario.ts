@@ -1,15 +1,20 @@
 import { basename, dirname, join } from 'node:path';
 import { GoldenInputError } from '../../../base/errors.js';
 import { Files } from '../../../base/files/files.js';
+import { decodeSource } from '../../../base/files/source.js';
 import { childrenOf, field, type MapNode, mapNode, type Node, numberNode, scalar } from '../../../base/syntax/node.js';
 import { printYaml } from '../../../base/syntax/yaml-print.js';
 import { binary } from '../../../golden/body/plain.js';
 import type { Project } from '../../../golden/project.js';
 import { expectGoldenFile } from '../../../golden/read/golden-file.js';
 import { mapAt, textAt } from '../../../golden/read/steps.js';
-import { headerName } from '../../../http/message.js';
+import { headerName, noBytes } from '../../../http/message.js';
 import { checkNames, type PreparedFile, prepareFile } from '../../../match/prepare.js';
 import { freeBodyPath } from '../../../record/patch/body.js';
+import { MessageWriter } from '../../../record/patch/message.js';
+import type { MessageUpdate } from '../../../record/patch/message-update.js';
+import { escalate } from '../../../record/patch/verified.js';
+import { withIds } from '../../../record/write/ids.js';
 import type { RequestDraft, RequestWriter } from '../../../record/write/request.js';
 
 /** A step of a new golden file. */
@@ -27,11 +32,14 @@ export interface StepDraft {
 /** The contents of a new golden file and of its body files, by their names in one folder. */
 export type NewFiles = Map<string, Buffer>;
 
+export type NewMessage = Omit<MessageUpdate, 'source' | 'effort'>;
+
 const largestInlineBase64 = 1368;
 
 /** New files, held under a folder that does not exist, so that nothing on disk has a say in their names. */
 export class Draft {
   readonly path: string;
+  readonly bodyFiles = new Map<string, Buffer>();
   readonly #project: Project;
 
   constructor(name: string, project: Project) {
@@ -42,6 +50,30 @@ export class Draft {
   files(contents: Iterable<[string, Buffer]>): Files {
     const { root, limits } = this.#project.settings;
     return new Files(() => root, limits, contents);
+  }
+
+  /** Records messages for the new file. `prove` gives the files, or names the message that would not pass. */
+  record(
+    messages: readonly NewMessage[],
+    isTaken: (name: string) => boolean,
+    prove: (nodes: MapNode[], bodyFiles: Map<string, Buffer>) => NewFiles | number,
+  ): NewFiles | number {
+    const source = decodeSource(this.path, noBytes);
+    const edits = messages.map((message): MessageUpdate => ({ ...message, source, effort: 'anew' }));
+    const outcome = escalate(edits, () => {
+      const [nodes, bodyFiles] = withIds(isTaken, (ids) => {
+        const workspace = {
+          files: this.files([]),
+          types: this.#project.types,
+          ids,
+          bodyFiles: new Map(this.bodyFiles),
+        };
+        return [edits.map((edit) => new MessageWriter(edit, workspace).record()), workspace.bodyFiles] as const;
+      });
+      const proven = prove(nodes, bodyFiles);
+      return typeof proven === 'number' ? { edit: edits[proven], reason: 'it would not pass' } : proven;
+    });
+    return outcome instanceof Map ? outcome : edits.indexOf(outcome.edit ?? edits[0]);
   }
 
   newFiles(documents: readonly MapNode[], bodyFiles: Iterable<[string, Buffer]>): NewFiles {
@@ -60,7 +92,6 @@ export class ScenarioDraft extends Draft {
   readonly #steps: readonly StepDraft[];
   readonly #requests: MapNode[];
   readonly #project: Project;
-  readonly bodyFiles = new Map<string, Buffer>();
 
   constructor(name: string, steps: readonly StepDraft[], writer: RequestWriter, project: Project) {
     super(name, project);
