@@ -13,14 +13,15 @@ export function inOrder(splices: readonly Splice[]): Splice[] {
   return splices.toSorted((a, b) => a.start - b.start || a.end - b.end);
 }
 
-export function applySplices(text: string, splices: readonly Splice[]): string {
+/** `rest` writes the text between the splices. */
+export function applySplices(text: string, splices: readonly Splice[], rest = verbatim): string {
   const pieces: string[] = [];
   let at = 0;
   for (const splice of inOrder(splices)) {
-    pieces.push(text.slice(at, splice.start), splice.text);
+    pieces.push(rest(text.slice(at, splice.start)), splice.text);
     at = Math.max(at, splice.end);
   }
-  pieces.push(text.slice(at));
+  pieces.push(rest(text.slice(at)));
   return pieces.join('');
 }
 

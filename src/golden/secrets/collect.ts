@@ -1,3 +1,4 @@
+import type { Range } from '../../base/text.js';
 import { Num } from '../../base/value/number.js';
 import type { Path } from '../../base/value/path.js';
 import { nearestName } from '../../base/value/path.js';
@@ -25,7 +26,7 @@ function add(secrets: Secrets, value: string, side: Side): void {
 }
 
 /** The values of credential parameters in any URL or query within a text. */
-export function credentialParameters(secrets: Secrets, text: string): { start: number; end: number }[] {
+export function credentialParameters(secrets: Secrets, text: string): Range[] {
   if (!text.includes('=')) return [];
   return Array.from(text.matchAll(/(?:^|[?&#]|&amp;)([\w.[\]%-]{1,64})=([^&#\s"'<>;]+)/g))
     .filter(([, name, value]) => secrets.names.inQuery(name, value))

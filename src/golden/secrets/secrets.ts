@@ -1,12 +1,11 @@
-import { escapeRegExp } from '../../base/text.js';
+import type { Range } from '../../base/text.js';
+import { applySplices, escapeRegExp } from '../../base/text.js';
 import type { Value } from '../../base/value/value.js';
 import { urlEncode } from '../../http/path.js';
 import { splitScheme } from './credentials.js';
 import type { CredentialNames } from './names.js';
 
-export interface FoundSecret {
-  start: number;
-  end: number;
+export interface FoundSecret extends Range {
   /** The secret that stands there, perhaps encoded. */
   secret: string;
 }
@@ -64,13 +63,8 @@ export class Secrets {
   }
 
   mask(text: string): string {
-    let result = '';
-    let done = 0;
-    for (const { start, end } of this.find(text)) {
-      result += text.slice(done, start) + masked;
-      done = end;
-    }
-    return result + text.slice(done);
+    const splices = this.find(text).map(({ start, end }) => ({ start, end, text: masked }));
+    return applySplices(text, splices);
   }
 
   /** Masks text that shows data, where a value may also be told by the name before it. Templates stay readable. */

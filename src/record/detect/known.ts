@@ -1,3 +1,4 @@
+import type { Range } from '../../base/text.js';
 import { Num } from '../../base/value/number.js';
 import { type Primitive, sameValue, toText, type Value } from '../../base/value/value.js';
 import { variableName } from '../../golden/template/parse.js';
@@ -25,9 +26,7 @@ export function isDistinctive(value: Value): boolean {
   return (typeof value === 'string' || value instanceof Num) && toText(value).length >= 8;
 }
 
-interface FoundText<T> {
-  start: number;
-  end: number;
+interface FoundText<T> extends Range {
   meaning: T;
 }
 

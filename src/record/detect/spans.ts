@@ -1,7 +1,6 @@
+import type { Range } from '../../base/text.js';
 /** A piece of a text that is recorded as a template. */
-export interface Span {
-  start: number;
-  end: number;
+export interface Span extends Range {
   /** Called only for a span that is used, since a mention of an id counts. */
   template(): string;
 }

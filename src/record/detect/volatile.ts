@@ -1,12 +1,11 @@
+import type { Range } from '../../base/text.js';
 import { isInteger, isJsonNumber, Num } from '../../base/value/number.js';
 import type { Value } from '../../base/value/value.js';
 import { formats, startsWithRealDay, whole } from '../../golden/template/formats.js';
 import { isTokenPiece } from '../../golden/template/matchers.js';
 
 /** A piece of a text that will differ in the next run. */
-export interface Volatile {
-  start: number;
-  end: number;
+export interface Volatile extends Range {
   matcher: string;
   /** It names something, so where it occurs again it must be the same. Equal times and JWTs are so by chance. */
   isId: boolean;

@@ -1,6 +1,7 @@
 import { escapeTemplate } from '../../base/syntax/delimiters.js';
 import { listNode, mapNode, type Node, type Scalar, scalar } from '../../base/syntax/node.js';
-import { escapeRegExp, splitLines } from '../../base/text.js';
+import type { Range } from '../../base/text.js';
+import { applySplices, escapeRegExp, splitLines } from '../../base/text.js';
 import { Num } from '../../base/value/number.js';
 import { formatPath, headerPath, nearestName, type Path } from '../../base/value/path.js';
 import { isPrimitive, type Primitive, sameValue, toText, type Value } from '../../base/value/value.js';
@@ -129,17 +130,12 @@ export class Recorder {
 
   /** A text or part of one, with matchers and variables in the places of what varies. */
   piece(text: string, location: ValueLocation): string {
-    let source = '';
-    let done = 0;
-    for (const { start, end, template } of this.#spans(text, location)) {
-      source += `${escapeTemplate(text.slice(done, start))}{{ ${template()} }}`;
-      done = end;
-    }
-    return source + escapeTemplate(text.slice(done));
+    const splices = this.#spans(text, location).map((span) => ({ ...span, text: `{{ ${span.template()} }}` }));
+    return applySplices(text, splices, escapeTemplate);
   }
 
   /** The ranges of a text that `piece` would not write as they are. */
-  varyingRanges(text: string): { start: number; end: number }[] {
+  varyingRanges(text: string): Range[] {
     return this.#spans(text, undefined);
   }
 

@@ -1,6 +1,7 @@
 import { freeName, shellQuote } from '../../base/text.js';
 import { masked, type Secrets } from '../../golden/secrets/secrets.js';
 import { urlEncode } from '../../http/path.js';
+import { environmentName } from '../../record/write/request.js';
 import { printf, type WordPart } from './shell.js';
 
 const shellName = /^[A-Za-z_]\w*$/;
@@ -41,8 +42,7 @@ export class References {
 
   /** A variable for the user to set. The shell says so if it is not set. */
   madeUp(label: string, key: unknown = Symbol()): WordPart {
-    const words = label.replace(/([a-z])([A-Z])/g, '$1_$2').match(/[a-z\d]+/gi) ?? ['secret'];
-    const stem = words.join('_').toUpperCase().replace(/^\d/, '_$&');
+    const stem = environmentName(label);
     const taken = new Set(this.#madeUp.values());
     const name =
       this.#madeUp.get(key) ?? freeName(stem, '_', (each) => taken.has(each) || process.env[each] !== undefined);

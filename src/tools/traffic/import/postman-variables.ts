@@ -3,7 +3,7 @@ import { type Scalar, scalar } from '../../../base/syntax/node.js';
 import { inOrder } from '../../../base/text.js';
 import { isJsonNumber, Num } from '../../../base/value/number.js';
 import { environmentName } from '../../../record/write/request.js';
-import { fill, originTemplates } from '../scenario/draft.js';
+import { originTemplates } from '../scenario/draft.js';
 import type { Import } from './importer.js';
 import type { Json } from './json.js';
 

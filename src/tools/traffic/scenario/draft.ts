@@ -3,7 +3,7 @@ import { escapeTemplate } from '../../../base/syntax/delimiters.js';
 import { parseJsonTree } from '../../../base/syntax/json-tree.js';
 import { mapNode, type Node, nodeOf, scalar } from '../../../base/syntax/node.js';
 import { looseOrigin } from '../../../base/syntax/origin.js';
-import { escapeRegExp, type Splice } from '../../../base/text.js';
+import { applySplices, escapeRegExp, type Splice } from '../../../base/text.js';
 import { Num } from '../../../base/value/number.js';
 import type { Path } from '../../../base/value/path.js';
 import type { ValueMap } from '../../../base/value/value.js';
@@ -79,7 +79,7 @@ class Drafter {
   }
 
   text(value: string, section: RequestLocation['section'], path: Path): string {
-    return fill(value, this.#find(value, { section, path, resource: this.#resource }), escapeTemplate);
+    return applySplices(value, this.#find(value, { section, path, resource: this.#resource }), escapeTemplate);
   }
 
   body(request: HttpRequest): Pick<RequestDraft, 'body' | 'bodyType'> {
@@ -106,7 +106,7 @@ class Drafter {
   #encoded(raw: string, decodable: string, place: RequestLocation): string {
     const value = decode(decodable);
     const found = this.#find(value, place);
-    return found.length > 0 ? fill(value, found, urlEncode) : escapeTemplate(raw);
+    return found.length > 0 ? applySplices(value, found, urlEncode) : escapeTemplate(raw);
   }
 
   #json(source: string): string | undefined {
@@ -120,7 +120,7 @@ class Drafter {
         const value: string = isNumber ? node.text : JSON.parse(source.slice(start, end));
         const found = this.#find(value, { section: 'body', path, resource: this.#resource, isNumber });
         if (found.length === 0) return;
-        const filled = fill(value, found, (text) => escapeTemplate(JSON.stringify(text).slice(1, -1)));
+        const filled = applySplices(value, found, (text) => escapeTemplate(JSON.stringify(text).slice(1, -1)));
         splices.push({ start, end, text: isNumber ? filled : `"${filled}"` });
       }
     };
@@ -134,7 +134,7 @@ class Drafter {
       if (error instanceof GoldenInputError || error instanceof LimitError) return undefined;
       throw error;
     }
-    return fill(source, splices, escapeTemplate);
+    return applySplices(source, splices, escapeTemplate);
   }
 
   #parts(parts: ValueMap): Node {
@@ -155,15 +155,4 @@ export function originTemplates(text: string, origin: string): Splice[] {
 
 export function decode(encoded: string): string {
   return parseQuery(`v=${encoded}`).get('v') as string;
-}
-
-/** Puts templates into a text, and writes the rest with `literal`. */
-export function fill(text: string, templates: readonly Splice[], literal: (text: string) => string): string {
-  let source = '';
-  let done = 0;
-  for (const { start, end, text: template } of templates) {
-    source += literal(text.slice(done, start)) + template;
-    done = end;
-  }
-  return source + literal(text.slice(done));
 }

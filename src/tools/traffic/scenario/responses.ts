@@ -1,5 +1,6 @@
 import { groupBy } from '../../../base/collections.js';
 import { type MapNode, type Node, scalar } from '../../../base/syntax/node.js';
+import { applySplices } from '../../../base/text.js';
 import { Num } from '../../../base/value/number.js';
 import { formatPath } from '../../../base/value/path.js';
 import { toText, type Value } from '../../../base/value/value.js';
@@ -15,7 +16,6 @@ import { narrowestMatcher } from '../../../record/detect/volatile.js';
 import { recordingsOf } from '../../../record/recording.js';
 import { Recorder, type Recording } from '../../../record/write/recorder.js';
 import type { Substring } from './capture-candidates.js';
-import { fill } from './draft.js';
 import type { CapturedExchange } from './exchange.js';
 import type { Link } from './links.js';
 import type { NewMessage } from './scenario.js';
@@ -146,7 +146,10 @@ function binders(links: readonly Link[], recording: Recording): NewMessage['stab
         return { start, end, text: `{{ ${name ? `${matcher} as ${name}` : matcher} }}` };
       });
     const location = { section, path, textual: true, pinned: new Map() };
-    pinned[section].set(formatPath(path), scalar(fill(text, templates, (rest) => recorder.piece(rest, location))));
+    pinned[section].set(
+      formatPath(path),
+      scalar(applySplices(text, templates, (rest) => recorder.piece(rest, location))),
+    );
   }
   return pinned;
 }
