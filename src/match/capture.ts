@@ -5,6 +5,7 @@ import type { Value } from '../base/value/value.js';
 import type { BodyType } from '../golden/body/type.js';
 import { dataView, select } from '../golden/normalize/select.js';
 import type { Capture } from '../golden/read/capture.js';
+import { cookiePairs } from '../http/cookie-jar.js';
 import { parameterOf } from '../http/media-type.js';
 import { type HeaderList, headerValue, headerValues } from '../http/message.js';
 import type { Violation } from './message.js';
@@ -55,8 +56,7 @@ export function takeCapture(capture: Capture, received: Received, type: BodyType
 }
 
 function cookiesSet(headers: HeaderList): Map<string, string> {
-  const pairs = headerValues(headers, 'set-cookie').map((line) => /^([^=;]*)=([^;]*)/.exec(line) ?? ['', '', '']);
-  return new Map(pairs.map(([, name, value]) => [name.trim(), value.trim()]));
+  return new Map(headerValues(headers, 'set-cookie').flatMap((line) => cookiePairs(line.split(';', 1)[0])));
 }
 
 /** The URLs of a Link header, by relation. */

@@ -1,6 +1,6 @@
 import { escapeTemplate } from '../../../base/syntax/delimiters.js';
 import { type Scalar, scalar } from '../../../base/syntax/node.js';
-import { inOrder } from '../../../base/text.js';
+import { applySplices, inOrder } from '../../../base/text.js';
 import { isJsonNumber, Num } from '../../../base/value/number.js';
 import { environmentName } from '../../../record/write/request.js';
 import { originTemplates } from '../scenario/draft.js';
@@ -92,7 +92,7 @@ export class PostmanVariables {
   }
 
   #withoutOrigins(text: string, literal: (text: string) => string): string {
-    return fill(text, inOrder([...this.#origins].flatMap((origin) => originTemplates(text, origin))), literal);
+    return applySplices(text, inOrder([...this.#origins].flatMap((origin) => originTemplates(text, origin))), literal);
   }
 
   /** Postman's text for what authorizes a request, which is a credential whatever header it goes in. */
