@@ -12,3 +12,17 @@ export function parseDuration(duration: string | number): number | undefined {
 export function formatDuration(milliseconds: number): string {
   return milliseconds < 1000 ? `${Math.round(milliseconds)}ms` : `${Number((milliseconds / 1000).toFixed(1))}s`;
 }
+
+const offsetUnits: Record<string, number> = { ...units, h: 3_600_000, d: 86_400_000, w: 604_800_000 };
+const offsetPart = /(\d+(?:\.\d+)?)(ms|[smhdw])/g;
+const offset = new RegExp(`^[+-](?:${offsetPart.source})+$`);
+
+/** Milliseconds for a signed offset such as `+14d`, `-1h` or `+1d12h`; nothing for anything else. A day is 24 hours. */
+export function parseOffset(text: string): number | undefined {
+  if (!offset.test(text)) return undefined;
+  let total = 0;
+  for (const [, amount, unit] of text.matchAll(offsetPart)) total += Number(amount) * offsetUnits[unit];
+  const milliseconds = Math.round(total);
+  if (!Number.isSafeInteger(milliseconds)) return undefined;
+  return text.startsWith('-') ? 0 - milliseconds : milliseconds;
+}
