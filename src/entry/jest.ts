@@ -2,8 +2,8 @@
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import { type Ending, isJournalKept, noteStage } from '../tools/prune/usage.js';
 import { type GoldenTests, goldenTestsFor } from './runners/golden-tests.js';
-import { GoldenMatcher, type GoldenMatchers, outsideTest, runnerHint } from './runners/matcher.js';
-import { modeOf } from './runners/mode.js';
+import { GoldenMatcher, type GoldenMatchers, outsideTest } from './runners/matcher.js';
+import { modeOf, runnerHint } from './runners/mode.js';
 
 export type { GoldenTestsOptions } from './runners/golden-tests.js';
 export type { MatcherOptions } from './runners/matcher.js';
@@ -37,11 +37,35 @@ interface CircusBlock {
   invocations?: number;
 }
 
+interface CircusState {
+  rootDescribeBlock: CircusBlock;
+  currentlyRunningTest?: CircusBlock | null;
+  testNamePattern?: RegExp;
+  hasFocusedTests?: boolean;
+}
+
+// Jest shows a test file its tests and their results only in this private state.
+const circusKey = Object.getOwnPropertySymbols(globalThis).find(
+  ({ description }) => description === 'JEST_STATE_SYMBOL',
+);
+const circus: CircusState | undefined = circusKey && Reflect.get(globalThis, circusKey);
+
+const concurrentTests = new Map<string, CircusBlock>();
+
+/** Jest 29 tells only the name of a concurrent test. It runs each of those once, ahead of its turn. */
+function runningInJest29(concurrentName: string | undefined): CircusBlock | undefined {
+  if (concurrentName === undefined) return circus?.currentlyRunningTest ?? undefined;
+  if (!concurrentTests.has(concurrentName)) concurrentTests.set(concurrentName, {});
+  return concurrentTests.get(concurrentName);
+}
+
 const matcher = new GoldenMatcher((state: ReturnType<typeof expect.getState>) => {
-  const identity: CircusBlock | undefined = state.currentTestIdentity?.();
+  const identity: CircusBlock | undefined = state.currentTestIdentity
+    ? state.currentTestIdentity()
+    : runningInJest29(state.currentConcurrentTestName?.());
   const name = state.currentConcurrentTestName?.() ?? state.currentTestName;
   // `currentTestName` lingers after its test, as in afterAll.
-  if (name === undefined || !state.testPath || (state.currentTestIdentity && !identity)) throw outsideTest();
+  if (name === undefined || !state.testPath || (circus && !identity)) throw outsideTest();
   return { testFile: state.testPath, test: name, identity, attempt: String(identity?.invocations) };
 });
 
@@ -52,12 +76,6 @@ expect.extend({
 });
 afterAll(() => matcher.settle());
 
-interface CircusState {
-  rootDescribeBlock: CircusBlock;
-  testNamePattern?: RegExp;
-  hasFocusedTests?: boolean;
-}
-
 function endingOf({ rootDescribeBlock, hasFocusedTests }: CircusState): Ending {
   const testsOf = (entry: CircusBlock): CircusBlock[] => entry.children?.flatMap(testsOf) ?? [entry];
   const tests = testsOf(rootDescribeBlock);
@@ -66,14 +84,10 @@ function endingOf({ rootDescribeBlock, hasFocusedTests }: CircusState): Ending {
   return tests.every(({ status }) => status === 'done' || status === 'todo') ? 'complete' : 'skips';
 }
 
-if (isJournalKept()) {
-  // Jest shows a test file its own results only in this private state. Without it there is no evidence to prune on.
-  const key = Object.getOwnPropertySymbols(globalThis).find(({ description }) => description === 'JEST_STATE_SYMBOL');
-  const state: CircusState | undefined = key && Reflect.get(globalThis, key);
+// Without that state there is no evidence to prune on.
+if (isJournalKept() && circus?.rootDescribeBlock) {
   const { testPath } = expect.getState();
-  if (state?.rootDescribeBlock) {
-    noteStage(testPath, state.testNamePattern ? 'filtered' : 'loaded');
-    beforeAll(() => noteStage(testPath, 'started'));
-    afterAll(() => noteStage(testPath, endingOf(state)));
-  }
+  noteStage(testPath, circus.testNamePattern ? 'filtered' : 'loaded');
+  beforeAll(() => noteStage(testPath, 'started'));
+  afterAll(() => noteStage(testPath, endingOf(circus)));
 }

@@ -1,5 +1,6 @@
 import { after, describe, test } from 'node:test';
 import { type GoldenTests, goldenTestsFor } from './runners/golden-tests.js';
+import { environmentHint } from './runners/mode.js';
 
 export type { GoldenTestsOptions } from './runners/golden-tests.js';
 
@@ -10,5 +11,5 @@ export const goldenTests: GoldenTests = goldenTestsFor({
   afterAll: (run, timeout) => after(run, { timeout }),
   // Like its own snapshots, which came with Node 22, node:test records nothing unasked.
   mode: () => (process.execArgv.includes('--test-update-snapshots') ? 'all' : undefined),
-  updateHint: 'run again with UPDATE_SNAPSHOTS=1',
+  updateHint: environmentHint,
 });

@@ -2,6 +2,7 @@ import {
   afterAll,
   beforeAll,
   beforeEach,
+  chai,
   describe,
   expect,
   type MatcherState,
@@ -12,8 +13,8 @@ import {
 import { GoldenInputError } from '../base/errors.js';
 import { type Ending, isJournalKept, noteStage } from '../tools/prune/usage.js';
 import { type GoldenTests, goldenTestsFor } from './runners/golden-tests.js';
-import { GoldenMatcher, type GoldenMatchers, outsideTest, runnerHint } from './runners/matcher.js';
-import { modeOf } from './runners/mode.js';
+import { GoldenMatcher, type GoldenMatchers, outsideTest } from './runners/matcher.js';
+import { modeOf, runnerHint } from './runners/mode.js';
 
 export type { GoldenTestsOptions } from './runners/golden-tests.js';
 export type { MatcherOptions } from './runners/matcher.js';
@@ -32,8 +33,12 @@ export const goldenTests: GoldenTests = goldenTestsFor({
   updateHint: runnerHint,
 });
 
-const matcher = new GoldenMatcher(({ task }: MatcherState) => {
-  if (!task) throw outsideTest();
+/** The task of the assertion that is being made. */
+let assertingTask: RunnerTask | undefined;
+
+const matcher = new GoldenMatcher((_state: MatcherState) => {
+  const task = assertingTask;
+  if (task?.type !== 'test') throw outsideTest();
   // Among concurrent tests the global `expect` takes the one that started last for its own.
   if (task.concurrent && (task.context as { _local?: boolean })._local === false)
     throw new GoldenInputError(
@@ -50,6 +55,15 @@ expect.extend({
     return matcher.match(this, value, args);
   },
 });
+// Vitest 3 keeps the task on Chai's assertion, and does not pass it to a matcher.
+chai.Assertion.overwriteMethod(
+  'toMatchGolden',
+  (original: (...args: unknown[]) => unknown) =>
+    function (this: object, ...args: unknown[]) {
+      assertingTask = chai.util.flag(this, 'vitest-test');
+      return original.apply(this, args);
+    },
+);
 afterAll(() => matcher.settle());
 
 function endingOf(file: RunnerTestFile): Ending {

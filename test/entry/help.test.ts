@@ -14,7 +14,10 @@ test.each(commands)('%s has --help, with examples that use only its own flags', 
   expect(used.filter((flag) => !new RegExp(` ${flag} `).test(manual))).toEqual([]);
 });
 
-test('--help alone lists every command', async () => {
+test('--help alone leads with every command', async () => {
   const { stdout } = await tempProject().goldwire(['--help']);
-  expect(stdout.split('Commands (each has --help):\n')[1].match(/(?<=^ {2})\w+/gm)).toEqual(commands);
+  const [list, usage] = stdout.split('\n\n');
+  expect(list).toMatch(/^Commands \(each has --help\):\n {2}init /);
+  expect(list.match(/(?<=^ {2})\w+/gm).sort()).toEqual(commands);
+  expect(usage).toMatch(/^Usage: goldwire \[run\]/);
 });

@@ -54,11 +54,15 @@ async function dispatch(args: string[]): Promise<number> {
   const command = await loadCommand(isNamed ? first : 'run');
   const { values, positionals } = await flagsOf(command, args.slice(isNamed ? 1 : 0));
   if (!values.help) return command.run(values, positionals);
+  if (!isNamed) console.log(`${await formatCommands()}\n`);
   console.log(formatHelp(command));
-  if (isNamed) return 0;
-  const rows = await Promise.all(GOLDWIRE_COMMANDS.map(async (name) => [name, (await loadCommand(name)).summary]));
-  console.log(`\nCommands (each has --help):\n${columns(rows)}`);
   return 0;
+}
+
+async function formatCommands(): Promise<string> {
+  const names = new Set(['init', 'run', ...GOLDWIRE_COMMANDS]);
+  const rows = await Promise.all(Array.from(names, async (name) => [name, (await loadCommand(name)).summary]));
+  return `Commands (each has --help):\n${columns(rows)}`;
 }
 
 async function flagsOf(command: Command, args: string[]): Promise<ReturnType<typeof parseFlags>> {

@@ -9,7 +9,7 @@ import { type Address, absolutePath } from '../../run/assert/snapshot-file.js';
 import { GoldenMismatchError } from '../../run/mismatch-error.js';
 import { goldenPathFor, headingFor } from '../../tools/prune/test-named.js';
 import { conclude } from './conclude.js';
-import { modeOf, updateMode } from './mode.js';
+import { modeOf, runnerHint, updateMode } from './mode.js';
 
 export interface MatcherOptions extends AssertOptions {
   /** Tells apart several files that are named after one test. */
@@ -124,8 +124,6 @@ function namedAddress({ testFile, test }: RunningTest, hint: string | undefined,
   const path = goldenPathFor(name, settings.goldenFolder);
   return { path, heading: headingFor(name, path) };
 }
-
-export const runnerHint = 'run the tests with -u';
 
 function resultOf({ result }: AssertionResult): MatcherResult {
   try {

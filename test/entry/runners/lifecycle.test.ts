@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { runnerProject, runners } from './support.js';
+import { runnerProject, runners, vitestLeakFlags } from './support.js';
 
 const table = `request:
   path: /users/{{ .name }}
@@ -81,7 +81,7 @@ test.each(['vitest', 'jest'])(
     expect(updated.code, updated.output).toBe(0);
     expect(watched.map(project.read)).toEqual(recorded.map((text) => text.replaceAll('"seats": 5', '"seats": 6')));
 
-    const again = await project.run([name === 'jest' ? '--detectOpenHandles' : '--detectAsyncLeaks'], {
+    const again = await project.run(name === 'jest' ? ['--detectOpenHandles'] : vitestLeakFlags, {
       SEATS: '6',
       CI: 'true',
     });
@@ -91,8 +91,11 @@ test.each(['vitest', 'jest'])(
   },
 );
 
-test('node:test: nothing unasked, then record, pass and drift, and it ends by itself', async () => {
-  const project = runnerProject('node:test', {
+test.each([
+  ['node:test', /pass 4[\s\S]*skipped 1/, 'fail 3'],
+  ['mocha', /4 passing[\s\S]*1 pending/, '3 failing'],
+])('%s: nothing unasked, then record, pass and drift, and it ends by itself', async (name, passed, failed) => {
+  const project = runnerProject(name, {
     ...suite,
     'suite.test.js': suiteTest,
     'chain.test.js': `test('chain', () => request(app).get('/me').expect(matchesGolden('shared/me.yaml')));`,
@@ -103,9 +106,11 @@ test('node:test: nothing unasked, then record, pass and drift, and it ends by it
   expect((await project.run([], { UPDATE_SNAPSHOTS: '1' })).code).toBe(0);
   const passing = await project.run();
   expect(passing.code, passing.output).toBe(0);
-  expect(passing.output).toMatch(/testdata\/me.yaml › who am I[\s\S]*pass 4[\s\S]*skipped 1/);
+  expect(passing.output).toContain('testdata/me.yaml › who am I');
+  expect(passing.output).toMatch(passed);
   const drift = await project.run([], { SEATS: '6' });
   expect(drift.code).toBe(1);
-  expect(drift.output).toMatch(/fail 3[\s\S]*\$\.seats: expected 5, got 6/);
+  expect(drift.output).toContain(failed);
+  expect(drift.output).toContain('$.seats: expected 5, got 6');
   expect(project.read('closed')).toBe('xxxx');
 });

@@ -67,6 +67,7 @@ const configs = {
 
 test.each(Object.keys(runners))('%s loads configs and apps of every kind', async (name) => {
   const handler = `(_req, res) => res.setHeader('Content-Type', 'application/json').end('{"seats":5}')`;
+  const hasMatcher = name === 'vitest' || name === 'jest';
   const project = runnerProject(name, {
     ...configs,
     'typed.ts': `const app: unknown = ${handler};\nexport default app;`,
@@ -77,10 +78,10 @@ test.each(Object.keys(runners))('%s loads configs and apps of every kind', async
     'a.test.js': `
       for (const config of ${JSON.stringify(Object.keys(configs))}) goldenTests('testdata', { config });
       test('value', () => assertValue('one.json', [1]));
-      ${name === 'node:test' ? '' : "test('named', () => expect([1]).toMatchGolden());"}`,
+      ${hasMatcher ? "test('named', () => expect([1]).toMatchGolden());" : ''}`,
   });
   const { code, output } = await project.run();
   expect(code, output).toBe(0);
-  expect(output).toMatch(name === 'node:test' ? /pass 5/ : /6 passed/);
-  if (name !== 'node:test') expect(project.read('snaps/a.test.js/named.yaml')).toContain('"one"');
+  expect(output).toMatch(hasMatcher ? /6 passed/ : /pass 5|5 passing/);
+  if (hasMatcher) expect(project.read('snaps/a.test.js/named.yaml')).toContain('"one"');
 });

@@ -1,4 +1,4 @@
-import { cpSync, rmSync } from 'node:fs';
+import { cpSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { repository, start, tempProject } from '../../support/project.js';
 
@@ -9,7 +9,12 @@ const app = `(req, res) => {
   res.end(JSON.stringify({ id, url: 'http://' + req.headers.host + req.url, seats: Number(process.env.SEATS ?? 5) }));
 }`;
 
-const bin = (path) => join(repository, 'node_modules', path);
+/** The release tests run these tests again, with other versions of the runners and of Node. */
+const { RUNNER_MODULES: otherModules, RUNNER_NODE: node = process.execPath } = process.env;
+const bin = (path) => join(otherModules ?? join(repository, 'node_modules'), path);
+
+const vitestVersion = JSON.parse(readFileSync(bin('vitest/package.json'), 'utf8')).version;
+export const vitestLeakFlags = vitestVersion.startsWith('3.') ? [] : ['--detectAsyncLeaks'];
 
 /** How each runner is started, and how its test files begin. Jest is plain CommonJS with no set-up at all. */
 export const runners = {
@@ -34,6 +39,15 @@ export const runners = {
     retried: (name, body) => `describe('', () => { jest.retryTimes(2); test('${name}', ${body}); });`,
     concurrent: (name, body) => `test.concurrent(${name}, async () => { ${body} });`,
   },
+  mocha: {
+    command: [bin('mocha/bin/mocha.js'), '*.test.js'],
+    files: { 'app.js': `export default ${app};` },
+    header: `import { it as test } from 'mocha';
+      import { goldenTests } from 'goldwire/mocha';
+      import { assertValue, matchesGolden } from 'goldwire';
+      import request from 'supertest';
+      import app from './app.js';`,
+  },
   'node:test': {
     command: ['--test', '--test-reporter=spec'],
     files: { 'app.js': `export default ${app};` },
@@ -56,6 +70,8 @@ export function runnerProject(name, files) {
       recursive: true,
       filter: (path) => !path.endsWith('.d.ts'),
     });
+  if (otherModules)
+    for (const each of ['vitest', 'mocha', 'supertest']) symlinkSync(bin(each), project.path(`node_modules/${each}`));
   const write = (path, content) => project.write(path, path.endsWith('.test.js') ? `${header}\n${content}` : content);
   for (const [path, content] of Object.entries(files)) write(path, content);
   const args = name === 'jest' ? [...command, `--cacheDirectory=${project.path('node_modules/.cache')}`] : command;
@@ -63,9 +79,8 @@ export function runnerProject(name, files) {
     ...project,
     write,
     /** For a shell. */
-    testCommand: [process.execPath, ...args].map((each) => JSON.stringify(each)).join(' '),
+    testCommand: [node, ...args].map((each) => JSON.stringify(each)).join(' '),
     run: (flags = [], env = {}) =>
-      start(process.execPath, [...args, ...flags], { cwd: project.dir, env: { NO_COLOR: '1', ...env }, input: '' })
-        .done,
+      start(node, [...args, ...flags], { cwd: project.dir, env: { NO_COLOR: '1', ...env }, input: '' }).done,
   };
 }
