@@ -160,7 +160,9 @@ class StepRunner {
     const read = <M extends Message>(message: M): Received<M> =>
       new Received(message, project.types, project.bodySettings(rules));
     const contract = contractOf(project);
-    const checks = contract ? hops.map((hop) => contract.check(read(hop.request), read(hop.response), basePath)) : [];
+    const checks = contract
+      ? hops.map((hop) => contract.check(read(hop.request), read(hop.response), basePath, rules.contract))
+      : [];
     const verdict = checkResponse(
       prepared,
       response,

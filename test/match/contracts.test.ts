@@ -162,7 +162,7 @@ properties:
 });
 
 test.each([
-  ['swagger: "2.0"\n', 'it is Swagger 2'],
+  ['swagger: "1.2"\n', 'it is 1.2'],
   ['openapi: 3.1.0\npaths:\n  /a: { $ref: "#/components/a" }\n', 'finds no "components"'],
 ])('the document %j is refused before anything is sent', async (document, message) => {
   const file = golden(onlyRequest, { files: { '_api.yaml': document } });

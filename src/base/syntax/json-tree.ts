@@ -9,6 +9,13 @@ export function parseJsonTree(origin: Origin, maxDepth: number, start?: number, 
   return new TreeParser(origin, maxDepth, start, end).document();
 }
 
+/** Parses JSON in which `{{` is only text. */
+export function parsePlainJsonTree(origin: Origin, maxDepth: number): Node {
+  const parser = new TreeParser(origin, maxDepth);
+  parser.hasTemplates = false;
+  return parser.document();
+}
+
 /** Undoes the JSON escapes in a template. Other backslashes stay, so a pattern may be written `\d` or `\\d`. */
 export function unescapeJsonTemplate(source: string): string {
   return source.replace(/\\([\\"])/g, '$1');
@@ -25,6 +32,8 @@ export function rejectDuplicateKeys(entries: readonly Entry[]): void {
 }
 
 class TreeParser extends JsonScanner {
+  hasTemplates = true;
+
   document(): Node {
     const node = this.#value();
     this.finish();
@@ -61,7 +70,7 @@ class TreeParser extends JsonScanner {
     if (bare) text = this.#template();
     else {
       this.expect('"');
-      text = this.stringContent(true);
+      text = this.stringContent(this.hasTemplates);
       while (this.text[this.at] === '{') text += unescapeJsonTemplate(this.#template()) + this.stringContent(true);
       this.at++;
     }
@@ -69,7 +78,7 @@ class TreeParser extends JsonScanner {
   }
 
   #atTemplate(): boolean {
-    return this.text.startsWith('{{', this.at) && this.text[this.at + 2] !== '{';
+    return this.hasTemplates && this.text.startsWith('{{', this.at) && this.text[this.at + 2] !== '{';
   }
 
   #template(): string {

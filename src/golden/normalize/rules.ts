@@ -32,6 +32,13 @@ export interface CompareOptions {
   xml?: MarkupOptions;
   /** `events` ends the reading of an event stream after that many. */
   sse?: { events?: number };
+  /** What is not checked against the OpenAPI document. */
+  contract?: {
+    /** Every exchange, or those that match a pattern such as `/healthz` or `GET /internal/**`. */
+    skip?: boolean | string | string[];
+    /** Accept a body where the document describes none. */
+    allowUndocumentedBodies?: boolean;
+  };
 }
 
 export interface Default {
@@ -42,7 +49,7 @@ export interface Default {
   pattern?: Node;
 }
 
-export interface Rules extends Pick<CompareOptions, 'html' | 'xml' | 'sse'> {
+export interface Rules extends Pick<CompareOptions, 'html' | 'xml' | 'sse' | 'contract'> {
   defaults: Default[];
   ignore: Selector[];
   pick: Selector[];
@@ -73,6 +80,7 @@ export const builtInRules: Rules = {
   html: undefined,
   xml: undefined,
   sse: undefined,
+  contract: undefined,
 };
 
 /** Finds an option in the file that it came from. */
@@ -98,6 +106,13 @@ export function withOptions(base: Rules, options: CompareOptions, locate: Locate
     });
     return options[key] ? { ...base[key], ...options[key] } : base[key];
   }
+  toList(options.contract?.skip).forEach((pattern, index) => {
+    if (typeof pattern === 'string' && !/^(?:[A-Z]+ )?\//.test(pattern))
+      throw new GoldenInputError(
+        'contract.skip takes paths such as /healthz or GET /internal/**',
+        locate(['contract', 'skip', index]),
+      );
+  });
   const { unordered } = options;
   const defaults = Object.entries(options.defaults ?? {}).map(([key, value]) =>
     at(['defaults', key], () => compileDefault(key, value, () => locate(['defaults', key]))),
@@ -132,6 +147,7 @@ export function withOptions(base: Rules, options: CompareOptions, locate: Locate
     html: markup('html'),
     xml: markup('xml'),
     sse: options.sse ?? base.sse,
+    contract: options.contract ? { ...base.contract, ...options.contract } : base.contract,
   };
 }
 

@@ -1,78 +1,77 @@
-import { fromPairs, type Value, type ValueMap } from '../../base/value/value.js';
-import { parseQuery } from '../../golden/body/form.js';
+import { form } from '../../golden/body/form.js';
+import { essenceOf } from '../../http/media-type.js';
 import { type HeaderList, type HttpRequest, headerValues, splitTarget } from '../../http/message.js';
-import type { Part } from './documents.js';
+import { percentDecoded } from '../../http/path.js';
+import { delimited, type Field, formDecoded, formValue, isFieldOf, readFields, splitFields } from './fields.js';
+import type { Parameter } from './model.js';
+import type { OperationMatch } from './router.js';
+import type { TextValue } from './text-value.js';
 
-const delimiters: Record<string, string> = { spaceDelimited: ' ', pipeDelimited: '|', label: '.' };
+/** A parameter's value, undone from its style, or nothing if it is not there. One with `content` is its text. */
+export type ParameterValue = TextValue | undefined;
 
-function decode(text: string): string {
-  return String(parseQuery(`v=${text.replace(/[+&]/g, encodeURIComponent)}`).get('v'));
-}
+/** What `allowEmptyValue` lets through, whatever the schema. */
+export const emptyValue: TextValue = { readings: [] };
 
-/** The type that a schema declares, also through a reference or a list of types. */
-export function declaresType(schema: Part | undefined, type: string): boolean {
-  const declared = schema?.resolved().own('type');
-  return [declared, ...(declared?.items() ?? [])].some(
-    (each) => each?.node.kind === 'scalar' && each.node.text === type,
-  );
-}
-
-/** Splits text into the array or object that its schema asks for. */
-function shaped(text: string, parameter: Part, delimiter: string): Value {
-  const schema = parameter.own('schema');
-  const pieces = text === '' ? [] : text.split(delimiter).map((piece) => piece.trim());
-  if (declaresType(schema, 'array')) return pieces;
-  if (!declaresType(schema, 'object')) return text;
-  const flat = parameter.isTrue('explode') ? pieces.flatMap((piece) => piece.split('=', 2)) : pieces;
-  return fromPairs(
-    flat.flatMap((key, index): [string, Value][] => (index % 2 === 0 ? [[key, flat[index + 1] ?? '']] : [])),
-  );
-}
-
-export function headerParameter(headers: HeaderList, name: string, parameter: Part): Value | undefined {
+export function headerParameter(headers: HeaderList, { name, media, delimiters, explode }: Parameter): ParameterValue {
   const values = headerValues(headers, name);
   if (values.length === 0) return undefined;
-  // Set-Cookie lines cannot be joined, so the schema of one is checked against the first.
-  if (/^set-cookie$/i.test(name)) return declaresType(parameter.own('schema'), 'array') ? values : values[0];
-  return shaped(values.join(', '), parameter, ',');
+  // Set-Cookie lines cannot be joined, so the schema of one may match any of them.
+  if (/^set-cookie$/i.test(name)) return media ? values[0] : { readings: [...values, values] };
+  return media ? values.join(', ') : delimited(values.join(', '), String, delimiters, explode);
 }
 
-/** The value of a parameter in a request, undone from the style that it is sent in. */
-export function parameterValue(
+/** `credentials` are the names that security schemes use, which belong to no free-form object. */
+export function requestParameter(
   request: HttpRequest,
-  pathValues: Map<string, string>,
-  parameter: Part,
-): Value | undefined {
-  const name = parameter.text('name') ?? '';
-  const style = parameter.text('style') ?? '';
-  const place = parameter.text('in');
-  if (place === 'header') return headerParameter(request.headers, name, parameter);
-  if (place === 'query') return queryParameter(parseQuery(splitTarget(request.path)[1]), name, style, parameter);
-  const cookies = headerValues(request.headers, 'cookie').flatMap((line) => line.split(/;\s*/));
-  let raw =
-    place === 'path'
-      ? pathValues.get(name)
-      : cookies.find((pair) => pair.startsWith(`${name}=`))?.slice(name.length + 1);
-  if (raw === undefined) return undefined;
-  if (style === 'matrix') raw = raw.replaceAll(`;${name}=`, ',');
-  const isDotted = style === 'label' && parameter.isTrue('explode');
-  return shaped(decode(style === 'label' || style === 'matrix' ? raw.slice(1) : raw), parameter, isDotted ? '.' : ',');
+  { operation, values }: OperationMatch,
+  parameter: Parameter,
+  credentials: readonly string[],
+): ParameterValue {
+  const { name, place, style, media } = parameter;
+  const query = splitTarget(request.path)[1] ?? '';
+  if (place === 'header') return headerParameter(request.headers, parameter);
+  if (place === 'path') return pathParameter(values.get(name), parameter);
+  if (place === 'querystring') {
+    if (query === '') return undefined;
+    const isForm = media && form.claims(essenceOf(media.type));
+    return isForm ? formValue(splitFields(query, '&', formDecoded), media) : percentDecoded(query);
+  }
+  const fields =
+    place === 'cookie'
+      ? splitFields(
+          headerValues(request.headers, 'cookie').join('; '),
+          /;\s*/,
+          style === 'cookie' ? String : percentDecoded,
+        )
+      : splitFields(query, '&', formDecoded);
+  const own = fields.filter((field) => field.name === name);
+  if (media) return own[0]?.decode(own[0].raw);
+  if (parameter.part.isTrue('allowEmptyValue') && own.length === 1 && own[0].raw === '') return emptyValue;
+  const isUnclaimed = (field: Field): boolean =>
+    !credentials.includes(field.name) &&
+    !operation.parameters.some((each) => each.place === place && isFieldOf(each, field));
+  return readFields(parameter, fields, fields.filter(isUnclaimed))?.value;
 }
 
-function queryParameter(query: ValueMap, name: string, style: string, parameter: Part): Value | undefined {
-  const schema = parameter.own('schema');
-  const explodes = parameter.own('explode') ? parameter.isTrue('explode') : style === '' || style === 'form';
-  if (style === 'deepObject' || (explodes && declaresType(schema, 'object'))) {
-    const properties = schema?.resolved().get('properties');
-    const members = [...query].flatMap(([key, value]): [string, Value][] => {
-      const member =
-        style !== 'deepObject'
-          ? properties?.own(key) && key
-          : key.startsWith(`${name}[`) && key.slice(name.length + 1, -1);
-      return member ? [[member, value]] : [];
-    });
-    return members.length > 0 ? new Map(members) : undefined;
+function pathParameter(raw: string | undefined, parameter: Parameter): ParameterValue {
+  const { style, explode, delimiters, media } = parameter;
+  if (raw === undefined) return undefined;
+  if (media) return percentDecoded(raw);
+  if (style === 'matrix') {
+    const fields = raw.startsWith(';') ? splitFields(raw, ';', percentDecoded) : [];
+    return readFields(
+      parameter,
+      fields,
+      fields.filter((field) => field.name !== parameter.name),
+    )?.value;
   }
-  const value = query.get(name);
-  return typeof value === 'string' && !explodes ? shaped(value, parameter, delimiters[style] ?? ',') : value;
+  if (style !== 'label') return delimited(raw, percentDecoded, delimiters, explode);
+  if (!raw.startsWith('.')) return undefined;
+  // The examples of OpenAPI 3.0.3 and 3.1.0 have dots where RFC 6570 has commas.
+  const separator = explode || !raw.includes(',') ? '.' : ',';
+  const readings = [separator, ...(explode ? [] : [','])].map((each) =>
+    delimited(raw.slice(1), percentDecoded, [each], explode),
+  );
+  return { readings };
 }

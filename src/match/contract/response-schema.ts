@@ -4,6 +4,8 @@ import { type BodyType, isMarkup, textOf } from '../../golden/body/type.js';
 import type { Violation } from '../message.js';
 import type { Received } from '../received.js';
 import { Documents } from './documents.js';
+import { dialectOf } from './keywords.js';
+import { asTextValue } from './text-value.js';
 import { Validator } from './validator.js';
 
 export type BodyCheck = (received: Received, type: BodyType | undefined) => Violation[];
@@ -15,15 +17,14 @@ export function readResponseSchema(response: MapNode, path: string, files: Files
   const documents = new Documents(files);
   const inline = documents.embedded(node, path);
   const part = node.kind === 'scalar' ? documents.follow(node, inline) : inline;
-  const version = /^3\.[01]/.exec(part.at(part.home.root).text('openapi') ?? '')?.[0] as '3.0' | '3.1' | undefined;
-  const use = { dialect: version ?? ('schema' as const), direction: 'response' as const };
-  const forData = new Validator(part, use);
+  const validator = new Validator(dialectOf(part.file) ?? 'schema', 'response');
+  validator.prepare(part);
   return (received, type) => {
     const body = received.parsed(type);
     if (!body)
       return [{ path: 'body', message: 'is empty, so it cannot match the schema', position: positionOf(node) }];
-    if (isMarkup(body.type)) return forData.check(textOf(received.payload));
+    if (isMarkup(body.type)) return validator.check(part, textOf(received.payload));
     const hasTextFields = body.type.textual && typeof body.value !== 'string';
-    return (hasTextFields ? new Validator(part, { ...use, isText: true }) : forData).check(body.value);
+    return hasTextFields ? validator.checkText(part, asTextValue(body.value)) : validator.check(part, body.value);
   };
 }

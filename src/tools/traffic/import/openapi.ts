@@ -1,29 +1,34 @@
 import { escapeTemplate } from '../../../base/syntax/delimiters.js';
 import { nodeOf } from '../../../base/syntax/node.js';
-import { isPrimitive, toJson, toText, type Value, type ValueMap } from '../../../base/value/value.js';
-import { printForm } from '../../../golden/body/form.js';
-import { json } from '../../../golden/body/json.js';
+import { fromPairs, isPrimitive, toJson, toText, type Value, type ValueMap } from '../../../base/value/value.js';
+import { form } from '../../../golden/body/form.js';
+import { json, ndjson } from '../../../golden/body/json.js';
 import { multipart } from '../../../golden/body/multipart.js';
+import { essenceOf } from '../../../http/media-type.js';
 import type { HeaderList } from '../../../http/message.js';
 import { urlEncode } from '../../../http/path.js';
-import { Documents, type Part } from '../../../match/contract/documents.js';
-import { type Operation, readOpenApi } from '../../../match/contract/openapi.js';
+import { alternatives, propertiesOf } from '../../../match/contract/composition.js';
+import { Documents } from '../../../match/contract/documents.js';
+import { isJsonType } from '../../../match/contract/fields.js';
+import type { Media, OpenApi, Operation, Parameter } from '../../../match/contract/model.js';
+import { readOpenApi } from '../../../match/contract/openapi.js';
+import type { Part } from '../../../match/contract/part.js';
 import { environmentName, type RequestDraft } from '../../../record/write/request.js';
 import { safeName } from '../scenario/names.js';
 import type { Import } from './importer.js';
+import { fieldsFor, formFields, joined, pathSegment, printPairs } from './openapi-styles.js';
 import { ownExample, SchemaExamples } from './schema-example.js';
-
-const delimiters: Record<string, string> = { spaceDelimited: '%20', pipeDelimited: '|' };
 
 /** A file for each operation, in a folder for its first tag. */
 export function importOpenApi(context: Import): void {
   const { source, project } = context;
   const files = project.filesFor(source.path, undefined, [[source.path, source.bytes]]);
-  const { root, operations } = readOpenApi(new Documents(files).load(source.path));
+  const api = readOpenApi(new Documents(files).load(source.path));
+  const { root, operations } = api;
   for (const operation of operations) {
     const { method, path, part } = operation;
     const place = `${source.name}, ${method} ${path}`;
-    const request = new OperationRequest(operation, root, context, place).draft();
+    const request = new OperationRequest(operation, api, context, place).draft();
     const tag = part.get('tags')?.items()[0]?.node;
     const name = safeName(part.text('operationId') ?? `${method} ${path}`, 'operation');
     context.addRequests(tag?.kind === 'scalar' ? `${safeName(tag.text, 'folder')}/${name}` : name, [
@@ -36,7 +41,7 @@ export function importOpenApi(context: Import): void {
 
 class OperationRequest {
   readonly #operation: Operation;
-  readonly #root: Part;
+  readonly #api: OpenApi;
   readonly #context: Import;
   readonly #place: string;
   readonly #examples = new SchemaExamples();
@@ -44,9 +49,9 @@ class OperationRequest {
   readonly #headers: HeaderList = [];
   readonly #cookies: string[] = [];
 
-  constructor(operation: Operation, root: Part, context: Import, place: string) {
+  constructor(operation: Operation, api: OpenApi, context: Import, place: string) {
     this.#operation = operation;
-    this.#root = root;
+    this.#api = api;
     this.#context = context;
     this.#place = place;
   }
@@ -54,12 +59,10 @@ class OperationRequest {
   draft(): RequestDraft {
     const { method, path, parameters, basePaths } = this.#operation;
     const filled = path.replace(/\{([^{}]*)\}/g, (_, name) => {
-      const parameter = parameters.find((each) => each.text('in') === 'path' && each.text('name') === name);
-      const prefix = { label: '.', matrix: `;${name}=` }[parameter?.text('style') as 'label'];
-      const pieces = piecesOf((parameter && this.#valueOf(parameter)) ?? name);
-      return (typeof prefix === 'string' ? prefix : '') + pieces.map(urlEncode).join(',');
+      const parameter = parameters.find((each) => each.place === 'path' && each.name === name);
+      return parameter ? pathSegment(this.#parameterValue(parameter), parameter) : urlEncode(name);
     });
-    for (const parameter of parameters) if (parameter.isTrue('required')) this.#addParameter(parameter);
+    for (const parameter of parameters) if (parameter.part.isTrue('required')) this.#addParameter(parameter);
     this.#authorize();
     const body = this.#body();
     if (this.#examples.missedPattern) this.#note('a value was made up that may not match its pattern');
@@ -77,42 +80,45 @@ class OperationRequest {
     this.#context.notes.add(`${this.#place}: ${text}`);
   }
 
-  #valueOf(holder: Part): Value | undefined {
-    const media = holder.get('content')?.entries()[0]?.[1];
-    if (media) return toJson(ownExample(holder) ?? this.#valueOf(media) ?? null);
-    return ownExample(holder) ?? this.#examples.of(holder.own('schema'));
+  #valueOf({ part, schema }: Media | Parameter): Value | undefined {
+    return ownExample(part) ?? this.#examples.of(schema);
   }
 
-  #addParameter(parameter: Part): void {
-    const [name = '', place, style = 'form'] = ['name', 'in', 'style'].map((key) => parameter.text(key));
+  /** With `content`, it is the text of a document. */
+  #parameterValue(parameter: Parameter): Value {
+    const { media, part, name, place } = parameter;
+    if (!media) return this.#valueOf(parameter) ?? name;
+    const value = ownExample(part) ?? this.#valueOf(media) ?? null;
+    if (value instanceof Map && form.claims(essenceOf(media.type)))
+      return printPairs(formFields(value, media, urlEncode)).join('&');
+    const text = isJsonType(media.type) ? toJson(value) : toText(value);
+    return place === 'querystring' ? urlEncode(text) : text;
+  }
+
+  #addParameter(parameter: Parameter): void {
+    const { name, place, style, delimiters, explode } = parameter;
     if (place === 'path') return;
-    const value = this.#valueOf(parameter) ?? name;
-    const explodes = parameter.own('explode') ? parameter.isTrue('explode') : style === 'form';
-    const field = (key: string, pieces: string[]): number =>
-      this.#query.push(
-        `${urlEncode(key)}=${pieces.map(urlEncode).join(Object.hasOwn(delimiters, style) ? delimiters[style] : ',')}`,
-      );
-    if (place === 'header') this.#headers.push([name, escapeTemplate(piecesOf(value).join(','))]);
-    else if (place === 'cookie') this.#cookies.push(`${urlEncode(name)}=${piecesOf(value).map(urlEncode).join(',')}`);
-    else if (value instanceof Map && (explodes || style === 'deepObject'))
-      for (const [key, item] of value) field(style === 'deepObject' ? `${name}[${key}]` : key, piecesOf(item));
-    else if (explodes) for (const piece of piecesOf(value)) field(name, [piece]);
-    else field(name, piecesOf(value));
+    const value = this.#parameterValue(parameter);
+    const fields = (encode: (text: string) => string): string[] =>
+      printPairs(fieldsFor(name, value, { ...parameter, contentType: undefined }, encode));
+    if (place === 'header') this.#headers.push([name, joined(value, delimiters, explode, escapeTemplate)]);
+    else if (place === 'cookie') this.#cookies.push(...fields(style === 'cookie' ? escapeTemplate : urlEncode));
+    else if (place === 'querystring') this.#query.push(escapeTemplate(toText(value)));
+    else this.#query.push(...fields(urlEncode));
   }
 
   /** Meets the first of its security requirements, with a secret named after each scheme. */
   #authorize(): void {
-    const [requirement] = (this.#operation.part.get('security') ?? this.#root.get('security'))?.items() ?? [];
+    const [requirement] = (this.#operation.part.get('security') ?? this.#api.root.get('security'))?.items() ?? [];
     for (const [label] of requirement?.entries() ?? []) {
-      const scheme = this.#root.get('components')?.get('securitySchemes')?.get(label);
-      const [type, place, name = '', word = 'bearer'] = ['type', 'in', 'name', 'scheme'].map((key) =>
-        scheme?.text(key),
-      );
+      const scheme = this.#api.securitySchemes.get(label);
+      const [type, place, name = ''] = ['type', 'in', 'name'].map((key) => scheme?.text(key));
+      const word = scheme?.text('scheme') ?? (type === 'basic' ? type : 'bearer');
       const secret = `{{ secret "${environmentName(label)}" }}`;
       if (type === 'apiKey' && place === 'query') this.#query.push(`${urlEncode(name)}=${secret}`);
       else if (type === 'apiKey' && place === 'cookie') this.#cookies.push(`${urlEncode(name)}=${secret}`);
       else if (type === 'apiKey') this.#headers.push([name, secret]);
-      else if (/^(?:http|oauth2|openIdConnect)$/.test(type ?? '') && /^(?:basic|bearer)$/i.test(word))
+      else if (/^(?:http|basic|oauth2|openIdConnect)$/.test(type ?? '') && /^(?:basic|bearer)$/i.test(word))
         this.#headers.push(['Authorization', `${/basic/i.test(word) ? 'Basic' : 'Bearer'} ${secret}`]);
       else this.#note(`the security scheme ${label} is left out`);
     }
@@ -120,11 +126,12 @@ class OperationRequest {
 
   #body(): Pick<RequestDraft, 'body' | 'bodyType'> {
     const { types } = this.#context.project;
-    const offered = this.#operation.part.get('requestBody')?.get('content')?.entries() ?? [];
-    const chosen = offered.find(([mediaType]) => types.claiming(mediaType) === json) ?? offered[0];
-    if (!chosen) return {};
-    const [mediaType, media] = chosen;
-    const value = this.#valueOf(media) ?? '';
+    const offered = this.#operation.body?.content ?? [];
+    const media = offered.find((each) => types.claiming(each.type) === json) ?? offered[0];
+    if (!media) return {};
+    const mediaType = media.type;
+    const item = this.#examples.of(media.part.own('itemSchema'));
+    const value = this.#valueOf(media) ?? (item === undefined ? '' : [item]);
     const contentType = !mediaType.includes('*')
       ? mediaType
       : isPrimitive(value)
@@ -133,33 +140,35 @@ class OperationRequest {
     const type = types.claiming(contentType);
     this.#headers.push(['Content-Type', escapeTemplate(contentType)]);
     if (type === json) return { body: json.printTree?.(nodeOf(value === '' ? new Map() : value, escapeTemplate)) };
-    if (value instanceof Map && type?.name === 'form') return { body: printForm(asFields(value)) };
+    if (value instanceof Map && type === form)
+      return { body: printPairs(formFields(value, media, urlEncode)).join('&') };
     if (value instanceof Map && type === multipart) return { body: nodeOf(asParts(value, media), escapeTemplate) };
+    if (Array.isArray(value) && type === ndjson) return { body: ndjson.printTree?.(nodeOf(value, escapeTemplate)) };
     if (isPrimitive(value)) return { body: escapeTemplate(toText(value)) };
     this.#note(`no ${mediaType} body is made from a schema`);
     return {};
   }
 }
 
-function piecesOf(value: Value): string[] {
-  if (isPrimitive(value)) return [toText(value)];
-  return (Array.isArray(value) ? value : [...value].flat(1)).map(toText);
+/** A property that holds bytes is sent as a file, and one that is JSON says so. */
+function asParts(object: ValueMap, media: Media): ValueMap {
+  const properties = new Map(propertiesOf(media.schema ? alternatives([media.schema]).flat() : []));
+  const part = (details: Record<string, string>): ValueMap => new Map(Object.entries(details));
+  const parts = formFields(object, media, String).map(([name, content]): [string, Value] => {
+    const named = media.encoding.get(name)?.contentType?.split(',')[0];
+    const contentType = named?.includes('*') ? undefined : named;
+    if (holdsBytes(properties.get(name)))
+      return [name, part({ filename: `${name}.txt`, contentType: contentType ?? 'text/plain', content: 'content' })];
+    const isObject = [object.get(name)].flat().some((each) => each instanceof Map) && !media.encoding.has(name);
+    const type = contentType ?? (isObject ? json.contentType : undefined);
+    return [name, type ? part({ contentType: type, content }) : content];
+  });
+  return fromPairs(parts);
 }
 
-function asFields(object: ValueMap): ValueMap {
-  return new Map(Array.from(object, ([name, item]) => [name, Array.isArray(item) ? item.map(toText) : toText(item)]));
-}
-
-/** A property that holds bytes is sent as a file. */
-function asParts(object: ValueMap, media: Part): ValueMap {
-  const parts = asFields(object);
-  for (const [name, written] of media.get('schema')?.get('properties')?.entries() ?? []) {
-    const property = written.resolved().get('items') ?? written.resolved();
-    if (!parts.has(name) || (property.text('format') !== 'binary' && !property.own('contentMediaType'))) continue;
-    parts.set(
-      name,
-      new Map(Object.entries({ filename: `${name}.txt`, contentType: 'text/plain', content: 'content' })),
-    );
-  }
-  return parts;
+function holdsBytes(property: Part | undefined): boolean {
+  const expanded = (schema: Part | undefined): Part[] => (schema ? alternatives([schema]).flat() : []);
+  return expanded(property)
+    .flatMap((each) => [each, ...expanded(each.own('items'))])
+    .some((each) => each.text('format') === 'binary' || each.text('type') === 'file' || each.own('contentMediaType'));
 }

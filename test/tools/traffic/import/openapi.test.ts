@@ -84,7 +84,7 @@ describe('an OpenAPI document', () => {
   });
 
   it.each([
-    ['only OpenAPI 3.0 and 3.1 are read', 'swagger: "2.0"', 1],
+    ['only OpenAPI 2.0, 3.0, 3.1 and 3.2 are read', 'openapi: 4.0.0', 1],
     ['has no operations', `${head}paths: {}`, 3],
     ['remote', `${head}paths:\n  /a: { $ref: "https://api.test/a.yaml" }`, 4],
     ['outside the project root', `${head}paths:\n  /a: { $ref: "../a.yaml" }`, 4],
