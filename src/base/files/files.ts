@@ -93,6 +93,8 @@ export class Files {
     if (!bytes) {
       bytes = readBytes(path, this.limits, reference);
       this.#bytes.set(path, bytes);
+    } else if (bytes.length > this.limits.fileSize) {
+      throw new GoldenInputError(new LimitError(displayName(path), 'fileSize', this.limits.fileSize).message);
     }
     return bytes;
   }

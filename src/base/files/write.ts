@@ -13,7 +13,7 @@ import {
   statSync,
   writeFileSync,
 } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { codeOf, GoldwireError } from '../errors.js';
 import { fileProblem, realPath } from './files.js';
 import { displayName } from './source.js';
@@ -23,6 +23,8 @@ export interface FileChange {
   /** What the file held when it was read. Left out if there was none. */
   before: Buffer | undefined;
   after: Buffer;
+  /** For a file whose name goldwire chose: a symbolic link under that name is replaced, not followed. */
+  replacesLink?: boolean;
 }
 
 /** A lock is held for one read and one rename, so an older one was left by a process that was killed. */
@@ -36,7 +38,9 @@ let serial = 0;
  */
 export function writeChanges(changes: readonly FileChange[]): void {
   const targets = changes.map((change) => {
-    const real = realPath(change.path);
+    const real = change.replacesLink
+      ? join(realPath(dirname(change.path)), basename(change.path))
+      : realPath(change.path);
     return {
       ...change,
       real,

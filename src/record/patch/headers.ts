@@ -1,8 +1,9 @@
 import { groupBy } from '../../base/collections.js';
 import { childrenOf, field, listNode, mapNode, type Node, type Scalar, scalar } from '../../base/syntax/node.js';
-import { keysOf } from '../../base/value/path.js';
+import { headerPath, keysOf } from '../../base/value/path.js';
 import type { Expectation } from '../../golden/read/expectation.js';
 import type { HeaderLine } from '../../golden/read/headers.js';
+import { transportHeaders } from '../../http/message.js';
 import type { Difference } from '../../match/difference.js';
 import type { Comparison } from '../../match/message.js';
 import { recordHeader } from '../write/headers.js';
@@ -20,6 +21,25 @@ export interface HeaderTools {
 
 export function oneOrList(values: Node[]): Node {
   return values.length === 1 ? values[0] : listNode(values);
+}
+
+/**
+ * The headers that a file lists were chosen for its old status. With a new one, such as a redirect, the others count
+ * as differences too, so that they are recorded.
+ */
+export function withHeadersOfNewStatus(comparison: Comparison): Comparison {
+  const { expectation, differences, headers } = comparison;
+  if (!expectation || !differences.some(({ section }) => section === 'status')) return comparison;
+  const differing = new Set(differences.flatMap(({ section, path }) => (section === 'header' ? keysOf(path) : [])));
+  const unlisted = [...headers.groups]
+    .filter(([key]) => !expectation.headers.has(key) && !transportHeaders.has(key) && !differing.has(key))
+    .flatMap(([key, { values }]) =>
+      values.map((actual, index): Difference => {
+        const path = headerPath(key, index);
+        return { kind: 'extra', section: 'header', path, parent: expectation.node, after: undefined, actual };
+      }),
+    );
+  return { ...comparison, differences: [...differences, ...unlisted] };
 }
 
 /** Edits the headers that differ, in whichever of the two forms the file has them. */

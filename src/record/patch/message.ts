@@ -13,7 +13,7 @@ import { Recorder, type ValueLocation } from '../write/recorder.js';
 import { bodyNode } from './body.js';
 import { ContentEditor, editWritten } from './content.js';
 import type { Edits } from './edits.js';
-import { editHeaders, keysBeforeHeaders, oneOrList } from './headers.js';
+import { editHeaders, keysBeforeHeaders, oneOrList, withHeadersOfNewStatus } from './headers.js';
 import type { MessageUpdate, Workspace } from './message-update.js';
 import { NewBody } from './new-body.js';
 
@@ -40,7 +40,8 @@ export class MessageWriter {
   readonly #body: NewBody;
   readonly #editor: ContentEditor;
 
-  constructor(edit: MessageUpdate, workspace: Workspace) {
+  constructor(update: MessageUpdate, workspace: Workspace) {
+    const edit = { ...update, comparison: withHeadersOfNewStatus(update.comparison) };
     this.#edit = edit;
     this.#body = new NewBody(edit, workspace);
     const { expectation, bindings } = edit.comparison;
@@ -85,7 +86,7 @@ export class MessageWriter {
   edit(expectation: Expectation, edits: Edits): void {
     const { comparison } = this.#edit;
     const body: [string, Node | undefined][] = this.replacesBody
-      ? this.#newBody(expectation.headers.has('content-type'))
+      ? this.#newBody(expectation.headers.has('content-type') || this.#body.changesContentType())
       : [];
     if (!this.replacesBody) this.#editBody(expectation, edits);
     this.#editStart(expectation, edits);

@@ -30,7 +30,7 @@ export class NewBody {
     if (fails && (content?.type === binary || (content?.source && this.#isShared(content.source.path)))) return true;
     // The new Content-Type will decide how the body is read.
     return (
-      content !== undefined && this.#changesContentType() && received.parsed(this.#keptType())?.type !== content.type
+      content !== undefined && this.changesContentType() && received.parsed(this.#keptType())?.type !== content.type
     );
   }
 
@@ -64,7 +64,7 @@ export class NewBody {
     const keepsFile = oldPath !== undefined && content?.type === body.type && !this.#isShared(oldPath);
     const recorded = recordBody(body, recorder, locationOf(body), keepsFile);
     const contentType = headerValue(received.message.headers, 'content-type');
-    const isListedAnew = !expectation || this.#changesContentType();
+    const isListedAnew = !expectation || this.changesContentType();
     const implied = !listsContentType
       ? undefined
       : isListedAnew
@@ -86,7 +86,7 @@ export class NewBody {
     ];
   }
 
-  #changesContentType(): boolean {
+  changesContentType(): boolean {
     return this.#edit.comparison.differences.some(
       ({ section, path }) => section === 'header' && path?.parent?.key === 'content-type',
     );
@@ -94,7 +94,7 @@ export class NewBody {
 
   /** The type that `bodyType` names, unless the Content-Type that it was written for has changed. */
   #keptType(): BodyType | undefined {
-    return this.#changesContentType() ? undefined : this.#edit.comparison.expectation?.namedType;
+    return this.changesContentType() ? undefined : this.#edit.comparison.expectation?.namedType;
   }
 
   /** A file that the golden file names twice is a fixture, such as an upload, and must stay as it is. */

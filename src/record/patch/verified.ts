@@ -1,5 +1,7 @@
-import { GoldenInputError } from '../../base/errors.js';
+import { GoldenInputError, LimitError } from '../../base/errors.js';
 import type { Files } from '../../base/files/files.js';
+import { displayName } from '../../base/files/source.js';
+import { bodyFileRefusal } from '../store/writable.js';
 import type { Effort } from './message-update.js';
 import { efforts } from './message-update.js';
 import type { Plan, PlanContext, StepEdit } from './plan.js';
@@ -8,6 +10,8 @@ import { planUpdate } from './plan.js';
 export interface Flaw<E = StepEdit> {
   edit?: E;
   reason: string;
+  /** Recording the body in a plainer way is no remedy. */
+  isFinal?: boolean;
 }
 
 /** Repeats `attempt` while it finds a flaw, each time with the body to blame recorded in a plainer way. */
@@ -25,8 +29,10 @@ export function escalate<E extends { effort: Effort }, T extends object>(
       outcome = { reason: `the file would no longer be valid: ${error.reason}` };
     }
     if (!('reason' in outcome)) return outcome;
-    first ??= outcome;
-    const suspects = (outcome.edit ? [outcome.edit] : edits).filter(({ effort }) => effort !== efforts.at(-1));
+    first = outcome.isFinal ? outcome : (first ?? outcome);
+    const suspects = (outcome.edit ? [outcome.edit] : edits).filter(
+      ({ effort }) => effort !== efforts.at(-1) && !first?.isFinal,
+    );
     for (const edit of suspects) edit.effort = efforts[efforts.indexOf(edit.effort) + 1];
     if (suspects.length > 0) continue;
     for (const [index, edit] of edits.entries()) edit.effort = initial[index];
@@ -44,6 +50,25 @@ export function planVerified(
     const plan = planUpdate(edits, context);
     const stuck = edits.find((edit) => !plan.steps.get(edit)?.diff);
     if (stuck) return { edit: stuck, reason: 'it comes from an alias or merge key that stands for the whole step' };
+    const reason = refusalOf(plan, edits, context.files);
+    if (reason) return { reason, isFinal: true };
     return check(context.files.after(plan.changes.map(({ path, after }) => [path, after]))) ?? plan;
   });
+}
+
+/** Why a plan may not be written: a file could not be read again, or a `bodyFile` names what is no test data. */
+function refusalOf({ changes }: Plan, edits: readonly StepEdit[], { limits }: Files): string | undefined {
+  for (const { path, before, after } of changes) {
+    if (after.length > limits.fileSize) {
+      const size = `${displayName(path)} would hold ${after.length} bytes, which`;
+      return `${new LimitError(size, 'fileSize', limits.fileSize).message}; raise it, or check less with pick or ignore`;
+    }
+    // A file that holds one value is its own body, and was named by a test's code.
+    const owners = edits.filter((edit) => edit.comparison.expectation?.body?.path === path).map(({ file }) => file);
+    for (const { source } of owners.filter((file) => file.source.bytes.length > 0)) {
+      const refusal = bodyFileRefusal(path, before, source.path);
+      if (refusal) return `${refusal}; remove bodyFile to record the body anew`;
+    }
+  }
+  return undefined;
 }

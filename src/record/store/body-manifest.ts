@@ -52,7 +52,7 @@ function editManifest(folder: string, edit: (entries: Map<string, string>) => vo
     const lines = [...entries.keys()].sort().map((name) => `${entries.get(name)}  ${name}\n`);
     try {
       if (lines.length === 0) rmSync(path, { force: true });
-      else writeChanges([{ path, before, after: Buffer.from(heading + lines.join('')) }]);
+      else writeChanges([{ path, before, after: Buffer.from(heading + lines.join('')), replacesLink: true }]);
       return;
     } catch (error) {
       if (!(error instanceof GoldwireError)) throw error;

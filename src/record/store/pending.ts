@@ -6,6 +6,7 @@ import { removeFile } from '../../base/files/remove.js';
 import { displayName } from '../../base/files/source.js';
 import { type FileChange, readIfPresent, writeChanges } from '../../base/files/write.js';
 import { noteBodies } from './body-manifest.js';
+import { pendingFileRefusal } from './writable.js';
 
 // Each file that an update would write waits as NAME.new. A hidden manifest beside the golden file lists them, so
 // that they are accepted together and only over what they were made from. It ends in .new to be ignored with them.
@@ -75,7 +76,12 @@ export function writePending(changes: readonly FileChange[], owner: string): str
       after: digestOf(after),
     }),
   );
-  const replace = (path: string, after: Buffer): FileChange => ({ path, before: read(path), after });
+  const replace = (path: string, after: Buffer): FileChange => ({
+    path,
+    before: read(path),
+    after,
+    replacesLink: true,
+  });
   const writes = changes.map(({ path, after }) => replace(`${path}.new`, after));
   // The manifest goes last, so that it never vouches for the pending files of an earlier run.
   writeChanges([...writes, replace(manifestOf(owner), Buffer.from(`${JSON.stringify({ files }, null, 2)}\n`))]);
@@ -91,6 +97,7 @@ export function readPending(owner: string): Pending {
     const [current, proposed] = [read(path), read(`${path}.new`)];
     const digest = current ? digestOf(current) : null;
     if (proposed) files.push({ path, current, proposed, isEdited: digestOf(proposed) !== after });
+    conflict ??= pendingFileRefusal(path, current, owner);
     if (digest === after) continue;
     if (!proposed) conflict ??= `${displayName(path)}.new is gone`;
     else if (digest !== before)

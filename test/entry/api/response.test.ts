@@ -106,7 +106,9 @@ test('a 5xx replaces a 200 only by force', async () => {
   );
   expect(project.read('a.yaml')).toBe('statusCode: 200\nbody: { ok: true }\n');
   await assertResponse(project.path('a.yaml'), broken(), { ...update, force: true });
-  expect(project.read('a.yaml')).toBe('statusCode: 500\nbody: { ok: false }\n');
+  expect(project.read('a.yaml')).toBe(
+    'statusCode: 500\nheaders:\n  content-type: application/json\nbody: { ok: false }\n',
+  );
 });
 
 test('the mode missing records, but does not update; a replaced matcher is named', async () => {
