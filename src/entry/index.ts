@@ -1,6 +1,14 @@
 export { GoldenInputError, GoldenRequestError, GoldwireError, type Position } from '../base/errors.js';
 export type { CustomBodyType } from '../golden/body/registry.js';
-export type { CallOptions, Config, HarnessOptions, Hooks, Serializer, UpdateMode } from '../golden/config/config.js';
+export type {
+  CallOptions,
+  Config,
+  HarnessOptions,
+  Hooks,
+  Serializer,
+  StartOptions,
+  UpdateMode,
+} from '../golden/config/config.js';
 export type { CustomMatcher } from '../golden/template/library.js';
 export type { Target } from '../http/target.js';
 export type { GoldenRequest, GoldenResponse } from '../http/views.js';

@@ -4,6 +4,7 @@ import { isInside } from '../base/files/source.js';
 import { lazy } from '../base/lazy.js';
 import { BodyTypes } from './body/registry.js';
 import type { BodySettings } from './body/type.js';
+import { Environment, type EnvironmentLookup } from './config/environment.js';
 import { configNames } from './config/load.js';
 import { rootMarkers, type Settings } from './config/settings.js';
 import type { Rules } from './normalize/rules.js';
@@ -19,6 +20,7 @@ export class Project {
   readonly settings: Settings;
   readonly library: Library;
   readonly types: BodyTypes;
+  readonly environment: Environment;
   /** The project before the options of any call. Caches are kept by it. */
   readonly base: Project;
   /** The values that `secret` has handed out, and their environment variables. */
@@ -38,15 +40,18 @@ export class Project {
     this.#environment = environment;
     const variables = new Map(Object.entries(environment));
     this.types = new BodyTypes(settings.bodyTypes);
-    this.library = createLibrary(
-      {
-        env: (name) => variables.get(name) ?? (Object.hasOwn(process.env, name) ? process.env[name] : undefined),
-        onSecret: (value, name) => secrets.set(value, name),
-        uuid: () => crypto().randomUUID(),
-        now: () => new Date(),
-      },
-      settings,
-    );
+    const libraryFor = (env: EnvironmentLookup): Library =>
+      createLibrary(
+        {
+          env: (name) => variables.get(name) ?? env(name),
+          onSecret: (value, name) => secrets.set(value, name),
+          uuid: () => crypto().randomUUID(),
+          now: () => new Date(),
+        },
+        settings,
+      );
+    this.environment = new Environment(settings, libraryFor);
+    this.library = libraryFor((name) => this.environment.get(name));
   }
 
   /** The same project under the settings of one call. */

@@ -92,7 +92,7 @@ async function resolve(given: unknown, isOurs: boolean, depth: number): Promise<
   );
 }
 
-function parseUrl(text: string): Endpoint {
+export function parseUrl(text: string): { url: string; socketPath?: string } {
   const socketPath = /^unix:(?:\/\/(?=\/))?(.+)$/.exec(text)?.[1];
   if (socketPath) return { url: 'http://localhost', socketPath };
   if (!/^https?:\/\//i.test(text) || !URL.canParse(text)) {

@@ -3,14 +3,14 @@ import { GoldenRequestError, messageOf } from '../base/errors.js';
 import { Client, type ConnectOptions, type SendOptions } from './client.js';
 import { closeServer, listen } from './listen.js';
 import { type HeaderList, type HttpRequest, type HttpResponse, headerValue } from './message.js';
-import { type Listener, resolveTarget, type Target } from './target.js';
+import type { Endpoint, Listener } from './target.js';
 
 /** A request in, a response out. */
 export interface Transport {
   readonly origin: string;
-  /** Empty, or the URL's path without a final slash. */
+  /** Empty, or what stands before every path, without a final slash. */
   readonly basePath: string;
-  /** The app runs in this process. */
+  /** The app runs in this process, or goldwire has started it. */
   readonly isLocal: boolean;
   readonly connect: ConnectOptions;
   /** What the target itself adds to a request for this path. */
@@ -22,8 +22,7 @@ export interface Transport {
   close(): Promise<void>;
 }
 
-export async function openTransport(target: Target, options: ConnectOptions): Promise<Transport> {
-  const endpoint = await resolveTarget(target);
+export async function openTransport(endpoint: Endpoint, options: ConnectOptions, basePath = ''): Promise<Transport> {
   // By socket would be more exact, but a request that the app dropped has nothing left to match it by.
   const thrown: unknown[] = [];
   const server = 'listener' in endpoint ? serverFor(endpoint.listener, thrown) : undefined;
@@ -32,7 +31,7 @@ export async function openTransport(target: Target, options: ConnectOptions): Pr
   const isLocal = address.isLocal === true;
   const socketPath =
     ('socketPath' in address ? address.socketPath : undefined) ?? (isLocal ? undefined : options.socketPath);
-  // A server in this process needs no certificate to prove who it is.
+  // A server of our own needs no certificate to prove who it is.
   const connect = { ...options, socketPath, insecure: options.insecure || isLocal };
   const clients = new Map([[origin, new Client(origin, connect)]]);
   const appError = (error: unknown): GoldenRequestError =>
@@ -40,7 +39,7 @@ export async function openTransport(target: Target, options: ConnectOptions): Pr
 
   return {
     origin,
-    basePath: pathname.replace(/\/+$/, ''),
+    basePath: pathname.replace(/\/+$/, '') + basePath,
     isLocal,
     connect,
     headersFor: (path) => endpoint.headersFor?.(path) ?? [],

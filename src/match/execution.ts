@@ -26,6 +26,8 @@ export interface StepRun {
   exchange?: Exchange;
   error?: GoldenRequestError | GoldenInputError;
   skipped?: string;
+  /** What a started server printed during a step that failed. */
+  serverOutput?: string;
   duration: number;
 }
 

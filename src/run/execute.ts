@@ -16,10 +16,10 @@ import { checkNames, type PreparedFile, type PreparedStep } from '../match/prepa
 import { Received } from '../match/received.js';
 import { checkResponse } from '../match/verdict.js';
 import { fromRequestView, plainVariables, requestView, responseView, runHook } from './hooks.js';
+import type { Instance } from './target/instance.js';
 
 /** An open target, with the variables that `beforeAll` gave. */
-export interface Connection {
-  transport: Transport;
+export interface Connection extends Instance {
   vars: Record<string, unknown>;
 }
 
@@ -27,8 +27,9 @@ export interface Connection {
 export async function executeFile(
   prepared: PreparedFile,
   project: Project,
-  { transport, vars }: Connection,
+  connection: Connection,
 ): Promise<Execution> {
+  const { transport, vars } = connection;
   const { beforeFile, afterFile } = project.settings.hooks;
   const context: FileHookContext = { file: prepared.file.source.name, origin: transport.origin, vars: { ...vars } };
   const execution: Execution = { runs: [], given: [], vars: new Map() };
@@ -43,7 +44,7 @@ export async function executeFile(
     if (fromHooks.length > 0) execution.given.push(...(fromPlain(context.vars) as ValueMap));
     checkNames(prepared, project, fromHooks, true);
     const variables = new FileVariables(project, execution.given);
-    execution.runs = await new StepRunner(project, transport, variables, context.file).runAll(prepared.steps);
+    execution.runs = await new StepRunner(project, connection, variables, context.file).runAll(prepared.steps);
     execution.vars = variables.values;
     return execution;
   } finally {
@@ -57,13 +58,15 @@ export async function executeFile(
 class StepRunner {
   readonly #project: Project;
   readonly #transport: Transport;
+  readonly #server: Instance['server'];
   readonly #cookies: CookieSession;
   readonly #variables: FileVariables;
   readonly #file: string;
 
-  constructor(project: Project, transport: Transport, variables: FileVariables, file: string) {
+  constructor(project: Project, { transport, server }: Instance, variables: FileVariables, file: string) {
     this.#project = project;
     this.#transport = transport;
+    this.#server = server;
     this.#cookies = new CookieSession(transport);
     this.#variables = variables;
     this.#file = file;
@@ -76,6 +79,7 @@ class StepRunner {
       const run: StepRun = { prepared, duration: 0 };
       runs.push(run);
       const started = performance.now();
+      const readOutput = this.#server?.watchOutput();
       try {
         this.#variables.define(prepared.step.vars);
         run.skipped = this.#reasonToSkip(prepared, failed);
@@ -87,6 +91,8 @@ class StepRunner {
       }
       run.duration = performance.now() - started;
       const { exchange } = run;
+      if (readOutput && run.request && exchange?.state !== 'passed' && exchange?.state !== 'missing')
+        run.serverOutput = await readOutput();
       // An optional matcher may bind nothing in a step that passes.
       this.#variables.lose(exchange?.state === 'passed' ? [] : prepared.provides);
       if (exchange) this.#variables.provide(exchange.provided);

@@ -12,6 +12,7 @@ import type { Verdict } from '../match/verdict.js';
 import type { StepUpdate } from '../record/update.js';
 import { curlLine } from './report/curl.js';
 import type { Describer } from './report/describe.js';
+import { outputTail } from './report/output.js';
 import type { FileResult, FileStatus, StepResult, StepStatus } from './report/result.js';
 
 export interface ResultContext {
@@ -90,6 +91,8 @@ export function stepResult(
     result.request = describer().details(new Received(request, project.types, project.bodySettings(rules)));
     result.response = exchange && describer().details(exchange.comparison.received);
   }
+  if (run.serverOutput && (status === 'failed' || status === 'error'))
+    result.serverOutput = outputTail(describer().text(run.serverOutput));
   if (request && !transport.isLocal && (status === 'failed' || status === 'error')) {
     result.curl = curlLine(request, {
       ...transport.connect,

@@ -1,13 +1,12 @@
 import { GoldenInputError } from '../base/errors.js';
-import { readBytes } from '../base/files/files.js';
-import { loadApp } from '../golden/config/app.js';
 import type { CallOptions, HarnessOptions } from '../golden/config/config.js';
 import { callLayer, loadConfigFiles } from '../golden/config/load.js';
 import { resolveSettings, withCall } from '../golden/config/settings.js';
+import { targetKeys } from '../golden/config/target.js';
 import { Project } from '../golden/project.js';
-import { openTransport } from '../http/transport.js';
 import type { Connection } from './execute.js';
 import { runHook } from './hooks.js';
+import { openInstance } from './target/instance.js';
 
 /** Reads the config files, and lays these options over them. */
 export async function openProject(
@@ -18,7 +17,7 @@ export async function openProject(
   return new Project(resolveSettings(await loadConfigFiles(config), given), environment);
 }
 
-const callKeys = ['target', 'app', 'url', 'socketPath', 'ca', 'insecure', 'paths'];
+const callKeys = [...targetKeys, 'paths'];
 
 /** The project under the options of one call. */
 export function projectFor(project: Project, options: CallOptions): Project {
@@ -46,7 +45,7 @@ export class Session {
 
   /** Fails the requests under way because the app threw outside them, and tells whether there were any. */
   blame(error: unknown): boolean {
-    return this.#open?.transport.blame(error) ?? false;
+    return this.#open !== undefined && !this.#open.server && this.#open.transport.blame(error);
   }
 
   async close(): Promise<void> {
@@ -57,25 +56,19 @@ export class Session {
     try {
       await runHook('afterAll', () => this.project.settings.hooks.afterAll?.({ origin: transport.origin, vars }));
     } finally {
-      await transport.close();
+      await connection.close();
     }
   }
 
   async #connect(): Promise<Connection> {
-    const { target, socketPath, ca, insecure, hooks, limits } = this.project.settings;
-    if (!target)
-      throw new GoldenInputError(
-        'there is no target: give --app FILE or --url URL, or set app, url or target in the config',
-      );
-    const pem = typeof ca === 'string' && !ca.includes('-----BEGIN') ? readBytes(ca, limits) : ca;
-    const app = 'app' in target ? (await loadApp(target.app)).target : target.value;
-    const connection = { transport: await openTransport(app, { socketPath, ca: pem, insecure }), vars: {} };
+    const { hooks } = this.project.settings;
+    const connection = { ...(await openInstance(this.project)), vars: {} };
     try {
       await runHook('beforeAll', () =>
         hooks.beforeAll?.({ origin: connection.transport.origin, vars: connection.vars }),
       );
     } catch (error) {
-      await connection.transport.close();
+      await connection.close();
       throw error;
     }
     this.#open = connection;

@@ -1,3 +1,4 @@
+import { constants } from 'node:os';
 import { parseDuration } from '../../base/duration.js';
 import { GoldenInputError } from '../../base/errors.js';
 import { shellQuote } from '../../base/text.js';
@@ -13,12 +14,14 @@ import { deferWasmOptimization } from './tuning.js';
 /** The flags of every command that reads golden files. */
 export const projectFlags = {
   config: { value: 'FILE', help: 'the config file; by default goldwire.config.* in this folder or above' },
+  'env-file': { value: 'FILE', repeats: true, help: 'read environment variables from this file' },
   var: { value: 'NAME=VALUE', repeats: true, help: 'set a variable' },
 } as const;
 
 /** The flags of every command that sends requests. */
 export const targetFlags = {
-  app: { value: 'FILE', help: 'the module that exports the app; FILE#name for a named export' },
+  app: { value: 'FILE', help: 'the module that exports the app or listens; FILE#name for a named export' },
+  start: { value: 'COMMAND', help: 'start a server with this command, which gets a free port as PORT' },
   url: { value: 'URL', help: 'a live server: http://, https:// or unix:PATH' },
   ca: { value: 'FILE', help: 'a certificate authority to trust' },
   insecure: { help: 'accept any TLS certificate' },
@@ -34,12 +37,14 @@ export async function projectFromFlags(
   options: CallOptions = {},
   environment?: Record<string, string>,
 ): Promise<Project> {
-  const { app, url, ca, insecure, config, timeout } = values;
+  const { app, start, url, ca, insecure, config, timeout, 'env-file': envFile } = values;
   if (app !== undefined && url !== undefined) throw new GoldenInputError('give either --app or --url');
+  if (app !== undefined && start !== undefined) throw new GoldenInputError('give either --app or --start');
   if (timeout !== undefined && !parseDuration(timeout))
     throw new GoldenInputError(`--timeout must be a duration such as 500ms, 10s or 2m, not "${timeout}"`);
   const vars = Object.fromEntries((values.var ?? []).map(splitVariable));
-  return projectFor(await openProject({ app, url, ca, insecure, config }, environment), { ...options, vars, timeout });
+  const project = await openProject({ app, start, url, ca, insecure, config, envFile }, environment);
+  return projectFor(project, { ...options, vars, timeout });
 }
 
 function splitVariable(assignment: string): [string, unknown] {
@@ -66,11 +71,18 @@ export async function withSession(project: Project, work: (session: Session) => 
     console.error(`goldwire: the app threw outside a request: ${told.split('\n').map(escapeControlChars).join('\n')}`);
   };
   process.on('uncaughtException', onCrash);
+  // A started server is ended by an exit handler, and those do not run when a signal ends the process.
+  const signals = 'start' in (project.settings.target ?? {}) ? (['SIGINT', 'SIGTERM', 'SIGHUP'] as const) : [];
+  const onSignal = (signal: NodeJS.Signals): void => {
+    if (process.listenerCount(signal) === 1) process.exit(128 + constants.signals[signal]);
+  };
+  for (const signal of signals) process.on(signal, onSignal);
   try {
     const exitCode = await work(session).finally(() => session.close());
     return Math.max(exitCode, Number(hasCrashed));
   } finally {
     process.off('uncaughtException', onCrash);
+    for (const signal of signals) process.off(signal, onSignal);
   }
 }
 
@@ -80,10 +92,11 @@ export function formatOptions(values: TargetValues & { openapi?: string }, proje
   const shownVariable = (assignment: string): string =>
     names.has(assignment.split('=')[0]) ? `${assignment.split('=')[0]}=${masked}` : project.secrets().mask(assignment);
   const repeated = (): string[] => [
-    ...(['app', 'url', 'ca', 'config', 'timeout', 'openapi'] as const).flatMap((name) =>
+    ...(['app', 'start', 'url', 'ca', 'config', 'timeout', 'openapi'] as const).flatMap((name) =>
       values[name] === undefined ? [] : [`--${name}`, values[name]],
     ),
     ...(values.insecure ? ['--insecure'] : []),
+    ...(values['env-file'] ?? []).flatMap((file) => ['--env-file', file]),
     ...(values.var ?? []).flatMap((assignment) => ['--var', shownVariable(assignment)]),
   ];
   return {

@@ -102,5 +102,6 @@ function timeoutFor(prepared: PreparedFile | undefined, { settings }: Project): 
     ({ step }) => (step.timeout ?? settings.timeout) + (step.retry?.timeout ?? 0),
   );
   const total = steps.reduce((sum, each) => sum + each, 0) * (settings.stabilize ? 2 : 1);
-  return Math.min(total + allowance, 2 ** 31 - 1);
+  const startup = settings.target && 'start' in settings.target ? settings.target.start.timeout : 0;
+  return Math.min(total + startup + allowance, 2 ** 31 - 1);
 }

@@ -59,13 +59,34 @@ export interface CallOptions extends CompareOptions {
   exclude?: string | string[];
 }
 
+/** A server that goldwire starts, and ends with the run. */
+export interface StartOptions {
+  /** A shell command. It gets a free port as `PORT` and `{{ .port }}`. */
+  command: string;
+  /** The server is not ready until this path answers with a status below 500. */
+  readyPath?: string;
+  /** The server is not ready until it has printed something that matches this pattern. */
+  readyOutput?: string;
+  /** How long it may take to get ready. 60s by default. */
+  timeout?: number | string;
+  cwd?: string;
+}
+
 /** The keys of a config file. */
 export interface Config extends CallOptions {
   target?: Target;
-  /** The module that exports the app, with `#name` for a named export. */
+  /** The module that exports the app or listens, with `#name` for a named export. */
   app?: string;
-  /** A live server. A base path is kept. */
+  /** The command that starts a server, in any language. */
+  start?: string | StartOptions;
+  /** A live server, or where the server of `start` listens. A base path is kept. */
   url?: string;
+  /** Put before every path. */
+  basePath?: string;
+  /** Set before the app loads or starts. It wins over the real environment. */
+  env?: Record<string, string | number | boolean | undefined>;
+  /** Files of environment variables. The real environment wins over them. */
+  envFile?: string | string[];
   socketPath?: string;
   /** A certificate authority to trust: PEM text, or its file. */
   ca?: string | Buffer;

@@ -6,16 +6,17 @@ import { findUpward } from '../../base/files/files.js';
 import { defaultLimits, type Limits } from '../../base/limits.js';
 import { suggest } from '../../base/suggest.js';
 import { escapeTemplate } from '../../base/syntax/delimiters.js';
-import { dataOf, type Entry, field, type MapNode, nodeOf, positionOf } from '../../base/syntax/node.js';
+import { dataOf, type Entry, field, type MapNode, nodeOf, positionOf, type Scalar } from '../../base/syntax/node.js';
 import { verbatim } from '../../base/text.js';
 import { fromPlain, toPlain } from '../../base/value/value.js';
-import type { Target } from '../../http/target.js';
+import { encodeIllegal } from '../../http/path.js';
 import { builtInRules, type CompareOptions, type Rules, withOptions } from '../normalize/rules.js';
 import { type HeaderGroup, readHeaders } from '../read/headers.js';
 import { nodeAt } from '../read/schema.js';
 import { variablesAt } from '../read/steps.js';
 import { type Config, type Hooks, type UpdateMode, updateModes } from './config.js';
 import type { Layer } from './load.js';
+import { envOf, type TargetSettings, targetOf } from './target.js';
 
 /** Every option, resolved once. */
 export interface Settings
@@ -25,7 +26,12 @@ export interface Settings
   root: string;
   /** The config files that were read. */
   configFiles: string[];
-  target: { app: string } | { value: Target } | undefined;
+  target: TargetSettings | undefined;
+  /** Empty, or a path without a final slash. */
+  basePath: string;
+  /** Templates, by the name of their variable. */
+  env: Map<string, Scalar>;
+  envFiles: string[];
   paths: string[];
   exclude: string[];
   /** Templates, evaluated for each file. */
@@ -54,6 +60,9 @@ export function resolveSettings(files: Layer[], given: Layer): Settings {
     root,
     configFiles: files.map(({ path }) => path as string),
     target: undefined,
+    basePath: '',
+    env: new Map(),
+    envFiles: [],
     paths: [resolve(files.at(-1)?.folder ?? '.', 'testdata')],
     exclude: [],
     vars: [],
@@ -120,7 +129,8 @@ export function updateModeFromEnvironment(): UpdateMode | undefined {
   return /^(?:1|true|yes)$/i.test(flag) ? 'all' : undefined;
 }
 
-function withLayer(base: Settings, { config, folder, path, tree }: Layer): Settings {
+function withLayer(base: Settings, layer: Layer): Settings {
+  const { config, folder, path, tree } = layer;
   // Variables that code passes may be text from a response, so only a config file's are templates.
   const data = (key: 'vars' | 'headers'): MapNode =>
     tree ?? (nodeOf(fromPlain({ [key]: config[key] }), key === 'vars' && !path ? escapeTemplate : verbatim) as MapNode);
@@ -133,7 +143,10 @@ function withLayer(base: Settings, { config, folder, path, tree }: Layer): Setti
   const isPemFile = typeof config.ca === 'string' && !config.ca.includes('-----BEGIN');
   return {
     ...base,
-    target: targetOf(config, folder) ?? base.target,
+    target: targetOf(layer) ?? base.target,
+    basePath: config.basePath === undefined ? base.basePath : encodeIllegal(config.basePath).replace(/\/+$/, ''),
+    env: new Map([...base.env, ...envOf(layer)]),
+    envFiles: [...base.envFiles, ...toList(config.envFile).map((each) => resolve(folder, each))],
     socketPath: config.socketPath === undefined ? base.socketPath : resolve(folder, config.socketPath),
     ca: isPemFile ? resolve(folder, config.ca as string) : (config.ca ?? base.ca),
     insecure: config.insecure ?? base.insecure,
@@ -157,12 +170,4 @@ function withLayer(base: Settings, { config, folder, path, tree }: Layer): Setti
     goldenFolder: config.goldenFolder ?? base.goldenFolder,
     serializers: [...(config.serializers ?? []), ...base.serializers],
   };
-}
-
-function targetOf({ target, app, url, socketPath }: Config, folder: string): Settings['target'] {
-  if ([target, app, url].filter((each) => each !== undefined).length > 1)
-    throw new GoldenInputError('give only one of app, url and target');
-  if (app !== undefined) return { app: resolve(folder, app) };
-  const value = target ?? url ?? (socketPath === undefined ? undefined : 'http://localhost');
-  return value === undefined ? undefined : { value };
 }

@@ -2,6 +2,7 @@ import { GoldenInputError } from '../../base/errors.js';
 import type { Config, HarnessOptions } from '../../golden/config/config.js';
 import { callLayer, type Layer } from '../../golden/config/load.js';
 import { resolveSettings, withCall } from '../../golden/config/settings.js';
+import { targetKeys } from '../../golden/config/target.js';
 import type { CompareOptions } from '../../golden/normalize/rules.js';
 import { Project } from '../../golden/project.js';
 
@@ -19,7 +20,7 @@ export interface AssertOptions extends NormalizeOptions, Pick<Config, 'update' |
 }
 
 const runKeys = [
-  ...['target', 'app', 'url', 'socketPath', 'ca', 'insecure', 'headers', 'hooks'],
+  ...[...targetKeys, 'headers', 'hooks'],
   ...['paths', 'exclude', 'stabilize', 'concurrency', 'openapi', 'minCoverage', 'goldenFolder'],
 ];
 

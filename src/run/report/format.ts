@@ -98,6 +98,7 @@ export function formatStepFailure(file: FileResult, step: StepResult, { paint, u
     formatDiff(step.diff, step.omitted.lines, paint),
     step.reason ? step.reason.split('\n').map(escapeControlChars) : [],
     step.status === 'error' ? [paint.cyan(escapeControlChars(`${step.file}:${step.line}`))] : [],
+    step.serverOutput ? [paint.dim('The server printed:'), ...indent(step.serverOutput.map(escapeControlChars))] : [],
     step.curl ? [paint.dim('To repeat the request:'), `  ${step.curl}`] : [],
     step.status === 'pending' ? ['To accept or reject it: goldwire review'] : [],
     canUpdate ? formatAdvice(step, escapeControlChars(updateHint(file.file))) : [],

@@ -61,6 +61,8 @@ export interface StepResult {
   response?: MessageDetails;
   /** A shell command that repeats the request. Given for a step that failed against a live server. */
   curl?: string;
+  /** The last lines that the server of `start` printed during a step that failed. */
+  serverOutput?: string[];
   /** In milliseconds. */
   duration: number;
 }

@@ -33,11 +33,15 @@ export async function checkProject(project: Project): Promise<void> {
   contractOf(project)?.compileAll();
   if (!contractOf(project) && minCoverage !== undefined)
     throw new GoldenInputError('a minimum coverage needs an OpenAPI document');
+  project.environment.checkFiles();
   if (!target) return;
   if ('app' in target) {
     const [path] = splitAppSpecifier(target.app);
     if (!existsSync(path)) throw new GoldenInputError(`the app ${displayName(path)} does not exist`);
-  } else if (typeof target.value === 'string') await resolveTarget(target.value);
+  }
+  // A template may need a variable that only the run has.
+  const url = 'url' in target ? target.url.text : 'value' in target && target.value;
+  if (typeof url === 'string' && !url.includes('{{')) await resolveTarget(url);
 }
 
 export function checkFile(selected: Selected, project: Project): CheckedFile {

@@ -12,7 +12,7 @@ import { formatNotes, Tally } from '../../../tools/traffic/scenario/summary.js';
 import { defineCommand, wholeNumber } from '../command.js';
 import { projectFromFlags, targetFlags, withSession } from '../session.js';
 
-const { url, app, ca, insecure, config } = targetFlags;
+const { url, app, start, ca, insecure, config, 'env-file': envFile } = targetFlags;
 
 export const command = defineCommand({
   usage: 'proxy --url UPSTREAM --out DIR [flags]',
@@ -22,6 +22,7 @@ export const command = defineCommand({
   flags: {
     url,
     app,
+    start,
     out: { short: 'o', value: 'DIR', help: 'the folder to write to' },
     port: { value: 'N', help: 'the port to listen on; 0, the default, picks a free one' },
     name: { value: 'NAME', help: 'the name of the file; by default the first request gives it' },
@@ -34,6 +35,7 @@ export const command = defineCommand({
     ca,
     insecure,
     config,
+    'env-file': envFile,
   },
   examples: [
     'goldwire proxy --url http://127.0.0.1:3000 --out testdata --port 4000',

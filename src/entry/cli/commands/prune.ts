@@ -40,7 +40,7 @@ export const command = defineCommand({
     if (!notRun && !hasTests) throw new GoldenInputError('there are no golden files to run; give --tests COMMAND');
     if (notRun && !settings.target)
       throw new GoldenInputError(
-        `nothing is pruned, since ${displayName(notRun)} has not run; give --app, --url, or --tests with a command that runs it`,
+        `nothing is pruned, since ${displayName(notRun)} has not run; give --app, --start, --url, or --tests with a command that runs it`,
       );
     if (notRun) {
       const selection = new Selection(suitePaths(project), project);

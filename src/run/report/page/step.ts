@@ -47,6 +47,7 @@ export function stepContent(step: StepResult): Child[] {
       ...fact('Uses', step.uses.length > 0 ? [step.uses.join(', ')] : []),
       ...fact('Provides', provided),
       ...fact('Notes', notes),
+      ...fact('Server output', step.serverOutput ?? [], 'command'),
       ...fact('Repeat it', curl ? [curl] : [], 'command'),
     ),
   ];

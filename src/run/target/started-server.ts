@@ -1,0 +1,181 @@
+import { statSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { formatDuration } from '../../base/duration.js';
+import { GoldenInputError, messageOf } from '../../base/errors.js';
+import { displayName } from '../../base/files/source.js';
+import { shellQuote } from '../../base/text.js';
+import { type EnvironmentVariables, realEnvironment } from '../../golden/config/environment.js';
+import type { StartSettings } from '../../golden/config/target.js';
+import type { Project } from '../../golden/project.js';
+import { collectFromText } from '../../golden/secrets/collect.js';
+import { Client } from '../../http/client.js';
+import { noBytes } from '../../http/message.js';
+import { parseUrl } from '../../http/target.js';
+import { outputTail } from '../report/output.js';
+import { acceptsConnections, freePort, loopbackHosts, type SocketAddress } from './ports.js';
+import { ProcessTree, stopGrace } from './process-tree.js';
+import { ServerLog } from './server-log.js';
+
+const pollInterval = 25;
+/** Servers log a request just after they have answered it. */
+const logDelay = 50;
+
+/** Where a server is expected. */
+export interface ServerAddress {
+  /** Left out for a Unix socket. */
+  port?: number;
+  /** It listens on one of these. */
+  candidates: { url: string; socketPath?: string }[];
+}
+
+type Candidate = ServerAddress['candidates'][number];
+
+/** A free port, or the config's `url`, where nothing may answer yet. */
+export async function chooseAddress({ url: template }: StartSettings, project: Project): Promise<ServerAddress> {
+  const port = await freePort();
+  if (!template) {
+    const hosts = loopbackHosts.map((host) => (host.includes(':') ? `[${host}]` : host));
+    return { port, candidates: hosts.map((host) => ({ url: `http://${host}:${port}` })) };
+  }
+  const { url, socketPath = project.settings.socketPath } = parseUrl(project.environment.render(template, port));
+  const socket = socketOf({ url, socketPath });
+  if (await acceptsConnections(socket))
+    throw new GoldenInputError(
+      `something already answers at ${socketPath ?? url}, where the started server is expected; stop it, or test it as it is with --url`,
+    );
+  return { port: 'port' in socket ? socket.port : undefined, candidates: [{ url, socketPath }] };
+}
+
+function socketOf({ url, socketPath }: Candidate): SocketAddress {
+  if (socketPath) return { path: socketPath };
+  const { hostname, port, protocol } = new URL(url);
+  return { host: hostname.replace(/^\[|\]$/g, ''), port: Number(port || (protocol === 'https:' ? 443 : 80)) };
+}
+
+/** The server that `start` names, from its launch to its end. */
+export class StartedServer {
+  readonly #start: StartSettings;
+  readonly #project: Project;
+  readonly #address: ServerAddress;
+  readonly #env: NodeJS.ProcessEnv;
+  readonly #log: ServerLog;
+  readonly #tree: ProcessTree;
+  #listening: Candidate | undefined;
+  #hasPrinted = false;
+  #isStopped = false;
+
+  constructor(start: StartSettings, project: Project, address: ServerAddress, variables: EnvironmentVariables) {
+    const command = project.environment.render(start.command, address.port, shellQuote);
+    if (!statSync(start.cwd, { throwIfNoEntry: false })?.isDirectory())
+      throw new GoldenInputError(`start.cwd is ${displayName(start.cwd)}, and there is no such folder`);
+    this.#start = start;
+    this.#project = project;
+    this.#address = address;
+    // Python holds its output back unless it goes to a terminal.
+    this.#env = { PYTHONUNBUFFERED: '1', ...realEnvironment(), ...variables };
+    this.#log = new ServerLog();
+    this.#tree = new ProcessTree(command, { cwd: start.cwd, env: this.#env, output: this.#log.descriptor });
+  }
+
+  /** Resolves to where it listens, once it is ready. */
+  async ready(): Promise<Candidate> {
+    const { timeout } = this.#start;
+    const deadline = performance.now() + timeout;
+    for (let problem: string | undefined; ; await sleep(pollInterval)) {
+      const left = deadline - performance.now();
+      if (problem && left <= 0) throw this.#failure(`was not ready after ${formatDuration(timeout)}: ${problem}`);
+      problem = await this.#whyNotReady(Math.max(left, 1000));
+      if (this.#tree.exit !== undefined) throw this.#failure(this.#whyEnded());
+      if (!problem) return this.#listening as Candidate;
+    }
+  }
+
+  /** Call it before a step. The result gives what the server has printed since, with its own secrets masked. */
+  watchOutput(): () => Promise<string> {
+    const from = this.#isStopped ? 0 : this.#log.size;
+    return async () => {
+      await sleep(logDelay);
+      if (this.#isStopped) return '';
+      const ending = this.#tree.exit === undefined ? [] : [`(the server ${this.#ending()})`];
+      return [this.#mask(this.#log.read(from)).trimEnd(), ...ending].join('\n');
+    };
+  }
+
+  /** Resolves when its processes are gone and its port is free. */
+  async stop(): Promise<void> {
+    await this.#tree.stop();
+    this.#isStopped = true;
+    this.#log.close();
+    const deadline = performance.now() + stopGrace;
+    while (this.#listening && (await acceptsConnections(socketOf(this.#listening)))) {
+      if (performance.now() > deadline)
+        throw new GoldenInputError(
+          `${this.#name()} has ended, but something still answers at ${this.#listening.url}; stop it, and make the command keep its server in the foreground`,
+        );
+      await sleep(pollInterval);
+    }
+  }
+
+  async #whyNotReady(timeout: number): Promise<string | undefined> {
+    const { readyOutput, readyPath, url } = this.#start;
+    const { candidates, port } = this.#address;
+    this.#hasPrinted ||= readyOutput?.test(this.#log.read()) ?? true;
+    this.#listening = undefined;
+    for (const each of candidates)
+      if (!this.#listening && (await acceptsConnections(socketOf(each)))) this.#listening = each;
+    if (!this.#listening)
+      return url
+        ? `nothing listens at ${candidates[0].socketPath ?? candidates[0].url}`
+        : `nothing listens on port ${port}. Make the server use PORT or {{ .port }}, or set url to where it listens`;
+    if (!this.#hasPrinted) return `it has printed nothing that matches readyOutput, ${readyOutput?.source}`;
+    return readyPath === undefined ? undefined : this.#probe(this.#listening, readyPath, timeout);
+  }
+
+  async #probe({ url, socketPath }: Candidate, path: string, timeout: number): Promise<string | undefined> {
+    const client = new Client(new URL(url).origin, { socketPath, insecure: true });
+    try {
+      const options = { timeout, maxSize: this.#project.settings.limits.responseSize };
+      const { status } = await client.send({ method: 'GET', path, headers: [], body: noBytes }, options);
+      return status < 500 ? undefined : `${path} answers ${status}`;
+    } catch (error) {
+      return `${path} gives no answer (${messageOf(error)})`;
+    } finally {
+      await client.close();
+    }
+  }
+
+  #name(): string {
+    return `the command "${this.#mask(this.#start.command.text.trim())}"`;
+  }
+
+  #ending(): string {
+    const { exit } = this.#tree;
+    return typeof exit === 'number' ? `exited with code ${exit}` : String(exit);
+  }
+
+  #whyEnded(): string {
+    const { exit } = this.#tree;
+    // The shell's code for a program that it cannot find.
+    if (exit === 127) return 'names a program that was not found';
+    return `${this.#ending()} before it was ready${exit === 0 ? '; it must keep its server in the foreground' : ''}`;
+  }
+
+  #failure(what: string): GoldenInputError {
+    const lines = outputTail(this.#mask(this.#log.read())).map((line) => `  ${line}`);
+    const output = lines.length > 0 ? `Its output:\n${lines.join('\n')}` : 'It printed nothing.';
+    return new GoldenInputError(`${this.#name()} ${this.#project.secrets().mask(what)}. ${output}`);
+  }
+
+  /** A server may print its settings, so the credentials in its environment count as secrets too. */
+  #mask(text: string): string {
+    const secrets = this.#project.secrets();
+    for (const [name, value = ''] of Object.entries(this.#env)) {
+      // PWD is the working folder, not a password.
+      const isCredential = name !== 'PWD' && (secrets.names.has(name) || /_(?:KEY|PASS)$/i.test(name));
+      if (isCredential && value.length >= 6) secrets.add(value);
+      else if (value.includes('://')) collectFromText(secrets, value, 'request');
+    }
+    collectFromText(secrets, text, 'response');
+    return secrets.maskData(text);
+  }
+}
