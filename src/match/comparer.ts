@@ -17,6 +17,7 @@ import { assign } from './assign.js';
 import type { Bindings } from './bindings.js';
 import { findCandidates } from './candidates.js';
 import type { Difference, Section } from './difference.js';
+import { separateMoves } from './moves.js';
 
 export interface CompareRules {
   section: Section;
@@ -65,7 +66,7 @@ export class Comparer {
     const parent: ListNode = { ...listNode(lines), origin: node.origin, start: node.start, end: node.end };
     const found = this.#differences.length;
     const actualLines = splitLines(actual);
-    const pairs = align(lines.length, actualLines.length, this.#likeness(lines, actualLines));
+    const pairs = this.#align(lines, actualLines);
     this.#report(parent, lines, actualLines, this.#joinSpanned(pairs, lines, actualLines), { path: undefined });
     if (this.#differences.length === found) this.#changed(node, actual, { path: undefined });
   }
@@ -225,7 +226,7 @@ export class Comparer {
     if (inPlace && !(place && this.#bindings.hasUnbound)) return true;
     if (unordered === true || unordered?.has(actual)) return this.#unordered(node, items, actual, place);
     if (!place) return false;
-    return this.#report(node, items, actual, align(items.length, actual.length, this.#likeness(items, actual)), place);
+    return this.#report(node, items, actual, this.#align(items, actual), place);
   }
 
   #unordered(node: ListNode, items: Node[], actual: Value[], place: DifferenceLocation): boolean {
@@ -288,6 +289,11 @@ export class Comparer {
       after = items[index] ?? after;
     }
     return holds;
+  }
+
+  #align(items: Node[], actual: Value[]): Pair[] {
+    const likeness = this.#likeness(items, actual);
+    return separateMoves(align(items.length, actual.length, likeness), items, likeness);
   }
 
   #likeness(items: Node[], actual: Value[]): Likeness {

@@ -147,6 +147,11 @@ describe('native YAML', () => {
       ' { a: [2, "x, y"], b: {{ anyInt }}, c: {} } # flow',
     ],
     ['\n    a: |\n      old\n    b: 1', { a: 'new', b: 1 }, '\n    a: new\n    b: 1'],
+    [' [a: 1, "{{ anyInt }}"]', [{ a: 1, b: 2 }, 3], ' [{ a: 1, b: 2 }, "{{ anyInt }}"]'],
+    [' [a: 1, "{{ anyInt }}"]', [{ a: 2 }, 3], ' [a: 2, "{{ anyInt }}"]'],
+    [' [a: 1, "{{ anyInt }}"]', [{ b: 2 }, 3], ' [{ b: 2 }, "{{ anyInt }}"]'],
+    [' [a: 1]', [{ a: 1 }, 3], ' [a: 1, 3]'],
+    [' { a: , b, c:  "{{ anyInt }}" }', { a: 1, b: 2, c: 3 }, ' { a: 1 , b: 2, c:  "{{ anyInt }}" }'],
     ['\n    a: !!str 1', { a: 2 }, '\n    a: 2'],
     ['\n    a: 1', {}, ' {}'],
     ['\n    a: 1', '"text"', ' |\n    "text"'],
@@ -171,6 +176,33 @@ describe('native YAML', () => {
   test('a response that is an alias of the request leaves the request alone', async () => {
     const file = golden('request:\n  body: &sent\n    a: 1\nresponse:\n  status: 200\n  body: *sent\n');
     expect(await file.update(json({ a: 1, id: 2 }))).toEqual(['- body: *sent', '+ body:', '+ a: 1', '+ id: 2']);
+  });
+});
+
+describe('comments stay with their values', () => {
+  const indented = (text) => `\n${text}`.replaceAll('\n', '\n    ');
+  const nested = 'a: # key\n  # above\n  x: 1 # beside\n  # below\n# about b\nb: 2';
+  const list = '# one\n- n: 1 # 1\n- n: 2 # 2\n# three\n- n:  3 # 3\n  # below';
+  const flow = '[\n  1, # 1\n  # two\n  2, # 2\n  3 # 3\n]';
+  test.each([
+    [nested, { b: 2 }, '# about b\nb: 2'],
+    [nested, { a: {}, b: 2 }, 'a: {} # key\n# about b\nb: 2'],
+    [nested, { a: [1], b: 2 }, 'a: # key\n  - 1\n# about b\nb: 2'],
+    [nested, { a: { x: 1 } }, 'a: # key\n  # above\n  x: 1 # beside\n  # below'],
+    ['a: |\n  # text\nb: 1\nc: 2', { a: '# text\n', c: 2 }, 'a: |\n  # text\nc: 2'],
+    [list, [{ n: 2 }, { n: 3 }, { n: 1 }], '- n: 2 # 2\n# three\n- n:  3 # 3\n  # below\n# one\n- n: 1 # 1'],
+    [list, [{ n: 3 }, { n: 2 }, { n: 1 }], '# three\n- n:  3 # 3\n  # below\n- n: 2 # 2\n# one\n- n: 1 # 1'],
+    ['- a # 1\n- b # 2', ['b', 'a'], '- b # 2\n- a # 1'],
+    [flow, [2, 3], '[\n  # two\n  2, # 2\n  3 # 3\n]'],
+    [flow, [1, 2], '[\n  1, # 1\n  # two\n  2 # 2\n]'],
+    [flow, [3, 1, 2, 4], '[\n  3, # 3\n  1, # 1\n  # two\n  2, # 2\n  4\n]'],
+  ])('%j to %j', async (before, actual, after) => {
+    const crlf = (text) => text.replaceAll('\n', '\r\n');
+    for (const ends of [String, crlf]) {
+      const file = golden(ends(native(indented(before))));
+      await file.update(json(actual));
+      expect(file.text()).toBe(ends(native(indented(after))));
+    }
   });
 });
 
@@ -201,6 +233,7 @@ describe('headers', () => {
 describe('other bodies', () => {
   test.each([
     ['text/plain', 'a\nid {{ anyInt }} is new\nc\n', 'a\nb\nid 7 is old\n', 'a\nb\nid {{ anyInt }} is old\n'],
+    ['text/plain', 'a\nid {{ anyInt }}\nb\n', 'b\nc\nid 7\n', 'b\nc\nid {{ anyInt }}\n'],
     ['text/plain', 'top\n{{ ignore }}\nend 1\n', 'top\nx\ny\nz\nend 2\n', 'top\n{{ ignore }}\nend 2\n'],
     [
       'text/html',
@@ -349,6 +382,7 @@ test.each([
   ],
   ['request:\n  body: |+\n    a\n\n', 'request:\n  body: |+\n    a\n\nresponse:\n  statusCode: 200\n'],
   ['{ "request": { "path": "/" } }\n', '{ "request": { "path": "/" }, response: { statusCode: 200 } }\n'],
+  ['{ request: { path: / }, response: }\n', '{ request: { path: / }, response: { statusCode: 200 } }\n'],
 ])('a first recording goes into %j', async (before, after) => {
   const file = golden(before);
   await file.update({});
