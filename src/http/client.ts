@@ -1,10 +1,9 @@
-import type { Client as Connection, Dispatcher } from 'undici';
+import type { Dispatcher } from 'undici';
 import { formatDuration } from '../base/duration.js';
 import { codeOf, GoldenRequestError, LimitError, messageOf } from '../base/errors.js';
-import { lazy } from '../base/lazy.js';
+import { Connection, type ConnectOptions, connector } from './connection.js';
 import { decodeContent } from './decode.js';
 import { eventWatcher } from './events.js';
-import { maxHeaderSize } from './listen.js';
 import {
   BodyBuffer,
   decodeHeaders,
@@ -15,23 +14,7 @@ import {
   headerValue,
 } from './message.js';
 
-const clientModule = lazy<typeof Connection>('undici/lib/dispatcher/client.js');
-const undici = lazy<{ Client: typeof Connection }>('undici');
-
-/** The client alone loads in a third of the time of all of undici, but its path is no promise of undici's. */
-function connectionClass(): typeof Connection {
-  try {
-    return clientModule();
-  } catch {
-    return undici().Client;
-  }
-}
-
-export interface ConnectOptions {
-  socketPath?: string;
-  ca?: string | Buffer;
-  insecure?: boolean;
-}
+export type { ConnectOptions };
 
 export interface SendOptions {
   /** Milliseconds for the whole exchange, body included. */
@@ -41,42 +24,51 @@ export interface SendOptions {
   events?: number;
 }
 
+const closedEarly = 'the connection closed before the response was complete';
 const problems: Record<string, string> = {
   ECONNREFUSED: 'the connection was refused; is the server running?',
   ENOENT: 'there is no such socket; is the server running?',
   ENOTFOUND: 'the host name is unknown',
-  ECONNRESET: 'the connection closed before the response was complete',
-  EPIPE: 'the connection closed before the response was complete',
-  UND_ERR_SOCKET: 'the connection closed before the response was complete',
-  UND_ERR_RES_CONTENT_LENGTH_MISMATCH: 'the connection closed before the response was complete',
+  ECONNRESET: closedEarly,
+  EPIPE: closedEarly,
+  UND_ERR_SOCKET: closedEarly,
+  UND_ERR_RES_CONTENT_LENGTH_MISMATCH: closedEarly,
 };
 
-/** Kept-alive connections to one origin. undici's own pool would take turns between two, which is slower. */
+const safeMethods = new Set(['GET', 'HEAD', 'OPTIONS']);
+
+/**
+ * Kept-alive connections to one origin. undici's own pool would take turns between two, which is slower.
+ *
+ * A server may close a connection after it has answered, as Express does when a handler answers twice. That must not
+ * fail the next request. So a read is then sent again, and a write, which may have arrived, gets a new connection.
+ */
 export class Client {
   readonly #open: () => Connection;
-  readonly #connections: Connection[] = [];
+  readonly #connections = new Set<Connection>();
   readonly #idle: Connection[] = [];
   #isClosed = false;
   readonly #name: string;
   readonly #inFlight = new Set<(error: Error) => void>();
+  readonly #hasAppThrown: () => boolean;
 
-  constructor(origin: string, { socketPath, ca, insecure }: ConnectOptions) {
-    const connect = { socketPath, timeout: 0, ...(ca && { ca }), ...(insecure && { rejectUnauthorized: false }) };
-    // One timer of ours covers the whole exchange, so undici's are off.
-    const options = { connect, headersTimeout: 0, bodyTimeout: 0, maxHeaderSize, allowH2: false };
-    const Opened = connectionClass();
+  /** `hasAppThrown` tells that a closed connection is the fault of the request under way. */
+  constructor(origin: string, options: ConnectOptions, hasAppThrown = (): boolean => false) {
+    const connect = connector(options);
     this.#open = () => {
       if (this.#isClosed) throw new GoldenRequestError('the harness is closed');
-      const connection = new Opened(origin, options);
-      this.#connections.push(connection);
+      const connection = new Connection(origin, connect);
+      this.#connections.add(connection);
       return connection;
     };
-    this.#name = socketPath ?? origin;
+    this.#name = options.socketPath ?? origin;
+    this.#hasAppThrown = hasAppThrown;
   }
 
   send(request: HttpRequest, options: SendOptions): Promise<HttpResponse> {
     return new Promise((resolve, reject) => {
-      const connection = this.#idle.pop() ?? this.#open();
+      const isSafe = safeMethods.has(request.method);
+      const connection = this.#take(isSafe);
       const received = new BodyBuffer(options.maxSize);
       let head: Omit<HttpResponse, 'body'> | undefined;
       let hasEnough: ((chunk: Buffer) => boolean) | undefined;
@@ -98,7 +90,7 @@ export class Client {
           const { status, headers } = head as Omit<HttpResponse, 'body'>;
           const body = decodeContent(received.bytes(), headers, options.maxSize, isCut);
           if (settle()) resolve({ status, headers, body });
-          if (isCut) abort?.(new Error('enough events were read'));
+          if (isCut) abort?.(new Error('enough was read'));
         } catch (error) {
           fail(error as Error);
         }
@@ -109,16 +101,17 @@ export class Client {
       );
       this.#inFlight.add(fail);
 
-      connection.dispatch(dispatchOptions(request), {
+      const handler: Dispatcher.DispatchHandler = {
         onConnect: (cancel) => {
           abort = cancel;
           if (!this.#inFlight.has(fail)) cancel(new Error('the request was given up'));
         },
         onHeaders: (status, raw) => {
-          // An interim response, such as 103 Early Hints, is not the answer.
-          if (status < 200) return true;
           head = { status, headers: decodeHeaders(raw) };
           hasEnough = options.events ? eventWatcher(head.headers, options.events, options.maxSize) : undefined;
+          // These have no body, whatever length they name. undici would wait for it.
+          if ((status === 204 || status === 304) && Number(headerValue(head.headers, 'content-length')) > 0)
+            finish(true);
           return true;
         },
         onData: (chunk) => {
@@ -128,9 +121,23 @@ export class Client {
           return true;
         },
         onComplete: () => finish(false),
-        onError: fail,
-      });
+        onError: (error) => {
+          const isStale = isSafe && connection.mayBeStale && problems[codeOf(error) ?? ''] === closedEarly;
+          if (!isStale || !this.#inFlight.has(fail) || this.#hasAppThrown()) fail(error);
+          // undici is still clearing its queue.
+          else queueMicrotask(dispatch);
+        },
+      };
+      const dispatch = (): void => connection.dispatch(dispatchOptions(request), handler);
+      dispatch();
     });
+  }
+
+  #take(mayBeUsed: boolean): Connection {
+    const idle = this.#idle.pop();
+    if (idle && mayBeUsed) return idle;
+    if (idle && this.#connections.delete(idle)) void idle.destroy();
+    return this.#open();
   }
 
   /** Fails the requests under way, and tells whether there were any. */
@@ -142,7 +149,7 @@ export class Client {
 
   async close(): Promise<void> {
     this.#isClosed = true;
-    await Promise.all(this.#connections.map((connection) => connection.destroy()));
+    await Promise.all(Array.from(this.#connections, (connection) => connection.destroy()));
   }
 
   #explain(error: Error): GoldenRequestError {

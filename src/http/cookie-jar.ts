@@ -5,6 +5,9 @@ import { headerValues, splitTarget } from './message.js';
 
 const toughCookie = lazy<typeof ToughCookie>('tough-cookie');
 
+/** In seconds. A longer one would pass the end of dates. */
+const longestAge = 2 ** 31;
+
 export function cookiePairs(header: string): [name: string, value: string][] {
   return Array.from(header.matchAll(/([^;=]+)=([^;]*)/g), ([, name, value]) => [name.trim(), value.trim()]);
 }
@@ -28,6 +31,12 @@ export class CookieJar {
       if (time !== undefined) {
         const isAlive = (cookie.expiryTime(new Date(time)) ?? Number.POSITIVE_INFINITY) > time;
         Object.assign(cookie, { maxAge: null, expires: isAlive ? 'Infinity' : new Date(0) });
+      } else if (typeof cookie.maxAge === 'number' && cookie.maxAge > 0) {
+        // tough-cookie would count Max-Age from the cookie's last use.
+        Object.assign(cookie, {
+          maxAge: null,
+          expires: new Date(Date.now() + Math.min(cookie.maxAge, longestAge) * 1000),
+        });
       }
       this.#jar ??= new (toughCookie().CookieJar)(undefined, { rejectPublicSuffixes: false });
       this.#jar.setCookieSync(cookie, this.#url(path), { ignoreError: true });
