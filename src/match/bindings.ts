@@ -1,6 +1,6 @@
 import type { Node, Scalar } from '../base/syntax/node.js';
 import { sameValue, toText, type Value } from '../base/value/value.js';
-import type { Matcher } from '../golden/template/matchers.js';
+import type { Matcher } from '../golden/template/matcher.js';
 import { type Action, namesIn, soleAction, TemplateError } from '../golden/template/parse.js';
 import {
   eachAction,
@@ -49,6 +49,7 @@ export class Bindings {
       );
     this.#scope = {
       library: scope.library,
+      now: scope.now ?? Date.now(),
       vars: this.#declared.size > 0 ? new Map(scope.vars) : (scope.vars as Map<string, Value>),
     };
     for (const name of this.#declared.keys()) this.#scope.vars.delete(name);

@@ -1,6 +1,6 @@
 import { isDecimal, isJsonNumber, Num } from '../base/value/number.js';
 import type { Value } from '../base/value/value.js';
-import type { Matcher } from '../golden/template/matchers.js';
+import type { Matcher } from '../golden/template/matcher.js';
 
 /** A template whose variables are filled in: literal text and matchers. */
 export type TextPart = string | Matcher;

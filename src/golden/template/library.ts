@@ -1,7 +1,8 @@
 import { GoldenInputError, messageOf } from '../../base/errors.js';
 import { fromPlain, toPlain, type Value } from '../../base/value/value.js';
 import { builtInFunctions, type TemplateFunction, type World } from './functions.js';
-import { builtInMatchers, type MatcherFactory } from './matchers.js';
+import type { MatcherFactory } from './matcher.js';
+import { builtInMatchers } from './matchers.js';
 import { TemplateError, variableName } from './parse.js';
 
 // biome-ignore lint/suspicious/noExplicitAny: users annotate the parameters with the types that their files pass

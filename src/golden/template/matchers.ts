@@ -1,24 +1,11 @@
 import { messageOf } from '../../base/errors.js';
 import { compareNumbers, isInteger, Num } from '../../base/value/number.js';
 import { sameValue, type Value } from '../../base/value/value.js';
+import { afterNow, beforeNow, nearNow } from './clock.js';
 import { formats, startsWithRealDay, whole } from './formats.js';
+import { jwt } from './jwt.js';
+import type { Matcher, MatcherFactory } from './matcher.js';
 import { TemplateError } from './parse.js';
-
-export interface Matcher {
-  test(value: Value): boolean;
-  /** The test for a piece of a longer text, where it differs. */
-  testPiece?(text: string): boolean;
-  /** A sticky pattern for the longest piece of text that it could take. By default, the rest of the line. */
-  reach?: RegExp;
-  /** It may reach to the end of the text. */
-  spansLines?: boolean;
-  /** It takes every piece within its reach. */
-  takesAnyText?: boolean;
-  /** It accepts a missing key. */
-  acceptsMissing?: boolean;
-}
-
-export type MatcherFactory = (args: Value[], name: string) => Matcher;
 
 const numberReach = /-?\d*(?:\.\d+)?(?:[eE][+-]?\d+)?/y;
 
@@ -49,7 +36,7 @@ function twoNumbers(args: Value[], usage: string): [Num, Num] {
 export function compilePattern(source: string, extraFlags = ''): RegExp {
   const [prefix = '', flags = ''] = /^\(\?([ism]{1,3})\)/.exec(source) ?? [];
   const pattern = source.slice(prefix.length);
-  // Unicode mode refuses harmless escapes such as \-, so it is used only where the pattern needs it.
+  // Unicode mode refuses plain escapes such as \-, so it is used only where the pattern needs it.
   const unicode = /\\[pPu]\{|[\u{10000}-\u{10ffff}]/u.test(pattern) ? 'u' : '';
   return new RegExp(pattern, flags + unicode + extraFlags);
 }
@@ -97,6 +84,27 @@ function approx(args: Value[]): Matcher {
   return numeric((number) => Math.abs(Number(number.text) - center) <= tolerance + slack);
 }
 
+/** The characters of generated tokens, in any of the usual encodings. */
+export const randomCharacter = '[\\w+/=.~%:|-]';
+/** What JavaScript writes in the place of a value that is missing. */
+const noValue = /undefined|(?<![A-Za-z0-9])(?:null|NaN)(?![A-Za-z0-9])|^(?:true|false)$/;
+
+/** The length is only a guide, since few generators keep to one. */
+function generated(character: string): MatcherFactory {
+  const [pattern, reach] = [whole(`${character}+`), new RegExp(`${character}*`, 'y')];
+  return (args, name) => {
+    const length = args[0] instanceof Num && isInteger(args[0]) ? Number(args[0].text) : 0;
+    if (args.length > (length > 0 ? 1 : 0))
+      throw new TemplateError(`${name} takes one length or none, as in {{ ${name} 32 }}`);
+    const fits = (text: string): boolean =>
+      length === 0 || (text.length >= (length * 2) / 3 - 2 && text.length <= length * 1.5 + 2);
+    return {
+      test: (value) => typeof value === 'string' && fits(value) && pattern.test(value) && !noValue.test(value),
+      reach,
+    };
+  };
+}
+
 /** Inside a longer text a token ends where a parameter, a string or a tag would. */
 export function isTokenPiece(text: string): boolean {
   return /^[^\s"'<>&;]+$/.test(text);
@@ -110,6 +118,9 @@ export const builtInMatchers: ReadonlyMap<string, MatcherFactory> = new Map(
       testPiece: isTokenPiece,
       reach: /[^\s"'<>&;]*/y,
     }),
+    anyRandom: generated(randomCharacter),
+    anyHex: generated('[0-9a-fA-F]'),
+    anyDigits: text(/^\d+$/, /\d*/y),
     anyInt: plain(numeric(isInteger, /-?\d*/y)),
     anyFloat: plain(numeric(() => true)),
     anyNumber: plain(numeric(() => true)),
@@ -131,5 +142,9 @@ export const builtInMatchers: ReadonlyMap<string, MatcherFactory> = new Map(
     oneOf,
     between,
     approx,
+    jwt,
+    nearNow,
+    beforeNow: plain(beforeNow),
+    afterNow: plain(afterNow),
   } satisfies Record<string, MatcherFactory>),
 );

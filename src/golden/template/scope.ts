@@ -3,7 +3,7 @@ import { suggest } from '../../base/suggest.js';
 import { eachScalar, innerOrigin, type Node, type Scalar } from '../../base/syntax/node.js';
 import { toText, type Value } from '../../base/value/value.js';
 import type { Library } from './library.js';
-import type { Matcher } from './matchers.js';
+import type { Matcher } from './matcher.js';
 import { type Action, type Expression, namesIn, parseTemplate, type Template, TemplateError } from './parse.js';
 
 export type Variables = ReadonlyMap<string, Value>;
@@ -12,6 +12,8 @@ export type Variables = ReadonlyMap<string, Value>;
 export interface Scope {
   readonly vars: Variables;
   readonly library: Library;
+  /** When the message that is matched arrived. By default, the present. */
+  readonly now?: number;
 }
 
 /** Runs `work`, and places any template fault in the scalar that holds the template. */
@@ -47,6 +49,11 @@ const compiled = new WeakMap<Action, { library: Library; matcher: Matcher }>();
 
 /** Builds the matcher of an action for which `isMatcher` holds. */
 export function matcherOf(action: Action, scope: Scope): Matcher {
+  const matcher = compile(action, scope);
+  return matcher.at ? matcher.at(scope.now ?? Date.now()) : matcher;
+}
+
+function compile(action: Action, scope: Scope): Matcher {
   const known = compiled.get(action);
   if (known?.library === scope.library) return known.matcher;
   const { name, args } = action.expression as Extract<Expression, { kind: 'name' }>;

@@ -1,5 +1,7 @@
 import { Num } from '../../base/value/number.js';
-import { toText, type Value } from '../../base/value/value.js';
+import { toPlain, toText, type Value } from '../../base/value/value.js';
+import { shifted } from '../../golden/template/clock.js';
+import { printTime } from '../../golden/template/times.js';
 import { sampleOfPattern } from './regex-sample.js';
 
 /** Where a matcher stands, which decides what a believable value is. */
@@ -36,15 +38,43 @@ function moment({ name, serial }: MatcherContext): Date {
   return new Date((/expir|until|deadline|cookie/i.test(name) ? future : past) + serial * 1000);
 }
 
-function dateTime(where: MatcherContext): string {
+function dateTime(where: MatcherContext, date = moment(where)): string {
   const isHttpDate =
     where.section === 'header' && /^(?:date|expires|last-modified|retry-after|set-cookie)$/.test(where.name);
-  return isHttpDate ? moment(where).toUTCString() : moment(where).toISOString();
+  return isHttpDate ? date.toUTCString() : date.toISOString();
 }
 
-function jwt({ serial }: MatcherContext): string {
-  const claims = { sub: String(serial), iat: past / 1000, exp: future / 1000 };
-  return [{ alg: 'HS256', typ: 'JWT' }, claims, { signature: 'none' }].map(base64url).join('.');
+function jwt({ serial }: MatcherContext, [algorithm = 'HS256', ...pairs]: Value[]): string {
+  const claims: Record<string, unknown> = { sub: String(serial), iat: past / 1000, exp: future / 1000 };
+  for (let at = 0; at < pairs.length; at += 2) {
+    const [name, value] = [toText(pairs[at]), pairs[at + 1]];
+    const keys = name.includes('/') ? [name] : name.split('.');
+    const last = keys.pop() as string;
+    let holder = claims;
+    for (const key of keys) {
+      if (!Object.hasOwn(holder, key)) Object.defineProperty(holder, key, { value: {}, enumerable: true });
+      holder = holder[key] as typeof claims;
+    }
+    holder[last] = claim(value);
+  }
+  return [{ alg: algorithm, typ: 'JWT' }, claims, { signature: 'none' }].map(base64url).join('.');
+}
+
+function claim(value: Value): unknown {
+  if (typeof value !== 'string' || value === '') return toPlain(value);
+  const [instant] = shifted(Date.now(), value);
+  if (instant !== undefined) return Math.floor(instant / 1000);
+  try {
+    return /^[[{]/.test(value) ? JSON.parse(value) : value;
+  } catch {
+    return value;
+  }
+}
+
+/** The serial stands at the end, so that two short values still differ. */
+function padded(filler: string, { serial }: MatcherContext, [length = number(16)]: Value[]): Value[] {
+  const size = Math.min(Number(toText(length)), 10_000);
+  return [String(serial).padStart(size, filler).slice(-size)];
 }
 
 function between([low, high]: Value[]): Value[] {
@@ -73,7 +103,14 @@ const makers: Record<string, (where: MatcherContext, args: Value[]) => Value[]> 
   anyUUID: ({ serial }) => [`00000000-0000-4000-8000-${String(serial).padStart(12, '0')}`],
   anyULID: ({ serial }) => [`01JGFJJZ00${String(serial).padStart(16, '0')}`],
   anyObjectId: ({ serial }) => [`67748580${String(serial).padStart(16, '0')}`],
-  anyJWT: (where) => [jwt(where)],
+  anyRandom: (where, args) => padded('example', where, args),
+  anyHex: (where, args) => padded('a0', where, args),
+  anyDigits: ({ serial }) => [String(serial)],
+  anyJWT: (where) => [jwt(where, [])],
+  jwt: (where, args) => [jwt(where, args)],
+  nearNow: (_where, [format, offset = '']) => [printTime(shifted(Date.now(), toText(offset))[0], toText(format))],
+  beforeNow: (where) => [dateTime(where, new Date(past))],
+  afterNow: (where) => [dateTime(where, new Date(future))],
   anyDate: (where) =>
     Array.from({ length: 100 }, (_, days) => new Date(+moment(where) + days * 86_400_000).toISOString().slice(0, 10)),
   anyDateTime: (where) => [dateTime(where)],

@@ -5,7 +5,7 @@ import { fromPlain, toText, type Value, type ValueMap } from '../../base/value/v
 import type { Project } from '../../golden/project.js';
 import { bindersIn } from '../../golden/template/check.js';
 import { isOpenKey, itemShape } from '../../golden/template/markers.js';
-import type { Matcher, MatcherFactory } from '../../golden/template/matchers.js';
+import type { Matcher, MatcherFactory } from '../../golden/template/matcher.js';
 import { type Action, type Expression, namesIn, soleAction } from '../../golden/template/parse.js';
 import { isMatcher, templateOf, within } from '../../golden/template/scope.js';
 import { acceptText } from '../../match/text.js';

@@ -1,0 +1,173 @@
+import { Num } from '../../base/value/number.js';
+import type { Value } from '../../base/value/value.js';
+import { formats } from './formats.js';
+// Reads and prints the formats of time that `nearNow` names.
+
+export const minute = 60_000;
+export const hour = 60 * minute;
+export const day = 24 * hour;
+
+export interface Time {
+  /** As `nearNow` takes it, such as `iso`, `sql local` or `unixMs`. */
+  format: string;
+  /** More than one where the zone, or the order of day and month, is not known. */
+  instants: number[];
+  /** How long it lasts from an instant: a day for a date, nothing for a timestamp. */
+  length: number;
+}
+
+const monthNames = 'January February March April May June July August September October November December'.split(' ');
+const month = `(?:${monthNames.map((name) => `${name.slice(0, 3)}(?:${name.slice(3)})?`).join('|')}|Sept)\\.?`;
+const blank = '[ \\u00a0\\u202f]';
+const meridiem = `${blank}?(?:[AaPp][Mm]\\b|[ap]\\.m\\.)`;
+const weekday = '(?:(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun)[a-z]{0,6},? )?';
+const zoneName =
+  '(?: (?:GMT|UTC|[A-Z]{1,3}[SDE]T)(?:[+-][\\d:]{1,5})?| ?[+-]\\d\\d:?\\d\\d)?(?: \\([A-Z][\\w ]{1,40}\\))?';
+const clock = `(?:\\d\\d?(?::\\d\\d){0,2}${meridiem}|\\d\\d?:\\d\\d(?::\\d\\d(?:\\.\\d+)?)?|noon|midnight)${zoneName}`;
+const dayNumber = '\\d\\d?(?:st|nd|rd|th)?';
+const humanDate = [
+  `${month} {1,2}${dayNumber},?(?: ${clock})? \\d{4}`,
+  `${dayNumber}[ /-]${month},?[ /-]\\d{4}`,
+  '\\d\\d?(?:\\. | de )\\p{L}{3,10}\\.?(?: de)? \\d{4}',
+  '\\d\\d?[/.-]\\d\\d?[/.-]\\d{4}',
+  '\\d\\d?/\\d\\d?/\\d\\d',
+  '\\d{4}[/.]\\d\\d?[/.]\\d\\d?',
+].join('|');
+
+/** Pattern source, for the flag `u`. Where two start together, the first counts. */
+export const timePatterns = {
+  stamp: `\\d{4}-\\d\\d-\\d\\d[T ]\\d\\d:\\d\\d(?::\\d\\d(?:\\.\\d{1,12})?)?(?:Z| UTC| ?[+-]\\d\\d(?::?\\d\\d)?)?|\\d{8}T\\d{6}Z?`,
+  http: formats.httpDate,
+  human: `(?:${clock},? )?${weekday}(?:${humanDate})(?:(?:,? (?:at |um |- )?|:)${clock})?`,
+  date: formats.date,
+  time: `\\d\\d?:\\d\\d:\\d\\d(?:\\.\\d+)?(?:${meridiem})?`,
+  unix: '[1-3]\\d{9}(?:(?:\\d{3}){1,3}|\\.\\d+)?',
+  compactDate: '20\\d\\d[01]\\d[0-3]\\d',
+};
+
+const unixUnits: Record<string, number> = { unix: 0, unixMs: 3, unixUs: 6, unixNs: 9 };
+const stampZone = /(?<=:\d\d(?:\.\d+)?|T\d{6})(?:Z| UTC| ?[+-]\d\d(?::?\d\d)?)$/;
+
+export const timeFormat =
+  /^(?:(?:iso|sql|compact)(?: (?:local|UTC|[+-]\d\d(?::?\d\d)?))?|unix(?:[MUN]s)?(?:String)?|http|human|date|compactDate|time)$/;
+
+/** How far this machine's clocks are ahead of UTC at an instant. */
+export function localShift(instant: number): number {
+  return -new Date(instant).getTimezoneOffset() * minute;
+}
+
+/** How far a zone such as `+02:00` is ahead of UTC. */
+export function shiftOf(zone: string): number {
+  const [, sign, hours = '0', minutes = '0'] = /^([+-])(\d\d):?(\d\d)?$/.exec(zone) ?? [];
+  return (sign === '-' ? -1 : 1) * (Number(hours) * hour + Number(minutes) * minute);
+}
+
+/** A time with no zone may be UTC or local. */
+function inEitherZone(wall: number): number[] {
+  return [wall, wall - localShift(wall - localShift(wall))];
+}
+
+function utc(numbers: number[]): number {
+  const [year, monthNumber, date, hours = 0, minutes = 0, seconds = 0] = numbers;
+  const instant = Date.UTC(year, monthNumber - 1, date, hours, minutes, Math.min(seconds, 59));
+  const isReal = year >= 100 && monthNumber <= 12 && minutes < 60 && new Date(instant).getUTCDate() === date;
+  return isReal ? instant : Number.NaN;
+}
+
+const numbersIn = (text: string): number[] => (text.match(/^\d{4}|\d\d/g) ?? []).map(Number);
+
+function readStamp(text: string): Time {
+  const zone = stampZone.exec(text)?.[0].trim() ?? 'local';
+  const layout = !text.includes(':') ? 'compact' : text[10] === 'T' ? 'iso' : 'sql';
+  const [whole, fraction = '0'] = text.replace(stampZone, '').split('.');
+  const wall = utc(numbersIn(whole)) + Number(`0.${fraction}`) * 1000;
+  const instants = zone === 'local' ? inEitherZone(wall) : [wall - shiftOf(zone)];
+  return { format: zone === 'Z' ? layout : `${layout} ${zone}`, instants, length: 0 };
+}
+
+const clocks = new RegExp(`(?<!\\d)${clock}`, 'gu');
+
+/** Only the date is read. The zone may be any, so the day is as long as it lasts somewhere. */
+function readHuman(text: string): Time {
+  const date = text.replace(clocks, '');
+  const numbers = (date.match(/\d+/g) ?? []).map(Number);
+  const year = numbers.find((number) => number > 999) ?? 2000 + (numbers.pop() ?? 0);
+  const [first, second] = numbers.filter((number) => number <= 999);
+  const named = monthNames.findIndex((name) => date.includes(name.slice(0, 3))) + 1;
+  const months = named ? [named] : [...monthNames.keys()].map((index) => index + 1);
+  const days =
+    second === undefined
+      ? months.map((each) => [each, first])
+      : [
+          [first, second],
+          [second, first],
+        ];
+  return { format: 'human', instants: days.map((each) => utc([year, ...each]) - 14 * hour), length: day + 26 * hour };
+}
+
+function readClock(text: string, now: number): Time {
+  const [hours, minutes, seconds] = (text.match(/\d+/g) ?? []).map(Number);
+  const shift = /p/i.test(text) && hours < 12 ? 12 : /a/i.test(text) && hours === 12 ? -12 : 0;
+  const wall = now - (now % day) + (hours + shift) * hour + minutes * minute + seconds * 1000;
+  return { format: 'time', instants: [wall - day, wall, wall + day].flatMap(inEitherZone), length: 0 };
+}
+
+function readUnix(text: string, _now: number, isString: boolean): Time {
+  const digits = text.split('.')[0].length - 10;
+  const unit = Object.keys(unixUnits).find((name) => unixUnits[name] === digits);
+  return { format: `${unit}${isString ? 'String' : ''}`, instants: [Number(text) / 10 ** (digits - 3)], length: 0 };
+}
+
+const readDate =
+  (format: string) =>
+  (text: string): Time => ({ format, instants: inEitherZone(utc(numbersIn(text))), length: day });
+
+const readers: Record<keyof typeof timePatterns, (text: string, now: number, isString: boolean) => Time> = {
+  stamp: readStamp,
+  http: (text) => ({ format: 'http', instants: [Date.parse(text)], length: 0 }),
+  human: readHuman,
+  date: readDate('date'),
+  time: readClock,
+  unix: readUnix,
+  compactDate: readDate('compactDate'),
+};
+
+let anyTime: RegExp | undefined;
+
+/** The time that a text is as a whole. With `isString`, digits stand in a string where a number could. */
+export function readTime(text: string, now: number, isString = false): Time | undefined {
+  const groups = (): string[] => Object.entries(timePatterns).map(([kind, pattern]) => `(?<${kind}>${pattern})`);
+  anyTime ??= new RegExp(`^(?:${groups().join('|')})$`, 'u');
+  const found = text.length <= 100 ? anyTime.exec(text)?.groups : undefined;
+  for (const kind in found) {
+    if (found[kind] === undefined) continue;
+    const time = readers[kind as keyof typeof readers](text, now, isString);
+    time.instants = time.instants.filter((instant) => !Number.isNaN(instant));
+    return time.instants.length > 0 ? time : undefined;
+  }
+  return undefined;
+}
+
+/** An instant in a format that `timeFormat` takes. */
+export function printTime(instant: number, format: string): Value {
+  const [layout, zone = 'Z'] = format.split(' ');
+  const iso = new Date(instant + shiftOf(zone)).toISOString();
+  const unit = layout.replace(/String$/, '');
+  if (Object.hasOwn(unixUnits, unit)) {
+    const digits = `${Math.floor(instant)}000000`.slice(0, 10 + unixUnits[unit]);
+    return unit === layout ? new Num(digits) : digits;
+  }
+  const suffix = zone === 'local' ? '' : zone === 'UTC' ? ' UTC' : zone;
+  const [date, time] = [iso.slice(0, 10), iso.slice(11, 19)];
+  const printed: Record<string, string> = {
+    iso: iso.slice(0, -1) + suffix,
+    sql: `${date} ${time}${suffix}`,
+    compact: `${date}T${time}`.replace(/[-:]/g, '') + suffix,
+    http: new Date(instant).toUTCString(),
+    human: `${monthNames[Number(date.slice(5, 7)) - 1]} ${Number(date.slice(8))}, ${date.slice(0, 4)}`,
+    compactDate: date.replaceAll('-', ''),
+    date,
+    time,
+  };
+  return printed[layout];
+}
