@@ -66,25 +66,28 @@ function readEntries(owner: string): ManifestEntry[] {
   }
 }
 
+function replace(path: string, after: Buffer): FileChange {
+  return { path, before: read(path), after, replacesLink: true };
+}
+
+function manifestChange(owner: string, entries: ManifestEntry[]): FileChange {
+  const files = entries.map((entry) => ({ ...entry, path: relative(dirname(owner), entry.path).replaceAll(sep, '/') }));
+  return replace(manifestOf(owner), Buffer.from(`${JSON.stringify({ files }, null, 2)}\n`));
+}
+
 /** Writes changes as pending files, in the place of any earlier ones for this golden file. Returns their paths. */
 export function writePending(changes: readonly FileChange[], owner: string): string[] {
   const earlier = readPending(owner).files;
-  const files = changes.map(
+  const entries = changes.map(
     ({ path, before, after }): ManifestEntry => ({
-      path: relative(dirname(owner), path).replaceAll(sep, '/'),
+      path,
       before: before ? digestOf(before) : null,
       after: digestOf(after),
     }),
   );
-  const replace = (path: string, after: Buffer): FileChange => ({
-    path,
-    before: read(path),
-    after,
-    replacesLink: true,
-  });
   const writes = changes.map(({ path, after }) => replace(`${path}.new`, after));
   // The manifest goes last, so that it never vouches for the pending files of an earlier run.
-  writeChanges([...writes, replace(manifestOf(owner), Buffer.from(`${JSON.stringify({ files }, null, 2)}\n`))]);
+  writeChanges([...writes, manifestChange(owner, entries)]);
   for (const { path, isEdited } of earlier)
     if (!isEdited && !changes.some((change) => change.path === path)) removeFile(`${path}.new`);
   return writes.map(({ path }) => path);
@@ -106,17 +109,24 @@ export function readPending(owner: string): Pending {
   return { owner, files, conflict };
 }
 
-/** Puts the pending files in place, as they were when they were read. Nothing is written over a newer file. */
-export function acceptPending(pending: Pending): void {
-  const { owner, files, conflict } = pending;
+/**
+ * Puts the pending files in place, as they were when they were read. Nothing is written over a newer file.
+ * `files` may hold only a part of what is proposed, and the rest then stays pending.
+ */
+export function acceptPending(pending: Pending, files = pending.files): void {
+  const { owner, conflict } = pending;
   if (conflict) throw new GoldwireError(conflict);
   const changes = files.map(({ path, current, proposed }) => ({ path, before: current, after: proposed }));
-  writeChanges(changes);
+  const entries = readEntries(owner).map((entry) => {
+    const written = changes.find(({ path }) => path === entry.path);
+    return written ? { ...entry, before: digestOf(written.after) } : entry;
+  });
+  writeChanges([...changes, manifestChange(owner, entries)]);
   noteBodies(
     changes.filter((_, index) => !files[index].isEdited),
     owner,
   );
-  rejectPending(pending);
+  if (files === pending.files || isSettled(readPending(owner))) rejectPending(pending);
 }
 
 export function rejectPending({ owner, files }: Pending): void {

@@ -97,6 +97,40 @@ describe.runIf(hasTerminal)('on a terminal', () => {
     expect(await review.done).toMatchObject({ code: 1, output: expect.stringContaining('0 still pending') });
   });
 
+  test('each hunk names its file and step, and one step can be accepted alone', async () => {
+    const steps = (first, second) => `${first}---\nname: again\n${second}---\n${asking('/image')}`;
+    const project = await seatsProject({ 'testdata/a.yaml': steps(before, before) });
+    await project.propose(6);
+    const review = startReview(project);
+    expect(await review.answer('o')).toMatch(
+      /@ testdata\/a.yaml:6 › step 1 {3}GET \/\n[\s\S]*@ testdata\/a.yaml:14 › again[\s\S]*a.yaml {3}\[a\]ccept/,
+    );
+    expect(await review.answer('s')).not.toContain('again');
+    await review.answer('a');
+    expect(await review.answer('s')).toContain('a.body.png (new)');
+    expect((await review.done).code).toBe(1);
+    expect(project.read('testdata/a.yaml')).toBe(steps(before, after));
+    expect(project.exists('testdata/a.body.png')).toBe(false);
+    expect((await project.goldwire(['accept'])).code).toBe(0);
+    expect((await project.goldwire([])).code).toBe(0);
+  });
+
+  test('a step that needs a name from the update of another is not accepted alone', async () => {
+    const project = await seatsProject({ 'testdata/a.yaml': `${before}---\n${before}` });
+    await project.propose(6);
+    const [binding, using] = ['"{{ anyInt as n }}"', '"{{ .n }}"'].map((seats) => expectingSeats('/', seats));
+    project.write('testdata/a.yaml.new', `${binding}---\n${using}`);
+    const first = startReview(project);
+    for (const key of 'osa') await first.answer(key);
+    expect((await first.done).output).toContain('nothing would bind .n');
+    const second = startReview(project);
+    for (const key of 'oaa') await second.answer(key);
+    expect((await second.done).code).toBe(0);
+    expect(project.list('testdata').map((name) => project.read(`testdata/${name}`))).toEqual([
+      `${binding}---\n${using}`,
+    ]);
+  });
+
   test('a project without a suite is told how its tests write pending files', async () => {
     const { code, output } = await startReview(tempProject()).done;
     expect([code, output]).toEqual([0, expect.stringContaining('GOLDWIRE_UPDATE=pending')]);
