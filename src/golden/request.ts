@@ -120,7 +120,8 @@ function renderBody(
   if (!settled && type === binary) type = text;
   let printed: string | Buffer;
   const source = body.isNative ? undefined : body.text();
-  if (!source) printed = type.print(renderValue(body.as(type).root, scope), contentType);
+  if (!source)
+    printed = type.print((type.renderTree ?? renderValue)(body.as(type).root, scope, context.settings), contentType);
   else if (/^\{\{[^"]*\}\}$/.test(source.text) && soleAction(templateOf(source) ?? [])) {
     // A body that is one variable is that variable: a map is printed as the type, and text is sent as it is.
     const value = renderValue(source, scope);

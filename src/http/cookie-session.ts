@@ -73,6 +73,7 @@ export class CookieSession {
         { timeout, maxSize: options.maxSize, events: options.events },
         origin,
       );
+      response.url = origin + request.path;
       if (origin === home) {
         this.#jar.store(request.path, response.headers);
         hops.push({ request: sent, response });

@@ -15,6 +15,8 @@ export interface HttpRequest extends Message {
 
 export interface HttpResponse extends Message {
   status: number;
+  /** The URL that gave it, after any redirects. */
+  url?: string;
 }
 
 export const noBytes = Buffer.alloc(0);

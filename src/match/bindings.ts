@@ -1,8 +1,11 @@
-import type { Node, Scalar } from '../base/syntax/node.js';
+import type { MapNode, Node, Scalar } from '../base/syntax/node.js';
 import { sameValue, toText, type Value } from '../base/value/value.js';
+import { UnknownValue } from '../golden/normalize/filter.js';
+import { type ListPattern, listPattern } from '../golden/template/markers.js';
 import type { Matcher } from '../golden/template/matcher.js';
 import { type Action, namesIn, soleAction, TemplateError } from '../golden/template/parse.js';
 import {
+  defines,
   eachAction,
   evaluate,
   isMatcher,
@@ -121,6 +124,16 @@ export class Bindings {
     if (resolvedParts.size === 0) return { value: pieces.join('') };
     const [prefix, suffix] = [pieces[0], pieces.at(-1)].map((piece) => (typeof piece === 'string' ? piece : ''));
     return { prefix, suffix };
+  }
+
+  /** What a filter in a selector sees in the place of a scalar. */
+  valueFor(node: Scalar): Value | UnknownValue {
+    const fixed = this.fixed(node);
+    return fixed && 'value' in fixed ? fixed.value : new UnknownValue((value) => this.matches(node, value, false));
+  }
+
+  listPattern(node: MapNode): ListPattern | undefined {
+    return listPattern(node, (name) => defines(this.#scope, name) || this.#declared.has(name));
   }
 
   /** One action as a piece of a text. */

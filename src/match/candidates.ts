@@ -3,7 +3,6 @@ import { printJson } from '../base/syntax/json-print.js';
 import type { Node, Scalar } from '../base/syntax/node.js';
 import type { Key } from '../base/value/path.js';
 import { fingerprint, type Value } from '../base/value/value.js';
-import { itemShape } from '../golden/template/markers.js';
 import type { ExpectedItem } from './assign.js';
 
 /** What a scalar fixes about the value that it matches. */
@@ -46,7 +45,6 @@ function collect(node: Node, keys: Key[], probing: Probing, found: [Probe, strin
     if (fixed && 'value' in fixed) found.push([[keys], fingerprint(fixed.value)]);
     else if (fixed) found.push([[keys, fixed.prefix.length, fixed.suffix.length], fixed.prefix + fixed.suffix]);
   } else if (node.kind === 'map') {
-    if (itemShape(node)) return;
     for (const { key, value } of node.entries)
       if (!key.text.includes('{{')) collect(value, [...keys, key.text], probing, found);
   } else if (!node.textual && !node.items.some(probing.isPruned)) {

@@ -2,9 +2,13 @@ import { suggest } from '../base/suggest.js';
 import { positionOf } from '../base/syntax/node.js';
 import { keysOf, type Path } from '../base/value/path.js';
 import type { Value } from '../base/value/value.js';
-import type { BodyType } from '../golden/body/type.js';
+import { type BodyType, isMarkup } from '../golden/body/type.js';
 import { dataView, select } from '../golden/normalize/select.js';
-import type { Capture } from '../golden/read/capture.js';
+import { parseSelector, resolveSelector, type Selector } from '../golden/normalize/selector.js';
+import { type Capture, cssSearch, regexSearch } from '../golden/read/capture.js';
+import type { Action } from '../golden/template/parse.js';
+import { evaluateAction, renderText, type Scope } from '../golden/template/scope.js';
+import { decodeText } from '../http/charset.js';
 import { cookiePairs } from '../http/cookie-jar.js';
 import { parameterOf } from '../http/media-type.js';
 import { type HeaderList, headerValue, headerValues } from '../http/message.js';
@@ -18,41 +22,84 @@ export interface Captured {
   paths: Path[];
 }
 
+type Found = Omit<Captured, 'capture'>;
+/** Instead of a value, what to add to "finds nothing". */
+type Hint = string;
+
 /** Takes a value from a message as it arrived, before any normalization. */
-export function takeCapture(capture: Capture, received: Received, type: BodyType | undefined): Captured | Violation {
-  const { headers } = received.message;
-  const nothing = (hint: string): Violation => ({
+export function takeCapture(
+  capture: Capture,
+  received: Received,
+  type: BodyType | undefined,
+  scope: Scope,
+): Captured | Violation {
+  const found = find(capture, received, type, scope);
+  if (typeof found !== 'string') return { capture, ...found };
+  const shown = capture.template ? renderText(capture.template, scope) : capture.node.text;
+  return {
     path: `capture ${capture.name}`,
-    message: `${capture.node.text} finds nothing${hint}`,
+    message: `${shown} finds nothing${found}`,
     position: positionOf(capture.node),
-  });
-  if (capture.from !== 'body') {
-    const values = {
-      header: () => new Map([[capture.key, headerValue(headers, capture.key)]]),
-      cookie: cookiesSet,
-      link: links,
-    }[capture.from](headers);
-    const value = values.get(capture.key);
-    if (value !== undefined) return { capture, value, paths: [] };
-    return nothing(suggest(capture.key, capture.from === 'header' ? headers.map(([name]) => name) : values.keys()));
+  };
+}
+
+function find(capture: Capture, received: Received, type: BodyType | undefined, scope: Scope): Found | Hint {
+  const { message } = received;
+  if (capture.from === 'url') return 'url' in message && message.url ? { value: message.url, paths: [] } : '';
+  if (capture.from !== 'body') return fromHeaders(capture.from, capture.key, message.headers);
+  const body = received.parsed(type);
+  if (!body) return ' in an empty body';
+  if ('selector' in capture) return bySelector(resolveSelector(capture.selector, scope), body.value);
+  const text = decodeText(received.payload.bytes, received.payload.contentType);
+  if (text === undefined) return ' in a body that is no text';
+  const { node, search } = capture;
+  const evaluate = (action: Action): Value => evaluateAction(action, node, scope);
+  if (search === 'regex') {
+    const [whole, ...groups] = regexSearch(node, evaluate).exec(text) ?? [];
+    const value = groups.length > 0 ? groups.find((group) => group !== undefined) : whole;
+    return value === undefined ? '' : { value, paths: placesOf(value, body.value) };
   }
-  const body = received.parsed(type)?.value;
-  if (body === undefined) return nothing(' in an empty body');
-  const { steps } = capture.selector;
-  const found = select(capture.selector, body, dataView);
+  if (!isMarkup(body.type) && body.type.syntax !== 'text') return ` in a body of ${body.type.name}`;
+  const isXml = body.type.syntax === 'xml';
+  const { find: first, attribute } = cssSearch(node, evaluate, isXml);
+  const element = first(received.document(isXml ? 'xml' : 'html'));
+  if (!element) return '';
+  const value = attribute ? element.attributes.get(attribute) : element.text.replace(/[ \t\n\f\r]+/g, ' ').trim();
+  if (value !== undefined) return { value, paths: placesOf(value, body.value, attribute && `@${attribute}`) };
+  return `: the element has no attribute ${attribute}${suggest(attribute ?? '', element.attributes.keys())}`;
+}
+
+function fromHeaders(from: 'header' | 'cookie' | 'link', key: string, headers: HeaderList): Found | Hint {
+  const values = { header: () => new Map([[key, headerValue(headers, key)]]), cookie: cookiesSet, link: links }[from](
+    headers,
+  );
+  const value = values.get(key);
+  if (value !== undefined) return { value, paths: [] };
+  return suggest(key, from === 'header' ? headers.map(([name]) => name) : values.keys());
+}
+
+function bySelector({ segments }: Selector, body: Value): Found | Hint {
+  const found = select({ segments }, body, dataView);
   if (found.length === 0) {
-    const last = steps.at(-1);
-    const holder = select({ ...capture.selector, steps: steps.slice(0, -1) }, body, dataView)[0]?.node;
-    return nothing(last?.kind === 'keys' && holder instanceof Map ? suggest(String(last.keys[0]), holder.keys()) : '');
+    const [last] = segments.at(-1)?.choices ?? [];
+    const holder = select({ segments: segments.slice(0, -1) }, body, dataView)[0]?.node;
+    return last?.kind === 'key' && holder instanceof Map ? suggest(last.name ?? '', holder.keys()) : '';
   }
   // A wildcard or slice asks for a list. Anything else asks for one value: the first at the least depth.
-  if (steps.some(({ kind }) => kind === 'wildcard' || kind === 'slice')) {
-    return { capture, value: found.map(({ node }) => node), paths: found.map(({ path }) => path) };
-  }
+  if (segments.some(({ choices }) => choices.some(({ kind }) => kind === 'wildcard' || kind === 'slice')))
+    return { value: found.map(({ node }) => node), paths: found.map(({ path }) => path) };
   const { node, path } = found.reduce((best, each) =>
     keysOf(each.path).length < keysOf(best.path).length ? each : best,
   );
-  return { capture, value: node, paths: [path] };
+  return { value: node, paths: [path] };
+}
+
+/** The place in a body that holds just this text, if there is only one: then it is where the text came from. */
+function placesOf(text: string, body: Value, key?: string): Path[] {
+  const places = select(parseSelector('$..*'), body, dataView).filter(
+    ({ node, path }) => node === text && (key === undefined || path?.key === key),
+  );
+  return places.length === 1 ? [places[0].path] : [];
 }
 
 function cookiesSet(headers: HeaderList): Map<string, string> {

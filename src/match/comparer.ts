@@ -8,14 +8,16 @@ import {
   type Scalar,
 } from '../base/syntax/node.js';
 import { splitLines } from '../base/text.js';
+import { Num } from '../base/value/number.js';
 import type { Key, Path } from '../base/value/path.js';
 import type { Value, ValueMap } from '../base/value/value.js';
 import { bindersIn } from '../golden/template/check.js';
-import { isOpenKey, itemShape } from '../golden/template/markers.js';
+import { isOpenKey, type ListPattern } from '../golden/template/markers.js';
 import { align, type Likeness, type Pair, pairLeftovers, range } from './align.js';
 import { assign } from './assign.js';
 import type { Bindings } from './bindings.js';
 import { findCandidates } from './candidates.js';
+import { findChangedItem } from './changed-item.js';
 import type { Difference, Section } from './difference.js';
 import { separateMoves } from './moves.js';
 
@@ -99,9 +101,9 @@ export class Comparer {
       const isOneField = node.textual && node.items.length === 1;
       return isOneField ? this.#match(node.items[0], actual, place) : this.#changed(node, actual, place);
     }
-    const shape = itemShape(node);
-    if (shape)
-      return Array.isArray(actual) ? this.#each(node, shape, actual, place) : this.#changed(node, actual, place);
+    const pattern = this.#bindings.listPattern(node);
+    if (pattern)
+      return Array.isArray(actual) ? this.#pattern(node, pattern, actual, place) : this.#changed(node, actual, place);
     return actual instanceof Map ? this.#map(node, actual, place) : this.#changed(node, actual, place);
   }
 
@@ -120,9 +122,45 @@ export class Comparer {
     return false;
   }
 
+  #pattern(node: MapNode, { each, length, contains }: ListPattern, items: Value[], place: DifferenceLocation): boolean {
+    const results = [
+      !length || this.#length(length, items.length, below(place, 'length')),
+      !contains || this.#contains(node, contains, items, place),
+      !each || this.#each(node, each, items, place),
+    ];
+    return !results.includes(false);
+  }
+
+  #length(node: Scalar, count: number, place: DifferenceLocation): boolean {
+    const actual = node.textual ? String(count) : new Num(String(count));
+    // A length is a number, also where JSON text puts quotes around its variable.
+    const unquoted: Scalar = node.style === 'json' ? { ...node, style: 'bare' } : node;
+    return this.#bindings.matches(unquoted, actual, place !== undefined) || this.#changed(node, actual, place);
+  }
+
+  #contains(node: MapNode, parent: ListNode, actual: Value[], place: DifferenceLocation): boolean {
+    const { items } = parent;
+    if (place && this.#bindings.phase !== 'final') return true;
+    if (place && this.#bindings.hasUnbound) this.#bindConsistently(items, actual, { left: maxPairings });
+    const chosen = this.#assign(items, actual, false);
+    if (!place) return !chosen.includes(-1);
+    const used = new Set(chosen);
+    const results = items.map((item, index) => {
+      const found = chosen[index] >= 0 ? chosen[index] : findChangedItem(item, actual, used, this.#bindings);
+      used.add(found);
+      if (found >= 0) return this.#match(item, actual[found], below(place, found));
+      const within = { node, items: actual };
+      this.#differences.push({ kind: 'missing', section: this.#rules.section, ...place, node: item, parent, within });
+      return false;
+    });
+    return !results.includes(false);
+  }
+
   #each(node: MapNode, shape: Node, items: Value[], place: DifferenceLocation): boolean {
     if (!place) return items.every((item) => this.fits(shape, item));
-    const inside = { path: place.path, each: place.each ?? { node, items, path: place.path } };
+    // An update widens this shape. The other markers of the object have differences of their own.
+    const alone = { ...node, entries: node.entries.filter(({ value }) => value === shape) };
+    const inside = { path: place.path, each: place.each ?? { node: alone, items, path: place.path } };
     return items.filter((item, index) => !this.#match(shape, item, below(inside, index))).length === 0;
   }
 

@@ -16,7 +16,8 @@ interface Placed {
 export type Difference = Placed &
   (
     | { kind: 'changed'; node: Node; actual: Value }
-    | { kind: 'missing'; node: Node; parent: Collection }
+    /** `within` is set for an item of `{{ contains }}`: the object that holds that key, and the list. */
+    | { kind: 'missing'; node: Node; parent: Collection; within?: { node: MapNode; items: Value[] } }
     /** `after` is the expected child that it follows; without one, it comes first. */
     | { kind: 'extra'; parent: Collection; after: Node | undefined; actual: Value }
   );

@@ -8,7 +8,7 @@ import { text } from '../golden/body/plain.js';
 import type { BodyType } from '../golden/body/type.js';
 import { type NormalizedHeaders, normalizeHeaders, withoutBoundary } from '../golden/normalize/headers.js';
 import { type Normalized, normalizeBody, prunedNodes } from '../golden/normalize/normalize.js';
-import type { Rules } from '../golden/normalize/rules.js';
+import { type Rules, resolveRules } from '../golden/normalize/rules.js';
 import type { Content } from '../golden/read/content.js';
 import { type Expectation, expectedContent, type Field, treesOf } from '../golden/read/expectation.js';
 import type { HeaderGroup } from '../golden/read/headers.js';
@@ -72,10 +72,11 @@ export function normalized(parsed: ParsedBody | undefined, rules: Rules): Normal
 export function compareMessage(
   expectation: Expectation | undefined,
   received: Received,
-  rules: Rules,
+  givenRules: Rules,
   scope: Scope,
   open?: Iterable<string>,
 ): Comparison {
+  const rules = resolveRules(givenRules, scope);
   const { message } = received;
   const content = expectation && expectedContent(expectation, expectation.type ? undefined : received.parsed()?.type);
   const parsed = expectation?.ignoresBody ? undefined : received.parsed(content?.type ?? expectation?.namedType);
@@ -174,7 +175,7 @@ function compareStart({ fields, query, rules, bindings, differences }: Compariso
   }
   if (!expectation.query || !query) return;
   const { root } = expectation.query.content;
-  const pruned = prunedNodes(root, form, { ...rules, pick: [] });
+  const pruned = prunedNodes(root, form, { ...rules, pick: [] }, (node) => bindings.valueFor(node));
   new Comparer(bindings, { section: 'query', unordered: query.unordered, pruned }, differences).compare(
     root,
     query.value,
@@ -241,7 +242,11 @@ function compareBody(comparison: Comparison, expectation: Expectation, scope: Sc
   const { root, type } = content;
   const comparer = new Comparer(
     bindings,
-    { section: 'body', unordered: body.unordered, pruned: prunedNodes(root, type, rules) },
+    {
+      section: 'body',
+      unordered: body.unordered,
+      pruned: prunedNodes(root, type, rules, (node) => bindings.valueFor(node)),
+    },
     differences,
   );
   if (type === text) comparer.compareText(root as Scalar, body.value as string);

@@ -2,6 +2,7 @@ import { suggest } from '../base/suggest.js';
 import type { Entry, Node } from '../base/syntax/node.js';
 import type { Project } from '../golden/project.js';
 import { targetVariables } from '../golden/template/library.js';
+import { listMarkers } from '../golden/template/markers.js';
 import { namesIn } from '../golden/template/parse.js';
 import { eachAction } from '../golden/template/scope.js';
 import type { PreparedFile } from './prepare.js';
@@ -15,7 +16,7 @@ export function undefinedNames(trees: readonly Node[], defined: Iterable<string>
   for (const tree of trees) {
     eachAction(tree, ({ expression, source }) => {
       for (const name of namesIn(expression)) {
-        const isBuiltIn = library.matchers.has(name) || library.functions.has(name);
+        const isBuiltIn = listMarkers.includes(name) || library.matchers.has(name) || library.functions.has(name);
         // Without its dot, a name that is nearly a matcher's is far more likely a slip than a variable.
         const isVariable = source.includes(`.${name}`) || !(isBuiltIn || suggest(name, library.matchers.keys()));
         if (isVariable && !known.has(name)) names.add(name);
@@ -32,11 +33,15 @@ export function hookNames({ steps }: PreparedFile, project: Project): string[] {
   const valuesOf = (entries: Entry[]): Node[] => entries.map(({ value }) => value);
   const names = new Set(undefinedNames(valuesOf(vars), [], project));
   const defined = new Set<string>();
-  for (const { step, requestTrees, expectedTrees, binds, provides } of steps) {
+  for (const { step, requestTrees, selectorTrees, expectedTrees, binds, provides } of steps) {
     for (const { key } of step.vars) defined.add(key.text);
     const row = step.row?.vars ?? [];
     const inScope = [...defined, ...row.map(({ key }) => key.text)];
-    const before = undefinedNames([...valuesOf([...step.vars, ...row]), ...requestTrees], inScope, project);
+    const before = undefinedNames(
+      [...valuesOf([...step.vars, ...row]), ...requestTrees, ...selectorTrees],
+      inScope,
+      project,
+    );
     for (const name of [...before, ...undefinedNames(expectedTrees, [...inScope, ...binds], project)]) names.add(name);
     for (const name of provides) defined.add(name);
   }

@@ -1,7 +1,7 @@
 import type { Files } from '../base/files/files.js';
 import type { Entry, Node } from '../base/syntax/node.js';
 import { rulesFor } from '../golden/config/settings.js';
-import type { Rules } from '../golden/normalize/rules.js';
+import { type Rules, selectorsOf } from '../golden/normalize/rules.js';
 import type { Project } from '../golden/project.js';
 import { type Capture, readCapture } from '../golden/read/capture.js';
 import { type Expectation, expectedContent, readExpectation, treesOf } from '../golden/read/expectation.js';
@@ -25,6 +25,8 @@ export interface PreparedStep {
   /** The trees that the request is rendered from, and those that the response is matched against. */
   requestTrees: Node[];
   expectedTrees: Node[];
+  /** The captures and selectors that may hold templates. */
+  selectorTrees: Node[];
   /** The names that its response binds with `as`. */
   binds: string[];
   /** Those, and the names that it captures. */
@@ -65,6 +67,7 @@ function prepareStep(step: Step, files: Files, project: Project): PreparedStep {
     literalBody,
     captures,
     requestTrees: renderedTrees(request),
+    selectorTrees: [...captures, ...selectorsOf(rules)].flatMap(({ template }) => template ?? []),
     expectedTrees,
     binds,
     provides,
@@ -91,12 +94,13 @@ export function checkNames(
     }
   };
   define(settings.vars, vars, needsEnvironment);
-  for (const { step, rules, requestTrees, expectedTrees, binds, provides } of steps) {
+  for (const { step, rules, requestTrees, selectorTrees, expectedTrees, binds, provides } of steps) {
     const needed = needsEnvironment && step.skip === undefined;
     define(step.vars, vars, needed);
     const own = step.row ? new Set(vars) : vars;
     define(step.row?.vars ?? [], own, needed);
-    for (const tree of requestTrees) checkRendered(tree, { vars: own, library, needsEnvironment: needed });
+    for (const tree of [...requestTrees, ...selectorTrees])
+      checkRendered(tree, { vars: own, library, needsEnvironment: needed });
     const inResponse = binds.length > 0 ? new Set([...own, ...binds]) : own;
     for (const tree of expectedTrees) checkExpected(tree, { vars: inResponse, library, needsEnvironment: needed });
     for (const { pattern } of rules.defaults) if (pattern) checkExpected(pattern, { vars: own, library });

@@ -1,5 +1,7 @@
 import { GoldenRequestError, LimitError } from '../base/errors.js';
 import type { Value } from '../base/value/value.js';
+import { parseDocument } from '../golden/body/markup.js';
+import type { MarkupNode } from '../golden/body/markup-tree.js';
 import { type BodyTypes, tryParse } from '../golden/body/registry.js';
 import type { BodySettings, BodyType, Payload } from '../golden/body/type.js';
 import { type HttpRequest, type HttpResponse, headerValue, type Message } from '../http/message.js';
@@ -48,6 +50,11 @@ export class Received<M extends Message = Message | HttpRequest | HttpResponse> 
       if (this.#detected) break;
     }
     return this.#detected;
+  }
+
+  /** The body as a page with all of its elements and white space. */
+  document(dialect: 'html' | 'xml'): MarkupNode[] {
+    return withinLimits(() => parseDocument(dialect, this.payload, this.#settings.limits.nesting));
   }
 
   /** The type of the body, for showing it. A body past a limit has none. */

@@ -58,7 +58,7 @@ export function checkMessage(
     );
   const captured: Captured[] = [];
   for (const capture of captures) {
-    const result = takeCapture(capture, received, expectation?.namedType);
+    const result = takeCapture(capture, received, expectation?.namedType, scope);
     if ('value' in result) captured.push(result);
     else comparison.violations.push(result);
   }

@@ -1,9 +1,12 @@
 /** A number kept as its decimal text, so that no digit is lost. */
 export class Num {
   readonly text: string;
+  /** How a YAML file spells it, if not as JSON does: `007`, `+49`, `0x1F`. It reads so inside a text. */
+  declare readonly spelling?: string;
 
-  constructor(text: string) {
+  constructor(text: string, spelling = text) {
     this.text = text;
+    if (spelling !== text) this.spelling = spelling;
   }
 }
 

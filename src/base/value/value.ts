@@ -38,6 +38,7 @@ export function toJson(value: Value): string {
 
 /** A value as it reads inside text: a string as it is, anything else as JSON. */
 export function toText(value: Value): string {
+  if (value instanceof Num) return value.spelling ?? value.text;
   return typeof value === 'string' ? value : toJson(value);
 }
 

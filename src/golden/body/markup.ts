@@ -9,7 +9,7 @@ import { toText } from '../../base/value/value.js';
 import { renderText } from '../template/scope.js';
 import { escapeMarkup, MarkupPrinter, preformattedElements, rawTextElements } from './markup-print.js';
 import { buildMarkupTree, type MarkupDialect, type MarkupNode } from './markup-tree.js';
-import { type BodyType, textOf } from './type.js';
+import { type BodyType, type Payload, textOf } from './type.js';
 
 const parse5 = lazy<typeof Parse5>('parse5');
 const parseXml = lazy<typeof ParseXml>('@rgrove/parse-xml');
@@ -89,6 +89,11 @@ const xmlDialect: MarkupDialect = {
     return text.slice(isLayout(text.slice(0, start)) ? start : 0, isLayout(text.slice(end)) ? end : text.length);
   },
 };
+
+export function parseDocument(dialect: 'html' | 'xml', payload: Payload, maxDepth: number): MarkupNode[] {
+  const text = textOf(payload);
+  return (dialect === 'html' ? htmlDialect : xmlDialect).parse(text, looseOrigin(text), maxDepth);
+}
 
 function markupType(name: 'html' | 'xml', dialect: MarkupDialect, contentType: string, claims: RegExp): BodyType {
   return {

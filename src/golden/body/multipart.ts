@@ -5,7 +5,7 @@ import { verbatim } from '../../base/text.js';
 import { fromPairs, toPairs, toText, type Value, type ValueMap } from '../../base/value/value.js';
 import { parameterOf } from '../../http/media-type.js';
 import { type HeaderList, headerValue } from '../../http/message.js';
-import { renderText } from '../template/scope.js';
+import { renderMultipartText, renderParts } from './multipart-render.js';
 import { decodeBase64 } from './plain.js';
 import type { BodyType } from './type.js';
 
@@ -110,7 +110,8 @@ export const multipart: BodyType = {
       throw errorAt(origin, 0, `invalid multipart body: ${(error as Error).message}`);
     }
   },
-  render: (node, scope) => renderText(node, scope),
+  render: renderMultipartText,
+  renderTree: renderParts,
   adopt: asText,
   textual: true,
 };

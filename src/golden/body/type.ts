@@ -42,6 +42,8 @@ export interface BodyType {
   printTree?(node: Node): string;
   /** Puts values into a body that is written as text, escaped for their places. */
   render(node: Scalar, scope: Scope, settings: BodySettings): string;
+  /** Renders a body that is written as native YAML, if its strings need more than their values put in. */
+  renderTree?(node: Node, scope: Scope, settings: BodySettings): Value;
   /** Adjusts a body that is written as native YAML. */
   adopt?(node: Node): Node;
   /** The last word on whether two bodies that differ as data still mean the same. */

@@ -6,10 +6,12 @@ import { formatPath, type Key, type Path } from '../../base/value/path.js';
 import { fromPlain, isPrimitive, toText, type Value } from '../../base/value/value.js';
 import { type BodyType, isMarkup } from '../body/type.js';
 import { refuseAbsent } from '../template/markers.js';
+import type { Choice } from './jsonpath.js';
 import { type PruneRules, prunedLocations } from './prune.js';
 import type { Default, Rules } from './rules.js';
-import { dataView, type Location, select, treeView } from './select.js';
+import { dataView, type Location, selectOnce } from './select.js';
 import type { Selector } from './selector.js';
+import { type TemplateValue, treeView } from './tree-view.js';
 
 export interface Normalized {
   value: Value;
@@ -37,14 +39,14 @@ export function normalizeBody(parsed: Value, type: BodyType, rules: Rules): Norm
     result.value = mapStrings(parsed, (text) => scrubText(text, rules));
   else if (pruning || rules.defaults.length > 0) result.value = fromPlain(parsed);
 
-  result.emptyPicks = rules.pick.filter((selector) => select(selector, result.value, dataView).length === 0);
+  result.emptyPicks = rules.pick.filter((selector) => selectOnce(selector, result.value, dataView).length === 0);
   // Selectors are resolved before anything is removed, so that a filter or an index sees the body as it came.
   const replaced = rules.defaults.flatMap((rule) =>
-    select(rule.selector, result.value, dataView).map((at) => ({ rule, at })),
+    selectOnce(rule.selector, result.value, dataView).map((at) => ({ rule, at })),
   );
   const isShuffled = isMarkup(type) && rules[type.syntax]?.ignoreChildOrder;
   const unordered =
-    rules.unordered === true ? [] : rules.unordered.flatMap((selector) => select(selector, result.value, dataView));
+    rules.unordered === true ? [] : rules.unordered.flatMap((selector) => selectOnce(selector, result.value, dataView));
   result.unordered =
     rules.unordered === true || isShuffled || new Set(unordered.map(({ node }) => node).filter(Array.isArray));
 
@@ -109,17 +111,26 @@ export function applyDefault(
 }
 
 /** The nodes of an expected body that the rules take out of the comparison, and those that they blank. */
-export function prunedNodes(root: Node, type: BodyType, rules: Rules): Map<Node, 'removed' | 'blank'> {
+export function prunedNodes(
+  root: Node,
+  type: BodyType,
+  rules: Rules,
+  templateValue: TemplateValue,
+): Map<Node, 'removed' | 'blank'> {
   const pruning = pruneRules(rules, type);
   if (!pruning) return new Map();
   // What was recorded may lack the field that a filter reads, so on this side a filter keeps every item.
+  const widened = (choice: Choice): Choice => (choice.kind === 'filter' ? { kind: 'wildcard' } : choice);
   const pick = pruning.pick.map((selector) => ({
     ...selector,
-    steps: selector.steps.map((step) =>
-      step.kind === 'filter' ? { kind: 'wildcard' as const, anyDepth: step.anyDepth } : step,
-    ),
+    segments: selector.segments.map(({ anyDepth, choices }) => ({ anyDepth, choices: choices.map(widened) })),
   }));
-  const pruned = prunedLocations(root, treeView, { ...pruning, pick });
+  // For the same reason, a filter of `ignore` takes out only what it would surely take out of a response.
+  const view = treeView(templateValue, pruning.ignore.length > 1 || pick.length > 0 || pruning.dropNulls);
+  // An item under `contains` stays, or nothing would be asked for in its place.
+  const pruned = prunedLocations(root, view, { ...pruning, pick }).filter(
+    ({ path }) => typeof path?.key !== 'number' || path.key >= 0,
+  );
   refuseAbsent(
     pruned.map(({ node }) => node),
     'ignore or pick',

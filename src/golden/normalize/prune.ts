@@ -1,5 +1,5 @@
 import { isAttributeKey } from '../body/markup-print.js';
-import { type Location, select, type View } from './select.js';
+import { type Location, selectOnce, type View } from './select.js';
 import type { Selector } from './selector.js';
 
 export interface PruneRules {
@@ -17,11 +17,11 @@ export interface PruneRules {
 export function prunedLocations<T>(root: T, view: View<T>, rules: PruneRules): Location<T>[] {
   const isTag = ({ path }: Location<T>): boolean => typeof path?.key === 'string' && !isAttributeKey(path.key);
   const ignored = rules.ignore
-    .flatMap((selector) => select(selector, root, view))
+    .flatMap((selector) => selectOnce(selector, root, view))
     .map((found) => (rules.markup && isTag(found) && found.parent?.parent ? found.parent : found));
   const nulls = rules.dropNulls
-    ? select({ source: '', steps: [{ kind: 'wildcard', anyDepth: true }] }, root, view).filter(
-        ({ node, path }) => typeof path?.key === 'string' && view.primitive(node) === null,
+    ? selectOnce({ segments: [{ anyDepth: true, choices: [{ kind: 'wildcard' }] }] }, root, view).filter(
+        ({ node, path }) => typeof path?.key === 'string' && view.isNull(node),
       )
     : [];
   return [...ignored, ...nulls, ...unpicked(root, view, rules)];
@@ -41,7 +41,7 @@ function unpicked<T>(root: T, view: View<T>, { pick, markup }: PruneRules): Loca
     if (!above.below.has(path.key)) above.below.set(path.key, { below: new Map() });
     return above.below.get(path.key) as Kept;
   };
-  const picked = pick.flatMap((selector) => select(selector, root, view));
+  const picked = pick.flatMap((selector) => selectOnce(selector, root, view));
   // With nothing picked, nothing would be compared.
   if (picked.length === 0) return [];
   for (const found of picked)

@@ -8,7 +8,8 @@ import { fromPlain, toJson, toPlain, type Value } from '../../base/value/value.j
 import { compileElementSelector } from '../body/markup-tree.js';
 import type { MarkupOptions } from '../body/type.js';
 import { compilePattern } from '../template/matchers.js';
-import { parseSelector, type Selector } from './selector.js';
+import type { Scope } from '../template/scope.js';
+import { parseSelector, resolveSelector, type Selector } from './selector.js';
 
 // biome-ignore lint/suspicious/noExplicitAny: users annotate the parameter with the type that their API sends
 type DefaultFunction = (value: any, path: string) => unknown;
@@ -86,6 +87,8 @@ export const builtInRules: Rules = {
 /** Finds an option in the file that it came from. */
 export type Locate = (keys: Key[]) => Position | undefined;
 
+type Locator = () => Position | undefined;
+
 /** Lays options over rules. A list adds to the one before it, and an empty list clears it; `pick` replaces. */
 export function withOptions(base: Rules, options: CompareOptions, locate: Locate = () => undefined): Rules {
   function at<T>(keys: Key[], compile: () => T): T {
@@ -95,9 +98,14 @@ export function withOptions(base: Rules, options: CompareOptions, locate: Locate
       throw new GoldenInputError(`${keys[0]}: ${messageOf(error)}`, locate(keys));
     }
   }
-  function extend<I, O>(key: string, earlier: O[], given: I | I[] | undefined, compile: (item: I) => O): O[] {
+  function extend<I, O>(
+    key: string,
+    earlier: O[],
+    given: I | I[] | undefined,
+    compile: (item: I, position: Locator) => O,
+  ): O[] {
     if (given === undefined) return earlier;
-    const added = toList(given).map((item, index) => at([key, index], () => compile(item)));
+    const added = toList(given).map((item, index) => at([key, index], () => compile(item, () => locate([key, index]))));
     return added.length === 0 ? [] : [...earlier, ...added];
   }
   function markup(key: 'html' | 'xml'): MarkupOptions | undefined {
@@ -151,9 +159,26 @@ export function withOptions(base: Rules, options: CompareOptions, locate: Locate
   };
 }
 
-function belowRoot(source: string): Selector {
-  const selector = parseSelector(source);
-  if (selector.steps.length === 0) throw new Error('to leave the whole body unchecked, write body: "{{ ignore }}"');
+export function selectorsOf({ defaults, ignore, pick, unordered }: Rules): Selector[] {
+  return [...defaults.map(({ selector }) => selector), ...ignore, ...pick, ...(unordered === true ? [] : unordered)];
+}
+
+/** The rules with the templates in their selectors filled in. */
+export function resolveRules(rules: Rules, scope: Scope): Rules {
+  if (!selectorsOf(rules).some(({ template }) => template)) return rules;
+  const resolve = (selector: Selector): Selector => resolveSelector(selector, scope);
+  return {
+    ...rules,
+    defaults: rules.defaults.map((rule) => ({ ...rule, selector: resolve(rule.selector) })),
+    ignore: rules.ignore.map(resolve),
+    pick: rules.pick.map(resolve),
+    unordered: rules.unordered === true || rules.unordered.map(resolve),
+  };
+}
+
+function belowRoot(source: string, position: Locator): Selector {
+  const selector = parseSelector(source, position);
+  if (selector.segments.length === 0) throw new Error('to leave the whole body unchecked, write body: "{{ ignore }}"');
   return selector;
 }
 
@@ -163,8 +188,8 @@ function toPattern(pattern: string | RegExp, flags: string): RegExp {
   return compilePattern(pattern, flags);
 }
 
-function compileDefault(key: string, given: unknown, position: () => Position | undefined): Default {
-  const selector = parseSelector(key);
+function compileDefault(key: string, given: unknown, position: Locator): Default {
+  const selector = parseSelector(key, position);
   if (typeof given === 'function') {
     const replace = (value: Value, path: string): Value | undefined => {
       try {

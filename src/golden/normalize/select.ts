@@ -1,14 +1,13 @@
-import type { Node } from '../../base/syntax/node.js';
-import { compareNumbers, Num } from '../../base/value/number.js';
 import type { Key, Path } from '../../base/value/path.js';
-import { isPrimitive, type Primitive, sameValue, type Value } from '../../base/value/value.js';
-import { itemShape } from '../template/markers.js';
-import type { Segment, Selector } from './selector.js';
+import { isPrimitive, type Value } from '../../base/value/value.js';
+import { type FilterInput, holds } from './filter.js';
+import type { Choice, Query, Segment } from './jsonpath.js';
 
 /** Lets one selector engine walk both data and the trees of golden files. */
-export interface View<T> {
+export interface View<T> extends Omit<FilterInput<T>, 'find'> {
+  /** The items of a list have numbers as keys. */
   children(node: T): [Key, T][];
-  primitive(node: T): Primitive | undefined;
+  isNull(node: T): boolean;
 }
 
 export interface Location<T> {
@@ -21,62 +20,84 @@ export interface Location<T> {
 
 export const dataView: View<Value> = {
   children: (value) => (isPrimitive(value) ? [] : [...value.entries()]),
-  primitive: (value) => (isPrimitive(value) ? value : undefined),
+  value: (value) => value,
+  isNull: (value) => value === null,
 };
 
-export const treeView: View<Node> = {
-  children(node) {
-    if (node.kind !== 'map') return node.kind === 'list' ? [...node.items.entries()] : [];
-    const shape = itemShape(node);
-    return shape ? [[0, shape]] : node.entries.map(({ key, value }) => [key.text, value]);
-  },
-  primitive: (node) => (node.kind === 'scalar' ? node.value : undefined),
-};
+/** The places that a selector finds, in the order of RFC 9535. One that is found in several ways comes as often. */
+export function select<T>({ segments }: { segments: readonly Segment[] }, root: T, view: View<T>): Location<T>[] {
+  return new Walk(root, view).find(segments, root, false);
+}
 
-export function select<T>(selector: Selector, root: T, view: View<T>): Location<T>[] {
-  let found: Location<T>[] = [{ node: root, path: undefined }];
-  for (const step of selector.steps) {
-    const next: Location<T>[] = [];
-    // Descendants of overlapping matches would be walked again and again.
-    const walked = new Set<T>();
-    const visit = (parent: Location<T>): void => {
-      const children = view.children(parent.node);
-      if (children.length === 0 || (step.anyDepth && walked.size === walked.add(parent.node).size)) return;
-      for (const [key, node] of children) {
-        const byPosition = typeof key === 'number' && (step.kind === 'keys' || step.kind === 'slice');
-        const location = { node, parent, path: { parent: parent.path, key }, byPosition };
-        if (takes(step, key, children.length) && passes(step, node, view)) next.push(location);
-        if (step.anyDepth) visit(location);
-      }
-    };
-    found.forEach(visit);
-    found = next;
+/** For where order and repeats do not count. The descendants of overlapping matches are walked only once. */
+export function selectOnce<T>({ segments }: { segments: readonly Segment[] }, root: T, view: View<T>): Location<T>[] {
+  return new Walk(root, view).find(segments, root, true);
+}
+
+class Walk<T> {
+  readonly #root: T;
+  readonly #view: View<T>;
+  /** A query from `$` finds the same for every item that a filter tests. */
+  readonly #fromRoot = new Map<Query, T[]>();
+
+  constructor(root: T, view: View<T>) {
+    this.#root = root;
+    this.#view = view;
   }
-  return found;
+
+  find(segments: readonly Segment[], start: T, once: boolean): Location<T>[] {
+    let found: Location<T>[] = [{ node: start, path: undefined }];
+    for (const { anyDepth, choices } of segments) {
+      const next: Location<T>[] = [];
+      const walked = new Set<T>();
+      const visit = (parent: Location<T>): void => {
+        const children = this.#view.children(parent.node);
+        if (children.length === 0 || (once && walked.size === walked.add(parent.node).size)) return;
+        const locate = ([key, node]: [Key, T], isCounted = false): Location<T> => ({
+          node,
+          parent,
+          path: { parent: parent.path, key },
+          byPosition: isCounted && typeof key === 'number',
+        });
+        for (const choice of choices) {
+          const isCounted = choice.kind === 'key' || choice.kind === 'slice';
+          for (const child of this.#choose(choice, children)) next.push(locate(child, isCounted));
+        }
+        if (anyDepth) for (const child of children) visit(locate(child));
+      };
+      for (const location of found) visit(location);
+      found = next;
+    }
+    return found;
+  }
+
+  #choose(choice: Choice, children: [Key, T][]): [Key, T][] {
+    if (choice.kind === 'wildcard') return children;
+    if (choice.kind === 'filter')
+      return children.filter(([, item]) =>
+        holds(choice.condition, { ...this.#view, find: (query) => this.#query(query, item) }),
+      );
+    if (typeof children[0][0] === 'string')
+      return choice.kind === 'key' ? children.filter(([key]) => key === choice.name) : [];
+    // A negative key marks an item that has no position.
+    const items = children.filter(([key]) => (key as number) >= 0);
+    if (choice.kind === 'slice') return sliceOf(items, choice);
+    const item = choice.index === undefined ? undefined : items.at(choice.index);
+    return item ? [item] : [];
+  }
+
+  #query(query: Query, item: T): T[] {
+    const start = query.fromRoot ? this.#root : item;
+    const nodes = this.#fromRoot.get(query) ?? this.find(query.segments, start, false).map(({ node }) => node);
+    if (query.fromRoot) this.#fromRoot.set(query, nodes);
+    return nodes;
+  }
 }
 
-function takes(step: Segment, key: Key, count: number): boolean {
-  const index = (position: number): number => (position < 0 ? count + position : position);
-  if (step.kind === 'keys')
-    return step.keys.some((wanted) => key === (typeof wanted === 'number' ? index(wanted) : wanted));
-  if (step.kind === 'slice')
-    return typeof key === 'number' && key >= index(step.from ?? 0) && key < index(step.to ?? count);
-  return true;
-}
-
-function passes<T>(step: Segment, item: T, view: View<T>): boolean {
-  if (step.kind !== 'filter') return true;
-  let node: T | undefined = item;
-  for (const field of step.fields)
-    node = node === undefined ? node : view.children(node).find(([key]) => key === field)?.[1];
-  const { operator, operand = null } = step;
-  if (!operator) return node !== undefined;
-  const value = node === undefined ? undefined : view.primitive(node);
-  if (operator === '==' || operator === '!=') return sameValue(operand, value) === (operator === '==');
-  let order: number;
-  if (value instanceof Num && operand instanceof Num) order = compareNumbers(value, operand);
-  else if (typeof value === 'string' && typeof operand === 'string')
-    order = value === operand ? 0 : value < operand ? -1 : 1;
-  else return false;
-  return order === 0 ? operator.endsWith('=') : order < 0 === operator.startsWith('<');
+function sliceOf<T>(items: T[], { from, to, step }: Extract<Choice, { kind: 'slice' }>): T[] {
+  if (step === 0) return [];
+  // Going backwards is going forwards in the reversed list, where position `i` has become `-1 - i`.
+  const mirror = (bound: number | undefined): number | undefined => (bound === undefined ? bound : -1 - bound);
+  const range = step > 0 ? items.slice(from, to) : items.toReversed().slice(mirror(from), mirror(to));
+  return range.filter((_, index) => index % step === 0);
 }

@@ -1,98 +1,43 @@
-import { isJsonNumber, Num } from '../../base/value/number.js';
-import type { Key } from '../../base/value/path.js';
-import type { Primitive } from '../../base/value/value.js';
-
-export type Segment =
-  | { kind: 'keys'; keys: Key[] }
-  | { kind: 'wildcard' }
-  | { kind: 'slice'; from: number | undefined; to: number | undefined }
-  | { kind: 'filter'; fields: string[]; operator?: string; operand?: Primitive };
+import { findClosing, findOpening } from '../../base/syntax/delimiters.js';
+import { type Scalar, scalar } from '../../base/syntax/node.js';
+import type { Origin } from '../../base/syntax/origin.js';
+import type { Value } from '../../base/value/value.js';
+import { type Action, parseTemplate } from '../template/parse.js';
+import { evaluateAction, type Scope } from '../template/scope.js';
+import { JsonPathParser, type Segment } from './jsonpath.js';
 
 export interface Selector {
   source: string;
-  /** With `anyDepth`, a step applies to every descendant. */
-  steps: (Segment & { anyDepth: boolean })[];
+  segments: Segment[];
   /** The key, if the selector is nothing but a bare key. */
   bareKey?: string;
+  /** Its source, if that holds templates. The segments then hold blanks until `resolveSelector` fills them. */
+  template?: Scalar;
 }
 
-const quoted = `"(?:[^"\\\\]|\\\\.)*"|'(?:[^'\\\\]|\\\\.)*'`;
-const name = `[^\\s.[\\]*'"(),?=!<>]+`;
-const segment = new RegExp(`(\\.\\.|\\.)?\\[((?:${quoted}|[^\\]"'])*)\\]|(\\.\\.|\\.)(\\*|${name})`, 'y');
-const keyList = new RegExp(`\\s*(${quoted}|-?\\d+)\\s*(?:,(?!\\s*$)|$)`, 'y');
-const filter = new RegExp(`^@((?:\\.${name})*)(?:\\s*(==|!=|<=|>=|<|>)\\s*(${quoted}|[\\w.+-]+))?$`);
-
-/** Parses JSONPath, a bare key for any depth, or the short form `.users[].token`. Throws if it is none of them. */
-export function parseSelector(source: string): Selector {
-  const fail = (problem: string): never => {
-    throw new Error(`invalid selector ${JSON.stringify(source)}: ${problem}`);
-  };
-  if (!/^(?:\$(?:$|[.[])|[.[])/.test(source)) {
-    if (source === '') fail('it is empty');
-    if (/[[\]*]|^\$.*\./.test(source)) fail(`a path starts with $, as in "$.${source.replace(/^\$/, '')}"`);
-    return { source, bareKey: source, steps: [{ kind: 'keys', keys: [source], anyDepth: true }] };
-  }
-  const steps: Selector['steps'] = [];
-  for (let at = source[0] === '$' ? 1 : 0; at < source.length; at = segment.lastIndex) {
-    segment.lastIndex = at;
-    const [, bracketDots, inside, dots, key] =
-      segment.exec(source) ?? fail(`unexpected ${JSON.stringify(source.slice(at))}`);
-    const step: Segment | undefined =
-      inside !== undefined
-        ? bracket(inside.trim())
-        : key === '*'
-          ? { kind: 'wildcard' }
-          : { kind: 'keys', keys: [key] };
-    steps.push({
-      ...(step ?? fail(`[${inside}] is no index, slice, quoted key, * or filter`)),
-      anyDepth: (bracketDots ?? dots) === '..',
-    });
-  }
-  return { source, steps };
+/** Parses JSONPath, or a bare key for any depth. Throws if it is neither. `locate` places a fault in a template. */
+export function parseSelector(source: string, locate: Origin['locate'] = () => undefined): Selector {
+  const opening = findOpening(source, 0);
+  const isTemplate = opening >= 0 && findClosing(source, opening) >= 0;
+  const template = isTemplate ? { ...scalar(source), origin: { text: '', locate } } : undefined;
+  return { ...parse(source, isTemplate, () => ''), template };
 }
 
-function bracket(inside: string): Segment | undefined {
-  if (inside === '' || inside === '*') return { kind: 'wildcard' };
-  if (inside[0] === '?')
-    return filterStep(
-      inside
-        .slice(1)
-        .trim()
-        .replace(/^\((.*)\)$/s, '$1')
-        .trim(),
-    );
-  const slice = /^(-?\d+)?\s*:\s*(-?\d+)?$/.exec(inside);
-  if (slice)
-    return {
-      kind: 'slice',
-      from: slice[1] ? Number(slice[1]) : undefined,
-      to: slice[2] ? Number(slice[2]) : undefined,
-    };
-  const keys: Key[] = [];
-  for (keyList.lastIndex = 0; keyList.lastIndex < inside.length; ) {
-    const key = keyList.exec(inside)?.[1];
-    if (key === undefined) return undefined;
-    keys.push(/^["']/.test(key) ? unquote(key) : Number(key));
-  }
-  return { kind: 'keys', keys };
+/** The selector with the values of its templates. They are data, so they cannot change its structure. */
+export function resolveSelector(selector: Selector, scope: Scope): Selector {
+  const { source, template } = selector;
+  return template ? parse(source, true, (action) => evaluateAction(action, template, scope)) : selector;
 }
 
-function filterStep(condition: string): Segment | undefined {
-  const [, path, operator, text] = filter.exec(condition) ?? [];
-  if (path === undefined) return undefined;
-  const fields = path.split('.').slice(1);
-  if (!operator) return { kind: 'filter', fields };
-  if (/^["']/.test(text)) return { kind: 'filter', fields, operator, operand: unquote(text) };
-  if (isJsonNumber(text)) return { kind: 'filter', fields, operator, operand: new Num(text) };
-  return /^(?:true|false|null)$/.test(text)
-    ? { kind: 'filter', fields, operator, operand: JSON.parse(text) }
-    : undefined;
-}
-
-function unquote(text: string): string {
-  return text
-    .slice(1, -1)
-    .replace(/\\(u[0-9a-fA-F]{4}|.)/g, (all, code) =>
-      /^(?:[bfnrt]|u.{4})$/.test(code) ? JSON.parse(`"${all}"`) : code,
-    );
+function parse(source: string, isTemplate: boolean, evaluate: (action: Action) => Value): Selector {
+  const parts = isTemplate ? parseTemplate(source) : [source];
+  const actions = parts.filter((part) => typeof part !== 'string');
+  const parser = new JsonPathParser(source, actions, evaluate);
+  if (/^(?:\$(?:$|\s*[.[])|[.[])/.test(source)) return { source, segments: parser.path() };
+  const literal = parts.map((part) => (typeof part === 'string' ? part : 'x')).join('');
+  if (literal === '') parser.fail('it is empty');
+  if (literal !== literal.trim() && /^\$(?:$|[.[])/.test(literal.trim())) parser.fail('it has a blank at its edge');
+  if (/[[\]*]|^\$.*\./.test(literal)) parser.fail(`a path starts with $, as in "$.${source.replace(/^\$/, '')}"`);
+  const name = parser.wholeText();
+  return { source, bareKey: name, segments: [{ anyDepth: true, choices: [{ kind: 'key', name }] }] };
 }

@@ -1,8 +1,10 @@
-import { childrenOf, errorIn, type Node, type Scalar } from '../../base/syntax/node.js';
+import { childrenOf, errorIn, type MapNode, type Node, type Scalar } from '../../base/syntax/node.js';
+import { Num } from '../../base/value/number.js';
+import { checkedEarly } from './functions.js';
 import type { Library } from './library.js';
-import { isEachKey, isOpenKey } from './markers.js';
-import { type Action, type Expression, TemplateError } from './parse.js';
-import { eachAction, evaluate, isMatcher, matcherOf, templateOf, unknownName, within } from './scope.js';
+import { isOpenKey, listMarkerOf, listPattern } from './markers.js';
+import { type Action, type Expression, soleAction, TemplateError } from './parse.js';
+import { defines, eachAction, evaluate, isMatcher, matcherOf, templateOf, unknownName, within } from './scope.js';
 
 /** What is known of a scope before anything is sent: the names, but not yet the values. */
 export interface Names {
@@ -24,16 +26,37 @@ export function checkExpected(node: Node, names: Names): void {
     return;
   }
   if (node.kind === 'map') {
+    const isList = listPattern(node, (name) => defines(names, name)) !== undefined;
     for (const { key, value } of node.entries) {
-      if (isEachKey(key)) {
-        if (node.entries.length > 1) throw errorIn(key, '{{ each }} must be the only key of its object');
-      } else if (isOpenKey(key)) {
+      const marker = listMarkerOf(key);
+      if (marker && isList) checkListMarker(marker, value, node);
+      else if (marker && (marker === 'each' || !defines(names, marker)))
+        throw errorIn(
+          key,
+          `{{ ${marker} }} describes a list, so the only keys of its object are each, length and contains`,
+        );
+      else if (isOpenKey(key)) {
         if (value.kind !== 'scalar' || value.value !== true)
           throw errorIn(value, 'the value of {{ ... }} must be true');
       } else checkExpectedScalar(key, names);
     }
   }
   for (const child of childrenOf(node)) checkExpected(child, names);
+}
+
+function checkListMarker(marker: string, value: Node, { entries }: MapNode): void {
+  if (entries.find(({ key }) => listMarkerOf(key) === marker)?.value !== value)
+    throw errorIn(value, `{{ ${marker} }} stands twice in this object`);
+  if (marker === 'contains' && (value.kind !== 'list' || value.items.length === 0))
+    throw errorIn(value, 'the value of {{ contains }} must be a list of at least one item');
+  if (marker === 'length' && !(value.kind === 'scalar' && isLength(value)))
+    throw errorIn(value, 'the value of {{ length }} must be a whole number from 0, a variable or a matcher');
+}
+
+function isLength(node: Scalar): boolean {
+  const template = templateOf(node);
+  if (template) return soleAction(template) !== undefined;
+  return (node.textual || node.value instanceof Num) && /^\d+$/.test(node.text);
 }
 
 /** The actions that bind a name with `as`. */
@@ -81,7 +104,10 @@ function checkExpression(expression: Expression, names: Names): void {
     throw unknownName(expression, names.library, names.vars.keys());
   }
   for (const arg of args) checkExpression(arg, names);
-  if (!['env', 'secret'].includes(expression.name) || args.some((arg) => arg.kind !== 'literal')) return;
+  if (args.some((arg) => arg.kind !== 'literal')) return;
+  const call = names.library.functions.get(expression.name);
+  if (call && checkedEarly.has(call)) evaluate(expression, { vars: new Map(), library: names.library });
+  if (!['env', 'secret'].includes(expression.name)) return;
   try {
     // Also where it is not needed, since a secret is only masked once it has been read.
     evaluate(expression, { vars: new Map(), library: names.library });

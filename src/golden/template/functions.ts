@@ -1,3 +1,4 @@
+import { parseOffset } from '../../base/duration.js';
 import { toJson, toText, type Value } from '../../base/value/value.js';
 import { urlEncode } from '../../http/path.js';
 import { TemplateError } from './parse.js';
@@ -13,6 +14,9 @@ export interface World {
   now(): Date;
 }
 
+/** The functions that may be called just to check their arguments. A user's function of the same name is not. */
+export const checkedEarly = new WeakSet<TemplateFunction>();
+
 function unary(apply: (value: Value) => Value): TemplateFunction {
   return (args, name) => {
     if (args.length !== 1) throw new TemplateError(`${name} takes one argument`);
@@ -27,6 +31,19 @@ function nullary(produce: () => Value): TemplateFunction {
   };
 }
 
+/** What `now` gives for these arguments, which are none or an offset. */
+export function timeFrom(now: Date, args: Value[]): string {
+  const offset = args.length === 0 ? 0 : parseOffset(toText(args[0]));
+  if (offset === undefined || args.length > 1)
+    throw new TemplateError(
+      'now takes one offset with its sign, such as "+1d" or "-1h30m"; the units are w, d, h, m, s and ms',
+    );
+  const time = new Date(now.getTime() + offset);
+  if (!(time.getUTCFullYear() >= 0 && time.getUTCFullYear() <= 9999))
+    throw new TemplateError(`now ${toJson(args[0])} is outside the years 0 to 9999`);
+  return time.toISOString();
+}
+
 export function builtInFunctions(world: World): Map<string, TemplateFunction> {
   const env = (name: Value): string => {
     const value = world.env(toText(name));
@@ -38,11 +55,13 @@ export function builtInFunctions(world: World): Map<string, TemplateFunction> {
     world.onSecret(value, toText(name));
     return value;
   };
+  const now: TemplateFunction = (args) => timeFrom(world.now(), args);
+  checkedEarly.add(now);
   return new Map([
     ['env', unary(env)],
     ['secret', unary(secret)],
     ['uuid', nullary(() => world.uuid())],
-    ['now', nullary(() => world.now().toISOString())],
+    ['now', now],
     ['base64', unary((value) => Buffer.from(toText(value)).toString('base64'))],
     ['urlencode', unary((value) => urlEncode(toText(value)))],
     ['json', unary(toJson)],

@@ -1,20 +1,41 @@
-import { errorIn, type MapNode, type Node, type Scalar } from '../../base/syntax/node.js';
+import { errorIn, type ListNode, type MapNode, type Node, type Scalar } from '../../base/syntax/node.js';
 
-// Two keys are no keys at all, but change the meaning of their object.
+// A marker is a key that changes the meaning of its object.
 
 export const eachKey = '{{ each }}';
+export const listMarkers = ['each', 'length', 'contains'];
 
-export function isEachKey(key: Scalar): boolean {
-  return key.text[0] === '{' && /^\{\{\s*each\s*\}\}$/.test(key.text);
+/** An object that stands in the place of a list, and describes it. */
+export interface ListPattern {
+  /** The shape of every item. */
+  each?: Node;
+  length?: Scalar;
+  contains?: ListNode;
+}
+
+export function listMarkerOf(key: Scalar): string | undefined {
+  const name = key.text[0] === '{' ? /^\{\{\s*(\w+)\s*\}\}$/.exec(key.text)?.[1] : undefined;
+  return name && listMarkers.includes(name) ? name : undefined;
 }
 
 export function isOpenKey(key: Scalar): boolean {
   return key.text[0] === '{' && /^\{\{\s*\.\.\.\s*\}\}$/.test(key.text);
 }
 
-/** The shape of every item, if this object stands in the place of an array. */
-export function itemShape(node: MapNode): Node | undefined {
-  return node.entries.length === 1 && isEachKey(node.entries[0].key) ? node.entries[0].value : undefined;
+/**
+ * The pattern, if every key of this object is a list marker. A user's own variable, function or matcher named
+ * `length` or `contains` wins over the marker, unless `each` stands beside it.
+ */
+export function listPattern(node: MapNode, isOwnName?: (name: string) => boolean): ListPattern | undefined {
+  if (node.entries.length === 0 || !node.entries.every(({ key }) => listMarkerOf(key))) return undefined;
+  const parts = new Map(node.entries.map(({ key, value }) => [listMarkerOf(key) as string, value]));
+  if (isOwnName && !parts.has('each') && [...parts.keys()].some(isOwnName)) return undefined;
+  const [each, length, contains] = listMarkers.map((name) => parts.get(name));
+  return {
+    each,
+    length: length?.kind === 'scalar' ? length : undefined,
+    contains: contains?.kind === 'list' ? contains : undefined,
+  };
 }
 
 /** Whether a whole body or header is left unchecked. */

@@ -1,8 +1,10 @@
 import { GoldenInputError } from '../../base/errors.js';
 import { suggest } from '../../base/suggest.js';
 import { eachScalar, innerOrigin, type Node, type Scalar } from '../../base/syntax/node.js';
+import { Num } from '../../base/value/number.js';
 import { toText, type Value } from '../../base/value/value.js';
 import type { Library } from './library.js';
+import { listMarkers } from './markers.js';
 import type { Matcher } from './matcher.js';
 import { type Action, type Expression, namesIn, parseTemplate, type Template, TemplateError } from './parse.js';
 
@@ -43,6 +45,14 @@ export function eachAction(root: Node, visit: (action: Action, node: Scalar, isK
 export function isMatcher({ expression }: Action, library: Library, isVariable: (name: string) => boolean): boolean {
   if (expression.kind !== 'name' || !library.matchers.has(expression.name)) return false;
   return expression.args.length > 0 || !isVariable(expression.name);
+}
+
+/** Whether a variable, function or matcher has this name. */
+export function defines(
+  { vars, library }: { vars: { has(name: string): boolean }; library: Library },
+  name: string,
+): boolean {
+  return vars.has(name) || library.functions.has(name) || library.matchers.has(name);
 }
 
 const compiled = new WeakMap<Action, { library: Library; matcher: Matcher }>();
@@ -98,9 +108,16 @@ export function unknownName(
 ): TemplateError {
   if (kind === 'variable') return new TemplateError(`undefined variable .${name}${suggest(name, variables)}`);
   if (library.matchers.has(name)) return new TemplateError(`${name} is a matcher, and a value is needed here`);
-  if (name === 'each' || name === '...')
+  if (listMarkers.includes(name) || name === '...')
     return new TemplateError(`{{ ${name} }} can only be the key of an expected object`);
-  const known = [...library.matchers.keys(), ...library.functions.keys(), ...variables, 'nullable', 'optional'];
+  const known = [
+    ...library.matchers.keys(),
+    ...library.functions.keys(),
+    ...variables,
+    ...listMarkers,
+    'nullable',
+    'optional',
+  ];
   return new TemplateError(`unknown matcher, function or variable "${name}"${suggest(name, known)}`);
 }
 
@@ -132,7 +149,7 @@ export function renderValue(node: Node, scope: Scope): Value {
     return new Map(node.entries.map(({ key, value }) => [renderText(key, scope), renderValue(value, scope)]));
   }
   const template = templateOf(node);
-  if (!template) return node.value;
+  if (!template) return node.value instanceof Num ? new Num(node.value.text, node.text) : node.value;
   const [first] = template;
   if (template.length > 1 || typeof first === 'string' || node.style === 'json') return renderText(node, scope);
   return evaluateAction(first, node, scope);

@@ -1,5 +1,5 @@
 import { append } from '../../base/collections.js';
-import { type Node, type Scalar, scalar } from '../../base/syntax/node.js';
+import { childrenOf, type Node, type Scalar, scalar } from '../../base/syntax/node.js';
 import type { Splice } from '../../base/text.js';
 import { formatPath } from '../../base/value/path.js';
 import { sameValue, type Value } from '../../base/value/value.js';
@@ -62,6 +62,18 @@ export class ContentEditor {
         });
       }
     }
+    for (const difference of differences) this.#dropEmptyContains(difference, base, edits);
+  }
+
+  /** `{{ contains }}` goes with its last item. If nothing else describes the list, that is recorded as it is. */
+  #dropEmptyContains(difference: Difference, base: Omit<ValueLocation, 'path'>, edits: Edits): void {
+    if (difference.kind !== 'missing' || !difference.within || difference.each) return;
+    const { parent, path, within } = difference;
+    const items = childrenOf(parent);
+    if (difference.node !== items[0] || !items.every((item) => edits.removed.has(item))) return;
+    for (const item of items) edits.removed.delete(item);
+    if (within.node.entries.length > 1) edits.removed.add(parent);
+    else edits.replaced.set(within.node, this.#recorder.value(within.items, { ...base, path }));
   }
 
   /** For each item that is new in its place, the one that it is a move of, which then brings its matchers along. */

@@ -1,6 +1,6 @@
-import { type Entry, field, type MapNode, type Node } from '../../base/syntax/node.js';
+import { type Entry, field, type MapNode, type Node, numberNode, scalar } from '../../base/syntax/node.js';
 import type { Value, ValueMap } from '../../base/value/value.js';
-import { itemShape } from '../../golden/template/markers.js';
+import type { ListPattern } from '../../golden/template/markers.js';
 import type { Bindings } from '../../match/bindings.js';
 import { Comparer } from '../../match/comparer.js';
 import { commonShape } from '../detect/shape.js';
@@ -22,11 +22,24 @@ export class ShapeWidener {
   /** `values` are all that stand in the place of this node. */
   widen(node: Node, values: Value[], location: ValueLocation): void {
     if (this.#holds(node, values, location)) return;
-    const shape = node.kind === 'map' ? itemShape(node) : undefined;
-    if (shape && values.every(Array.isArray)) this.widen(shape, values.flat(), below(location, 0));
-    else if (node.kind === 'map' && !shape && values.every((value) => value instanceof Map))
+    const pattern = node.kind === 'map' ? this.#bindings.listPattern(node) : undefined;
+    if (pattern && values.every(Array.isArray)) this.#widenList(node as MapNode, pattern, values, location);
+    else if (node.kind === 'map' && !pattern && values.every((value) => value instanceof Map))
       this.#widenMap(node, values, location);
     else this.#edits.replaced.set(node, this.#shapeOf(values, location));
+  }
+
+  #widenList(node: MapNode, { each, length, contains }: ListPattern, lists: Value[][], location: ValueLocation): void {
+    const fails = (part: Node): boolean =>
+      !this.#holds({ ...node, entries: node.entries.filter(({ value }) => value === part) }, lists, location);
+    if (each) this.widen(each, lists.flat(), below(location, 0));
+    if (length && fails(length)) {
+      const isSame = lists.every((list) => list.length === lists[0].length);
+      this.#edits.replaced.set(length, isSame ? numberNode(lists[0].length) : scalar('{{ anyInt }}'));
+    }
+    if (!contains || !fails(contains)) return;
+    if (each || length) this.#edits.removed.add(contains);
+    else this.#edits.replaced.set(node, this.#shapeOf(lists, location));
   }
 
   #widenMap(node: MapNode, items: ValueMap[], location: ValueLocation): void {

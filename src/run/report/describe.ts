@@ -197,6 +197,7 @@ export class Describer {
     const skip = expected && actual ? sharedStart(expected, actual, maxValueLength) : 0;
     [expected, actual] = [expected, actual].map((each) => each && clip(each, maxValueLength, skip));
     if (kind === 'extra') return { ...result, actual, message: `unexpected ${actual}` };
+    if (kind === 'missing' && difference.within) return { ...result, expected, message: `has no item ${expected}` };
     if (kind === 'missing') return { ...result, expected, message: `missing; expected ${expected}` };
     const isTemplate = node?.kind === 'scalar' && node.text.includes('{{');
     const showsType =

@@ -1,13 +1,17 @@
 import { GoldenInputError } from '../../base/errors.js';
 import { parseJson } from '../../base/syntax/json-data.js';
-import { innerOrigin, type MapNode, type Node, type Scalar } from '../../base/syntax/node.js';
+import { childrenOf, errorIn, innerOrigin, type MapNode, type Node, type Scalar } from '../../base/syntax/node.js';
+import { Num } from '../../base/value/number.js';
 import { fromPlain, toText, type Value, type ValueMap } from '../../base/value/value.js';
 import type { Project } from '../../golden/project.js';
 import { bindersIn } from '../../golden/template/check.js';
-import { isOpenKey, itemShape } from '../../golden/template/markers.js';
+import { isOpenKey, type ListPattern, listPattern } from '../../golden/template/markers.js';
 import type { Matcher, MatcherFactory } from '../../golden/template/matcher.js';
 import { type Action, type Expression, namesIn, soleAction } from '../../golden/template/parse.js';
-import { isMatcher, templateOf, within } from '../../golden/template/scope.js';
+import { defines, isMatcher, templateOf, within } from '../../golden/template/scope.js';
+import { range } from '../../match/align.js';
+import { Bindings } from '../../match/bindings.js';
+import { Comparer } from '../../match/comparer.js';
 import { acceptText } from '../../match/text.js';
 import { candidatesFor, type MatcherContext } from './candidates.js';
 import type { MockVariables } from './variables.js';
@@ -18,10 +22,14 @@ type Call = Extract<Expression, { kind: 'name' }>;
 export interface ExampleSource {
   project: Project;
   origin: string;
+  /** The path of the request, for a capture of the final URL. */
+  path?: string;
   /** The serial number of the response's nth example. */
   serial(ordinal: number): number;
   hasCaptures: boolean;
 }
+
+const longestList = 10_000;
 
 /** Turns the trees of one expected response into values that they match. */
 export class ExampleWriter {
@@ -30,6 +38,8 @@ export class ExampleWriter {
   readonly faults: GoldenInputError[] = [];
   readonly #source: ExampleSource;
   readonly #binders = new Map<string, { action: Action; node: Scalar; place: MatcherLocation }>();
+  /** The fewest items that a list can have, by the template of its length and by the names in that. */
+  readonly #shortest = new Map<Node | string, number>();
   #vars: MockVariables;
   #count = 0;
 
@@ -39,14 +49,15 @@ export class ExampleWriter {
     for (const [tree, place] of trees.toReversed())
       for (const binder of bindersIn(tree).reverse())
         this.#binders.set(binder.action.bind as string, { ...binder, place });
+    for (const [tree] of trees) this.#findLengths(tree);
   }
 
   /** Gives nothing where the value must be, or is best, left out. */
   value(node: Node, place: MatcherLocation, taken?: ValueMap): Value | undefined {
     if (node.kind === 'list') return this.#items(node.items, place);
     if (node.kind === 'map') {
-      const shape = itemShape(node);
-      return shape ? this.#items([shape], place) : this.#object(node, place);
+      const pattern = this.#patternOf(node);
+      return pattern ? this.#list(node, pattern, place) : this.#object(node, place);
     }
     const template = templateOf(node);
     if (!template) return node.value;
@@ -67,6 +78,47 @@ export class ExampleWriter {
 
   #items(items: Node[], place: MatcherLocation): Value[] {
     return items.map((item) => this.value(item, place)).filter((item) => item !== undefined);
+  }
+
+  #patternOf(node: MapNode): ListPattern | undefined {
+    return listPattern(node, (name) => defines({ vars: this.#vars, library: this.#source.project.library }, name));
+  }
+
+  #findLengths(node: Node): void {
+    if (node.kind === 'scalar') return;
+    const { length, contains } = (node.kind === 'map' && this.#patternOf(node)) || {};
+    const action = length && soleAction(templateOf(length) ?? []);
+    for (const key of action ? [length, ...namesIn(action.expression)] : [])
+      this.#shortest.set(key, Math.max(contains?.items.length ?? 1, this.#shortest.get(key) ?? 0));
+    for (const child of childrenOf(node)) this.#findLengths(child);
+  }
+
+  /** The items that it must contain, then as many more as its length asks for. */
+  #list(node: MapNode, { each, length, contains }: ListPattern, place: MatcherLocation): Value[] {
+    const members = contains?.items ?? [];
+    const items = members.map((member) => this.#member(member, each, place));
+    const count = length ? Number(textOf(this.value(length, place))) : Math.max(1, members.length);
+    if (!(Number.isInteger(count) && count >= members.length && count <= longestList)) {
+      const reason = `the mock needs a length from ${members.length} to ${longestList} here`;
+      this.faults.push(errorIn(length ?? node, reason));
+      return [];
+    }
+    const filler = each ?? members.at(-1);
+    while (items.length < count) items.push(filler ? this.value(filler, place) : null);
+    return items.filter((item) => item !== undefined);
+  }
+
+  /** An item that suits both its own description and the shape of every item. */
+  #member(member: Node, shape: Node | undefined, place: MatcherLocation): Value | undefined {
+    const own = this.value(member, place);
+    const general = shape && own !== undefined ? this.value(shape, place) : undefined;
+    if (!shape || own === undefined || general === undefined) return own;
+    const comparer = new Comparer(new Bindings(this.#vars.guessedScope, []), { section: 'body' }, []);
+    const suits = (value: Value): boolean => comparer.fits(member, value) && comparer.fits(shape, value);
+    const item = [overlaid(general, own), own, general].find(suits);
+    if (item === undefined)
+      this.faults.push(errorIn(member, 'no example suits both this item and {{ each }}; add | example "…" to it'));
+    return item;
   }
 
   #object({ entries }: MapNode, place: MatcherLocation): ValueMap {
@@ -134,6 +186,9 @@ export class ExampleWriter {
     else if (custom)
       candidates = 'example' in custom && custom.example !== undefined ? [fromPlain(custom.example)] : [];
     else candidates = candidatesFor(name, args, where);
+    const shortest = this.#shortest.get(node) ?? this.#shortest.get(action.bind ?? '');
+    if (shortest !== undefined && !action.example)
+      candidates = [...[...range(shortest, shortest + 100), 0].map((count) => new Num(String(count))), ...candidates];
     const valid = candidates.filter((value) => accepts(matcher, action, value, node.textual === true, isWhole));
     if (valid.length > 0) {
       const held = action.bind ? [...this.#vars.scope.vars.values()].map(toText) : [];
@@ -153,6 +208,14 @@ export class ExampleWriter {
     const ordinal = ++this.#count;
     return { ...place, isWhole, isReference, origin, ordinal, serial: serial(ordinal) };
   }
+}
+
+function overlaid(below: Value, above: Value): Value {
+  if (!(below instanceof Map && above instanceof Map)) return above;
+  return new Map([
+    ...below,
+    ...[...above].map(([key, value]) => [key, overlaid(below.get(key) ?? null, value)] as const),
+  ]);
 }
 
 function textOf(value: Value | undefined): string {

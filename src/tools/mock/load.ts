@@ -47,13 +47,21 @@ function checkTemplates(file: PreparedFile, project: Project): void {
     const { body, type } = request;
     // Markers such as {{ each }} are only valid as keys, so a body written as text is checked as a tree.
     const holdsMarker = (tree: Node): boolean =>
-      tree.kind === 'scalar' && /\{\{\s*(?:each|\.\.\.)\s*\}\}/.test(tree.text);
+      tree.kind === 'scalar' && /\{\{\s*(?:each|length|contains|\.\.\.)\s*\}\}/.test(tree.text);
     const expectedTrees = requestTrees.map(
       (tree) => (holdsMarker(tree) && type ? body?.tryAs(type)?.root : tree) ?? tree,
     );
     const provides = boundNames(expectedTrees);
     return [
-      { ...prepared, step: { ...step, capture: [] }, requestTrees: [], expectedTrees, binds: provides, provides },
+      {
+        ...prepared,
+        step: { ...step, capture: [] },
+        requestTrees: [],
+        selectorTrees: [],
+        expectedTrees,
+        binds: provides,
+        provides,
+      },
       { ...prepared, step: { ...step, vars: [] }, requestTrees: [] },
     ];
   });
@@ -66,7 +74,7 @@ function servedSteps({ steps }: PreparedFile, notices: GoldenInputError[]): Prep
   const served: PreparedStep[] = [];
   let waiting: Entry[] = [];
   for (const prepared of steps) {
-    const { step, expectation, requestTrees, expectedTrees, provides } = prepared;
+    const { step, expectation, requestTrees, selectorTrees, expectedTrees, provides } = prepared;
     const isLost = (trees: Node[], own: string[] = []): boolean =>
       lost.size > 0 && trees.flatMap(namesUsed).some((name) => lost.has(name) && !own.includes(name));
     for (const entry of step.vars) {
@@ -74,7 +82,7 @@ function servedSteps({ steps }: PreparedFile, notices: GoldenInputError[]): Prep
       else waiting.push(entry);
     }
     const rowValues = step.row?.vars.map(({ value }) => value) ?? [];
-    const needsLost = isLost([...requestTrees, ...rowValues]) || isLost(expectedTrees, provides);
+    const needsLost = isLost([...requestTrees, ...selectorTrees, ...rowValues]) || isLost(expectedTrees, provides);
     if (step.skip === undefined && expectation && !needsLost) {
       served.push({ ...prepared, step: { ...step, vars: waiting } });
       waiting = [];

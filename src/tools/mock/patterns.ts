@@ -2,7 +2,7 @@ import { escapeTemplate } from '../../base/syntax/delimiters.js';
 import { asText, type Node, nodeOf, type Scalar } from '../../base/syntax/node.js';
 import { isPrimitive, toText, type Value } from '../../base/value/value.js';
 import { placeInUrl } from '../../golden/body/form.js';
-import { isEachKey, isOpenKey } from '../../golden/template/markers.js';
+import { isOpenKey, listMarkerOf } from '../../golden/template/markers.js';
 import { type Action, type Expression, soleAction } from '../../golden/template/parse.js';
 import { evaluateAction, isMatcher, lastFunction, type Scope, templateOf } from '../../golden/template/scope.js';
 import { aliasOf, type MockVariables } from './variables.js';
@@ -48,7 +48,8 @@ export class PatternWriter {
     if (node.kind === 'list') return { ...node, items: node.items.map((item) => this.tree(item, decoded)) };
     if (node.kind === 'map') {
       const entries = node.entries.map(({ key, value }) => ({
-        key: isEachKey(key) || isOpenKey(key) ? key : this.text(key),
+        key:
+          isOpenKey(key) || (listMarkerOf(key) && !this.#vars.has(listMarkerOf(key) as string)) ? key : this.text(key),
         value: this.tree(value, decoded),
       }));
       return { ...node, entries };
@@ -81,7 +82,7 @@ export class PatternWriter {
     if (vars.knows(expression) && !isDecoded) return action.source;
     if (vars.isVolatile(expression)) {
       this.looseness++;
-      return `{{ ${matchersOfFunctions.get(aliasOf(expression)) ?? (isTyped ? 'anyValue' : 'anyString')} }}`;
+      return `{{ ${matchersOfFunctions.get(expression.kind === 'name' ? expression.name : '') ?? (isTyped ? 'anyValue' : 'anyString')} }}`;
     }
     const name = expression.kind === 'literal' ? `literal-${aliasOf(expression)}` : aliasOf(expression);
     if (vars.knows(expression)) this.scope.vars.set(name, vars.resolve(expression));

@@ -8,8 +8,10 @@ import { leadingBoundary, multipart } from '../../golden/body/multipart.js';
 import { text } from '../../golden/body/plain.js';
 import { type BodyType, isMarkup } from '../../golden/body/type.js';
 import { withoutBoundary } from '../../golden/normalize/headers.js';
+import { resolveSelector } from '../../golden/normalize/selector.js';
 import type { Capture } from '../../golden/read/capture.js';
 import { type Expectation, expectedContent } from '../../golden/read/expectation.js';
+import type { Scope } from '../../golden/template/scope.js';
 import { encodeText } from '../../http/charset.js';
 import { type HeaderList, type HttpResponse, headerValue, headerValues, noBytes } from '../../http/message.js';
 import { Bindings } from '../../match/bindings.js';
@@ -36,10 +38,11 @@ export function answerOf(prepared: Criteria, vars: MockVariables, source: Exampl
   try {
     const { response, writer } = writeResponse(prepared, vars, source);
     if (writer.faults.length > 0) return { faults: writer.faults };
+    response.url = source.origin + (source.path ?? '/');
     const received = new Received(response, project.types, project.bodySettings(prepared.rules));
     const provided = new Map(writer.bound);
     for (const capture of prepared.captures) {
-      const result = takeCapture(capture, received, expectation.namedType);
+      const result = takeCapture(capture, received, expectation.namedType, vars.guessedScope);
       if ('value' in result) provided.set(capture.name, result.value);
       else throw errorIn(capture.node, `${result.message}; the response must list what is captured`);
     }
@@ -74,7 +77,7 @@ function writeResponse(
     trees.filter((tree): tree is [Node, MatcherLocation] => tree[0] !== undefined),
   );
 
-  const capturesBody = captures.some(({ from }) => from === 'body');
+  const capturesBody = captures.some((capture) => 'selector' in capture);
   const type = content?.type ?? expectation.type ?? (capturesBody ? json : text);
   // A client that reads an unchecked JSON body should find JSON there.
   const body = content
@@ -95,7 +98,7 @@ function writeResponse(
       throw errorIn(node, `the header ${name} would hold a line break or control character`);
     if (value !== undefined) headers.push([name, toText(value)]);
   }
-  for (const capture of captures) supply(capture, headers, body, writer);
+  for (const capture of captures) supply(capture, headers, body, writer, vars.guessedScope);
   if (body !== undefined && !expectation.headers.has('content-type') && !rules.strictHeaders)
     headers.push(['Content-Type', type.contentType]);
   try {
@@ -113,7 +116,13 @@ function acceptsOwnType(node: Scalar, { contentType }: BodyType, vars: MockVaria
 }
 
 /** Adds what a capture reads if the file does not list it, as with an ETag or a key under `ignore`. */
-function supply(capture: Capture, headers: HeaderList, body: Value | undefined, writer: ExampleWriter): void {
+function supply(
+  capture: Capture,
+  headers: HeaderList,
+  body: Value | undefined,
+  writer: ExampleWriter,
+  scope: Scope,
+): void {
   if (capture.from === 'header' && headerValue(headers, capture.key) === undefined)
     headers.push([capture.key, writer.invent({ section: 'header', name: capture.key.toLowerCase() })]);
   if (
@@ -121,14 +130,15 @@ function supply(capture: Capture, headers: HeaderList, body: Value | undefined, 
     !headerValues(headers, 'set-cookie').some((line) => line.startsWith(`${capture.key}=`))
   )
     headers.push(['Set-Cookie', `${capture.key}=${writer.invent(inBody)}; Path=/`]);
-  if (capture.from !== 'body') return;
+  if (!('selector' in capture)) return;
+  const { segments } = resolveSelector(capture.selector, scope);
   let holder = body;
-  for (const [index, step] of capture.selector.steps.entries()) {
-    const key = step.kind === 'keys' ? step.keys[0] : undefined;
+  for (const [index, { anyDepth, choices }] of segments.entries()) {
+    const [choice] = choices;
+    const key = choice.kind !== 'key' ? undefined : Array.isArray(holder) ? choice.index : choice.name;
     if (Array.isArray(holder) && typeof key === 'number') holder = holder.at(key);
-    else if (holder instanceof Map && typeof key === 'string' && !(step.anyDepth && holdsKey(holder, key))) {
-      if (!holder.has(key))
-        holder.set(key, index < capture.selector.steps.length - 1 ? new Map() : writer.invent(inBody));
+    else if (holder instanceof Map && typeof key === 'string' && !(anyDepth && holdsKey(holder, key))) {
+      if (!holder.has(key)) holder.set(key, index < segments.length - 1 ? new Map() : writer.invent(inBody));
       holder = holder.get(key);
     } else return;
   }

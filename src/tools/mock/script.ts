@@ -108,6 +108,7 @@ export class Script {
     frame.answer ??= answerOf(this.steps[index], frame.vars.learn(this.#taken[index] ?? []), {
       project: this.#project,
       origin: this.#origin,
+      path: this.steps[index].captures.some(({ from }) => from === 'url') ? this.#path(index) : undefined,
       serial: (ordinal) => this.#serial(index, ordinal),
       hasCaptures: this.steps[index].captures.length > 0,
     });

@@ -2,7 +2,7 @@ import { GoldenInputError } from '../../base/errors.js';
 import type { Entry, Node } from '../../base/syntax/node.js';
 import { toText, type Value } from '../../base/value/value.js';
 import type { Project } from '../../golden/project.js';
-import type { TemplateFunction } from '../../golden/template/functions.js';
+import { type TemplateFunction, timeFrom } from '../../golden/template/functions.js';
 import type { Library } from '../../golden/template/library.js';
 import { type Expression, TemplateError } from '../../golden/template/parse.js';
 import { eachAction, evaluate, renderValue, type Scope } from '../../golden/template/scope.js';
@@ -50,6 +50,11 @@ export class MockVariables {
   /** Only what is known. */
   get scope(): Scope {
     return { vars: this.#known, library: this.#project.library };
+  }
+
+  /** What is known, and the guesses for the rest. */
+  get guessedScope(): Scope {
+    return { vars: new Map([...this.#guesses, ...this.#known]), library: this.#repeatableLibrary() };
   }
 
   /** A row of `cases` wins over everything. */
@@ -134,7 +139,7 @@ export class MockVariables {
 
   #guess(work: (scope: Scope) => Value): Value {
     try {
-      return work({ vars: new Map([...this.#guesses, ...this.#known]), library: this.#repeatableLibrary() });
+      return work(this.guessedScope);
     } catch (error) {
       // A stand-in has no fields, and a user's function may refuse it.
       if (error instanceof TemplateError || error instanceof GoldenInputError) return standIn;
@@ -150,7 +155,7 @@ export class MockVariables {
       standIn;
     const repeatable = Object.entries<TemplateFunction>({
       uuid: () => '00000000-0000-4000-8000-000000000000',
-      now: () => '2025-01-01T00:00:00.000Z',
+      now: (args) => timeFrom(new Date('2025-01-01T00:00:00Z'), args),
       env: fromEnvironment,
       secret: fromEnvironment,
     }).filter(([name]) => !Object.hasOwn(settings.functions, name));
