@@ -1,7 +1,7 @@
 import { GoldenRequestError, LimitError } from '../base/errors.js';
 import type { Value } from '../base/value/value.js';
 import { parseDocument } from '../golden/body/markup.js';
-import type { MarkupNode } from '../golden/body/markup-tree.js';
+import type { MarkupNode } from '../golden/body/markup-node.js';
 import { type BodyTypes, tryParse } from '../golden/body/registry.js';
 import type { BodySettings, BodyType, Payload } from '../golden/body/type.js';
 import { type HttpRequest, type HttpResponse, headerValue, type Message } from '../http/message.js';
@@ -15,14 +15,14 @@ export interface ParsedBody {
 export class Received<M extends Message = Message | HttpRequest | HttpResponse> {
   readonly message: M;
   readonly #types: BodyTypes;
-  readonly #settings: BodySettings;
+  readonly settings: BodySettings;
   readonly #values = new Map<BodyType, Value | undefined>();
   #detected: ParsedBody | undefined;
 
   constructor(message: M, types: BodyTypes, settings: BodySettings) {
     this.message = message;
     this.#types = types;
-    this.#settings = settings;
+    this.settings = settings;
   }
 
   get payload(): Payload {
@@ -34,7 +34,7 @@ export class Received<M extends Message = Message | HttpRequest | HttpResponse> 
     if (!this.#values.has(type))
       this.#values.set(
         type,
-        withinLimits(() => tryParse(type, this.payload, this.#settings)),
+        withinLimits(() => tryParse(type, this.payload, this.settings)),
       );
     const value = this.#values.get(type);
     return value === undefined ? undefined : { type, value };
@@ -54,7 +54,7 @@ export class Received<M extends Message = Message | HttpRequest | HttpResponse> 
 
   /** The body as a page with all of its elements and white space. */
   document(dialect: 'html' | 'xml'): MarkupNode[] {
-    return withinLimits(() => parseDocument(dialect, this.payload, this.#settings.limits.nesting));
+    return withinLimits(() => parseDocument(dialect, this.payload, this.settings.limits.nesting));
   }
 
   /** The type of the body, for showing it. A body past a limit has none. */

@@ -1,6 +1,7 @@
 import { mapTemplates } from '../../base/syntax/delimiters.js';
-import type { MapNode, Node } from '../../base/syntax/node.js';
+import { field, type MapNode, type Node, type Scalar } from '../../base/syntax/node.js';
 import { verbatim } from '../../base/text.js';
+import { type Display, displayOf, hasSpace, type Side, spaceAttribute } from './markup-spaces.js';
 
 const voidElements = new Set('area base br col embed hr img input link meta param source track wbr'.split(' '));
 export const rawTextElements = new Set('script style xmp iframe noembed noframes'.split(' '));
@@ -20,18 +21,72 @@ export function isAttributeKey(key: string): boolean {
   return key.startsWith('@');
 }
 
+export const spaceKey = `@${spaceAttribute}`;
+
+function isSpaced(node: Node | undefined, side: Side): boolean {
+  return node?.kind === 'map' && hasSpace((field(node, spaceKey) as Scalar | undefined)?.text, side);
+}
+
+function displayOfNode(node: Node): Display {
+  const tag = node.kind === 'map' ? node.entries.find(({ key }) => !isAttributeKey(key.text)) : undefined;
+  return tag ? displayOf(tag.key.text) : 'inline';
+}
+
+/** Whether one child can take the place of another with the same white space around it. */
+export function isSpacedAlike(a: Node, b: Node): boolean {
+  const sides = ['before', 'after'] as const;
+  return displayOfNode(a) === displayOfNode(b) && sides.every((side) => isSpaced(a, side) === isSpaced(b, side));
+}
+
 export class MarkupPrinter {
   readonly #html: boolean;
   readonly #templates: boolean;
+  readonly #strict: boolean;
 
-  /** With `templates`, the strings are template source, whose `{{ … }}` stay unescaped. */
-  constructor(dialect: 'html' | 'xml', templates: boolean) {
+  /**
+   * With `templates`, the strings are template source, whose `{{ … }}` stay unescaped. With `strict`, lines
+   * break only where white space does not count.
+   */
+  constructor(dialect: 'html' | 'xml', templates: boolean, strict = false) {
+    this.#strict = strict;
     this.#html = dialect === 'html';
     this.#templates = templates;
   }
 
   document(root: Node): string {
-    return `${(root.kind === 'list' ? root.items : [root]).map((child) => this.child(child, '')).join('\n')}\n`;
+    return this.#children(root.kind === 'list' ? root.items : [root], undefined, '', '').replace(/^\n/, '');
+  }
+
+  /**
+   * For each place before, between and after these children, whether a line may break there without adding a space
+   * that counts. `tag` is their parent's.
+   */
+  breaks(items: readonly Node[], tag: string | undefined): boolean[] {
+    const all = (mayBreak: boolean): boolean[] => Array.from({ length: items.length + 1 }, () => mayBreak);
+    if (!this.#strict) return all(true);
+    if (!this.#html) return all(!items.some((item) => item.kind === 'scalar' || isSpaced(item, 'before')));
+    // From one end: whether only what is not shown stands between a place and the edge of a block.
+    const atEdge = (displays: Display[]): boolean[] => {
+      const found = [tag === undefined || displayOf(tag) !== 'inline'];
+      for (const [index, display] of displays.entries())
+        found.push(display === 'block' || (display === 'none' && found[index]));
+      return found;
+    };
+    const displays = items.map(displayOfNode);
+    const fromEnd = atEdge(displays.toReversed()).reverse();
+    return atEdge(displays).map((fromStart, index) => fromStart || fromEnd[index]);
+  }
+
+  #children(items: readonly Node[], tag: string | undefined, outer: string, inner: string): string {
+    const pieces = this.breaks(items, tag).map((mayBreak, index) => {
+      const [previous, item] = [items[index - 1], items[index]];
+      const isApart = isSpaced(previous, 'after') || isSpaced(item, 'before');
+      // A space between two elements of a page may as well be a line break, which keeps diffs small.
+      const breaksLine = mayBreak || (isApart && this.#html && previous?.kind === 'map' && item?.kind === 'map');
+      const gap = breaksLine ? `\n${item ? inner : outer}` : isApart ? ' ' : '';
+      return item ? gap + this.child(item, inner) : gap;
+    });
+    return pieces.join('');
   }
 
   /** Prints a child that starts on a line with this indent. With no indent, no white space is added. */
@@ -55,8 +110,7 @@ export class MarkupPrinter {
       return this.child(node, undefined).replace(/^\n/, '\n\n');
     }
     if (node.kind !== 'list' || indent === undefined) return this.child(node, indent);
-    const inner = `${indent}  `;
-    return `${node.items.map((item) => `\n${inner}${this.child(item, inner)}`).join('')}\n${indent}`;
+    return this.#children(node.items, tag, indent, `${indent}  `);
   }
 
   #element(node: MapNode, indent: string | undefined): string {
@@ -67,11 +121,12 @@ export class MarkupPrinter {
     if (tag === '#comment') return `<!-- ${text} -->`;
     if (tag === '!doctype') return `<!DOCTYPE ${text}>`;
     if (tag.startsWith('?')) return `<${tag} ${text}?>`;
-    const attributes = node.entries.filter((entry) => entry !== main);
+    const attributes = node.entries.filter((entry) => entry !== main && entry.key.text !== spaceKey);
     const opening = `<${tag}${attributes.map(({ key, value }) => ` ${key.text.slice(1)}${this.attributeValue(value)}`).join('')}`;
+    const [start, end] = (['at its start', 'at its end'] as const).map((side) => (isSpaced(node, side) ? ' ' : ''));
     if (text === '' && !this.#html) return `${opening}/>`;
     if (text === '' && voidElements.has(tag)) return `${opening}>`;
-    return `${opening}>${this.content(tag, main.value, indent)}</${tag}>`;
+    return `${opening}>${start}${this.content(tag, main.value, indent)}${end}</${tag}>`;
   }
 
   #escape(text: string, special: RegExp): string {

@@ -11,26 +11,16 @@ import {
 } from '../../base/syntax/node.js';
 import type { Origin } from '../../base/syntax/origin.js';
 import { type Range, verbatim } from '../../base/text.js';
+import type { MarkupElement, MarkupNode } from './markup-node.js';
+import { preformattedElements } from './markup-print.js';
+import { mixedGaps, spaceAttribute, spaceNotes, visibleGaps } from './markup-spaces.js';
 import type { MarkupOptions } from './type.js';
 
 // As data, HTML and XML are a list of children. An element is a map: `@name` for each attribute, and its tag
 // for its content, which is a text or another list. Comments are `#comment`, the doctype `!doctype`.
 
-/** What the HTML and XML parsers have in common. A range is left out where the parser supplied the node. */
-export type MarkupNode =
-  | { kind: 'text'; text: string; range?: Range }
-  | { kind: 'note'; name: string; text: string; range?: Range }
-  | MarkupElement;
-
-export interface MarkupElement {
-  kind: 'element';
-  name: string;
-  attributes: [name: string, value: string][];
-  children(): MarkupNode[];
-  range?: Range;
-}
-
 export interface MarkupDialect {
+  name: 'html' | 'xml';
   parse(text: string, origin: Origin, maxDepth: number): MarkupNode[];
   /** Takes out of a text the white space that does not count. `alone` if it is its element's only child. */
   tidy(text: string, ancestors: string[], alone: boolean): string;
@@ -56,7 +46,7 @@ export function compileElementSelector(source: string): (element: MarkupElement)
 export function buildMarkupTree(
   origin: Origin,
   dialect: MarkupDialect,
-  options: MarkupOptions & { templates: boolean; maxDepth: number },
+  options: MarkupOptions & { templates: boolean; maxDepth: number; strict: boolean },
 ): ListNode {
   const { text, reveal } = options.templates
     ? disguiseTemplates(origin.text, /[<>&"' \t]/g)
@@ -69,13 +59,39 @@ export function buildMarkupTree(
   const map = (entries: Entry[], range: Range | undefined): MapNode =>
     located({ kind: 'map', start: -1, end: -1, entries, flow: true }, range);
 
-  function list(children: MarkupNode[], ancestors: string[], range: Range | undefined): ListNode {
-    if (ancestors.length > options.maxDepth) throw new LimitError('element nesting', 'nesting', options.maxDepth);
+  const childrenOf = new Map<MarkupNode, MarkupNode[]>();
+  const document = keep(dialect.parse(text, origin, options.maxDepth), 0);
+  const spaces = spaceNotes(options.strict ? gaps() : []);
+
+  /** Takes out what the options ignore, at every depth. */
+  function keep(children: MarkupNode[], depth: number): MarkupNode[] {
+    if (depth > options.maxDepth) throw new LimitError('element nesting', 'nesting', options.maxDepth);
     const kept = joinTexts(children.filter(isKept));
+    for (const child of kept) if (child.kind === 'element') childrenOf.set(child, keep(child.children(), depth + 1));
+    return kept;
+  }
+
+  function gaps(): ReturnType<typeof visibleGaps> {
+    const below = (node: MarkupNode): MarkupNode[] => childrenOf.get(node) ?? [];
+    if (dialect.name === 'xml') return mixedGaps(document, below);
+    return visibleGaps(document, (node) => ('name' in node && preformattedElements.has(node.name) ? [] : below(node)));
+  }
+
+  function spaceEntries(node: MarkupNode): Entry[] {
+    const note = spaces.get(node);
+    return note ? [{ key: leaf(`@${spaceAttribute}`, undefined), value: leaf(note, undefined) }] : [];
+  }
+
+  function list(kept: MarkupNode[], ancestors: string[], range: Range | undefined): ListNode {
     const items = kept.flatMap((child): Node[] => {
       if (child.kind === 'element') return [element(child, ancestors)];
       if (child.kind === 'note')
-        return [map([{ key: scalar(child.name), value: leaf(child.text.trim(), undefined) }], child.range)];
+        return [
+          map(
+            [...spaceEntries(child), { key: scalar(child.name), value: leaf(child.text.trim(), undefined) }],
+            child.range,
+          ),
+        ];
       const tidy = dialect.tidy(child.text, ancestors, kept.length === 1);
       return tidy === '' ? [] : [leaf(tidy, tidy === child.text ? child.range : trimmed(text, child.range))];
     });
@@ -95,13 +111,16 @@ export function buildMarkupTree(
         const ranges = layout?.attributes.get(name.toLowerCase());
         return { key: leaf(`@${name}`, ranges?.name), value: leaf(value, ranges?.value) };
       });
-    const children = list(source.children(), [...ancestors, source.name], layout?.content);
+    const children = list(childrenOf.get(source) ?? [], [...ancestors, source.name], layout?.content);
     const [first = leaf('', layout?.content)] = children.items;
     const content = children.items.length <= 1 && first.kind === 'scalar' ? first : children;
-    return map([...attributes, { key: leaf(source.name, layout?.name), value: content }], source.range);
+    return map(
+      [...attributes, ...spaceEntries(source), { key: leaf(source.name, layout?.name), value: content }],
+      source.range,
+    );
   }
 
-  return list(dialect.parse(text, origin, options.maxDepth), [], { start: 0, end: text.length });
+  return list(document, [], { start: 0, end: text.length });
 }
 
 function joinTexts(children: MarkupNode[]): MarkupNode[] {

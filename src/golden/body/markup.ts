@@ -7,8 +7,9 @@ import { errorAt, looseOrigin } from '../../base/syntax/origin.js';
 import { verbatim } from '../../base/text.js';
 import { toText } from '../../base/value/value.js';
 import { renderText } from '../template/scope.js';
+import type { MarkupNode } from './markup-node.js';
 import { escapeMarkup, MarkupPrinter, preformattedElements, rawTextElements } from './markup-print.js';
-import { buildMarkupTree, type MarkupDialect, type MarkupNode } from './markup-tree.js';
+import { buildMarkupTree, type MarkupDialect } from './markup-tree.js';
 import { type BodyType, type Payload, textOf } from './type.js';
 
 const parse5 = lazy<typeof Parse5>('parse5');
@@ -34,6 +35,7 @@ function fromHtml(node: Parse5.DefaultTreeAdapterTypes.ChildNode): MarkupNode {
 }
 
 const htmlDialect: MarkupDialect = {
+  name: 'html',
   parse(text, _origin, maxDepth) {
     const { parse, parseFragment, defaultTreeAdapter } = parse5();
     // The parser's work grows with the square of the depth, so the limit is checked as it goes.
@@ -70,6 +72,7 @@ function fromXml(node: ParseXml.XmlNode): MarkupNode[] {
 }
 
 const xmlDialect: MarkupDialect = {
+  name: 'xml',
   parse(text, origin, maxDepth) {
     try {
       const options = { includeOffsets: true, preserveComments: true, preserveDocumentType: true };
@@ -95,25 +98,33 @@ export function parseDocument(dialect: 'html' | 'xml', payload: Payload, maxDept
   return (dialect === 'html' ? htmlDialect : xmlDialect).parse(text, looseOrigin(text), maxDepth);
 }
 
-function markupType(name: 'html' | 'xml', dialect: MarkupDialect, contentType: string, claims: RegExp): BodyType {
+function markupType(dialect: MarkupDialect, contentType: string, claims: RegExp, strict = false): BodyType {
+  const { name } = dialect;
   return {
-    name,
+    name: strict ? `${name}-strict` : name,
     contentType,
-    claims: (essence) => claims.test(essence),
+    claims: (essence) => !strict && claims.test(essence),
     parse(payload, settings) {
-      const options = { ...settings[name], templates: false, maxDepth: settings.limits.nesting };
+      const options = { ...settings[name], strict, templates: false, maxDepth: settings.limits.nesting };
       return dataOf(buildMarkupTree(looseOrigin(textOf(payload)), dialect, options));
     },
-    print: (value) => new MarkupPrinter(name, false).document(nodeOf(value, verbatim)),
+    print: (value) => new MarkupPrinter(name, false, strict).document(nodeOf(value, verbatim)),
     parseTree: (origin, settings) =>
-      buildMarkupTree(origin, dialect, { ...settings[name], templates: true, maxDepth: settings.limits.nesting }),
-    printTree: (node) => new MarkupPrinter(name, true).document(node),
+      buildMarkupTree(origin, dialect, {
+        ...settings[name],
+        strict,
+        templates: true,
+        maxDepth: settings.limits.nesting,
+      }),
+    printTree: (node) => new MarkupPrinter(name, true, strict).document(node),
     render: (node, scope) => renderText(node, scope, (value) => escapeMarkup(toText(value))),
     adopt: asText,
     textual: true,
     syntax: name,
+    isStrict: strict,
+    strict: strict ? undefined : markupType(dialect, contentType, claims, true),
   };
 }
 
-export const html = markupType('html', htmlDialect, 'text/html; charset=utf-8', /^text\/html$/);
-export const xml = markupType('xml', xmlDialect, 'application/xml', /[/+]xml$/);
+export const html = markupType(htmlDialect, 'text/html; charset=utf-8', /^text\/html$/);
+export const xml = markupType(xmlDialect, 'application/xml', /[/+]xml$/);

@@ -28,7 +28,9 @@ export interface CustomBodyType<Data = any> {
 }
 
 // In the order of their claims: image/svg+xml is XML, and text/html is not plain text.
-const builtIn = [ndjson, json, html, xml, yaml, form, multipart, sse, text, binary];
+const builtIn = [ndjson, json, html, xml, yaml, form, multipart, sse, text, binary].flatMap((type) =>
+  [type, type.strict ?? []].flat(),
+);
 
 export class BodyTypes {
   readonly #types: BodyType[];

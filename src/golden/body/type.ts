@@ -48,6 +48,9 @@ export interface BodyType {
   adopt?(node: Node): Node;
   /** The last word on whether two bodies that differ as data still mean the same. */
   equal?(expected: Value, actual: Value): boolean;
+  /** The variant in which white space between inline elements counts, and whether this is one. */
+  strict?: BodyType;
+  isStrict?: boolean;
   /** Every value of this type is text. */
   textual?: boolean;
   /** How its text is edited in place. Without one, an update prints the body anew. */

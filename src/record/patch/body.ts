@@ -62,7 +62,8 @@ export function freeBodyPath(
     type === binary
       ? (extensionOf(contentType)?.replace(/^\.(?:json|ndjson|ya?ml|xml|html|txt|csv|svg)$/, '.bin') ?? '.bin')
       : undefined;
-  const extension = known ?? (['json', 'ndjson', 'html', 'xml'].includes(type.name) ? `.${type.name}` : '.txt');
+  const extension =
+    known ?? (['json', 'ndjson', 'html', 'xml'].includes(type.syntax ?? '') ? `.${type.syntax}` : '.txt');
   const suffix = `.body${extension}`;
   return (
     freeName(join(dirname(golden), basename(golden, extname(golden))), '.', (stem) => isTaken(stem + suffix)) + suffix

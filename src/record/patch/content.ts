@@ -146,7 +146,7 @@ export class ContentEditor {
 function syntaxOf({ type, origin }: Content): Syntax | undefined {
   const text = origin?.text ?? '';
   if (type.syntax === 'json' || type.syntax === 'ndjson') return jsonSyntax(text, type.syntax === 'ndjson');
-  if (isMarkup(type)) return markupSyntax(text, type.syntax);
+  if (isMarkup(type)) return markupSyntax(text, type.syntax, type.isStrict);
   return type.syntax === 'yaml' ? new YamlSyntax(text) : type.syntax === 'form' ? formSyntax(text) : undefined;
 }
 

@@ -1,16 +1,18 @@
 import { indentAt, type Splice } from '../../base/text.js';
 import {
   isAttributeKey,
+  isSpacedAlike,
   MarkupPrinter,
   preformattedElements,
   rawTextElements,
+  spaceKey,
 } from '../../golden/body/markup-print.js';
 import type { Insertion } from './edits.js';
 import type { NodePosition, Syntax } from './patch.js';
 
 /** Edits HTML or XML text. */
-export function markupSyntax(text: string, dialect: 'html' | 'xml'): Syntax {
-  const printer = new MarkupPrinter(dialect, true);
+export function markupSyntax(text: string, dialect: 'html' | 'xml', isStrict = false): Syntax {
+  const printer = new MarkupPrinter(dialect, true, isStrict);
   const keyOf = (position: NodePosition): string | undefined =>
     position?.parent.kind === 'map' ? position.parent.entries[position.index].key.text : undefined;
   const isInside = (position: NodePosition, elements: Set<string>): boolean =>
@@ -24,6 +26,8 @@ export function markupSyntax(text: string, dialect: 'html' | 'xml'): Syntax {
       if (!position) return undefined;
       const { start, end } = node;
       const key = keyOf(position);
+      // Spaces are printed by the list that an element stands in, so that list is rewritten.
+      if (isStrict && key === undefined && !isSpacedAlike(node, fresh)) return undefined;
       if (key === undefined) return [{ start, end, text: printer.child(fresh, indentFor(start, position)) }];
       if (isAttributeKey(key)) return [{ start, end, text: printer.attributeValue(fresh) }];
       const isText = node.kind === 'scalar' && fresh.kind === 'scalar' && !rawTextElements.has(key);
@@ -43,6 +47,15 @@ export function markupSyntax(text: string, dialect: 'html' | 'xml'): Syntax {
       const insertions = [...leading, ...members.flatMap(({ following }) => following)];
       const removed = members.filter(({ isRemoved }) => isRemoved);
       if (members.length === 0 || removed.some(({ value }) => !value.origin)) return undefined;
+      if (insertions.some(({ key }) => key?.text === spaceKey)) return undefined;
+      const children = [...members, ...insertions].map(({ value }) => value);
+      // Children are added and removed with a line of their own, which only blocks may have.
+      if (
+        parent.kind === 'list' &&
+        children.some((child) => printer.breaks([child], 'span').includes(false)) &&
+        !isInside(position, preformattedElements)
+      )
+        return undefined;
       const keepsSpace = parent.kind === 'list' && indentFor(parent.start, position) === undefined;
       const splices: Splice[] = removed.map(({ key, value }) => {
         const { start } = key ?? value;

@@ -8,8 +8,8 @@ import { headerValue } from '../../http/message.js';
 import { type NormalizedBody, normalized } from '../../match/message.js';
 import type { Recorder, ValueLocation } from '../write/recorder.js';
 import { freeBodyPath, recordBody } from './body.js';
-
 import type { MessageUpdate, Workspace } from './message-update.js';
+import { asStrictMarkup } from './strict-markup.js';
 
 /** Decides when a body cannot be edited in place, and as what type and where it is then recorded. */
 export class NewBody {
@@ -50,7 +50,10 @@ export class NewBody {
           ? received.as(binary)
           : undefined;
     const parsed = received.message.body.length > 0 ? (forced ?? received.parsed(this.#keptType())) : undefined;
-    const body = parsed?.type === comparison.body?.type ? comparison.body : normalized(parsed, rules);
+    const plain = parsed?.type === comparison.body?.type ? comparison.body : normalized(parsed, rules);
+    // A file keeps the type that it has, since its layout may have spaces that the response lacks.
+    const isNewType = plain && plain.type !== content?.type && plain.type !== expectation?.namedType;
+    const body = isNewType ? asStrictMarkup(plain, comparison) : plain;
     const isBodyOnly = comparison.fields.status === undefined && comparison.fields.method === undefined;
     if (!body || (body.type === text && body.value === ''))
       return [
