@@ -167,7 +167,14 @@ function formatStep(file: FileResult, step: StepResult, options: FormatOptions):
 /** All that a file's result has to say: failures, what was written, and what was skipped. */
 export function formatFile(file: FileResult, options: FormatOptions): string[] {
   const { paint } = options;
-  const blocks = file.steps.map((step) => formatStep(file, step, options));
+  const failed = file.steps.findIndex(({ status }) => ['failed', 'missing', 'error'].includes(status));
+  const skipped = failed < 0 ? [] : file.steps.slice(failed).filter(({ status }) => status === 'skipped');
+  const counted = new Set(options.verbose || skipped.length < 2 ? [] : skipped);
+  const blocks = file.steps.map((step) => (counted.has(step) ? [] : formatStep(file, step, options)));
+  if (counted.size > 0) {
+    const count = paint.dim(`(${counted.size} steps after the failure; --verbose lists them)`);
+    blocks.push([`${paint.yellow('SKIP')} ${escapeControlChars(file.file)}   ${count}`]);
+  }
   if (file.error)
     blocks.push([
       '',
