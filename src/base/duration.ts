@@ -9,6 +9,11 @@ export function parseDuration(duration: string | number): number | undefined {
   return milliseconds >= 1 && milliseconds <= longest ? milliseconds : undefined;
 }
 
+/** Like `parseDuration`, but no time at all is a delay too. */
+export function parseDelay(delay: string | number): number | undefined {
+  return /^0(?:ms|s|m)?$/.test(String(delay)) ? 0 : parseDuration(delay);
+}
+
 export function formatDuration(milliseconds: number): string {
   return milliseconds < 1000 ? `${Math.round(milliseconds)}ms` : `${Number((milliseconds / 1000).toFixed(1))}s`;
 }

@@ -1,3 +1,4 @@
+import { GoldenInputError } from '../base/errors.js';
 import type { Entry } from '../base/syntax/node.js';
 import type { Value } from '../base/value/value.js';
 import type { Project } from './project.js';
@@ -17,8 +18,8 @@ export class FileVariables {
   #values: Map<string, Value>;
   /** Names that a file's `vars` cannot change. */
   readonly #fixed = new Set<string>();
-  /** Names that a failed or skipped step should have given. */
-  readonly #lost = new Set<string>();
+  /** Names that a failed or skipped step should have given, and those that could not be evaluated, with their fault. */
+  readonly #lost = new Map<string, GoldenInputError | undefined>();
 
   /** `given` come from the target and the hooks. */
   constructor(project: Project, given: Iterable<[string, Value]>) {
@@ -38,8 +39,20 @@ export class FileVariables {
   define(entries: readonly Entry[]): void {
     for (const { key, value } of entries) {
       if (this.#fixed.has(key.text)) continue;
-      if (this.firstLost(namesUsed(value))) this.#lost.add(key.text);
+      if (this.firstLost(namesUsed(value))) this.#lost.set(key.text, undefined);
       else this.#set([[key.text, renderValue(value, this.scope())]]);
+    }
+  }
+
+  /** Like `define`, for a step that may not run. A variable that cannot be evaluated is a fault only once it is used. */
+  tryDefine(entries: readonly Entry[]): void {
+    for (const entry of entries) {
+      try {
+        this.define([entry]);
+      } catch (error) {
+        if (!(error instanceof GoldenInputError)) throw error;
+        this.#lost.set(entry.key.text, error);
+      }
     }
   }
 
@@ -51,11 +64,15 @@ export class FileVariables {
 
   /** An older value under such a name is not the one that later steps mean. */
   lose(names: Iterable<string>): void {
-    for (const name of names) this.#lost.add(name);
+    for (const name of names) this.#lost.set(name, undefined);
   }
 
+  /** Throws if that name is lost through a fault of its own, since skipping its users would hide that. */
   firstLost(names: readonly string[]): string | undefined {
-    return names.find((name) => this.#lost.has(name));
+    const name = names.find((each) => this.#lost.has(each));
+    const fault = name && this.#lost.get(name);
+    if (fault) throw fault;
+    return name;
   }
 
   get hasLost(): boolean {

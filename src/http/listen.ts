@@ -4,17 +4,30 @@ import { codeOf, GoldenInputError, messageOf } from '../base/errors.js';
 
 export const maxHeaderSize = 256 * 1024;
 
-/** Starts a server on loopback, and resolves to its URL. Port 0 picks a free one. */
-export function listen(server: Server, port = 0): Promise<string> {
+const reasons = new Map<string | undefined, string>([
+  ['EADDRINUSE', 'it is in use; port 0 picks a free one'],
+  ['EADDRNOTAVAIL', 'this machine has no such address'],
+  ['ENOTFOUND', 'there is no such host'],
+]);
+
+/** Starts a server, and resolves to a URL that reaches it from this machine. Port 0 picks a free one. */
+export function listen(server: Server, port = 0, host = '127.0.0.1'): Promise<string> {
   // The client decides when a connection has idled long enough, so the two cannot race.
   server.keepAliveTimeout = 0;
   return new Promise((resolve, reject) => {
     server.once('error', (error) => {
-      const reason = codeOf(error) === 'EADDRINUSE' ? 'it is in use; port 0 picks a free one' : messageOf(error);
-      reject(new GoldenInputError(`cannot listen on port ${port}: ${reason}`));
+      const reason = reasons.get(codeOf(error)) ?? messageOf(error);
+      reject(
+        new GoldenInputError(`cannot listen on port ${port}${host === '127.0.0.1' ? '' : ` of ${host}`}: ${reason}`),
+      );
     });
-    server.listen(port, '127.0.0.1', () => resolve(`http://127.0.0.1:${(server.address() as AddressInfo).port}`));
+    server.listen(port, host, () => resolve(urlOf(server.address() as AddressInfo)));
   });
+}
+
+export function urlOf({ address, port }: Omit<AddressInfo, 'family'>): string {
+  const reachable = address === '0.0.0.0' ? '127.0.0.1' : address === '::' ? '::1' : address;
+  return `http://${reachable.includes(':') ? `[${reachable}]` : reachable}:${port}`;
 }
 
 export function closeServer(server: Server): Promise<unknown> {

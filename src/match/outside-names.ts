@@ -38,7 +38,7 @@ export function hookNames({ steps }: PreparedFile, project: Project): string[] {
     const row = step.row?.vars ?? [];
     const inScope = [...defined, ...row.map(({ key }) => key.text)];
     const before = undefinedNames(
-      [...valuesOf([...step.vars, ...row]), ...requestTrees, ...selectorTrees],
+      [...valuesOf([...step.vars, ...row]), ...requestTrees, ...selectorTrees, ...step.onlyIf],
       inScope,
       project,
     );

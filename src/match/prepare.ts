@@ -95,10 +95,16 @@ export function checkNames(
   };
   define(settings.vars, vars, needsEnvironment);
   for (const { step, rules, requestTrees, selectorTrees, expectedTrees, binds, provides } of steps) {
-    const needed = needsEnvironment && step.skip === undefined;
+    const needed = needsEnvironment && step.skip === undefined && step.onlyIf.length === 0;
     define(step.vars, vars, needed);
     const own = step.row ? new Set(vars) : vars;
     define(step.row?.vars ?? [], own, needed);
+    for (const tree of step.onlyIf)
+      checkRendered(tree, {
+        vars: own,
+        library,
+        needsEnvironment: needsEnvironment && step.skip === undefined && tree === step.onlyIf[0],
+      });
     for (const tree of [...requestTrees, ...selectorTrees])
       checkRendered(tree, { vars: own, library, needsEnvironment: needed });
     const inResponse = binds.length > 0 ? new Set([...own, ...binds]) : own;

@@ -4,6 +4,7 @@ import { field, type Scalar } from '../base/syntax/node.js';
 import { fromPlain, type ValueMap } from '../base/value/value.js';
 import type { FileHookContext } from '../golden/config/config.js';
 import type { Project } from '../golden/project.js';
+import { isTrue } from '../golden/read/condition.js';
 import { renderRequest } from '../golden/request.js';
 import { namesUsed, type Scope } from '../golden/template/scope.js';
 import { FileVariables, targetValues } from '../golden/variables.js';
@@ -80,9 +81,13 @@ class StepRunner {
       runs.push(run);
       const started = performance.now();
       const readOutput = this.#server?.watchOutput();
+      let unmet: string | undefined;
       try {
-        this.#variables.define(prepared.step.vars);
-        run.skipped = this.#reasonToSkip(prepared, failed);
+        const { vars, onlyIf } = prepared.step;
+        if (onlyIf.length > 0) this.#variables.tryDefine(vars);
+        else this.#variables.define(vars);
+        unmet = this.#unmetCondition(prepared);
+        run.skipped = unmet ?? this.#reasonToSkip(prepared, failed);
         if (run.skipped === undefined) await this.#run(run);
       } catch (error) {
         if (!(error instanceof GoldenRequestError || error instanceof GoldenInputError)) throw error;
@@ -94,15 +99,28 @@ class StepRunner {
       if (readOutput && run.request && exchange?.state !== 'passed' && exchange?.state !== 'missing')
         run.serverOutput = await readOutput();
       // An optional matcher may bind nothing in a step that passes.
-      this.#variables.lose(exchange?.state === 'passed' ? [] : prepared.provides);
+      const lost = exchange?.state === 'passed' ? [] : prepared.provides;
+      // A step that does not apply leaves a variable as it is, so that two steps can give it in two ways.
+      this.#variables.lose(unmet ? lost.filter((name) => !this.#variables.values.has(name)) : lost);
       if (exchange) this.#variables.provide(exchange.provided);
       if (run.skipped === undefined && exchange?.state !== 'passed') failed ??= prepared;
     }
     return runs;
   }
 
+  #unmetCondition({ step }: PreparedStep): string | undefined {
+    for (const condition of step.skip === undefined ? step.onlyIf : []) {
+      const used = namesUsed(condition);
+      // A row's other variables may need what only the targets that it is for have.
+      const row = step.row?.vars.some(({ key }) => used.includes(key.text)) ? step.row.vars : [];
+      if (this.#variables.firstLost([...used, ...row.flatMap(({ value }) => namesUsed(value))])) return undefined;
+      if (!isTrue(condition, this.#variables.scope(row))) return `onlyIf: ${condition.text} does not hold`;
+    }
+    return undefined;
+  }
+
   #reasonToSkip(
-    { step, requestTrees, expectedTrees, provides }: PreparedStep,
+    { step, requestTrees, selectorTrees, expectedTrees, provides }: PreparedStep,
     failed: PreparedStep | undefined,
   ): string | undefined {
     if (step.skip !== undefined) return step.skip;
@@ -111,7 +129,12 @@ class StepRunner {
     if (failed && !step.always && !isSiblingRow && this.#project.settings.update === 'none')
       return 'an earlier step failed';
     if (!this.#variables.hasLost) return undefined;
-    const own = [...requestTrees, ...(step.row?.vars ?? []).map(({ value }) => value)].flatMap(namesUsed);
+    const own = [
+      ...step.onlyIf,
+      ...requestTrees,
+      ...selectorTrees,
+      ...(step.row?.vars ?? []).map(({ value }) => value),
+    ].flatMap(namesUsed);
     const lost = this.#variables.firstLost([
       ...own,
       ...expectedTrees.flatMap(namesUsed).filter((name) => !provides.includes(name)),

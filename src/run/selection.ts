@@ -15,6 +15,8 @@ export interface Filter {
   grep?: RegExp;
   /** The file must have one of these. */
   tags?: string[];
+  /** The file must have none of these. */
+  skipTags?: string[];
   /** `index` counts from 1. */
   shard?: { index: number; count: number };
   /** Files of the flat forms are not left out of a folder. They come as faults, since they cannot run. */
@@ -51,7 +53,10 @@ export class Selection implements Iterable<Selected> {
     this.#candidates = shard ? candidates.filter((_, index) => index % shard.count === shard.index - 1) : candidates;
     this.leftOut = leftOut.map(displayName);
     this.size = this.#candidates.length;
-    const isFiltered = filter.grep !== undefined || (filter.tags ?? []).length > 0 || (shard?.count ?? 1) > 1;
+    const isFiltered =
+      filter.grep !== undefined ||
+      [...(filter.tags ?? []), ...(filter.skipTags ?? [])].length > 0 ||
+      (shard?.count ?? 1) > 1;
     this.isWhole =
       !isFiltered && configured.every((folder) => this.#paths.some((path) => isInside(resolve(path), folder)));
     this.#project = project;
@@ -66,10 +71,11 @@ export class Selection implements Iterable<Selected> {
       yield* batch;
     }
     if (count > 0) return;
-    const { grep, tags = [], shard } = this.#filter;
+    const { grep, tags = [], skipTags = [], shard } = this.#filter;
     const filters = [
       grep && `--grep ${grep.source}`,
       ...tags.map((tag) => `--tag ${tag}`),
+      ...skipTags.map((tag) => `--skip-tag ${tag}`),
       shard && `--shard ${shard.index}/${shard.count}`,
     ].filter(Boolean);
     const note = this.leftOut.length > 0 ? ` (${plural(this.leftOut.length, 'file')} left out)` : '';
@@ -97,11 +103,12 @@ export class Selection implements Iterable<Selected> {
   }
 
   #isWanted({ file, name, tags, steps }: PreparedFile): boolean {
-    const { grep, tags: wanted = [] } = this.#filter;
+    const { grep, tags: wanted = [], skipTags = [] } = this.#filter;
     const names = [file.source.name, name, ...steps.map(({ step }) => step.name)];
     return (
       (!grep || names.some((each) => each !== undefined && each.search(grep) >= 0)) &&
-      (wanted.length === 0 || wanted.some((tag) => tags.includes(tag)))
+      (wanted.length === 0 || wanted.some((tag) => tags.includes(tag))) &&
+      !skipTags.some((tag) => tags.includes(tag))
     );
   }
 }

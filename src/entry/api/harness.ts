@@ -15,6 +15,8 @@ export interface RunOptions extends CallOptions {
   grep?: RegExp | string;
   /** Only files with one of these tags. */
   tags?: string | string[];
+  /** Leave out files with one of these tags. */
+  skipTags?: string | string[];
   /** Start no more files after one has failed. */
   bail?: boolean;
   /** Give the request and response of passing steps too. */
@@ -59,10 +61,14 @@ export function createHarness(options: HarnessOptions = {}): Harness {
       );
       return { vars: plainVariables(execution?.vars ?? new Map()), responses, result };
     },
-    async run(paths, { grep, tags, bail, details, ...callOptions } = {}) {
+    async run(paths, { grep, tags, skipTags, bail, details, ...callOptions } = {}) {
       const session = await open();
       const project = projectFor(session.project, callOptions);
-      const filter: Filter = { grep: grep === undefined ? undefined : new RegExp(grep), tags: toList(tags) };
+      const filter: Filter = {
+        grep: grep === undefined ? undefined : new RegExp(grep),
+        tags: toList(tags),
+        skipTags: toList(skipTags),
+      };
       const selection = new Selection(toList(paths), project, filter);
       const report = await runSuite(selection, session, project, { bail, wantsDetails: details });
       report.files.forEach(noteUse);

@@ -1,8 +1,9 @@
-import { parseDuration } from '../../base/duration.js';
+import { parseDelay, parseDuration } from '../../base/duration.js';
 import { GoldenInputError } from '../../base/errors.js';
 import { type Files, realPath } from '../../base/files/files.js';
 import { type Entry, errorIn, field, type MapNode, type Scalar } from '../../base/syntax/node.js';
 import { variableName } from '../template/parse.js';
+import { conditionAt } from './condition.js';
 import { expectGoldenFile, type GoldenFile } from './golden-file.js';
 
 /** One request with what is expected of it. Includes are spelled out, and each row of `cases` is a step. */
@@ -25,6 +26,10 @@ export interface Step {
   always: boolean;
   /** The reason, if the step is skipped. */
   skip: string | undefined;
+  /** It runs only if all of these are true. */
+  onlyIf: Scalar[];
+  /** How long the mock waits before it answers. */
+  delay: number | undefined;
 }
 
 export interface Scenario {
@@ -35,13 +40,17 @@ export interface Scenario {
 }
 
 /** What a file's first document, or an `include` step, passes on to the steps under it. */
-type Inherited = Pick<Step, 'options' | 'timeout' | 'always' | 'skip'>;
+type Inherited = Pick<Step, 'options' | 'timeout' | 'always' | 'skip' | 'onlyIf' | 'delay'>;
 
 const maxSteps = 100_000;
 
 export function readScenario(file: GoldenFile, files: Files): Scenario {
   const reader = new StepReader(files);
-  reader.read(file, { options: [], timeout: undefined, always: false, skip: undefined }, []);
+  reader.read(
+    file,
+    { options: [], timeout: undefined, always: false, skip: undefined, onlyIf: [], delay: undefined },
+    [],
+  );
   const tags = file.documents.flatMap((document) => {
     const node = field(document, 'tags');
     return (node?.kind === 'list' ? node.items : node ? [node] : []).map((tag) => (tag as Scalar).text);
@@ -66,18 +75,19 @@ export function variablesAt(node: MapNode, key: string): Entry[] {
   return entries;
 }
 
-function durationAt(node: MapNode, key: string): number | undefined {
+function durationAt(node: MapNode, key: string, parse = parseDuration): number | undefined {
   const value = field(node, key) as Scalar | undefined;
-  const milliseconds = value && parseDuration(value.text);
-  if (value && !milliseconds) throw errorIn(value, `${key} must be a duration such as 500ms, 5s or 2m`);
+  const milliseconds = value && parse(value.text);
+  if (value && milliseconds === undefined) throw errorIn(value, `${key} must be a duration such as 500ms, 5s or 2m`);
   return milliseconds;
 }
 
 function inherit(outer: Inherited, node: MapNode): Inherited {
   const skip = field(node, 'skip') as Scalar | undefined;
   const options = mapAt(node, 'options');
+  const condition = conditionAt(node);
   if (skip?.text.includes('{{'))
-    throw errorIn(skip, 'skip takes true or a reason, and no template; choose files with tags and --tag');
+    throw errorIn(skip, 'skip takes true or a reason, and no template; a condition goes in onlyIf');
   // A quoted "false" or an older YAML's `no` must not switch a step off.
   const isSkipped = skip && !/^(?:false|no|off|)$/i.test(skip.text);
   return {
@@ -85,6 +95,8 @@ function inherit(outer: Inherited, node: MapNode): Inherited {
     timeout: durationAt(node, 'timeout') ?? outer.timeout,
     always: outer.always || (field(node, 'always') as Scalar | undefined)?.value === true,
     skip: isSkipped ? (skip.value === true ? 'skip is set' : skip.text) : outer.skip,
+    onlyIf: condition ? [...outer.onlyIf, condition] : outer.onlyIf,
+    delay: durationAt(node, 'delay', parseDelay) ?? outer.delay,
   };
 }
 
@@ -166,7 +178,7 @@ class StepReader {
     };
     const push = (
       host: MapNode,
-      { options, timeout, always, skip }: Inherited,
+      { options, timeout, always, skip, onlyIf, delay }: Inherited,
       own: string | undefined,
       row?: Step['row'],
     ): void => {
@@ -185,6 +197,8 @@ class StepReader {
         retry,
         always,
         skip,
+        onlyIf,
+        delay,
       });
       this.#vars = [];
     };

@@ -1,7 +1,9 @@
+import { isIP } from 'node:net';
+import { parseDelay } from '../../base/duration.js';
 import { GoldenInputError } from '../../base/errors.js';
 import { plural } from '../../base/text.js';
 import type { Project } from '../../golden/project.js';
-import type { HttpRequest, HttpResponse } from '../../http/message.js';
+import type { HttpResponse } from '../../http/message.js';
 import { GoldenMismatchError } from '../../run/mismatch-error.js';
 import { Describer } from '../../run/report/describe.js';
 import type { FileResult, StepResult } from '../../run/report/result.js';
@@ -18,7 +20,7 @@ import {
 } from './describe.js';
 import { loadRoutes } from './load.js';
 import { Responder } from './responder.js';
-import { MockServer } from './server.js';
+import { type Handler, MockServer } from './server.js';
 
 export interface Mock extends AsyncDisposable {
   /** Where it listens, such as `http://127.0.0.1:49152`. */
@@ -37,6 +39,8 @@ export interface Mock extends AsyncDisposable {
 
 export interface ServeOptions {
   port?: number;
+  host?: string;
+  delay?: number | string;
   cors?: boolean;
   /** Told what became of each request. */
   log?(text: string, isAnswered: boolean): void;
@@ -46,10 +50,18 @@ export interface ServeOptions {
 const keptMisses = 20;
 
 export async function openMock(selection: Selection, project: Project, options: ServeOptions): Promise<Mock> {
-  const { port = 0, cors = false, log } = options;
+  const { port = 0, host, cors = false, log } = options;
   if (!Number.isInteger(port) || port < 0 || port > 65_535)
     throw new GoldenInputError(`the port must be a whole number from 0 to 65535, not ${JSON.stringify(port)}`);
   if (typeof cors !== 'boolean') throw new GoldenInputError('cors must be true or false');
+  // Node would take an empty host for every address.
+  if (host !== undefined && !(typeof host === 'string' && (isIP(host) || /^[\w.-]+$/.test(host))))
+    throw new GoldenInputError(`the host must be an address or a name, without a port, not ${JSON.stringify(host)}`);
+  const delay = parseDelay(options.delay ?? 0);
+  if (delay === undefined)
+    throw new GoldenInputError(
+      `the delay must be a duration such as 500ms or 2s, not ${JSON.stringify(options.delay)}`,
+    );
   const { routes, notices } = loadRoutes(selection, project);
   const responder = new Responder(routes, project);
   let misses: Miss[] = [];
@@ -64,13 +76,13 @@ export async function openMock(selection: Selection, project: Project, options: 
     ];
     return { status: 501, headers, body: Buffer.from(`${described.text}\n`) };
   };
-  const respond = (request: HttpRequest, origin: string): HttpResponse => {
+  const respond: Handler['respond'] = (request, origin) => {
     const outcome = responder.respond(request, origin);
     const { route, response } = outcome;
     if (!route || !response) return miss(describeMiss(request, outcome, project));
     const path = log && escapeControlChars(describerFor(request, outcome, project).data(request.path));
     log?.(`${request.method} ${path} → ${response.status}   ${formatExchange(describeRoute(route, project))}`, true);
-    return response;
+    return { ...response, delay: route.script.steps[route.index].step.delay ?? delay };
   };
   const refuse = (method: string, reason: string): HttpResponse =>
     miss({
@@ -79,7 +91,7 @@ export async function openMock(selection: Selection, project: Project, options: 
       request: { method, path: '' },
     });
 
-  const server = new MockServer({ respond, refuse }, { cors, maxBodySize: project.settings.limits.responseSize });
+  const server = new MockServer({ respond, refuse }, { host, cors, maxBodySize: project.settings.limits.responseSize });
   const close = (): Promise<void> => server.close();
   return {
     url: await server.listen(port),

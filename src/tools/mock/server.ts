@@ -1,5 +1,6 @@
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import { type Duplex, duplexPair } from 'node:stream';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type * as Undici from 'undici';
 import { messageOf } from '../../base/errors.js';
 import { lazy } from '../../base/lazy.js';
@@ -19,19 +20,22 @@ import { encodedBody } from './response.js';
 
 const undici = lazy<typeof Undici>('undici');
 const loopbackHost = /^(?:(?:[\w-]+\.)*localhost|127\.0\.0\.1|\[::1\])(?::\d+)?$/i;
+const anyHost = /^(?:[\w.-]+|\[[\da-f:.]+\])(?::\d+)?$/i;
 
 export interface Handler {
-  respond(request: HttpRequest, origin: string): HttpResponse;
+  /** `delay` is how many milliseconds the answer is held back. */
+  respond(request: HttpRequest, origin: string): HttpResponse & { delay?: number };
   /** Answers a request that could not be read or matched at all. */
   refuse(method: string, reason: string): HttpResponse;
 }
 
 export interface ServerOptions {
+  host: string | undefined;
   cors: boolean;
   maxBodySize: number;
 }
 
-/** The mock's HTTP side: a port on loopback, and connections in memory for the dispatcher. */
+/** The mock's HTTP side: a port, and connections in memory for the dispatcher. */
 export class MockServer {
   readonly #server: Server;
   readonly #handler: Handler;
@@ -51,7 +55,7 @@ export class MockServer {
   }
 
   async listen(port: number): Promise<string> {
-    this.#url = await listen(this.#server, port);
+    this.#url = await listen(this.#server, port, this.#options.host);
     return this.#url;
   }
 
@@ -84,8 +88,10 @@ export class MockServer {
     for await (const chunk of incoming) received.add(chunk);
     const body = received.isTooLarge ? undefined : received.bytes();
     const host = headerValue(headers, 'host') ?? '';
-    const origin = this.#origins.get(socket) ?? (loopbackHost.test(host) ? `http://${host}` : this.#url);
-    let response: HttpResponse;
+    // On an address of the user's choice, clients know the mock by names that it cannot tell, such as a container's.
+    const isOwnHost = (this.#options.host === undefined ? loopbackHost : anyHost).test(host);
+    const origin = this.#origins.get(socket) ?? (isOwnHost ? `http://${host}` : this.#url);
+    let response: ReturnType<Handler['respond']>;
     try {
       if (cors && method === 'OPTIONS' && headerValue(headers, 'access-control-request-method'))
         response = preflight(headers);
@@ -93,6 +99,11 @@ export class MockServer {
       else response = this.#handler.refuse(method, `its body exceeds limits.responseSize (${maxBodySize})`);
     } catch (error) {
       response = this.#handler.refuse(method, messageOf(error));
+    }
+    if (response.delay) {
+      const closed = new AbortController();
+      outgoing.once('close', () => closed.abort());
+      await sleep(response.delay, undefined, { signal: closed.signal });
     }
     send(cors ? withCors(response, headers) : response, method, outgoing);
   }

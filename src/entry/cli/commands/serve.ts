@@ -8,9 +8,11 @@ export const command = defineCommand({
   usage: 'serve [paths…] [flags]',
   summary: 'serve golden files as a mock server',
   about:
-    'Serves golden files on 127.0.0.1 as a mock of their API, until it is stopped. Matchers become example values.\nA request that no file matches gets a 501 with the nearest file and the difference.',
+    'Serves golden files as a mock of their API, until it is stopped. Matchers become example values.\nA request that no file matches gets a 501 with the nearest file and the difference.',
   flags: {
     port: { value: 'N', help: 'the port; 0, the default, picks a free one' },
+    host: { value: 'ADDRESS', help: 'listen here, not on 127.0.0.1; 0.0.0.0 opens the mock to the network' },
+    delay: { value: 'TIME', help: 'wait this long before each answer, such as 500ms' },
     cors: { help: 'let pages of any origin call the mock' },
     ...projectFlags,
   },
@@ -25,9 +27,12 @@ export const command = defineCommand({
       counts[isAnswered ? 'answered' : 'unmatched']++;
       console.log(isAnswered ? text : `\n${paint.red('501')} ${text}\n`);
     };
-    const mock = await openMock(new Selection(paths, project), project, { port, cors: values.cors, log });
+    const { host, delay, cors } = values;
+    const mock = await openMock(new Selection(paths, project), project, { port, host, delay, cors, log });
     for (const notice of mock.notices) console.log(`${paint.yellow('NOTICE')} ${notice}\n`);
-    console.log(`Serving on ${mock.url}`);
+    console.log(
+      `Serving on ${mock.url}${host === '0.0.0.0' || host === '::' ? ' and on every other address of this machine' : ''}`,
+    );
     await stopped;
     await mock.close();
     console.log(`\n${plural(counts.answered, 'request')} answered, ${counts.unmatched} unmatched`);
