@@ -50,23 +50,25 @@ const circusKey = Object.getOwnPropertySymbols(globalThis).find(
 );
 const circus: CircusState | undefined = circusKey && Reflect.get(globalThis, circusKey);
 
-const concurrentTests = new Map<string, CircusBlock>();
+type JestState = ReturnType<typeof expect.getState>;
 
-/** Jest 29 tells only the name of a concurrent test. It runs each of those once, ahead of its turn. */
-function runningInJest29(concurrentName: string | undefined): CircusBlock | undefined {
-  if (concurrentName === undefined) return circus?.currentlyRunningTest ?? undefined;
-  if (!concurrentTests.has(concurrentName)) concurrentTests.set(concurrentName, {});
-  return concurrentTests.get(concurrentName);
+const testsByName = new Map<string, CircusBlock>();
+
+/** The object that stands for the running test. `currentTestName` would not do: it lingers after its test. */
+function runningTest(state: JestState, name: string): CircusBlock | undefined {
+  if (state.currentTestIdentity) return state.currentTestIdentity();
+  if (circus && state.currentConcurrentTestName?.() === undefined) return circus.currentlyRunningTest ?? undefined;
+  // Jest 29 tells only the name of a concurrent test, and Bun only that of any test.
+  const key = `${state.testPath} ${name}`;
+  if (!testsByName.has(key)) testsByName.set(key, {});
+  return testsByName.get(key);
 }
 
-const matcher = new GoldenMatcher((state: ReturnType<typeof expect.getState>) => {
-  const identity: CircusBlock | undefined = state.currentTestIdentity
-    ? state.currentTestIdentity()
-    : runningInJest29(state.currentConcurrentTestName?.());
+const matcher = new GoldenMatcher((state: JestState) => {
   const name = state.currentConcurrentTestName?.() ?? state.currentTestName;
-  // `currentTestName` lingers after its test, as in afterAll.
-  if (name === undefined || !state.testPath || (circus && !identity)) throw outsideTest();
-  return { testFile: state.testPath, test: name, identity, attempt: String(identity?.invocations) };
+  const identity = name === undefined ? undefined : runningTest(state, name);
+  if (name === undefined || !state.testPath || !identity) throw outsideTest();
+  return { testFile: state.testPath, test: name, identity, attempt: String(identity.invocations) };
 });
 
 expect.extend({

@@ -1,8 +1,8 @@
+import * as vitest from 'vitest';
 import {
   afterAll,
   beforeAll,
   beforeEach,
-  chai,
   describe,
   expect,
   type MatcherState,
@@ -38,6 +38,7 @@ let assertingTask: RunnerTask | undefined;
 
 const matcher = new GoldenMatcher((_state: MatcherState) => {
   const task = assertingTask;
+  if (!chai) throw new GoldenInputError('under Bun, import goldwire/jest to name golden files after tests');
   if (task?.type !== 'test') throw outsideTest();
   // Among concurrent tests the global `expect` takes the one that started last for its own.
   if (task.concurrent && (task.context as { _local?: boolean })._local === false)
@@ -55,8 +56,9 @@ expect.extend({
     return matcher.match(this, value, args);
   },
 });
-// Vitest 3 keeps the task on Chai's assertion, and does not pass it to a matcher.
-chai.Assertion.overwriteMethod(
+// Vitest 3 keeps the task on Chai's assertion, and does not pass it to a matcher. Bun has no Chai.
+const { chai } = vitest;
+chai?.Assertion.overwriteMethod(
   'toMatchGolden',
   (original: (...args: unknown[]) => unknown) =>
     function (this: object, ...args: unknown[]) {

@@ -1,8 +1,6 @@
-import { GoldenInputError } from '../base/errors.js';
 import type { Project } from '../golden/project.js';
-import type { DocumentedStatus } from '../match/contract/contract.js';
 import { contractOf } from '../match/contract/load.js';
-import { coverageOf, isUnderMinimum } from './coverage.js';
+import { coverageMeter, isUnderMinimum } from './coverage.js';
 import { type FileOptions, type FileRun, runFile, unrunnable } from './file.js';
 import { type FileResult, isFailure, type Report, type Reporter, toReport } from './report/result.js';
 import type { Selected, Selection } from './selection.js';
@@ -37,11 +35,7 @@ export async function runSuite(
   const started = performance.now();
   const { reporters = [], bail } = options;
   const wantsDetails = options.wantsDetails === true || reporters.some((reporter) => reporter.wantsDetails);
-  const { minCoverage, insistsOnCoverage } = project.settings;
-  const contract = contractOf(project);
-  if (minCoverage !== undefined && !contract)
-    throw new GoldenInputError('a minimum coverage needs an OpenAPI document');
-  const exercised: DocumentedStatus[] = [];
+  const coverage = await coverageMeter(project, session, selection.isWhole);
   for (const reporter of reporters) reporter.start?.(selection.size);
 
   const queue = selection[Symbol.iterator]();
@@ -52,7 +46,7 @@ export async function runSuite(
       for (let next = queue.next(); !next.done; next = isStopped ? { done: true, value: undefined } : queue.next()) {
         const index = taken++;
         const { result, execution } = await runSelected(next.value, session, project, { wantsDetails });
-        for (const { exchange } of execution?.runs ?? []) exercised.push(...(exchange?.exercised ?? []));
+        coverage?.add(execution);
         results[index] = result;
         isStopped ||= bail === true && isFailure(result.status);
         for (; results[reported]; reported++) for (const reporter of reporters) reporter.file?.(results[reported]);
@@ -66,12 +60,8 @@ export async function runSuite(
   for (const outcome of await Promise.allSettled(workers)) if (outcome.status === 'rejected') throw outcome.reason;
 
   const report = toReport(results, selection.leftOut.toSorted(), performance.now() - started);
-  if (contract) {
-    report.coverage = coverageOf(
-      contract.api,
-      exercised,
-      insistsOnCoverage || selection.isWhole ? minCoverage : undefined,
-    );
+  if (coverage) {
+    report.coverage = coverage.result();
     if (isUnderMinimum(report.coverage)) Object.assign(report, { ok: false, exitCode: report.exitCode || 1 });
   }
   for (const reporter of reporters) await reporter.finish?.(report);

@@ -18,7 +18,11 @@ export const runFlags = {
   bail: { help: 'stop after the first file that fails' },
   concurrency: { value: 'N', help: 'how many files run at once; 1 by default' },
   openapi: { value: 'FILE', help: 'check every exchange against this OpenAPI document, and report its coverage' },
-  'min-coverage': { value: 'PERCENT', help: 'fail if the run exercises fewer of the documented statuses' },
+  coverage: { help: "with no OpenAPI document, list the app's routes that no step reaches" },
+  'min-coverage': {
+    value: 'PERCENT',
+    help: 'fail if the run exercises fewer of the documented statuses, or of the routes',
+  },
   watch: { help: 'run again when the app or a golden file changes' },
   verbose: { help: 'show each request and response' },
   reporter: { value: 'NAME[=FILE]', repeats: true, help: `${reporterNames.join(', ')}; several may be given` },
@@ -45,6 +49,7 @@ export function readRunFlags(values: RunValues, paths: string[]): RunPlan {
     stabilize,
     concurrency: concurrency === undefined ? undefined : wholeNumber(concurrency, '--concurrency'),
     openapi,
+    coverage: values.coverage,
     minCoverage: percentageOf(values['min-coverage']),
   };
   return { values, paths, options, filter: filterOf(values), reporters: chooseReporters(values.reporter ?? []) };

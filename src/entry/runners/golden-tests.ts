@@ -15,7 +15,7 @@ import { conclude } from './conclude.js';
 import { type RunnerMode, updateMode } from './mode.js';
 
 export interface GoldenTestsOptions
-  extends Omit<HarnessOptions, 'concurrency' | 'minCoverage'>,
+  extends Omit<HarnessOptions, 'concurrency' | 'coverage' | 'minCoverage'>,
     Pick<RunOptions, 'grep' | 'tags'> {}
 
 /** Registers one test for each golden file in these files and folders. The default is the config's `paths`. */
@@ -65,7 +65,7 @@ function openSuite(paths: string[], options: GoldenTestsOptions): Suite {
   const { config, grep, tags, ...rest } = options;
   if (paths.some((path) => typeof path !== 'string'))
     throw new GoldenInputError("goldenTests takes paths first, as in goldenTests('testdata', { target: app })");
-  const foreign = ['concurrency', 'minCoverage'].find((key) => key in rest);
+  const foreign = ['concurrency', 'coverage', 'minCoverage'].find((key) => key in rest);
   if (foreign) throw new GoldenInputError(`${foreign} is about a whole run, so goldenTests does not take it`);
   const layers = loadConfigFilesSync(config);
   const project = new Project(resolveSettings(layers, callLayer(rest)));

@@ -53,7 +53,9 @@ export interface CallOptions extends CompareOptions {
   concurrency?: number;
   /** An OpenAPI 3.0 or 3.1 document that every exchange must keep to. */
   openapi?: string;
-  /** The percentage of its documented statuses that a run must exercise. */
+  /** With no OpenAPI document, report which of the app's routes the run reached. */
+  coverage?: boolean;
+  /** The percentage of the documented statuses, or else of the app's routes, that a run must exercise. */
   minCoverage?: number;
   /** Glob patterns for files that a folder run leaves out. */
   exclude?: string | string[];

@@ -21,7 +21,7 @@ import { envOf, type TargetSettings, targetOf } from './target.js';
 /** Every option, resolved once. */
 export interface Settings
   extends Required<Pick<Config, 'matchers' | 'functions' | 'bodyTypes' | 'goldenFolder' | 'serializers'>>,
-    Pick<Config, 'socketPath' | 'ca' | 'insecure' | 'openapi' | 'minCoverage'> {
+    Pick<Config, 'socketPath' | 'ca' | 'insecure' | 'openapi' | 'coverage' | 'minCoverage'> {
   /** The project root: the config's folder, else the nearest with a package.json or .git. */
   root: string;
   /** The config files that were read. */
@@ -161,6 +161,7 @@ function withLayer(base: Settings, layer: Layer): Settings {
     stabilize: config.stabilize ?? base.stabilize,
     concurrency: config.concurrency ?? base.concurrency,
     openapi: config.openapi === undefined ? base.openapi : resolve(folder, config.openapi),
+    coverage: config.coverage ?? base.coverage,
     minCoverage: config.minCoverage ?? base.minCoverage,
     limits: { ...base.limits, ...config.limits },
     matchers: { ...base.matchers, ...config.matchers },

@@ -21,7 +21,7 @@ export interface AssertOptions extends NormalizeOptions, Pick<Config, 'update' |
 
 const runKeys = [
   ...[...targetKeys, 'headers', 'hooks'],
-  ...['paths', 'exclude', 'stabilize', 'concurrency', 'openapi', 'minCoverage', 'goldenFolder'],
+  ...['paths', 'exclude', 'stabilize', 'concurrency', 'openapi', 'coverage', 'minCoverage', 'goldenFolder'],
 ];
 
 /** The project of these config files, under the options of one assertion. */

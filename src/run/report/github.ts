@@ -1,6 +1,7 @@
 import { relative, resolve, sep } from 'node:path';
 import { isUnderMinimum } from '../coverage.js';
 import { formatCoverage } from './coverage.js';
+import { coverageWords } from './coverage-words.js';
 import { type FormatOptions, failureHeadline, stepTitle } from './format.js';
 import { type Fault, type FileResult, isFailure, isStepFailure, type Report, type StepResult } from './result.js';
 import { escapeControlChars } from './terminal.js';
@@ -16,12 +17,15 @@ interface Annotation {
 const mismatchesPerStep = 3;
 
 /** Workflow commands that GitHub Actions shows as annotations on the failing lines. */
-export function printGithubReport({ files, coverage, error }: Report, { paint }: FormatOptions): string {
+export function printGithubReport(
+  { files, coverage, error }: Report,
+  { paint, verbose = false }: FormatOptions,
+): string {
   const annotations = files.flatMap(fileAnnotations);
   if (coverage) {
     const level = isUnderMinimum(coverage) ? 'error' : 'notice';
-    const lines = formatCoverage(coverage, paint);
-    annotations.push({ level, title: 'OpenAPI coverage', lines, place: { file: coverage.document } });
+    const lines = formatCoverage(coverage, paint, verbose);
+    annotations.push({ level, title: coverageWords[coverage.kind].title, lines, place: { file: coverage.document } });
   }
   if (error) annotations.push(faultAnnotation('goldwire', error));
   return annotations.map(printAnnotation).join('');

@@ -1,5 +1,6 @@
 import { isUnderMinimum } from '../coverage.js';
 import { coverageHeadline, formatCoverage } from './coverage.js';
+import { coverageWords } from './coverage-words.js';
 import { type FormatOptions, failureHeadline, formatError, formatStepFailure, stepName, stepTitle } from './format.js';
 import { type Coverage, type Fault, type FileResult, isStepFailure, type Report, type StepResult } from './result.js';
 import { escapeControlChars } from './terminal.js';
@@ -68,7 +69,7 @@ function faultCase(name: string, fault: Fault, { paint }: FormatOptions): Case {
 }
 
 function coverageCase(coverage: Coverage, { paint }: FormatOptions): Case {
-  const common = { name: 'OpenAPI coverage', file: coverage.document };
+  const common = { name: coverageWords[coverage.kind].title, file: coverage.document };
   const lines = formatCoverage(coverage, paint);
   if (!isUnderMinimum(coverage)) return { ...common, output: lines };
   return { ...common, outcome: { tag: 'failure', message: coverageHeadline(coverage), lines } };

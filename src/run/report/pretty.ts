@@ -16,11 +16,11 @@ function linePrinter(write: Write): (lines: string[]) => void {
 }
 
 /** A run that took no file has nothing to sum up: its error is all there is to say. */
-function formatEnd(report: Report, paint: Paint): string[] {
+function formatEnd(report: Report, { paint, verbose = false }: FormatOptions): string[] {
   if (report.files.length === 0) return [];
   return [
     '',
-    ...(report.coverage ? [...formatCoverage(report.coverage, paint), ''] : []),
+    ...(report.coverage ? [...formatCoverage(report.coverage, paint, verbose), ''] : []),
     formatSummary(report, paint),
   ];
 }
@@ -36,7 +36,7 @@ export function prettyReporter(write: Write, options: FormatOptions): Reporter {
       const isAllSaid = result.status === 'passed' && result.steps.every(({ status }) => status === 'passed');
       if (!isAllSaid || options.verbose) print(formatFile(result, options));
     },
-    finish: (report) => print(formatEnd(report, paint)),
+    finish: (report) => print(formatEnd(report, options)),
   };
 }
 
@@ -65,7 +65,7 @@ export function dotReporter(write: Write, options: FormatOptions): Reporter {
       const print = linePrinter(write);
       for (const file of report.files)
         if (isFailure(file.status) || file.status === 'updated') print(formatFile(file, options));
-      print(formatEnd(report, paint));
+      print(formatEnd(report, options));
     },
   };
 }

@@ -126,10 +126,12 @@ export function toReport(files: FileResult[], leftOut: string[], duration: numbe
   return { ok: exitCode === 0, exitCode, files, counts, leftOut, duration };
 }
 
-/** Which of an OpenAPI document's operations and statuses the run exercised. */
+/** Which of an OpenAPI document's statuses, or else of the app's routes, the run exercised. */
 export interface Coverage {
-  /** The document's file. */
+  kind: 'openapi' | 'routes';
+  /** The document's file, or the app's. */
   document: string;
+  /** A route has the one status `any`. */
   operations: { method: string; path: string; statuses: { status: string; isCovered: boolean }[] }[];
   /** Counted in documented statuses. */
   covered: number;

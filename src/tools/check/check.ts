@@ -16,6 +16,7 @@ import { resolveTarget } from '../../http/target.js';
 import { contractOf } from '../../match/contract/load.js';
 import { hookNames, undefinedNames } from '../../match/outside-names.js';
 import { checkNames, type PreparedFile } from '../../match/prepare.js';
+import { requireLoadedApp } from '../../run/routes/read.js';
 import type { Selected } from '../../run/selection.js';
 
 export interface CheckedFile {
@@ -29,10 +30,9 @@ export interface CheckedFile {
 
 /** Checks the OpenAPI document, and what can be told of the target without loading or reaching it. */
 export async function checkProject(project: Project): Promise<void> {
-  const { target, minCoverage } = project.settings;
+  const { target, coverage, minCoverage } = project.settings;
   contractOf(project)?.compileAll();
-  if (!contractOf(project) && minCoverage !== undefined)
-    throw new GoldenInputError('a minimum coverage needs an OpenAPI document');
+  if (!contractOf(project) && (coverage || minCoverage !== undefined)) requireLoadedApp(target);
   project.environment.checkFiles();
   if (!target) return;
   if ('app' in target) {

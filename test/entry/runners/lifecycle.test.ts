@@ -101,7 +101,11 @@ test.each([
     'chain.test.js': `test('chain', () => request(app).get('/me').expect(matchesGolden('shared/me.yaml')));`,
   });
   const missing = await project.run();
-  expect([missing.code, project.read('testdata/table.yaml'), project.exists('shared')]).toEqual([1, table, false]);
+  expect([missing.code > 0, project.read('testdata/table.yaml'), project.exists('shared')]).toEqual([
+    true,
+    table,
+    false,
+  ]);
   expect(missing.output).toContain('UPDATE_SNAPSHOTS=1');
   expect((await project.run([], { UPDATE_SNAPSHOTS: '1' })).code).toBe(0);
   const passing = await project.run();
@@ -109,7 +113,7 @@ test.each([
   expect(passing.output).toContain('testdata/me.yaml › who am I');
   expect(passing.output).toMatch(passed);
   const drift = await project.run([], { SEATS: '6' });
-  expect(drift.code).toBe(1);
+  expect(drift.code).toBeGreaterThan(0);
   expect(drift.output).toContain(failed);
   expect(drift.output).toContain('$.seats: expected 5, got 6');
   expect(project.read('closed')).toBe('xxxx');

@@ -1,5 +1,6 @@
 import { formatDuration } from '../../../base/duration.js';
 import { plural } from '../../../base/text.js';
+import { coverageWords } from '../coverage-words.js';
 import type { Coverage, Report } from '../result.js';
 import type { PageData } from './data.js';
 import { type Child, fold, html, looks, meter, type Tone } from './dom.js';
@@ -57,14 +58,15 @@ export function summaryView(data: PageData): HTMLElement {
 
 export function coverageView(coverage: Coverage, { percent, isUnderMinimum }: NonNullable<PageData['coverage']>): Node {
   const { document: name, operations, covered, total, minimum } = coverage;
+  const { title, unit } = coverageWords[coverage.kind];
   const tone = isUnderMinimum ? 'bad' : 'good';
   const summary = [
     html('span', { class: `badge ${tone}` }, `${percent}%`),
     html(
       'span',
       { class: 'title' },
-      html('span', { class: 'name' }, 'OpenAPI coverage'),
-      html('span', { class: 'note' }, `${covered} of ${total} statuses in ${name}`),
+      html('span', { class: 'name' }, title),
+      html('span', { class: 'note' }, `${covered} of ${total} ${unit} in ${name}`),
       minimum !== undefined &&
         html(
           'span',
