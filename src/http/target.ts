@@ -1,19 +1,25 @@
 import type { IncomingMessage, Server, ServerResponse } from 'node:http';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { GoldenInputError, GoldwireError, messageOf } from '../base/errors.js';
-import { bridgeFetch, type FetchHandler, isFetchResponse } from './fetch-bridge.js';
+import { bridgeFetch, isFetchResponse } from './fetch-bridge.js';
 import { closeServer } from './listen.js';
 import type { HeaderList } from './message.js';
 
 /**
- * What requests are sent to: a Node request listener (Express, Connect), an `http.Server`, Fastify, Koa, Nest,
+ * What requests are sent to: a Node request listener (Express, Connect), an `http.Server`, Fastify, Koa, Nest, hapi,
  * a fetch-style handler or `{ fetch }`, a supertest agent, a URL, or a factory of one of them.
  */
 export type Target = string | object;
 
 export type Listener = (request: IncomingMessage, response: ServerResponse) => unknown;
 
-/** A target, reduced to either an address or a listener that needs a server. */
-export type Endpoint = ({ url: string; socketPath?: string; isLocal?: boolean } | { listener: Listener }) & {
+/** A target, reduced to either an address or a listener that needs a server, with the options of `modelServer`. */
+export type Endpoint = (
+  | { url: string; socketPath?: string; isLocal?: boolean }
+  | { listener: Listener; modelServer?: Server }
+) & {
+  /** The app or server itself, if it is in this process. */
+  app?: object;
   /** What a supertest agent adds to a request for this path. */
   headersFor?(path: string): HeaderList;
   /** Closes an app that a factory made for us. */
@@ -34,7 +40,9 @@ export function isTargetLike(value: unknown): boolean {
   if (typeof value !== 'object' || value === null) return false;
   return (
     'href' in value ||
-    [['listen'], ['fetch'], ['then'], ['get', 'post', 'del']].some((methods) => has(value, ...methods))
+    [['listen'], ['fetch'], ['then'], ['initialize', 'inject'], ['get', 'post', 'del']].some((methods) =>
+      has(value, ...methods),
+    )
   );
 }
 
@@ -62,11 +70,17 @@ async function resolve(given: unknown, isOurs: boolean, depth: number): Promise<
   }
   const target = value as Unchecked;
   if (typeof value === 'string' || 'href' in target) return parseUrl(String(value));
-  if (typeof value === 'function') {
-    if (value.length >= 2 || has(target, 'handle')) return { listener: value as Listener };
-    if (value.length === 1) return { listener: bridgeFetch(value as FetchHandler) };
+  if (typeof value === 'function' && value.length === 0 && !has(target, 'handle')) {
     const { target: made } = await settle(value());
-    return isFetchResponse(made) ? { listener: bridgeFetch(value as FetchHandler) } : resolve(made, true, depth + 1);
+    if (!isFetchResponse(made)) return resolve(made, true, depth + 1);
+  }
+  return { app: target, ...(await endpointOf(target, isOurs, depth)) };
+}
+
+async function endpointOf(target: Unchecked, isOurs: boolean, depth: number): Promise<Endpoint> {
+  if (typeof target === 'function') {
+    const isListener = target.length >= 2 || has(target, 'handle');
+    return { listener: isListener ? (target as Listener) : bridgeFetch((request) => target(request)) };
   }
   if (has(target, 'init', 'getHttpServer', 'getHttpAdapter')) {
     await target.init();
@@ -78,6 +92,10 @@ async function resolve(given: unknown, isOurs: boolean, depth: number): Promise<
     await target.ready();
     return { ...fromServer(target.server), close: isOurs ? () => target.close() : undefined };
   }
+  if (has(target, 'initialize', 'inject')) {
+    await initializeHapi(target);
+    return { ...fromServer(target.listener), close: isOurs ? () => target.stop() : undefined };
+  }
   if (has(target, 'listen', 'address', 'listeners')) {
     const server = target as Server;
     // `listen` with a host name only takes effect a moment later.
@@ -85,11 +103,23 @@ async function resolve(given: unknown, isOurs: boolean, depth: number): Promise<
     return { ...fromServer(server), close: isOurs ? () => closeServer(server) : undefined };
   }
   if (has(target, 'callback', 'use')) return { listener: target.callback() };
-  if (has(target, 'fetch')) return { listener: bridgeFetch((request) => target.fetch(request)) };
+  if (has(target, 'fetch')) return { listener: bridgeFetch((request, env) => target.fetch(request, env)) };
   if (has(target, 'get', 'post', 'del')) return fromSupertest(target, depth);
   throw new GoldenInputError(
-    'the target can listen, but is no Express, Fastify, Koa or Nest app and no http.Server; pass its server',
+    'the target can listen, but is no Express, Fastify, Koa, Nest or hapi app and no http.Server; pass its server',
   );
+}
+
+/** Starts a hapi server's caches and runs its `onPreStart`, or waits while its own module does. */
+async function initializeHapi(server: Unchecked): Promise<void> {
+  while (!server.listener.listening) {
+    try {
+      return await server.initialize();
+    } catch (error) {
+      if (!/in (?:initializing|starting) phase|before plugins finished/.test(messageOf(error))) throw error;
+      await sleep(10);
+    }
+  }
 }
 
 export function parseUrl(text: string): { url: string; socketPath?: string } {
@@ -116,6 +146,7 @@ function fromServer(server: Server): Endpoint {
   if (server.listenerCount('request') === 0) throw new GoldenInputError('the server has no request listener');
   // Its listeners are served by a server of ours, so the user's stays as it was.
   return {
+    modelServer: server,
     listener: (request, response) =>
       Promise.all(server.listeners('request').map((each) => each.call(server, request, response))),
   };

@@ -26,6 +26,7 @@ export async function openTransport(endpoint: Endpoint, options: ConnectOptions,
   // By socket would be more exact, but a request that the app dropped has nothing left to match it by.
   const thrown: unknown[] = [];
   const server = 'listener' in endpoint ? serverFor(endpoint.listener, thrown) : undefined;
+  if (server && 'modelServer' in endpoint) copyOptions(endpoint.modelServer as Server, server);
   const address = 'url' in endpoint ? endpoint : { url: await listen(server as Server), isLocal: true };
   const { origin, pathname } = new URL(address.url);
   const isLocal = address.isLocal === true;
@@ -64,6 +65,18 @@ export async function openTransport(endpoint: Endpoint, options: ConnectOptions,
       await endpoint.close?.();
     },
   };
+}
+
+/** Where a server keeps those options of `createServer` that bear on an exchange. Some keys are symbols. */
+const serverOptions = [
+  ...['IncomingMessage', 'ServerResponse', 'kUniqueHeaders', 'maxHeaderSize', 'maxHeadersCount', 'insecureHTTPParser'],
+  ...['requireHostHeader', 'joinDuplicateHeaders', 'rejectNonStandardBodyWrites'],
+];
+
+function copyOptions(from: Server, to: Server): void {
+  for (const key of Reflect.ownKeys(from))
+    if (serverOptions.includes(typeof key === 'string' ? key : String(key.description)))
+      Reflect.set(to, key, Reflect.get(from, key));
 }
 
 function serverFor(listener: Listener, thrown: unknown[]): Server {

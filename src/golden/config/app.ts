@@ -3,7 +3,7 @@ import { GoldenInputError } from '../../base/errors.js';
 import { displayName } from '../../base/files/source.js';
 import { suggest } from '../../base/suggest.js';
 import { isTargetLike, type Target } from '../../http/target.js';
-import { defaultExport, type Exports, loadModule } from './module.js';
+import { defaultExport, type Exports } from './module.js';
 
 /** Splits `file#name`. A file whose own name holds a `#` is taken whole. */
 export function splitAppSpecifier(specifier: string): [path: string, exportName?: string] {
@@ -11,28 +11,24 @@ export function splitAppSpecifier(specifier: string): [path: string, exportName?
   return name ? [path, name] : [specifier];
 }
 
-/** Loads an app: the export that `#name` names, else the default export, `app` or `server`. */
-export async function loadApp(specifier: string): Promise<{ target: Target }> {
-  const [path, name] = splitAppSpecifier(specifier);
-  const exports = await loadModule(path);
+/**
+ * The export that `name` names, else the default export, `app` or `server` if one is an app. It is wrapped because a
+ * Fastify instance is a thenable.
+ */
+export function exportedApp(exports: Exports, path: string, name?: string): { target: Target } | undefined {
   const main = defaultExport(exports);
   // What CommonJS exports may only show on its default export.
   const named = (key: string): unknown =>
-    exports[key] ?? (exports.default as Exports | undefined)?.[key] ?? (main as Exports | undefined)?.[key];
+    exports?.[key] ?? (exports?.default as Exports | undefined)?.[key] ?? (main as Exports | undefined)?.[key];
   const target = (name ? [named(name)] : [main, named('app'), named('server')]).find(isTargetLike);
-  // It is wrapped because a Fastify instance is a thenable.
   if (target) return { target: target as Target };
-  const names = [
-    ...new Set([exports, typeof main === 'object' ? main : {}].flatMap((each) => Object.keys(each ?? {}))),
-  ].filter((key) => !/^(?:default|module\.exports|__esModule)$/.test(key));
-  const file = displayName(path);
-  if (name)
-    throw new GoldenInputError(
-      `${file} has no export "${name}" that is an app${suggest(
-        name,
-        names.filter((key) => key !== name),
-      )}`,
-    );
-  const hint = names.length > 0 ? `, or name one of its exports, as in ${file}#${names[0]}` : '';
-  throw new GoldenInputError(`${file} exports no app: export it as default, app or server${hint}`);
+  if (!name) return undefined;
+  const others = exportNames(exports).filter((key) => key !== name);
+  throw new GoldenInputError(`${displayName(path)} has no export "${name}" that is an app${suggest(name, others)}`);
+}
+
+export function exportNames(exports: Exports): string[] {
+  const main = defaultExport(exports);
+  const keys = [exports, typeof main === 'object' ? main : {}].flatMap((each) => Object.keys(each ?? {}));
+  return [...new Set(keys)].filter((key) => !/^(?:default|module\.exports|__esModule)$/.test(key));
 }

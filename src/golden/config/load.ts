@@ -31,7 +31,7 @@ export interface Layer {
 /** The config files that apply, the weakest first. */
 export async function loadConfigFiles(choice: HarnessOptions['config']): Promise<Layer[]> {
   const path = chooseFile(choice);
-  return layersFor(choice, path, path && isModule(path) ? await loadModule(path) : undefined);
+  return layersFor(choice, path, path && isModule(path) ? (await loadModule(path)).exports : undefined);
 }
 
 export function loadConfigFilesSync(choice: HarnessOptions['config']): Layer[] {

@@ -1,40 +1,16 @@
 import { existsSync } from 'node:fs';
-import { pathToFileURL } from 'node:url';
-import type { createJiti } from 'jiti';
-import { codeOf, GoldenInputError, messageOf } from '../../base/errors.js';
+import { GoldenInputError, messageOf } from '../../base/errors.js';
+import { realPath } from '../../base/files/files.js';
 import { displayName } from '../../base/files/source.js';
-import { lazy } from '../../base/lazy.js';
-import { compileAsTheProjectDoes } from './typescript.js';
+import { type Exports, importFile, requireFile } from './loader.js';
 
-const jiti = lazy<{ createJiti: typeof createJiti }>('jiti');
-const isTypeScript = /\.[cm]?tsx?$/;
-
-export type Exports = Record<string, unknown>;
-
-function transpiler(path: string): ReturnType<typeof createJiti> {
-  const options = { interopDefault: false, tsconfigPaths: true, jsx: /x$/.test(path), sourceMaps: true };
-  const plain = jiti().createJiti(path, options);
-  return jiti().createJiti(path, {
-    ...options,
-    // The inner one caches by what it is given, so a change to tsconfig.json is not missed.
-    fsCache: false,
-    transform(file) {
-      const compiled = file.ts && file.filename ? compileAsTheProjectDoes(file.source, file.filename) : undefined;
-      return { code: plain.transform(compiled === undefined ? file : { ...file, source: compiled }) };
-    },
-  });
-}
+export type { Exports };
 
 /** Loads ESM, CommonJS or TypeScript. */
-export async function loadModule(path: string): Promise<Exports> {
+export async function loadModule(path: string): Promise<{ exports: Exports }> {
   if (!existsSync(path)) throw new GoldenInputError(`cannot load ${displayName(path)}: there is no such file`);
   try {
-    if (isTypeScript.test(path)) return await transpiler(path).import(path);
-    return await import(pathToFileURL(path).href).catch((error) => {
-      // Plain Jest has no import(), and JavaScript may import TypeScript.
-      if (!/^ERR_(?:VM_DYNAMIC_IMPORT|UNKNOWN_FILE_EXTENSION)/.test(codeOf(error) ?? '')) throw error;
-      return transpiler(path).import(path);
-    });
+    return await importFile(realPath(path));
   } catch (error) {
     throw loadError(path, error);
   }
@@ -43,7 +19,7 @@ export async function loadModule(path: string): Promise<Exports> {
 /** For callers that cannot wait, such as the registration of tests. */
 export function loadModuleSync(path: string): Exports {
   try {
-    return transpiler(path)(path);
+    return requireFile(realPath(path));
   } catch (error) {
     throw loadError(path, error);
   }

@@ -1,16 +1,18 @@
 import { GoldenInputError } from '../../base/errors.js';
 import { readBytes } from '../../base/files/files.js';
-import { loadApp } from '../../golden/config/app.js';
 import { applyEnvironment, type EnvironmentVariables } from '../../golden/config/environment.js';
 import type { StartSettings, TargetSettings } from '../../golden/config/target.js';
 import type { Project } from '../../golden/project.js';
 import { type Endpoint, resolveTarget } from '../../http/target.js';
 import { openTransport, type Transport } from '../../http/transport.js';
+import { openApp } from './app.js';
 import type { StartedServer } from './started-server.js';
 
 /** One open instance of a project's target. */
 export interface Instance {
   transport: Transport;
+  /** What runs in this process: the framework's app, or the `http.Server` of a module that only listens. */
+  app?: object;
   /** Given for a `start` target. */
   server?: StartedServer;
   close(): Promise<void>;
@@ -44,7 +46,7 @@ export async function openInstance(project: Project, extra: EnvironmentVariables
       'start' in target ? await start(target.start, project, extra, defer) : await load(target, project, extra, defer);
     const transport = await openTransport(endpoint, { socketPath, ca: pem, insecure }, basePath);
     defer(() => transport.close());
-    return { transport, server, close };
+    return { transport, app: endpoint.app, server, close };
   } catch (error) {
     // The first fault is the one to tell.
     await close().catch(() => {});
@@ -80,11 +82,11 @@ async function start(
 
 async function load(
   target: Exclude<TargetSettings, { start: unknown }>,
-  { environment }: Project,
+  { environment, settings }: Project,
   extra: EnvironmentVariables,
   defer: Defer,
 ): Promise<Opened> {
   defer(applyEnvironment({ ...environment.additions(), ...extra }));
-  if ('app' in target) return { endpoint: await resolveTarget((await loadApp(target.app)).target) };
+  if ('app' in target) return { endpoint: await openApp(target.app, Math.max(settings.timeout, 30_000)) };
   return { endpoint: await resolveTarget('url' in target ? environment.render(target.url) : target.value) };
 }

@@ -1,8 +1,10 @@
 import { readdirSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
+import { digestOf } from '../../base/digest.js';
 import { GoldenInputError } from '../../base/errors.js';
 import { findUpward } from '../../base/files/files.js';
+import { readIfPresent } from '../../base/files/write.js';
 import { configNames } from '../../golden/config/load.js';
 import { rootMarkers } from '../../golden/config/settings.js';
 import { discover } from '../../golden/read/discover.js';
@@ -15,7 +17,12 @@ export interface Change {
   only?: string[];
 }
 
-const maxSuspects = 5000;
+const maxFiles = 5000;
+const nodeSource = /\.(?:[cm]?[jt]sx?|json|ya?ml)$/;
+/** Code and templates in any language. No data, which a server may write. */
+const anySource =
+  /\.(?:[cm]?[jt]sx?|vue|svelte|astro|ejs|pug|hbs|py|rb|erb|php|go|rs|java|kt|scala|cs|exs?|swift|c|cpp|h)$/;
+const dependencyFolders = ['node_modules', 'site-packages', 'vendor'];
 
 /** The files that runs depend on, as the runs themselves tell of them. */
 export class Inputs {
@@ -27,6 +34,10 @@ export class Inputs {
   readonly #references = new Map<string, string[]>();
   /** Where the fault may lie when a run could not load, and so could not say what it imports. */
   #suspects: Set<string> | undefined;
+  /** A started server does not tell what it loads, so all code in its folder counts. */
+  #startFolder: string | undefined;
+  /** What each file of that code held when it last changed. */
+  readonly #digests = new Map<string, string>();
   #search: Search | undefined;
   /** The golden files at the last look. */
   #golden: Set<string> | undefined;
@@ -50,6 +61,7 @@ export class Inputs {
       for (const path of news.sources) this.#sources.add(path);
       if (!isDeepStrictEqual(news.search, this.#search)) this.#golden = undefined;
       this.#search = news.search;
+      this.#startFolder = news.startFolder;
     } else {
       for (const path of news.modules) (isJson(path) ? this.#data : this.#sources).add(path);
       for (const [path, references] of news.references) this.#references.set(path, references);
@@ -70,6 +82,7 @@ export class Inputs {
     const suspects = this.#suspects ? this.#projectFiles() : [];
     const sources = [
       ...added(suspects, this.#suspects),
+      ...this.#changedServerCode(),
       ...this.#changed([...this.#sources, ...this.#data, ...suspects]),
     ];
     const golden = this.#goldenFiles();
@@ -85,6 +98,16 @@ export class Inputs {
     const isAffected = (path: string): boolean =>
       [path, ...(this.#references.get(path) ?? [])].some((each) => changed.has(each));
     return { files, only: [...new Set([...golden, ...this.#references.keys()])].filter(isAffected) };
+  }
+
+  /** A start command that builds writes the same files in every run, which must not start run after run. */
+  #changedServerCode(): string[] {
+    if (this.#startFolder === undefined) return [];
+    return this.#changed(filesBelow(this.#startFolder, anySource)).filter((path) => {
+      const before = this.#digests.get(path);
+      this.#digests.set(path, digestOf(readIfPresent(path) ?? ''));
+      return before !== this.#digests.get(path);
+    });
   }
 
   #changed(paths: string[]): string[] {
@@ -105,18 +128,22 @@ export class Inputs {
 
   #projectFiles(): string[] {
     const cwd = process.cwd();
-    const folders = [this.#search?.root ?? findUpward(cwd, [...configNames, ...rootMarkers]) ?? cwd];
-    const files: string[] = [];
-    for (const folder of folders) {
-      if (files.length + folders.length > maxSuspects) break;
-      for (const entry of entriesOf(folder)) {
-        if (entry.name.startsWith('.') || entry.name === 'node_modules') continue;
-        if (entry.isDirectory()) folders.push(join(folder, entry.name));
-        else if (/\.(?:[cm]?[jt]sx?|json|ya?ml)$/.test(entry.name)) files.push(join(folder, entry.name));
-      }
-    }
-    return files;
+    return filesBelow(this.#search?.root ?? findUpward(cwd, [...configNames, ...rootMarkers]) ?? cwd, nodeSource);
   }
+}
+
+function filesBelow(root: string, pattern: RegExp): string[] {
+  const folders = [root];
+  const files: string[] = [];
+  for (const folder of folders) {
+    if (files.length + folders.length > maxFiles) break;
+    for (const entry of entriesOf(folder)) {
+      if (entry.name.startsWith('.') || dependencyFolders.includes(entry.name)) continue;
+      if (entry.isDirectory()) folders.push(join(folder, entry.name));
+      else if (pattern.test(entry.name)) files.push(join(folder, entry.name));
+    }
+  }
+  return files;
 }
 
 function added(paths: string[], before: Set<string> | undefined): string[] {

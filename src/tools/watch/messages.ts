@@ -17,8 +17,8 @@ export interface Search {
 }
 
 export type News =
-  /** The config is read. `sources` are the app, the config and the OpenAPI document. */
-  | { kind: 'project'; search: Search; sources: string[] }
+  /** The config is read. `sources` are the app, the config, env files and the OpenAPI document. */
+  | { kind: 'project'; search: Search; sources: string[]; startFolder?: string }
   /** `written` has the stamp of each file that an update wrote. */
   | { kind: 'file'; path: string; isFailing: boolean; written: [path: string, stamp: string][] }
   /** `references` has an entry for each golden file that the filters let through. */

@@ -1,4 +1,5 @@
 import { fork } from 'node:child_process';
+import { stopGrace } from '../../run/target/process-tree.js';
 import { type Envelope, type News, type Order, watchedVariable } from './messages.js';
 
 const hasGroups = process.platform !== 'win32';
@@ -34,7 +35,17 @@ export function startRun(order: Order, onNews: (news: News) => void): RunProcess
   const send = (content: Order | 'stop'): boolean => child.send({ goldwire: content }, () => {});
   let deadline: NodeJS.Timeout | undefined;
   process.on('exit', kill);
-  child.on('message', (message: Envelope<News>) => message?.goldwire && onNews(message.goldwire));
+  let hasServer = false;
+  child.on('message', (message: Envelope<News>) => {
+    const news = message?.goldwire;
+    if (news?.kind === 'project') hasServer = news.startFolder !== undefined;
+    if (news) onNews(news);
+  });
+  // The run ends its server first, so that the next one finds the port free.
+  const terminate = (): void => {
+    child.kill('SIGTERM');
+    deadline = setTimeout(kill, stopGrace + gracePeriod);
+  };
   child.on('exit', kill);
   const ended = new Promise<number | string>((done, fail) => {
     child.on('error', fail).on('close', (code, signal) => done(code ?? String(signal)));
@@ -47,7 +58,7 @@ export function startRun(order: Order, onNews: (news: News) => void): RunProcess
     }),
     stop() {
       send('stop');
-      deadline ??= setTimeout(kill, gracePeriod);
+      deadline ??= setTimeout(() => (hasServer ? terminate() : kill()), gracePeriod);
     },
   };
 }

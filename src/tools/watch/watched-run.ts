@@ -51,9 +51,10 @@ export class WatchedRun {
 
   /** The files that the watcher asked for, among those that the command line selects. */
   select(paths: string[], project: Project, filter: Filter): Selection {
-    const { exclude, root, paths: configured } = project.settings;
+    const { exclude, root, target, paths: configured } = project.settings;
     const search = { paths: paths.length > 0 ? paths.map((path) => resolve(path)) : configured, exclude, root };
-    void tell({ kind: 'project', search, sources: sourcesOf(project) });
+    const startFolder = target && 'start' in target ? target.start.cwd : undefined;
+    void tell({ kind: 'project', search, sources: sourcesOf(project), startFolder });
     const selection = new Selection(paths, project, filter);
     const all = selection[Symbol.iterator]();
     return Object.assign(selection, {
@@ -91,8 +92,12 @@ export class WatchedRun {
 }
 
 function sourcesOf(project: Project): string[] {
-  const { target, configFiles, openapi } = project.settings;
-  const sources = [...configFiles, ...(target && 'app' in target ? [splitAppSpecifier(target.app)[0]] : [])];
+  const { target, configFiles, envFiles, openapi } = project.settings;
+  const sources = [
+    ...configFiles,
+    ...envFiles,
+    ...(target && 'app' in target ? [splitAppSpecifier(target.app)[0]] : []),
+  ];
   if (!openapi) return sources;
   const files = project.filesFor(openapi);
   new Documents(files).load(openapi);

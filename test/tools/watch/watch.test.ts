@@ -32,6 +32,23 @@ function watching(project, flags = [], begin = (args) => project.start(args)) {
 const ran = (text) => text.match(/(?<=^(?:PASS|FAIL|ERROR|UPDATED) testdata\/)\w+/gm);
 
 describe('a change to the app', () => {
+  test('starts the server anew, and what its build writes ends in no loop', async () => {
+    const project = appProject({
+      'server.js': `import fs from 'node:fs'; import http from 'node:http'; import app from './app.js';
+        fs.writeFileSync('built.js', '// the same each time');
+        fs.writeFileSync('db.json', String(Math.random()));
+        http.createServer(app).listen(process.env.PORT, '127.0.0.1');`,
+      'app.js': importingApp,
+      'lib/name.js': exporting('ada'),
+      'testdata/a.yaml': step('ada'),
+    });
+    const { next } = watching(project, ['--start', 'node server.js']);
+    expect(await next()).toContain('PASS testdata/a.yaml');
+    await next();
+    project.write('lib/name.js', exporting('eve'));
+    expect(await next()).toMatch(/lib.name.js changed.*expected "ada", got "eve"/s);
+  });
+
   test.each([
     ['ESM', 'app.js', importingApp, 'lib/name.js', exporting],
     [
