@@ -14,6 +14,7 @@ import { parameterOf } from '../http/media-type.js';
 import { type HeaderList, headerValue, headerValues } from '../http/message.js';
 import type { Violation } from './message.js';
 import type { Received } from './received.js';
+import { textBodyHint } from './text-hint.js';
 
 export interface Captured {
   capture: Capture;
@@ -49,7 +50,10 @@ function find(capture: Capture, received: Received, type: BodyType | undefined, 
   if (capture.from !== 'body') return fromHeaders(capture.from, capture.key, message.headers);
   const body = received.parsed(type);
   if (!body) return ' in an empty body';
-  if ('selector' in capture) return bySelector(resolveSelector(capture.selector, scope), body.value);
+  if ('selector' in capture) {
+    const found = bySelector(resolveSelector(capture.selector, scope), body.value);
+    return found === '' && body.type.syntax !== 'json' ? (textBodyHint(body.value, received) ?? '') : found;
+  }
   const text = decodeText(received.payload.bytes, received.payload.contentType);
   if (text === undefined) return ' in a body that is no text';
   const { node, search } = capture;

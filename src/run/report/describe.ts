@@ -4,6 +4,7 @@ import { LineIndex, lineEnd, plural, unicodeEscape } from '../../base/text.js';
 import { formatPath, keysOf, type Path } from '../../base/value/path.js';
 import { sameValue, toJson, typeName, type Value } from '../../base/value/value.js';
 import { binary, text } from '../../golden/body/plain.js';
+import { isMarkup } from '../../golden/body/type.js';
 import { masked, type Secrets } from '../../golden/secrets/secrets.js';
 import { eachAction } from '../../golden/template/scope.js';
 import { decodeText } from '../../http/charset.js';
@@ -11,6 +12,8 @@ import type { Difference, Section } from '../../match/difference.js';
 import type { Comparison } from '../../match/message.js';
 import type { Received } from '../../match/received.js';
 import type { StepPlan } from '../../record/patch/plan.js';
+import { bodySummary, hidesErrorBody, lineEndHint } from './hints.js';
+import { markupPath } from './markup-path.js';
 import type { Hunk, MessageDetails, Mismatch } from './result.js';
 
 const maxMismatches = 50;
@@ -66,7 +69,7 @@ export class Describer {
         }),
       ),
     ];
-    return { mismatches, omitted: total - mismatches.length };
+    return { mismatches: this.#withHints(mismatches, comparison), omitted: total - mismatches.length };
   }
 
   diff(plan: StepPlan | undefined): { diff: Hunk[]; omitted: number } {
@@ -125,7 +128,9 @@ export class Describer {
     }
     const generalized = new Map<string, number>();
     for (const each of writer.recorder.generalized) {
-      const note = `${this.#place(each, comparison).replace(/\[\d+\]/g, '[*]')}: recorded as ${each.matcher}`;
+      const note = `${this.#place(each, comparison)
+        .replace(/\[\d+\]/g, '[*]')
+        .replace(/:nth-of-type\(\d+\)/g, '')}: recorded as ${each.matcher}`;
       generalized.set(note, (generalized.get(note) ?? 0) + 1);
     }
     const notes = [
@@ -158,14 +163,27 @@ export class Describer {
     };
   }
 
-  #place({ section, path }: { section: Section; path: Path }, { expectation, headers, body }: Comparison): string {
+  #withHints(mismatches: Mismatch[], comparison: Comparison): Mismatch[] {
+    const lineEnds = lineEndHint(comparison);
+    if (lineEnds) return [{ kind: 'changed', path: 'body', message: lineEnds }, ...mismatches];
+    if (!hidesErrorBody(comparison)) return mismatches;
+    const { body = '', bodyType } = this.details(comparison.received);
+    const start = this.data(bodySummary(body, bodyType));
+    return mismatches.map((each) =>
+      each.path === 'status' ? { ...each, message: `${each.message}, with the body: ${start}` } : each,
+    );
+  }
+
+  #place(place: Difference | { section: Section; path: Path }, { expectation, headers, body }: Comparison): string {
+    const { section, path } = place;
     const [first] = keysOf(path);
     if (section === 'header')
       return `header ${expectation?.headers.get(first as string)?.name ?? headers.groups.get(first as string)?.name ?? first}`;
     if (section === 'query') return this.text(`query ${keysOf(path).join(' ')}`.trim());
     if (section !== 'body') return section;
     if (body?.type === text || body?.type === binary) return first === undefined ? 'body' : `line ${Number(first) + 1}`;
-    return this.text(formatPath(path));
+    const missing = 'kind' in place && place.kind === 'missing' ? place.node : undefined;
+    return this.text(body && isMarkup(body.type) ? markupPath(body.value, path, missing) : formatPath(path));
   }
 
   #difference(difference: Difference, comparison: Comparison): Mismatch {
