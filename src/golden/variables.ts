@@ -21,12 +21,14 @@ export class FileVariables {
   /** Names that a failed or skipped step should have given, and those that could not be evaluated, with their fault. */
   readonly #lost = new Map<string, GoldenInputError | undefined>();
 
-  /** `given` come from the target and the hooks. */
-  constructor(project: Project, given: Iterable<[string, Value]>) {
+  /** `given` come from the target, the hooks and the setup file, which may have `lost` some. */
+  constructor(project: Project, given: Iterable<[string, Value]>, lost: readonly string[] = []) {
     this.#project = project;
     this.#values = new Map(given);
     const { vars, overrides } = project.settings;
-    const fromOutside = this.#values;
+    const fromOutside = new Set(this.#values.keys());
+    for (const name of lost) this.#values.delete(name);
+    this.lose(lost);
     this.define(overrides.vars);
     for (const { key } of overrides.vars) this.#fixed.add(key.text);
     this.define(vars.filter(({ key }) => !fromOutside.has(key.text) || targetVariables.includes(key.text)));

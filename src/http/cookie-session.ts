@@ -29,11 +29,16 @@ export class CookieSession {
   readonly #transport: Transport;
   readonly #jar: CookieJar;
 
-  constructor(transport: Transport) {
+  /** It starts with a copy of the `inherited` cookies. */
+  constructor(transport: Transport, inherited?: CookieJar) {
     this.#transport = transport;
     const isOnThisMachine =
       transport.isLocal || /\/\/(?:localhost|127(?:\.\d+){3}|\[::1\])(?::|$)/.test(transport.origin);
-    this.#jar = new CookieJar(isOnThisMachine ? undefined : transport.origin);
+    this.#jar = inherited?.copy() ?? new CookieJar(isOnThisMachine ? undefined : transport.origin);
+  }
+
+  get jar(): CookieJar {
+    return this.#jar;
   }
 
   /** Adds the target's own headers and the cookies that apply. What the request lists itself wins. */

@@ -26,13 +26,13 @@ export function undefinedNames(trees: readonly Node[], defined: Iterable<string>
   return [...names];
 }
 
-/** The variables of a file that only a hook can give. Without such a hook there are none. */
-export function hookNames({ steps }: PreparedFile, project: Project): string[] {
+/** The variables of a file that only a hook can give. Without such a hook there are none. `given` are the setup's. */
+export function hookNames({ steps }: PreparedFile, project: Project, given: readonly string[] = []): string[] {
   const { hooks, vars } = project.settings;
   if (!hooks.beforeAll && !hooks.beforeFile) return [];
   const valuesOf = (entries: Entry[]): Node[] => entries.map(({ value }) => value);
-  const names = new Set(undefinedNames(valuesOf(vars), [], project));
-  const defined = new Set<string>();
+  const names = new Set(undefinedNames(valuesOf(vars), given, project));
+  const defined = new Set(given);
   for (const { step, requestTrees, selectorTrees, expectedTrees, binds, provides } of steps) {
     for (const { key } of step.vars) defined.add(key.text);
     const row = step.row?.vars ?? [];

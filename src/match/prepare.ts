@@ -1,6 +1,7 @@
 import type { Files } from '../base/files/files.js';
-import type { Entry, Node } from '../base/syntax/node.js';
-import { rulesFor } from '../golden/config/settings.js';
+import type { Entry, Node, Scalar } from '../base/syntax/node.js';
+import { roleOf } from '../golden/config/roles.js';
+import { rulesFor, type Settings } from '../golden/config/settings.js';
 import { type Rules, selectorsOf } from '../golden/normalize/rules.js';
 import type { Project } from '../golden/project.js';
 import { type Capture, readCapture } from '../golden/read/capture.js';
@@ -10,6 +11,7 @@ import { readScenario, type Scenario, type Step } from '../golden/read/steps.js'
 import { type MessageTemplate, readMessageTemplate, renderedTrees } from '../golden/request.js';
 import { boundNames, checkExpected, checkRendered } from '../golden/template/check.js';
 import { targetVariables } from '../golden/template/library.js';
+import { namesUsed } from '../golden/template/scope.js';
 import { type BodyCheck, readResponseSchema } from './contract/response-schema.js';
 import { literalJson } from './literal.js';
 
@@ -42,14 +44,29 @@ export interface PreparedFile extends Omit<Scenario, 'steps'> {
 export function prepareFile(file: GoldenFile, files: Files, project: Project): PreparedFile {
   return withinLimits(file.source.name, () => {
     const { name, tags, steps } = readScenario(file, files);
-    return { file, name, tags, files, steps: steps.map((step) => prepareStep(step, files, project)) };
+    const prepared = steps.map((step) => prepareStep(step, files, project, project.settings.headers));
+    const isSetup = roleOf(file.source.path, project.settings) === 'setup';
+    return { file, name, tags, files, steps: isSetup ? withoutEarlyHeaders(prepared, files, project) : prepared };
   });
 }
 
-function prepareStep(step: Step, files: Files, project: Project): PreparedStep {
+/** A header of the config that needs what the setup captures, such as a token, is left out until it has. */
+function withoutEarlyHeaders(steps: PreparedStep[], files: Files, project: Project): PreparedStep[] {
+  const { headers, vars, overrides } = project.settings;
+  const awaited = new Set(steps.flatMap(({ provides }) => provides));
+  for (const { key } of [...vars, ...overrides.vars]) awaited.delete(key.text);
+  return steps.map(({ step, provides }) => {
+    const isReady = ({ value }: { value: Scalar }): boolean => !namesUsed(value).some((name) => awaited.has(name));
+    const ready = new Map([...headers].filter(([, { lines }]) => lines.every(isReady)));
+    for (const name of provides) awaited.delete(name);
+    return prepareStep(step, files, project, ready);
+  });
+}
+
+function prepareStep(step: Step, files: Files, project: Project, headers: Settings['headers']): PreparedStep {
   const rules = rulesFor(project.settings, step.options);
   const context = project.readContext(step.file.source.path, files, rules);
-  const request = readMessageTemplate(step.request, context, project.settings.headers);
+  const request = readMessageTemplate(step.request, context, headers);
   const expectation = step.response && readExpectation('response', step.response, context);
   const literalBody = expectation && literalJson(expectation, rules, files.limits.nesting);
   const content = expectation && literalBody === undefined ? expectedContent(expectation) : undefined;

@@ -1,13 +1,14 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { GoldenInputError, GoldenRequestError } from '../base/errors.js';
 import { field, type Scalar } from '../base/syntax/node.js';
-import { fromPlain, type ValueMap } from '../base/value/value.js';
+import { fromPlain, type Value, type ValueMap } from '../base/value/value.js';
 import type { FileHookContext } from '../golden/config/config.js';
 import type { Project } from '../golden/project.js';
 import { isTrue } from '../golden/read/condition.js';
 import { renderRequest } from '../golden/request.js';
 import { namesUsed, type Scope } from '../golden/template/scope.js';
 import { FileVariables, targetValues } from '../golden/variables.js';
+import type { CookieJar } from '../http/cookie-jar.js';
 import { CookieSession, type Redirects } from '../http/cookie-session.js';
 import type { Message } from '../http/message.js';
 import type { Transport } from '../http/transport.js';
@@ -22,6 +23,21 @@ import type { Instance } from './target/instance.js';
 /** An open target, with the variables that `beforeAll` gave. */
 export interface Connection extends Instance {
   vars: Record<string, unknown>;
+  setup?: Inheritance;
+}
+
+/** What the setup file leaves to every other. */
+export interface Inheritance {
+  vars: [string, Value][];
+  /** The variables of its steps that failed or were skipped. */
+  lost: string[];
+  cookies: CookieJar | undefined;
+  /** For the secrets that they hold. */
+  runs: StepRun[];
+}
+
+export interface FileExecution extends Execution {
+  cookies?: CookieJar;
 }
 
 /** Sends a file's requests and judges the responses. It throws only for a fault that shows before anything is sent. */
@@ -29,11 +45,11 @@ export async function executeFile(
   prepared: PreparedFile,
   project: Project,
   connection: Connection,
-): Promise<Execution> {
-  const { transport, vars } = connection;
+): Promise<FileExecution> {
+  const { transport, vars, setup } = connection;
   const { beforeFile, afterFile } = project.settings.hooks;
   const context: FileHookContext = { file: prepared.file.source.name, origin: transport.origin, vars: { ...vars } };
-  const execution: Execution = { runs: [], given: [], vars: new Map() };
+  const execution: FileExecution = { runs: [], given: [], vars: new Map() };
   const keepError = (error: GoldenRequestError): void => {
     execution.error ??= error;
   };
@@ -43,9 +59,18 @@ export async function executeFile(
     const fromHooks = Object.keys(context.vars);
     execution.given = targetValues(transport.origin);
     if (fromHooks.length > 0) execution.given.push(...(fromPlain(context.vars) as ValueMap));
-    checkNames(prepared, project, fromHooks, true);
-    const variables = new FileVariables(project, execution.given);
-    execution.runs = await new StepRunner(project, connection, variables, context.file).runAll(prepared.steps);
+    const lost = (setup?.lost ?? []).filter((name) => !fromHooks.includes(name));
+    execution.given.push(...(setup?.vars ?? []), ...lost.map((name): [string, Value] => [name, null]));
+    checkNames(
+      prepared,
+      project,
+      execution.given.map(([name]) => name),
+      true,
+    );
+    const variables = new FileVariables(project, execution.given, lost);
+    const runner = new StepRunner(project, connection, variables, context.file);
+    execution.runs = await runner.runAll(prepared.steps);
+    execution.cookies = runner.cookies;
     execution.vars = variables.values;
     return execution;
   } finally {
@@ -64,13 +89,17 @@ class StepRunner {
   readonly #variables: FileVariables;
   readonly #file: string;
 
-  constructor(project: Project, { transport, server }: Instance, variables: FileVariables, file: string) {
+  constructor(project: Project, { transport, server, setup }: Connection, variables: FileVariables, file: string) {
     this.#project = project;
     this.#transport = transport;
     this.#server = server;
-    this.#cookies = new CookieSession(transport);
+    this.#cookies = new CookieSession(transport, setup?.cookies);
     this.#variables = variables;
     this.#file = file;
+  }
+
+  get cookies(): CookieJar {
+    return this.#cookies.jar;
   }
 
   async runAll(steps: readonly PreparedStep[]): Promise<StepRun[]> {

@@ -2,13 +2,12 @@ import { GoldenInputError, GoldwireError } from '../base/errors.js';
 import { displayName } from '../base/files/source.js';
 import type { Project } from '../golden/project.js';
 import type { Secrets } from '../golden/secrets/secrets.js';
-import type { Execution } from '../match/execution.js';
 import type { PreparedFile } from '../match/prepare.js';
 import { secretsOfRuns } from '../record/secrets.js';
 import { commitChanges } from '../record/store/commit.js';
 import { withdrawPending } from '../record/store/pending.js';
 import type { FileUpdate } from '../record/update.js';
-import { type Connection, executeFile } from './execute.js';
+import { type Connection, executeFile, type FileExecution } from './execute.js';
 import { Describer } from './report/describe.js';
 import type { FileResult } from './report/result.js';
 import { fileError, fileStatus, stepResult } from './results.js';
@@ -16,7 +15,7 @@ import { fileError, fileStatus, stepResult } from './results.js';
 export interface FileRun {
   result: FileResult;
   /** Left out if the file could not run. Nothing in it is masked. */
-  execution?: Execution;
+  execution?: FileExecution;
 }
 
 export interface FileOptions {
@@ -51,13 +50,14 @@ export async function runFile(
   const started = performance.now();
   const { path, name } = prepared.file.source;
   const { update: mode, stabilize } = project.settings;
-  let execution: Execution;
+  let execution: FileExecution;
   try {
     execution = await executeFile(prepared, project, connection);
   } catch (error) {
     return unrunnable(path, error, project);
   }
   const { runs } = execution;
+  const earlier = connection.setup?.runs ?? [];
   let error: unknown = runs.find((run) => run.error instanceof GoldenInputError)?.error ?? execution.error;
   let secrets: Secrets | undefined;
   let update: FileUpdate | undefined;
@@ -71,7 +71,7 @@ export async function runFile(
         stabilize && [...chooseSteps(runs, project).values()].includes(true)
           ? await executeFile(prepared, project, connection)
           : undefined;
-      secrets = secretsOfRuns(project, [...runs, ...(again?.runs ?? [])], execution.vars);
+      secrets = secretsOfRuns(project, [...earlier, ...runs, ...(again?.runs ?? [])], execution.vars);
       update = planFileUpdate({ prepared, project, execution, secrets, again });
       const changes = update.changes.map((change) =>
         options.draft && change.path === path ? { ...change, before: options.draft.replaces } : change,
@@ -85,7 +85,7 @@ export async function runFile(
   }
 
   const knownSecrets = (): Secrets => {
-    secrets ??= secretsOfRuns(project, runs, execution.vars);
+    secrets ??= secretsOfRuns(project, [...earlier, ...runs], execution.vars);
     return secrets;
   };
   const describer = (): Describer => new Describer(knownSecrets());

@@ -1,9 +1,11 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
+import { toList } from '../base/collections.js';
 import { GoldenInputError, GoldwireError } from '../base/errors.js';
 import type { Files } from '../base/files/files.js';
 import { displayName, isInside } from '../base/files/source.js';
 import { plural } from '../base/text.js';
+import { type Role, roleOf } from '../golden/config/roles.js';
 import type { Project } from '../golden/project.js';
 import { type Candidate, discover } from '../golden/read/discover.js';
 import { expectGoldenFile, parseGoldenFile } from '../golden/read/golden-file.js';
@@ -48,10 +50,13 @@ export class Selection implements Iterable<Selected> {
       throw new GoldenInputError(
         `cannot read ${displayName(configured[0])}: there is no such file or folder; goldwire init sets a project up`,
       );
-    const { candidates, leftOut } = discover(this.#paths, exclude, root);
+    const found = discover(this.#paths, exclude, root);
+    // The setup and teardown run around any selection, so a folder does not bring them in.
+    const isOrdinary = (path: string): boolean => !roleOf(path, project.settings);
+    const candidates = found.candidates.filter(({ path, folder }) => folder === undefined || isOrdinary(path));
     const { shard } = filter;
     this.#candidates = shard ? candidates.filter((_, index) => index % shard.count === shard.index - 1) : candidates;
-    this.leftOut = leftOut.map(displayName);
+    this.leftOut = found.leftOut.filter(isOrdinary).map(displayName);
     this.size = this.#candidates.length;
     const isFiltered =
       filter.grep !== undefined ||
@@ -111,6 +116,19 @@ export class Selection implements Iterable<Selected> {
       !skipTags.some((tag) => tags.includes(tag))
     );
   }
+}
+
+/** Reads the setup or teardown file, if the config names one. */
+export function loadRole(role: Role, project: Project): Selected | undefined {
+  const path = project.settings[role];
+  return path === undefined ? undefined : loadCandidate({ path }, project);
+}
+
+/** The files of a selection between the setup and the teardown, each once. */
+export function* withRoles(selection: Iterable<Selected>, project: Project): Iterable<Selected> {
+  yield* toList(loadRole('setup', project));
+  for (const selected of selection) if (!roleOf(selected.path, project.settings)) yield selected;
+  yield* toList(loadRole('teardown', project));
 }
 
 /** Reads a file. One that was found in a folder, and is recognised as something else, gives nothing. */

@@ -1,11 +1,14 @@
 import { GoldenInputError } from '../base/errors.js';
 import type { CallOptions, HarnessOptions } from '../golden/config/config.js';
 import { callLayer, loadConfigFiles } from '../golden/config/load.js';
+import { roles } from '../golden/config/roles.js';
 import { resolveSettings, withCall } from '../golden/config/settings.js';
 import { targetKeys } from '../golden/config/target.js';
 import { Project } from '../golden/project.js';
 import type { Connection } from './execute.js';
 import { runHook } from './hooks.js';
+import { Lifecycle } from './lifecycle.js';
+import { throwIfFailed } from './mismatch-error.js';
 import { openInstance } from './target/instance.js';
 
 /** Reads the config files, and lays these options over them. */
@@ -17,7 +20,7 @@ export async function openProject(
   return new Project(resolveSettings(await loadConfigFiles(config), given), environment);
 }
 
-const callKeys = [...targetKeys, 'paths'];
+const callKeys = [...targetKeys, 'paths', ...roles];
 
 /** The project under the options of one call. */
 export function projectFor(project: Project, options: CallOptions): Project {
@@ -32,10 +35,16 @@ export class Session {
   readonly #onOpen: (() => void) | undefined;
   #connection: Promise<Connection> | undefined;
   #open: Connection | undefined;
+  #lifecycle: Lifecycle | undefined;
 
   constructor(project: Project, onOpen?: () => void) {
     this.project = project;
     this.#onOpen = onOpen;
+  }
+
+  get lifecycle(): Lifecycle {
+    this.#lifecycle ??= new Lifecycle(this.project, () => this.connect());
+    return this.#lifecycle;
   }
 
   connect(): Promise<Connection> {
@@ -48,7 +57,18 @@ export class Session {
     return this.#open !== undefined && !this.#open.server && this.#open.transport.blame(error);
   }
 
+  /** Runs the teardown file if that is still due, and throws if it fails. */
   async close(): Promise<void> {
+    try {
+      const teardown = await this.#lifecycle?.tearDown({ wantsDetails: false });
+      if (teardown) throwIfFailed(teardown.result);
+    } finally {
+      this.#lifecycle = undefined;
+      await this.#disconnect();
+    }
+  }
+
+  async #disconnect(): Promise<void> {
     const connection = await this.#connection?.catch(() => undefined);
     [this.#connection, this.#open] = [undefined, undefined];
     if (!connection) return;

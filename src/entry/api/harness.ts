@@ -37,7 +37,7 @@ export interface Harness extends AsyncDisposable {
   assert(path: string, options?: CallOptions): Promise<AssertResult>;
   /** Runs files and folders, and gives the results as data. It throws only if it cannot run at all. */
   run(paths?: string | string[], options?: RunOptions): Promise<Report>;
-  /** Closes what the harness opened, and nothing that you opened. */
+  /** Runs the teardown file. Then it closes what the harness opened, and nothing that you opened. */
   close(): Promise<void>;
 }
 
@@ -70,7 +70,7 @@ export function createHarness(options: HarnessOptions = {}): Harness {
         skipTags: toList(skipTags),
       };
       const selection = new Selection(toList(paths), project, filter);
-      const report = await runSuite(selection, session, project, { bail, wantsDetails: details });
+      const report = await runSuite(selection, session, project, { bail, wantsDetails: details, keepsSession: true });
       report.files.forEach(noteUse);
       return report;
     },

@@ -14,6 +14,7 @@ export const runFlags = {
   stabilize: { help: 'when recording, run each file twice and generalize what differs' },
   grep: { value: 'REGEX', help: 'only files whose path, or the name of a step, matches' },
   tag: { value: 'TAG', repeats: true, help: 'only files with one of these tags' },
+  'skip-tag': { value: 'TAG', repeats: true, help: 'leave out files with one of these tags' },
   shard: { value: 'I/N', help: 'only every Nth file, starting with the Ith' },
   bail: { help: 'stop after the first file that fails' },
   concurrency: { value: 'N', help: 'how many files run at once; 1 by default' },
@@ -62,7 +63,7 @@ function percentageOf(text: string | undefined): number | undefined {
   throw new GoldenInputError(`--min-coverage must be a percentage from 0 to 100, not "${text}"`);
 }
 
-function filterOf({ grep, tag, shard }: RunValues): Filter {
+function filterOf({ grep, tag, 'skip-tag': skipTags, shard }: RunValues): Filter {
   const [index, count] = (/^(\d+)\/(\d+)$/.exec(shard ?? '') ?? []).slice(1).map(Number);
   if (shard !== undefined && !(index >= 1 && index <= count))
     throw new GoldenInputError(`--shard takes I/N with I from 1 to N, such as 2/4, not "${shard}"`);
@@ -70,6 +71,7 @@ function filterOf({ grep, tag, shard }: RunValues): Filter {
     return {
       grep: grep === undefined ? undefined : new RegExp(grep),
       tags: tag,
+      skipTags,
       shard: shard === undefined ? undefined : { index, count },
     };
   } catch (error) {

@@ -3,10 +3,12 @@ import { GoldenInputError } from '../../base/errors.js';
 import { displayName } from '../../base/files/source.js';
 import type { HarnessOptions } from '../../golden/config/config.js';
 import { callLayer, type Layer, loadConfigFilesSync } from '../../golden/config/load.js';
+import { roleOf, roles } from '../../golden/config/roles.js';
 import { resolveSettings } from '../../golden/config/settings.js';
 import { Project } from '../../golden/project.js';
 import type { PreparedFile } from '../../match/prepare.js';
-import { loadCandidate, type Selected, Selection } from '../../run/selection.js';
+import { blocks } from '../../run/lifecycle.js';
+import { loadCandidate, loadRole, type Selected, Selection } from '../../run/selection.js';
 import { Session } from '../../run/session.js';
 import { runSelected } from '../../run/suite.js';
 import { noteUse } from '../../tools/prune/usage.js';
@@ -16,7 +18,7 @@ import { type RunnerMode, updateMode } from './mode.js';
 
 export interface GoldenTestsOptions
   extends Omit<HarnessOptions, 'concurrency' | 'coverage' | 'minCoverage'>,
-    Pick<RunOptions, 'grep' | 'tags'> {}
+    Pick<RunOptions, 'grep' | 'tags' | 'skipTags'> {}
 
 /** Registers one test for each golden file in these files and folders. The default is the config's `paths`. */
 export type GoldenTests = (paths?: string | string[], options?: GoldenTestsOptions) => void;
@@ -35,6 +37,7 @@ export interface Runner {
 
 /** For the app to start or stop, and for hooks. */
 const allowance = 60_000;
+const longestTimer = 2 ** 31 - 1;
 
 export function goldenTestsFor(runner: Runner): GoldenTests {
   return (paths, options = {}) => {
@@ -62,20 +65,40 @@ interface Suite {
 }
 
 function openSuite(paths: string[], options: GoldenTestsOptions): Suite {
-  const { config, grep, tags, ...rest } = options;
+  const { config, grep, tags, skipTags, ...rest } = options;
   if (paths.some((path) => typeof path !== 'string'))
     throw new GoldenInputError("goldenTests takes paths first, as in goldenTests('testdata', { target: app })");
   const foreign = ['concurrency', 'coverage', 'minCoverage'].find((key) => key in rest);
   if (foreign) throw new GoldenInputError(`${foreign} is about a whole run, so goldenTests does not take it`);
   const layers = loadConfigFilesSync(config);
   const project = new Project(resolveSettings(layers, callLayer(rest)));
-  const filter = { grep: grep === undefined ? undefined : new RegExp(grep), tags: toList(tags) };
+  const filter = {
+    grep: grep === undefined ? undefined : new RegExp(grep),
+    tags: toList(tags),
+    skipTags: toList(skipTags),
+  };
   return { layers, project, options, files: [...new Selection(paths, project, filter)] };
 }
 
 function register({ layers, project, files, options }: Suite, runner: Runner): void {
   const session = new Session(project);
-  runner.afterAll(() => session.close(), allowance);
+  const hint = (): string => runner.updateHint;
+  const [setupTime, teardownTime] = roles.map((role) => {
+    const selected = loadRole(role, project);
+    return selected ? timeoutFor('prepared' in selected ? selected.prepared : undefined, project) : 0;
+  });
+  let isFirst = true;
+  runner.afterAll(
+    async () => {
+      try {
+        const teardown = await session.lifecycle.tearDown({ wantsDetails: false });
+        if (teardown) conclude(teardown.result, hint);
+      } finally {
+        await session.close();
+      }
+    },
+    Math.min(teardownTime + allowance, longestTimer),
+  );
   for (const selected of files) {
     const { path } = selected;
     const prepared = 'prepared' in selected ? selected.prepared : undefined;
@@ -87,12 +110,18 @@ function register({ layers, project, files, options }: Suite, runner: Runner): v
     }
     const run = async (): Promise<void> => {
       const current = project.with({ ...project.settings, update: updateMode(options.update, runner.mode(), layers) });
+      // The setup runs within whichever test comes first, so that any one can run alone.
+      const tells = isFirst;
+      isFirst = false;
+      const setup = await session.lifecycle.setUp(current, { wantsDetails: false });
       // Read again, since an earlier test may have updated a file that this one includes.
       const fresh = loadCandidate({ path }, current) as Selected;
-      const { result } = await runSelected(fresh, session, current, { wantsDetails: false });
-      conclude(result, () => runner.updateHint);
+      const isTeardown = roleOf(path, project.settings) === 'teardown';
+      const own = isTeardown ? undefined : await runSelected(fresh, session, current, { wantsDetails: false });
+      if (setup && setup !== own && (tells || blocks(setup))) conclude(setup.result, hint);
+      if (own) conclude(own.result, hint);
     };
-    runner.test(name, run, timeoutFor(prepared, project));
+    runner.test(name, run, Math.min(timeoutFor(prepared, project) + setupTime, longestTimer));
   }
 }
 
@@ -103,5 +132,5 @@ function timeoutFor(prepared: PreparedFile | undefined, { settings }: Project): 
   );
   const total = steps.reduce((sum, each) => sum + each, 0) * (settings.stabilize ? 2 : 1);
   const startup = settings.target && 'start' in settings.target ? settings.target.start.timeout : 0;
-  return Math.min(total + startup + allowance, 2 ** 31 - 1);
+  return total + startup + allowance;
 }

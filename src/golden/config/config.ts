@@ -93,6 +93,10 @@ export interface Config extends CallOptions {
   /** A certificate authority to trust: PEM text, or its file. */
   ca?: string | Buffer;
   insecure?: boolean;
+  /** A golden file that runs once, before all others. They start with its variables and a copy of its cookies. */
+  setup?: string;
+  /** A golden file that runs last, also after a failure. */
+  teardown?: string;
   /** What runs when no path is given. */
   paths?: string | string[];
   limits?: Partial<Limits>;

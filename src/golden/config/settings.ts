@@ -21,7 +21,7 @@ import { envOf, type TargetSettings, targetOf } from './target.js';
 /** Every option, resolved once. */
 export interface Settings
   extends Required<Pick<Config, 'matchers' | 'functions' | 'bodyTypes' | 'goldenFolder' | 'serializers'>>,
-    Pick<Config, 'socketPath' | 'ca' | 'insecure' | 'openapi' | 'coverage' | 'minCoverage'> {
+    Pick<Config, 'setup' | 'teardown' | 'socketPath' | 'ca' | 'insecure' | 'openapi' | 'coverage' | 'minCoverage'> {
   /** The project root: the config's folder, else the nearest with a package.json or .git. */
   root: string;
   /** The config files that were read. */
@@ -151,6 +151,8 @@ function withLayer(base: Settings, layer: Layer): Settings {
     ca: isPemFile ? resolve(folder, config.ca as string) : (config.ca ?? base.ca),
     insecure: config.insecure ?? base.insecure,
     paths: config.paths === undefined ? base.paths : toList(config.paths).map((each) => resolve(folder, each)),
+    setup: config.setup === undefined ? base.setup : resolve(folder, config.setup),
+    teardown: config.teardown === undefined ? base.teardown : resolve(folder, config.teardown),
     exclude: [...base.exclude, ...toList(config.exclude)],
     vars: [...base.vars, ...variablesAt(data('vars'), 'vars')],
     headers: new Map([...base.headers, ...readHeaders(field(data('headers'), 'headers'))]),

@@ -3,6 +3,7 @@ import { GoldenInputError, GoldwireError } from '../../base/errors.js';
 import { displayName } from '../../base/files/source.js';
 import type { Node } from '../../base/syntax/node.js';
 import { splitAppSpecifier } from '../../golden/config/app.js';
+import { roleOf } from '../../golden/config/roles.js';
 import { rulesFor } from '../../golden/config/settings.js';
 import type { Project } from '../../golden/project.js';
 import { expectedContent, readExpectation, treesOf } from '../../golden/read/expectation.js';
@@ -16,8 +17,9 @@ import { resolveTarget } from '../../http/target.js';
 import { contractOf } from '../../match/contract/load.js';
 import { hookNames, undefinedNames } from '../../match/outside-names.js';
 import { checkNames, type PreparedFile } from '../../match/prepare.js';
+import { setupNames } from '../../match/setup.js';
 import { requireLoadedApp } from '../../run/routes/read.js';
-import type { Selected } from '../../run/selection.js';
+import { type Selected, withRoles } from '../../run/selection.js';
 
 export interface CheckedFile {
   path: string;
@@ -44,11 +46,28 @@ export async function checkProject(project: Project): Promise<void> {
   if (typeof url === 'string' && !url.includes('{{')) await resolveTarget(url);
 }
 
-export function checkFile(selected: Selected, project: Project): CheckedFile {
+/** Checks the files, with the setup and teardown. Without a readable setup, nothing tells which variables there are. */
+export function checkFiles(selection: Iterable<Selected>, project: Project): CheckedFile[] {
+  const checked: CheckedFile[] = [];
+  let given: string[] = [];
+  for (const selected of withRoles(selection, project)) {
+    const role = roleOf(selected.path, project.settings);
+    if (role && 'error' in selected) {
+      checked.push({ path: selected.path, requests: 0, unrecorded: 0, assumed: [], error: selected.error });
+      if (role === 'setup') break;
+      continue;
+    }
+    checked.push(checkFile(selected, project, given));
+    if (role === 'setup' && 'prepared' in selected) given = setupNames(selected.prepared, project);
+  }
+  return checked;
+}
+
+function checkFile(selected: Selected, project: Project, given: string[]): CheckedFile {
   const { path } = selected;
   const empty = { path, requests: 0, unrecorded: 0, assumed: [] };
   try {
-    if ('prepared' in selected) return { path, ...checkSteps(selected.prepared, project) };
+    if ('prepared' in selected) return { path, ...checkSteps(selected.prepared, project, given) };
     const assumed = checkFlatFile(path, project);
     return assumed ? { ...empty, assumed } : { ...empty, error: selected.error };
   } catch (error) {
@@ -57,10 +76,10 @@ export function checkFile(selected: Selected, project: Project): CheckedFile {
   }
 }
 
-function checkSteps(prepared: PreparedFile, project: Project): Omit<CheckedFile, 'path'> {
+function checkSteps(prepared: PreparedFile, project: Project, given: string[]): Omit<CheckedFile, 'path'> {
   const { steps } = prepared;
-  const assumed = hookNames(prepared, project);
-  checkNames(prepared, project, assumed, false);
+  const assumed = hookNames(prepared, project, given);
+  checkNames(prepared, project, [...given, ...assumed], false);
   for (const { request, requestTrees } of steps) {
     // Some faults, such as a part with an unknown key, only show when the body is built.
     if (!requestTrees.some(holdsTemplate)) renderMessage(request, { vars: new Map(), library: project.library });

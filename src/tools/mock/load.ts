@@ -1,5 +1,6 @@
 import { GoldenInputError } from '../../base/errors.js';
 import { type Entry, errorIn, field, innerOrigin, type Node, type Scalar } from '../../base/syntax/node.js';
+import { roleOf } from '../../golden/config/roles.js';
 import type { Project } from '../../golden/project.js';
 import { type Expectation, expectedContent, treesOf } from '../../golden/read/expectation.js';
 import { boundNames } from '../../golden/template/check.js';
@@ -7,7 +8,8 @@ import { soleAction } from '../../golden/template/parse.js';
 import { eachAction, isMatcher, namesUsed, templateOf } from '../../golden/template/scope.js';
 import { hookNames } from '../../match/outside-names.js';
 import { checkNames, type PreparedFile, type PreparedStep } from '../../match/prepare.js';
-import type { Selection } from '../../run/selection.js';
+import { setupNames } from '../../match/setup.js';
+import { type Selection, withRoles } from '../../run/selection.js';
 import { literalStart } from './request.js';
 import { Script } from './script.js';
 import { aliasOf } from './variables.js';
@@ -31,17 +33,21 @@ export interface Loaded {
 /** Reads the files and plays each through once, so that every fault shows at the start. */
 export function loadRoutes(selection: Selection, project: Project): Loaded {
   const notices: GoldenInputError[] = [];
-  const routes = [...selection].flatMap((selected) => {
+  let setup: Script | undefined;
+  const routes = [...withRoles(selection, project)].flatMap((selected) => {
     if ('error' in selected) throw selected.error;
-    checkTemplates(selected.prepared, project);
-    return rehearse(new Script(selected.prepared, servedSteps(selected.prepared, notices), project), project, notices);
+    const given = setupNames(setup?.file, project);
+    checkTemplates(selected.prepared, project, given);
+    const script = new Script(selected.prepared, servedSteps(selected.prepared, notices), project, setup);
+    if (roleOf(selected.path, project.settings) === 'setup') setup = script;
+    return rehearse(script, project, notices, given);
   });
   // An included step is met once for each file that includes it.
   return { routes, notices: [...new Map(notices.map((notice) => [notice.message, notice])).values()] };
 }
 
 /** As for a run, except that a request may hold matchers. */
-function checkTemplates(file: PreparedFile, project: Project): void {
+function checkTemplates(file: PreparedFile, project: Project, given: string[]): void {
   const steps = file.steps.flatMap((prepared): PreparedStep[] => {
     const { step, request, requestTrees } = prepared;
     const { body, type } = request;
@@ -65,7 +71,7 @@ function checkTemplates(file: PreparedFile, project: Project): void {
       { ...prepared, step: { ...step, vars: [] }, requestTrees: [] },
     ];
   });
-  checkNames({ ...file, steps }, project, hookNames(file, project), false);
+  checkNames({ ...file, steps }, project, [...given, ...hookNames(file, project)], false);
 }
 
 /** Leaves out what a run would not send, and what has no response yet. */
@@ -96,8 +102,10 @@ function servedSteps({ steps }: PreparedFile, notices: GoldenInputError[]): Prep
   return served;
 }
 
-function rehearse(script: Script, project: Project, notices: GoldenInputError[]): Route[] {
-  const fromRequests = new Set<string>();
+function rehearse(script: Script, project: Project, notices: GoldenInputError[], given: string[]): Route[] {
+  const fromRequests = new Set(
+    given.filter((name) => script.steps.length > 0 && !script.variables(0).scope.vars.has(name)),
+  );
   return script.steps.flatMap((prepared, index): Route[] => {
     const { expectation, writer } = script.pattern(index);
     const binders = boundNames(prepared.requestTrees);

@@ -10,6 +10,7 @@ import type { HttpRequest } from '../../http/message.js';
 import { type Comparison, differs } from '../../match/message.js';
 import { hookNames } from '../../match/outside-names.js';
 import type { PreparedFile, PreparedStep } from '../../match/prepare.js';
+import { setupNames } from '../../match/setup.js';
 import { PatternWriter } from './patterns.js';
 import { RequestPattern } from './request.js';
 import { type Answer, answerOf } from './response.js';
@@ -37,7 +38,11 @@ export class Script {
   readonly file: PreparedFile;
   readonly steps: readonly PreparedStep[];
   readonly #project: Project;
-  readonly #fromHooks: string[];
+  /** The variables that neither it nor the config defines: those of hooks and of the setup. */
+  readonly #fromOutside: string[];
+  readonly #setup: Script | undefined;
+  /** The last step of the setup, as it was when the frames were made. */
+  #setupFrame: Frame | undefined;
   readonly #serials = new Map<string, number>();
   readonly #usedSerials = new Set<number>();
   readonly #identities: string[] = [];
@@ -45,11 +50,12 @@ export class Script {
   #frames: Frame[] = [];
   #origin = 'http://127.0.0.1';
 
-  constructor(file: PreparedFile, steps: readonly PreparedStep[], project: Project) {
+  constructor(file: PreparedFile, steps: readonly PreparedStep[], project: Project, setup?: Script) {
     this.file = file;
     this.steps = steps;
     this.#project = project;
-    this.#fromHooks = hookNames(file, project);
+    this.#setup = setup;
+    this.#fromOutside = [...hookNames(file, project), ...setupNames(setup?.file, project)];
   }
 
   /** Sets what `{{ .origin }}` stands for. */
@@ -116,17 +122,24 @@ export class Script {
   }
 
   #frame(index: number): Frame {
+    const setup = this.#setup?.steps.length ? this.#setup.at(this.#origin) : undefined;
+    const setupFrame = setup ? setup.#frame(setup.steps.length - 1) : undefined;
+    if (setupFrame !== this.#setupFrame) [this.#setupFrame, this.#frames] = [setupFrame, []];
     while (this.#frames.length <= index) {
       const at = this.#frames.length;
-      const { lasting: before, jar } =
-        at === 0
-          ? { lasting: MockVariables.atStart(this.#project, this.#origin, this.#fromHooks), jar: new CookieJar() }
-          : this.#after(at - 1);
+      const { lasting: before, jar } = at === 0 ? this.#start(setup) : this.#after(at - 1);
       const { vars, row } = this.steps[at].step;
       const lasting = before.define(vars);
       this.#frames.push({ lasting, vars: row ? lasting.define(row.vars, true) : lasting, jar });
     }
     return this.#frames[index];
+  }
+
+  #start(setup: Script | undefined): Pick<Frame, 'lasting' | 'jar'> {
+    if (!setup)
+      return { lasting: MockVariables.atStart(this.#project, this.#origin, this.#fromOutside), jar: new CookieJar() };
+    const { lasting, jar } = setup.#after(setup.steps.length - 1);
+    return { lasting: lasting.passedOn().open(this.#fromOutside.filter((name) => !lasting.has(name))), jar };
   }
 
   #after(index: number): Pick<Frame, 'lasting' | 'jar'> {

@@ -87,6 +87,14 @@ export class MockVariables {
     return next;
   }
 
+  /** As the next file gets them from the setup: its own `vars` may change them again. */
+  passedOn(): MockVariables {
+    const next = new MockVariables(this.#project, this);
+    next.#fixed.clear();
+    for (const { key } of this.#project.settings.overrides.vars) next.#fixed.add(key.text);
+    return next;
+  }
+
   open(names: readonly string[]): MockVariables {
     const next = new MockVariables(this.#project, this);
     for (const name of names) next.#set(name, standIn, false);

@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { realPath } from '../../base/files/files.js';
+import { roleOf } from '../../golden/config/roles.js';
 import type { Project } from '../../golden/project.js';
 import { discover } from '../../golden/read/discover.js';
 import { loadCandidate } from '../../run/selection.js';
@@ -14,6 +15,9 @@ export function suitePaths({ settings }: Project): string[] {
 export function firstNotRun(project: Project, usage: Usage): string | undefined {
   const { exclude, root } = project.settings;
   return discover(suitePaths(project), exclude, root).candidates.find(
-    (candidate) => !usage.goldens.has(realPath(candidate.path)) && loadCandidate(candidate, project),
+    (candidate) =>
+      !roleOf(candidate.path, project.settings) &&
+      !usage.goldens.has(realPath(candidate.path)) &&
+      loadCandidate(candidate, project),
   )?.path;
 }

@@ -4,7 +4,7 @@ import { unrunnable } from '../../../run/file.js';
 import { formatFile } from '../../../run/report/format.js';
 import { escapeControlChars, type Paint } from '../../../run/report/terminal.js';
 import { Selection } from '../../../run/selection.js';
-import { type CheckedFile, checkFile, checkProject } from '../../../tools/check/check.js';
+import { type CheckedFile, checkFiles, checkProject } from '../../../tools/check/check.js';
 import { defineCommand } from '../command.js';
 import { formatOptions, projectFlags, projectFromFlags } from '../session.js';
 
@@ -20,7 +20,7 @@ export const command = defineCommand({
     await checkProject(project);
     const options = formatOptions(values, project);
     const selection = new Selection(paths, project, { keepsFlat: true });
-    const files = Array.from(selection, (selected) => checkFile(selected, project));
+    const files = checkFiles(selection, project);
     const lines = files.flatMap(({ path, error, assumed }) => {
       if (error) return formatFile(unrunnable(path, error, project).result, options).slice(1);
       if (assumed.length === 0) return [];
