@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { api, content, integer, list, object, ref, string } from '../../../support/openapi.js';
 import { imported, partsOf, refusal, sentBy } from './support.js';
 
 const head = 'openapi: 3.1.0\ninfo: { title: Shop, version: "1" }\n';
@@ -92,5 +93,81 @@ describe('an OpenAPI document', () => {
     const told = await refusal('api.yaml', text);
     expect(told).toContain(message);
     expect(told).toContain(`api.yaml:${line}:`);
+  });
+});
+
+describe('the request for an operation', () => {
+  const point = object({ x: integer, y: integer });
+  const pair = list(integer, { minItems: 2 });
+  const responses = { 200: { ...content({}), schema: {} } };
+  const parameter = (place, name, rest) => ({ name, in: place, required: true, ...rest });
+
+  /** What is sent, which the document must allow. */
+  async function sent(operation, rest, env) {
+    const files = { 'goldwire.config.yaml': 'openapi: api.json' };
+    const { project } = await imported('api.json', api({ responses, ...operation }, rest), { files });
+    return (await sentBy(project, { env }))[0];
+  }
+
+  it('has each parameter in its style', async () => {
+    const parameters = [
+      parameter('path', 'l', { style: 'label', explode: true, schema: pair }),
+      parameter('path', 'm', { style: 'matrix', explode: true, schema: point }),
+      parameter('query', 'f', { style: 'deepObject', schema: object({ price: object({ gte: integer }) }) }),
+      parameter('query', 's', { style: 'spaceDelimited', schema: pair }),
+      parameter('query', 'j', content(pair)),
+      parameter('header', 'h', { explode: true, schema: point }),
+      parameter('cookie', 'c', { schema: pair }),
+    ];
+    const { url, headers } = await sent({ parameters }, { path: '/{l}/{m}' });
+    expect(decodeURIComponent(url)).toBe('/.1.1/;x=1;y=1?f[price][gte]=1&s=1 1&j=[1,1]');
+    expect([headers.h, headers.cookie]).toEqual(['x=1,y=1', 'c=1; c=1']);
+  });
+
+  it('has a form in its encoding', async () => {
+    const schema = object({ meta: point, ids: pair, at: point });
+    const encoding = { meta: { style: 'deepObject' }, ids: { explode: false } };
+    const { text } = await sent({ requestBody: content(schema, 'application/x-www-form-urlencoded', { encoding }) });
+    expect(decodeURIComponent(text)).toBe('meta[x]=1&meta[y]=1&ids=1,1&at={"x":1,"y":1}');
+  });
+
+  it.each([
+    [{ oneOf: [ref('Cat'), ref('Dog')], discriminator: { propertyName: 'kind' } }, 'Cat'],
+    [{ oneOf: [ref('Cat'), ref('Dog')], discriminator: { propertyName: 'kind', mapping: { d: 'Dog' } } }, 'd'],
+    [ref('Pet'), 'Cat'],
+    [ref('Dog'), 'Dog'],
+  ])('has the discriminator of %j set to %s, and nothing that is read-only', async (schema, kind) => {
+    const schemas = {
+      Id: { ...integer, readOnly: true },
+      Pet: object({ kind: string, id: { allOf: [ref('Id')] } }, { discriminator: { propertyName: 'kind' } }),
+      Cat: { allOf: [ref('Pet'), { required: ['id', 'kind'] }] },
+      Dog: { allOf: [ref('Pet')] },
+    };
+    expect(JSON.parse((await sent({ requestBody: content(schema) }, { schemas })).text)).toEqual({ kind });
+  });
+
+  it('is made from Swagger 2', async () => {
+    const parameters = [
+      parameter('query', 'ids', { ...pair, collectionFormat: 'pipes' }),
+      parameter('formData', 'scan', { type: 'file' }),
+      parameter('formData', 'n', { ...integer, 'x-example': 7 }),
+    ];
+    const rest = { version: '2.0', basePath: '/v1', securityDefinitions: { login: { type: 'basic' } } };
+    const request = await sent({ parameters, security: [{ login: [] }] }, rest, { LOGIN: 'YWRhOnB3' });
+    expect([request.url, request.headers.authorization]).toEqual(['/v1/a?ids=1|1', 'Basic YWRhOnB3']);
+    expect(await partsOf(request)).toEqual([
+      ['scan', ['scan.txt', 'text/plain', 'content']],
+      ['n', '7'],
+    ]);
+  });
+
+  it('is made from OpenAPI 3.2', async () => {
+    const examples = { first: { dataValue: { x: 5 } } };
+    const parameters = [
+      parameter('querystring', 'q', content(point, 'application/x-www-form-urlencoded', { examples })),
+    ];
+    const requestBody = content(undefined, 'application/jsonl', { itemSchema: point });
+    const { method, url, text } = await sent({ parameters, requestBody }, { version: '3.2.0', method: 'query' });
+    expect([method, url, JSON.parse(text)]).toEqual(['QUERY', '/a?x=5', { x: 1, y: 1 }]);
   });
 });

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { golden, json, onlyRequest, typed } from '../support/golden.js';
-import { listen } from '../support/server.js';
+import { golden, json, onlyRequest, typed } from '../../support/golden.js';
+import { listen } from '../../support/server.js';
 
 const unchecked = 'response:\n  status: {{ anyInt }}\n  body: {{ ignore }}\n';
 
