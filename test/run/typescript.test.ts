@@ -46,6 +46,24 @@ test('a Nest app runs, with injection by type and decorated fields', async () =>
   expect(project.read('testdata/a.yaml')).toMatch(/statusCode: 201[\s\S]*"text": "Hello Ada"/);
 });
 
+test('imports work as in a build: paths, JSON, cycles, CommonJS and await', async () => {
+  const project = projectWith(
+    { baseUrl: '.', paths: { '@/*': ['lib/*'] } },
+    {
+      'data.json': '{ "n": 1 }',
+      'built.js': "exports.__esModule = true; exports.default = 'built';",
+      'lib/a.ts': "import { b } from './b.js'; export const a = () => b();",
+      'lib/b.ts': "import { a } from './a'; export const b = () => typeof a;",
+      'app.ts': `import data from './data.json'; import built from './built'; import { a } from '@/a';
+        const { b } = await import('./lib/b.js');
+        export default (_request: Request) => Response.json([data.n, built, a(), b()]);`,
+      'testdata/a.yaml': 'request: { path: / }\nresponse: { statusCode: 200, body: [1, built, function, function] }\n',
+    },
+  );
+  const { code, output } = await project.goldwire(['--app', 'app.ts']);
+  expect(code, output).toBe(0);
+});
+
 test('class fields mean what the tsconfig says, also after it changes', async () => {
   const app = `class Dto { name?: string }
     export default (_request: Request) => Response.json(Object.assign({ name: 'default' }, new Dto()));`;

@@ -93,7 +93,9 @@ export function formatOptions(values: TargetValues & { openapi?: string }, proje
     names.has(assignment.split('=')[0]) ? `${assignment.split('=')[0]}=${masked}` : project.secrets().mask(assignment);
   const repeated = (): string[] => [
     ...(['app', 'start', 'url', 'ca', 'config', 'timeout', 'openapi'] as const).flatMap((name) =>
-      values[name] === undefined ? [] : [`--${name}`, values[name]],
+      values[name] === undefined
+        ? []
+        : [`--${name}`, name === 'start' ? project.secrets().maskData(values[name]) : values[name]],
     ),
     ...(values.insecure ? ['--insecure'] : []),
     ...(values['env-file'] ?? []).flatMap((file) => ['--env-file', file]),

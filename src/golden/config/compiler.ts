@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
+import { runInThisContext } from 'node:vm';
 import type { createJiti } from 'jiti';
 import { lazy } from '../../base/lazy.js';
 import { compileAsTheProjectDoes } from './typescript.js';
@@ -40,9 +41,10 @@ export class Compiler {
       const { line, column, message } = JSON.parse(failure);
       throw Object.assign(new SyntaxError(message.trim()), { stack: `${filename}:${line}:${column}` });
     }
-    const url = filename.replace(/\s/g, encodeURIComponent);
+    const wrapped = `(${isAsync ? 'async ' : ''}function (${parameters}) { ${code}\n})`;
+    if (runInThisContext('globalThis') === globalThis) return runInThisContext(wrapped, { filename });
     // biome-ignore lint/security/noGlobalEval: node:vm would run it outside Jest's sandbox, with another process.env
-    return globalThis.eval(`(${isAsync ? 'async ' : ''}function (${parameters}) { ${code}\n})\n//# sourceURL=${url}`);
+    return globalThis.eval(`${wrapped}\n//# sourceURL=${filename.replace(/\s/g, encodeURIComponent)}`);
   }
 
   /** Knows the `paths` of tsconfig.json, and that `./a.js` may mean `./a.ts`. */

@@ -10,6 +10,7 @@ import { type Endpoint, resolveTarget } from '../../http/target.js';
 import { answerWhereAsked, type CaughtServer, ListenCatcher } from './listening.js';
 
 const offerStart = 'To run the app in a process of its own, use start: COMMAND in the config, or --start';
+/** Only spares the wait, and the watch for a late server, where a module shows no sign of starting one. */
 const callsListen = /\b(?:listen|serve|start|bootstrap|main)\w*\s*\(/;
 
 /** The servers that each module has started. A module runs once, but may be opened again. */
@@ -28,16 +29,12 @@ export async function openApp(specifier: string, timeout: number): Promise<Endpo
       const names = exportNames(exports);
       const ending = mayListen || names.length === 0 ? await waitForServer(catcher, timeout) : 'starts no server';
       if (ending) throw noApp(path, names, ending);
-      return await resolveTarget(chooseServer(catcher.caught, path)).finally(() => catcher.stop());
-    }
-    // Beside an exported app, a server may be one that the app calls at its port, such as a fake of another service.
-    if (!catcher.onCatch) catcher.caught.forEach(answerWhereAsked);
+    } else if (!mayListen) catcher.stop();
+    const target = found ? found.target : chooseServer(catcher.caught, path);
+    // The app may call any other server at its port, as when that is a fake of another service.
+    if (!catcher.onCatch) for (const each of catcher.caught) if (each.server !== target) answerWhereAsked(each);
     catcher.onCatch = answerWhereAsked;
-    // It may yet listen, as when it first connects to its database.
-    if (!mayListen || catcher.caught.length > 0) catcher.stop();
-    const endpoint = await resolveTarget(
-      isFastifyPlugin(found.target) ? fastifyWith(found.target, exports, path) : found.target,
-    );
+    const endpoint = await resolveTarget(isFastifyPlugin(target) ? fastifyWith(target, exports, path) : target);
     return {
       ...endpoint,
       close: async () => {
@@ -90,7 +87,6 @@ function chooseServer(caught: CaughtServer[], path: string): object {
     throw new GoldenInputError(
       `${displayName(path)} has ${open.length} servers open (it asked for the ports ${caught.map(({ port }) => port).join(', ')}); export the one to test, or set PORT in env to its port`,
     );
-  for (const other of open) if (other !== chosen) answerWhereAsked(other);
   return chosen.server;
 }
 

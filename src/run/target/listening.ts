@@ -13,6 +13,9 @@ export interface CaughtServer {
   host: string | null;
 }
 
+/** How long after a first server further ones are still caught. */
+const afterFirst = 2000;
+
 const current = new AsyncLocalStorage<ListenCatcher>();
 const active = new Set<ListenCatcher>();
 let original: Bind;
@@ -32,7 +35,7 @@ export class ListenCatcher {
     });
   }
 
-  /** Catches what `work` starts, also later, until `stop`. */
+  /** Catches what `work` starts, also later: until `stop`, or until shortly after its first server. */
   run<T>(work: () => T): T {
     if (active.size === 0) {
       const bind = prototype._listen2;
@@ -66,7 +69,7 @@ export class ListenCatcher {
       this.#resolve();
     });
     if (isTwin) return;
-    this.caught.push({ server, port, host });
+    if (this.caught.push({ server, port, host }) === 1) setTimeout(() => this.stop(), afterFirst).unref();
     this.onCatch?.({ server, port, host });
   }
 }

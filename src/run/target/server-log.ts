@@ -1,4 +1,5 @@
-import { closeSync, fstatSync, mkdtempSync, openSync, readSync, rmSync } from 'node:fs';
+import { randomUUID } from 'node:crypto';
+import { closeSync, fstatSync, openSync, readSync, unlinkSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
@@ -13,9 +14,9 @@ export class ServerLog {
   readonly descriptor: number;
 
   constructor() {
-    const folder = mkdtempSync(join(tmpdir(), 'goldwire-'));
-    this.descriptor = openSync(join(folder, 'output'), 'a+', 0o600);
-    rmSync(folder, { recursive: true, force: true });
+    const path = join(tmpdir(), `goldwire-${randomUUID()}`);
+    this.descriptor = openSync(path, 'ax+', 0o600);
+    unlinkSync(path);
   }
 
   get size(): number {

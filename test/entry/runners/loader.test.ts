@@ -22,6 +22,11 @@ const layouts = {
     'main.ts': esmApp('db.js'),
     'goldwire.config.ts': `import assert from 'node:assert'; assert(true); ${importing('db.js')} export default ${config('main.ts')};`,
   },
+  'an ESM config and a TypeScript app': {
+    'db.ts': database.ts,
+    'main.ts': esmApp('db.js'),
+    'goldwire.config.mjs': `${importing('db.ts')} export default ${config('main.ts')};`,
+  },
   'a TypeScript config and an ESM app': {
     'db.mjs': database.esm,
     'main.mjs': esmApp('db.mjs'),
@@ -51,6 +56,16 @@ describe.each(['vitest', 'jest', 'node:test', 'the command'])('under %s', (name)
         : [project.run()];
     for (const { code, output } of await Promise.all(runs)) expect(code, output).toBe(0);
   });
+});
+
+test('node:test ends by itself after a module that only listens', async () => {
+  const project = runnerProject('node:test', {
+    'main.cjs': `require('fastify')().get('/', () => 'hi').listen({ port: 1 });`,
+    'a.yaml': 'request: { path: / }\nresponse: { statusCode: 200, body: hi }\n',
+    'a.test.js': "goldenTests('a.yaml', { app: 'main.cjs' });",
+  });
+  const { code, output } = await project.run();
+  expect(code, output).toBe(0);
 });
 
 test.each(['vitest', 'jest', 'node:test'])('under %s, a started server is tested and ended', async (name) => {
