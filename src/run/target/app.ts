@@ -32,7 +32,8 @@ export async function openApp(specifier: string, timeout: number): Promise<Endpo
     } else if (!mayListen) catcher.stop();
     const target = found ? found.target : chooseServer(catcher.caught, path);
     // The app may call any other server at its port, as when that is a fake of another service.
-    if (!catcher.onCatch) for (const each of catcher.caught) if (each.server !== target) answerWhereAsked(each);
+    if (!catcher.onCatch)
+      for (const each of catcher.caught) if (found || each.server !== target) answerWhereAsked(each);
     catcher.onCatch = answerWhereAsked;
     const endpoint = await resolveTarget(isFastifyPlugin(target) ? fastifyWith(target, exports, path) : target);
     return {
