@@ -58,7 +58,7 @@ async function routeMeter(
   const { routesReached } = await import('./routes/route.js');
   const { target } = settings;
   requireLoadedApp(target);
-  const { app, transport } = (await session.connect()) as Awaited<ReturnType<Session['connect']>> & { app?: object };
+  const { app, transport } = await session.connect();
   const routes = readRoutes(app, transport.basePath);
   const reached = new Set<object>();
   return {

@@ -1,6 +1,8 @@
 import { existsSync } from 'node:fs';
 import { codeOf, GoldenInputError, GoldwireError } from '../../base/errors.js';
+import { displayName } from '../../base/files/source.js';
 import { suggest } from '../../base/suggest.js';
+import { configBeside } from '../../golden/config/load.js';
 import { CredentialNames } from '../../golden/secrets/names.js';
 import { Secrets } from '../../golden/secrets/secrets.js';
 import { formatError } from '../../run/report/format.js';
@@ -53,7 +55,10 @@ async function dispatch(args: string[]): Promise<number> {
 
   const command = await loadCommand(isNamed ? first : 'run');
   const { values, positionals } = await flagsOf(command, args.slice(isNamed ? 1 : 0));
-  if (!values.help) return command.run(values, positionals);
+  if (!values.help) {
+    const config = 'config' in command.flags && !values.config ? configBeside(positionals) : undefined;
+    return command.run(Object.assign(values, config && { config: displayName(config) }), positionals);
+  }
   if (!isNamed) console.log(`${await formatCommands()}\n`);
   console.log(formatHelp(command));
   return 0;

@@ -3,7 +3,7 @@ import { dirname, join, resolve } from 'node:path';
 import { types } from 'node:util';
 import { GoldenInputError } from '../../base/errors.js';
 import { findUpward, readBytes } from '../../base/files/files.js';
-import { decodeSource, displayName } from '../../base/files/source.js';
+import { decodeSource, displayName, isInside } from '../../base/files/source.js';
 import { defaultLimits } from '../../base/limits.js';
 import { parseJsonTree } from '../../base/syntax/json-tree.js';
 import { dataOf, errorIn, field, type MapNode, mapNode, type Node } from '../../base/syntax/node.js';
@@ -39,6 +39,24 @@ export function loadConfigFilesSync(choice: HarnessOptions['config']): Layer[] {
   return layersFor(choice, path, path && isModule(path) ? loadModuleSync(path) : undefined);
 }
 
+/**
+ * The config that these paths have below the working folder, as a package of a monorepo has. One elsewhere is never
+ * taken, since loading a config may run its code.
+ */
+export function configBeside(paths: readonly string[]): string | undefined {
+  const here = process.cwd();
+  const folders = paths.map((path) => {
+    const folder = findUpward(resolve(path), configNames);
+    return folder && folder !== here && isInside(here, folder) ? folder : undefined;
+  });
+  const other = folders.findIndex((folder) => folder !== folders[0]);
+  if (other > 0)
+    throw new GoldenInputError(
+      `${paths[0]} and ${paths[other]} have different configs; run them apart, or choose one with --config`,
+    );
+  return folders[0] && configIn(folders[0]);
+}
+
 export function callLayer(options: Config, name = 'the options'): Layer {
   const config = Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
   checkConfig(config, name);
@@ -52,7 +70,11 @@ function isModule(path: string): boolean {
 function chooseFile(choice: HarnessOptions['config']): string | undefined {
   if (choice !== undefined) return choice === false ? undefined : resolve(choice);
   const folder = findUpward(process.cwd(), configNames);
-  const found = folder ? configNames.map((name) => join(folder, name)).filter((path) => existsSync(path)) : [];
+  return folder && configIn(folder);
+}
+
+function configIn(folder: string): string | undefined {
+  const found = configNames.map((name) => join(folder, name)).filter((path) => existsSync(path));
   if (found.length > 1)
     throw new GoldenInputError(`there are two configs, ${found.slice(0, 2).map(displayName).join(' and ')}; keep one`);
   return found[0];

@@ -1,11 +1,8 @@
-import { statSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
-import { GoldenInputError, messageOf } from '../../base/errors.js';
-import { readBytes } from '../../base/files/files.js';
 import { isInside } from '../../base/files/source.js';
-import { defaultLimits } from '../../base/limits.js';
-import { withoutBom } from '../../http/charset.js';
+import { splitAppSpecifier } from '../../golden/config/app.js';
 import { type Inspection, inspect } from './inspect.js';
+import { isFile, type Manifest, readText } from './manifest.js';
 
 export interface FoundApp extends Inspection {
   path: string;
@@ -16,55 +13,62 @@ const usualFolders = ['src', '.', 'server', 'src/server', 'api', 'app', 'lib'];
 const usualNames = ['app', 'server', 'index', 'main'];
 const maxFiles = 200;
 
-export function inspectFile(path: string): FoundApp {
-  return { path, ...inspect(withoutBom(readBytes(path, defaultLimits).toString())) };
+function inspectFile(path: string): FoundApp {
+  return { path, ...inspect(readText(path)) };
 }
 
-/** The file that exports the project's app, or else one that makes or starts it. */
-export function findApp(root: string): FoundApp | undefined {
-  const usual = usualFolders.flatMap((folder) => usualNames.map((name) => join(folder, name)));
-  const named = namedInManifest(root).flatMap((path) => [
-    path.replace(/^(?:\.\/)?(?:dist|build|out)\/(?:src\/)?/, 'src/'),
-    path,
-  ]);
-  const seen = new Set<string>();
-  const found: FoundApp[] = [];
-  const visit = (specifier: string): void => {
+/** The user's word counts, even where reading the file finds no app. */
+export function namedApp(specifier: string): FoundApp {
+  const [path, name] = splitAppSpecifier(specifier);
+  const found = inspectFile(path);
+  return name === undefined || found.exported?.name === name ? found : { ...found, exported: { name } };
+}
+
+/** The modules that may be the project's app, the likeliest first: one that exports it, then those that start it. */
+export function findApps(root: string, { scripts, entries }: Manifest): FoundApp[] {
+  const files = new Map<string, FoundApp>();
+  /** Those that make or start an app, or import one that does. */
+  const leadToApp = new Set<FoundApp | undefined>();
+  const visit = (specifier: string): FoundApp | undefined => {
     const path = sourceFile(specifier);
-    if (!path || seen.has(path) || seen.size >= maxFiles || !isInside(root, path)) return;
-    seen.add(path);
+    if (!path || files.has(path) || files.size >= maxFiles || !isInside(root, path)) return files.get(path ?? '');
     const file = inspectFile(path);
-    found.push(file);
+    files.set(path, file);
     // What the app's own file imports are its parts, and a Hono router looks just like an app.
-    if (!file.framework) for (const imported of file.imports) visit(resolve(dirname(path), imported));
+    const imported = file.framework ? [] : file.imports.map((each) => visit(resolve(dirname(path), each)));
+    if (file.framework || file.listens || imported.some((each) => leadToApp.has(each))) leadToApp.add(file);
+    return file;
   };
-  for (const path of [...named, ...usual]) visit(resolve(root, path));
-  return (
-    found.find(({ framework, exported }) => framework && exported) ??
-    found.find(({ exported }) => exported) ??
-    found.find(({ framework }) => framework) ??
-    found.find(({ listens }) => listens)
+  /** A built file stands for its source, if that is there. */
+  const visitAll = (paths: string[]): FoundApp[] =>
+    paths.flatMap(
+      (path) =>
+        visit(resolve(root, path.replace(/^(?:\.\/)?(?:dist|build|out)\/(?:src\/)?/, 'src/'))) ??
+        visit(resolve(root, path)) ??
+        [],
+    );
+
+  const commands = [...scripts.values()];
+  const [plugin] = visitAll(
+    commands.flatMap((command) => /\bfastify start\b.* (\S+\.[cm]?[jt]s)\b/.exec(command)?.[1] ?? []),
   );
+  if (plugin) return [{ ...plugin, framework: 'Fastify', exported: undefined }];
+  const named = visitAll([...commands.flatMap(wordsOf), ...entries]);
+  const usual = visitAll(usualFolders.flatMap((folder) => usualNames.map((name) => join(folder, name))));
+  const all = [...files.values()];
+  const exporting =
+    all.find(({ framework, exported }) => framework && exported) ?? all.find(({ exported }) => exported);
+  const starting = [
+    named.find((file) => leadToApp.has(file)),
+    all.find(({ listens }) => listens),
+    usual.find((file) => leadToApp.has(file) && !file.hasExports),
+  ];
+  return [...new Set([exporting, ...starting])].filter((file) => file !== undefined);
 }
 
-/** The files that package.json names as its entry, or starts in a script. */
-function namedInManifest(root: string): string[] {
-  const path = join(root, 'package.json');
-  if (!isFile(path)) return [];
-  const text = withoutBom(readBytes(path, defaultLimits).toString());
-  let manifest: { main?: unknown; module?: unknown; scripts?: Record<string, unknown> } | null;
-  try {
-    manifest = JSON.parse(text);
-  } catch (error) {
-    throw new GoldenInputError(`package.json is not valid JSON: ${messageOf(error)}`);
-  }
-  const commands = Object.entries(manifest?.scripts ?? {}).filter(([name]) =>
-    /^(?:start|dev|serve|server)\b/.test(name),
-  );
-  const words = commands
-    .flatMap(([, command]) => String(command).split(/[\s"'&;|]+/))
-    .filter((word) => /^[\w.][\w./-]*$/.test(word));
-  return [...words, manifest?.main, manifest?.module].filter((word) => typeof word === 'string');
+/** The words of a command that may name a file. */
+function wordsOf(command: string): string[] {
+  return command.split(/[\s"'&;|]+/).filter((word) => /^[\w.][\w./-]*$/.test(word));
 }
 
 /** Resolves as a bundler would: TypeScript imports `./app.js` for `app.ts`. A script may have no extension, as `bin/www`. */
@@ -76,12 +80,4 @@ function sourceFile(specifier: string): string | undefined {
     ...[stem, join(stem, 'index')].flatMap((start) => extensions.map((extension) => start + extension)),
   ];
   return options.find((path) => !/[/\\]node_modules[/\\]\.bin[/\\]/.test(path) && isFile(path));
-}
-
-function isFile(path: string): boolean {
-  try {
-    return statSync(path).isFile();
-  } catch {
-    return false;
-  }
 }

@@ -1,91 +1,130 @@
-import { resolve } from 'node:path';
+import { join, resolve } from 'node:path';
 import { GoldenInputError } from '../../base/errors.js';
-import { readBytes } from '../../base/files/files.js';
 import { displayName } from '../../base/files/source.js';
 import { writeChanges } from '../../base/files/write.js';
-import { defaultLimits } from '../../base/limits.js';
-import { splitAppSpecifier } from '../../golden/config/app.js';
+import { plural } from '../../base/text.js';
 import { resolveTarget } from '../../http/target.js';
-import { type FoundApp, findApp, inspectFile } from './find-app.js';
-import { configFile, existingConfig, firstRequest, type InitTarget, ignorePending, needsWrapper } from './scaffold.js';
+import { findApps, namedApp } from './find-app.js';
+import { findCommand } from './find-command.js';
+import { readManifest, readText } from './manifest.js';
+import { hasGoldenFiles, rankPaths, reasonToSkip, requestFiles } from './requests.js';
+import { configFile, existingConfig, factoryArguments, gitFiles, type InitTarget, specifierOf } from './scaffold.js';
+import { goodEnough, type SurveyOrder, scoreOf } from './survey.js';
+import { type TrialResult, tryTarget } from './trial.js';
 
 export interface InitOptions {
   app?: string;
+  start?: string;
   url?: string;
+  routes?: boolean;
 }
 
-/** Sets a project up, and gives the lines that tell what it did. It writes all of its files or none. */
-export async function init(root: string, { app, url }: InitOptions): Promise<string[]> {
-  if (app !== undefined && url !== undefined) throw new GoldenInputError('give either --app or --url');
-  if (url !== undefined) await resolveTarget(url);
+/** Sets a project up, and tells `say` what it does. It writes all of its files or none. */
+export async function init(root: string, options: InitOptions, say: (line: string) => void): Promise<void> {
+  const { app, start, url, routes: listsRoutes } = options;
+  if (app !== undefined && (url ?? start) !== undefined)
+    throw new GoldenInputError(`give either --app or ${url === undefined ? '--start' : '--url'}`);
+  if (url !== undefined && start === undefined) await resolveTarget(url);
   const kept = existingConfig(root);
-  if (kept && (app ?? url) !== undefined)
-    throw new GoldenInputError(
-      `${displayName(kept)} exists, and init overwrites nothing; set ${app ? 'app' : 'url'} there`,
-    );
-  const found = app === undefined ? findApp(root) : namedApp(resolve(root, app));
-  const config = kept ? undefined : configFile(root, url === undefined ? targetOf(found) : { url });
-  // The config is not loaded, since that may run the app.
-  const hasOwnPaths = kept !== undefined && /\bpaths\b/.test(readBytes(kept, defaultLimits).toString());
-  const request = hasOwnPaths ? undefined : firstRequest(root, found?.routes ?? []);
-  const changes = [config, request, ignorePending(root)].filter((change) => change !== undefined);
+  const given = (['app', 'start', 'url'] as const).find((key) => options[key] !== undefined);
+  if (kept && given)
+    throw new GoldenInputError(`${displayName(kept)} exists, and init overwrites nothing; set ${given} there`);
+  const folder = join(root, 'testdata');
+  const wantsFirst = !(kept && /\bpaths\b/.test(readText(kept))) && !hasGoldenFiles(folder) && !listsRoutes;
+  const { targets, guesses } = candidatesOf(root, options);
+
+  let target: InitTarget | undefined;
+  let result: TrialResult = {};
+  if (!kept) [target, result] = bestOf(targets, { guesses, listsRoutes }, say);
+  else if (wantsFirst || listsRoutes) result = tryTarget({ options: { config: kept }, guesses, listsRoutes });
+  if (result.error && (listsRoutes || start !== undefined)) throw new GoldenInputError(result.error);
+
+  const { unreached, first = { method: 'GET', path: rankPaths(guesses)[0] ?? '/' } } = result;
+  const requests = unreached?.requests ?? (wantsFirst ? [first] : []);
+  const changes = [
+    ...(target ? [configFile(root, target)] : []),
+    ...requestFiles(root, unreached?.folder ?? folder, requests),
+    ...gitFiles(root),
+  ];
   writeChanges(changes);
 
-  const usesApp = config !== undefined && url === undefined;
-  return [
-    ...(usesApp ? describeApp(found as FoundApp) : []),
-    ...(kept ? [`Kept ${displayName(kept)}`] : []),
+  const isLive = url !== undefined && start === undefined;
+  const skipped = requests.filter(reasonToSkip).length;
+  const lines = [
+    ...(target ? describeChoice(target) : [`Kept ${displayName(kept as string)}`]),
     ...changes.map(({ path, before }) => `${before ? 'Updated' : 'Wrote'} ${displayName(path)}`),
+    ...(unreached?.requests.length === 0 ? ['Every route has a request.'] : []),
+    ...(skipped > 0 ? [`Note: complete the ${plural(skipped, 'request')} with skip, and remove that line.`] : []),
+    ...warnings(result, wantsFirst),
     '',
-    `Next, ${url === undefined ? '' : 'start the server and '}${request ? 'record the response' : 'run the golden files'}:`,
-    `  npx goldwire${request ? ' -u' : ''}`,
+    `Next, ${isLive && !result.first ? 'start the server and ' : ''}${requests.length > 0 ? 'record the response' : 'run the golden files'}${requests.length > 1 ? 's' : ''}:`,
+    `  npx goldwire${requests.length > 0 ? ' -u' : ''}`,
   ];
+  for (const line of lines) say(line);
 }
 
-/** The user's word counts, even where reading the file finds no app. */
-function namedApp(specifier: string): FoundApp {
-  const [path, name] = splitAppSpecifier(specifier);
-  const found = inspectFile(path);
-  if (name === undefined ? found.exported || (found.listens && !found.hasExports) : found.exported?.name === name)
-    return found;
-  return { ...found, exported: { name: name ?? 'default' } };
+/** The targets to try, the likeliest first, and the paths that their sources mention. */
+function candidatesOf(root: string, { app, start, url }: InitOptions): { targets: InitTarget[]; guesses: string[] } {
+  const manifest = readManifest(root);
+  const apps = app === undefined ? findApps(root, manifest) : [namedApp(resolve(root, app))];
+  const command = app === undefined ? findCommand(root, manifest) : undefined;
+  const guesses = [...apps.flatMap(({ routes }) => routes), ...(command?.paths ?? [])];
+  if ((start ?? url) !== undefined) return { targets: [{ start, url }], guesses };
+  const port = apps.find(({ fixedPort }) => fixedPort)?.fixedPort;
+  const started = command && { start: command.start, url: port && `http://localhost:${port}` };
+  return { targets: [...apps, ...(started ? [started] : [])], guesses };
 }
 
-function targetOf(found: FoundApp | undefined): InitTarget {
-  if (found?.exported) return { ...found, exported: found.exported };
-  const live = `Or test it while it runs:\n  npx goldwire init --url http://127.0.0.1:${found?.port ?? 3000}`;
-  if (!found) {
+/** The first target that works, else the one that came nearest. */
+function bestOf(
+  targets: InitTarget[],
+  order: Omit<SurveyOrder, 'options'>,
+  say: (line: string) => void,
+): [InitTarget, TrialResult] {
+  if (targets.length === 0)
     throw new GoldenInputError(
-      `found no Express, Fastify, Koa, Hono or Nest app here. Name the module that exports yours:\n  npx goldwire init --app src/app.js\n${live}`,
+      [
+        'found no app and no start script here. Run init in the folder of your app, or give one of these:',
+        '  npx goldwire init --app src/app.js',
+        "  npx goldwire init --start './server --port {{ .port }}'",
+        '  npx goldwire init --url http://127.0.0.1:3000',
+      ].join('\n'),
     );
+  const score = ({ error, first }: TrialResult): number => (error ? -1 : scoreOf(first?.status));
+  let best: [InitTarget, TrialResult] | undefined;
+  for (const target of targets) {
+    const isApp = 'path' in target;
+    // Another process would have the same routes, and show none of them.
+    if (!isApp && best && (order.listsRoutes || best[1].first?.method === 'POST')) break;
+    say(`Trying ${isApp ? displayName(target.path) : (target.start ?? target.url)}`);
+    const options = { ...(isApp ? { app: specifierOf(target.path, target) } : target), config: false as const };
+    const result = tryTarget({ ...order, options, factoryArguments: isApp ? factoryArguments(target) : undefined });
+    if (!best || score(result) > score(best[1])) best = [target, result];
+    if (score(result) >= goodEnough) break;
   }
-  const { path, listens, variable, isCommonJs } = found;
-  const exportLine = isCommonJs
-    ? `module.exports = ${variable ?? 'buildApp'};`
-    : `export default ${variable ?? 'buildApp'};`;
-  const advice = variable
-    ? 'Add this line to it'
-    : 'Move the making of the app into a function buildApp that returns it, add this line';
-  throw new GoldenInputError(
-    [
-      `${displayName(path)} ${listens ? 'only calls listen, and ' : ''}exports no app. ${advice}, then run init again:`,
-      `  ${exportLine}`,
-      ...(listens ? ['It is best to move the listen call to a file of its own, so that tests take no port.'] : []),
-      live,
-    ].join('\n'),
-  );
+  return best as [InitTarget, TrialResult];
 }
 
-function describeApp({ path, framework, exported, listensOnLoad }: FoundApp): string[] {
-  const file = displayName(path);
-  const { name = 'default', parameters } = exported ?? {};
+function describeChoice(target: InitTarget): string[] {
+  if (!('path' in target)) return target.start === undefined ? [] : [`Using the command ${target.start}`];
+  const { path, framework, exported } = target;
+  const name = exported && exported.name !== 'default' ? `, exported as ${exported.name}` : '';
   return [
-    `Using the ${framework ? `${framework} ` : ''}app in ${file}${name === 'default' ? '' : `, exported as ${name}`}`,
-    ...(listensOnLoad
-      ? [`Note: ${file} calls listen when it is loaded, so its port must be free. Move that call to a file of its own.`]
-      : []),
-    ...(exported && needsWrapper(exported)
-      ? [`Note: its factory takes (${parameters?.replace(/\s+/g, ' ')}); pass what it needs in the config.`]
+    `Using the ${framework ? `${framework} ` : ''}app in ${displayName(path)}${name}`,
+    ...(factoryArguments(target)
+      ? [`Note: its factory takes (${exported?.parameters?.replace(/\s+/g, ' ')}); pass what it needs in the config.`]
       : []),
   ];
+}
+
+function warnings({ error, first }: TrialResult, wroteFirst: boolean): string[] {
+  if (error)
+    return [
+      '',
+      'Warning: the app does not start yet. If it needs variables, set env or envFile in the config.',
+      ...error.split('\n').map((line) => `  ${line}`),
+    ];
+  return wroteFirst && first?.status && scoreOf(first.status) < goodEnough
+    ? ['', `Warning: GET ${first.path} answers ${first.status}, and nothing better was found. Edit the request first.`]
+    : [];
 }

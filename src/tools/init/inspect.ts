@@ -12,13 +12,10 @@ export interface AppExport {
 export interface Inspection {
   /** The framework that it makes an app with. */
   framework?: string;
-  /** The variable that holds the app at the top level. */
-  variable?: string;
   exported?: AppExport;
-  /** Whether it calls `listen` at all, and whether it surely does so on being loaded. */
   listens: boolean;
-  listensOnLoad: boolean;
-  port?: string;
+  /** The port that it listens on, if it never reads PORT. */
+  fixedPort?: string;
   isCommonJs: boolean;
   hasExports: boolean;
   /** The paths of its GET routes that have no parameter. */
@@ -33,10 +30,11 @@ const frameworks: Record<string, { packages: string; names: string[] }> = {
   Koa: { packages: 'koa', names: ['Koa'] },
   Hono: { packages: 'hono(?:/tiny|/quick)?|@hono/zod-openapi', names: ['Hono', 'OpenAPIHono'] },
   Nest: { packages: '@nestjs/core', names: ['NestFactory.create'] },
+  hapi: { packages: '@hapi/hapi', names: ['Hapi.server', 'Hapi.Server', 'hapi.server'] },
   Connect: { packages: 'connect', names: [] },
 };
 const createsServer = /\b(?:https?\.)?createServer\s*\(/;
-const callsListen = /\.listen\s*\(|(?<![\w$])serve\s*\(/;
+const callsListen = /\.listen\s*\(|\bserver\.start\s*\(|(?<![\w$])serve\s*\(/;
 
 /** The framework that a file imports, and a pattern for the call that makes an app with it. */
 function frameworkOf({ text, statements }: Outline): { framework: string; creates: RegExp } | undefined {
@@ -79,14 +77,13 @@ export function inspect(source: string): Inspection {
   });
   const rank = ({ name, parameters }: AppExport): number =>
     Number(parameters !== undefined) * 10 + (['default', 'app', 'server'].indexOf(name) + 1 || 4);
-  const atTop = statements.filter((code) => !/^(?:export\s+(?:default\s+)?)?(?:if|(?:async\s+)?function)\b/.test(code));
+  const listens = statements.some((code) => callsListen.test(code));
+  const port = /(?:\.listen\s*\(\s*|\bport\b[^\n;]*?)\b(\d{4,5})\b/i.exec(text)?.[1];
   return {
     framework,
-    variable: [...declared].find(([, code]) => appIn(code) && appIn(code)?.parameters === undefined)?.[0],
     exported: apps.sort((a, b) => rank(a) - rank(b))[0],
-    listens: statements.some((code) => callsListen.test(code)),
-    listensOnLoad: atTop.some((code) => callsListen.test(code.split(/=>|\bfunction\b/)[0])),
-    port: /(?:\.listen\s*\(\s*|\bport\b[^\n;]*?)\b(\d{4,5})\b/i.exec(text)?.[1],
+    listens,
+    fixedPort: listens && !/\benv\b.*\bPORT\b|\bPORT\b.*\benv\b/.test(text) ? port : undefined,
     isCommonJs: !statements.some((code) => /^(?:import|export)\b\s*[^\s(]/.test(code)) && /\brequire\s*\(/.test(text),
     hasExports: exported.size > 0,
     routes: routesIn(text),

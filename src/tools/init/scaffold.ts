@@ -1,15 +1,12 @@
-import { existsSync, readdirSync, statSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { dirname, join, relative, sep } from 'node:path';
-import { GoldenInputError } from '../../base/errors.js';
 import { findUpward, readBytes } from '../../base/files/files.js';
 import type { FileChange } from '../../base/files/write.js';
 import { defaultLimits } from '../../base/limits.js';
 import { configNames } from '../../golden/config/load.js';
-import type { AppExport } from './inspect.js';
+import type { FoundApp } from './find-app.js';
 
-export type InitTarget = { url: string } | { path: string; exported: AppExport; isCommonJs: boolean };
-
-const pendingPattern = '*.new';
+export type InitTarget = FoundApp | { start?: string; url?: string };
 
 function relativePath(folder: string, path: string): string {
   return relative(folder, path)
@@ -17,18 +14,18 @@ function relativePath(folder: string, path: string): string {
     .replace(/^(?!\.\.\/)/, './');
 }
 
-function yamlText(text: string): string {
-  return /^[\w./][\w./#@:-]*(?<!:)$/.test(text) ? text : JSON.stringify(text);
+export function yamlText(text: string): string {
+  return /^[\w./][\w./#@:{} -]*(?<![: ])$/.test(text) && !/: | #/.test(text) ? text : JSON.stringify(text);
 }
 
 /** The comment that gives an editor the schema. In a workspace the package may be installed further up. */
-function schemaLine(file: string, root: string, name: string): string {
+export function schemaLine(file: string, root: string, name: string): string {
   const installed = join('node_modules', 'goldwire');
   const schema = join(findUpward(root, [installed]) ?? root, installed, 'schema', `${name}.schema.json`);
   return `# yaml-language-server: $schema=${relativePath(dirname(file), schema)}`;
 }
 
-function newFile(path: string, lines: string[]): FileChange {
+export function newFile(path: string, lines: string[]): FileChange {
   return { path, before: undefined, after: Buffer.from(`${lines.join('\n')}\n`) };
 }
 
@@ -36,20 +33,30 @@ export function existingConfig(root: string): string | undefined {
   return configNames.map((name) => join(root, name)).find((path) => existsSync(path));
 }
 
-/** A function is only taken for a factory if it declares no parameter, or gives the first a default. */
-export function needsWrapper({ parameters = '' }: AppExport): boolean {
-  return parameters !== '' && !/^(?:\.\.\.|(?:[\w$]+|\{[^{}]*\})\s*(?::[^=,]*)?=(?!>))/.test(parameters);
+/** What to call a factory with, unless goldwire can call it alone: if it has no parameter, or a default for the first. */
+export function factoryArguments({ exported: { parameters = '' } = { name: '' } }: FoundApp): object[] | undefined {
+  if (/^(?:$|\.\.\.|(?:[\w$]+|\{[^{}]*\})\s*(?::[^=,]*)?=(?!>))/.test(parameters)) return undefined;
+  return /^[\w$]+\s*\?/.test(parameters) ? [] : [{}];
+}
+
+export function specifierOf(path: string, { exported }: FoundApp): string {
+  return exported && exported.name !== 'default' ? `${path}#${exported.name}` : path;
 }
 
 export function configFile(root: string, target: InitTarget): FileChange {
+  const args = 'path' in target ? factoryArguments(target) : undefined;
+  if ('path' in target && args) return factoryConfig(root, target, args);
+  const keys = 'path' in target ? { app: specifierOf(relativePath(root, target.path), target) } : target;
   const path = join(root, 'goldwire.config.yaml');
-  const schema = schemaLine(path, root, 'config');
-  if ('url' in target) return newFile(path, [schema, `url: ${yamlText(target.url)}`]);
-  const { name } = target.exported;
-  const app = relativePath(root, target.path);
-  if (!needsWrapper(target.exported))
-    return newFile(path, [schema, `app: ${yamlText(name === 'default' ? app : `${app}#${name}`)}`]);
+  return newFile(path, [
+    schemaLine(path, root, 'config'),
+    ...Object.entries(keys).flatMap(([key, value]) => (value ? [`${key}: ${yamlText(value)}`] : [])),
+  ]);
+}
 
+function factoryConfig(root: string, target: FoundApp, args: object[]): FileChange {
+  const app = relativePath(root, target.path);
+  const name = target.exported?.name;
   const isTypeScript = /\.[cm]?tsx?$/.test(app);
   const specifier = `'${JSON.stringify(app.replace(/\.([cm]?)tsx?$/, '.$1js'))
     .slice(1, -1)
@@ -58,7 +65,7 @@ export function configFile(root: string, target: InitTarget): FileChange {
   const binding = name === 'default' ? local : `{ ${name} }`;
   const options = [
     '  // Pass what the app needs in tests.',
-    `  target: () => ${local}(${/^[\w$]+\s*\?/.test(target.exported.parameters ?? '') ? '' : '{}'}),`,
+    `  target: () => ${local}(${args.map((each) => JSON.stringify(each))}),`,
     '};',
   ];
   if (target.isCommonJs && !isTypeScript)
@@ -72,38 +79,24 @@ export function configFile(root: string, target: InitTarget): FileChange {
   return newFile(join(root, `goldwire.config.${isTypeScript ? 'ts' : 'mjs'}`), lines);
 }
 
-/** A request for the route that is likeliest to work without a login or data. Nothing if there are golden files already. */
-export function firstRequest(root: string, routes: readonly string[]): FileChange | undefined {
-  const folder = join(root, 'testdata');
-  const kind = statSync(folder, { throwIfNoEntry: false });
-  if (kind && !kind.isDirectory())
-    throw new GoldenInputError('testdata is a file, but golden files need a folder of that name');
-  if (kind && readdirSync(folder, { recursive: true }).some((name) => /\.ya?ml$/i.test(String(name)))) return undefined;
-  const route =
-    routes.find((each) => /health|ping|status|version/.test(each)) ??
-    routes.find((each) => each === '/') ??
-    routes[0] ??
-    '/';
-  const path = join(
-    folder,
-    `${
-      route
-        .match(/[a-z0-9]+/gi)
-        ?.join('-')
-        .slice(0, 60)
-        .toLowerCase() ?? 'home'
-    }.yaml`,
-  );
-  return newFile(path, [schemaLine(path, root, 'golden'), 'request:', '  method: GET', `  path: ${route}`]);
+/** What git must know. Every byte that is in these files stays. */
+export function gitFiles(root: string): FileChange[] {
+  return [
+    withLines(join(root, '.gitignore'), 'updates that wait for review', ['*.new']),
+    withLines(join(root, '.gitattributes'), 'bodies are compared exactly, so their line ends must stay', [
+      'testdata/** -text',
+      '**/__golden__/** -text',
+    ]),
+  ].filter((change) => change !== undefined);
 }
 
-/** Adds pending files to .gitignore, unless it has them. Every byte that is there stays. */
-export function ignorePending(root: string): FileChange | undefined {
-  const path = join(root, '.gitignore');
+/** Appends those of the lines that a file lacks. */
+function withLines(path: string, comment: string, wanted: string[]): FileChange | undefined {
   const before = existsSync(path) ? readBytes(path, defaultLimits) : undefined;
   const text = before?.toString() ?? '';
-  if (text.split('\n').some((line) => line.trim() === pendingPattern)) return undefined;
+  const missing = wanted.filter((line) => !text.split('\n').some((each) => each.trim() === line));
+  if (missing.length === 0) return undefined;
   const eol = text.includes('\r\n') ? '\r\n' : '\n';
-  const lines = [...(/[^\n]$/.test(text) ? [''] : []), '# goldwire: updates that wait for review', pendingPattern, ''];
+  const lines = [...(/[^\n]$/.test(text) ? [''] : []), `# goldwire: ${comment}`, ...missing, ''];
   return { path, before, after: Buffer.concat([before ?? Buffer.alloc(0), Buffer.from(lines.join(eol))]) };
 }

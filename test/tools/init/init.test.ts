@@ -2,7 +2,9 @@ import { execFileSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { findCommand } from '../../../src/tools/init/find-command.js';
 import { inspect } from '../../../src/tools/init/inspect.js';
+import { readManifest } from '../../../src/tools/init/manifest.js';
 import { tempProject } from '../../support/project.js';
 import { listen } from '../../support/server.js';
 
@@ -67,6 +69,33 @@ describe('from an existing app to a green recording', () => {
       },
       'app: ./src/index.ts\n',
     ],
+    [
+      'a module that only listens, with its one open route on a mounted router',
+      {
+        'index.js': `import express from 'express';
+          const router = express.Router().get('/me', (_request, response) => response.sendStatus(401));
+          router.get('/reset', () => process.exit(1)).get('/items', (_request, response) => response.json({ ok: true }));
+          express().use('/api/v1', router).listen(3000);`,
+      },
+      'app: ./index.js\n',
+    ],
+    [
+      'an exported app that works only once its entry has set it up',
+      {
+        'package.json': '{ "type": "module", "scripts": { "start": "node boot.js" } }',
+        'app.js': `import express from 'express';\nconst app = express();\napp.get('/', (_request, response) => response.json(app.locals.db.read()));\nexport default app;`,
+        'boot.js': `import app from './app.js';\napp.locals.db = { read: () => ({ ok: true }) };\napp.listen(3000);`,
+      },
+      'app: ./boot.js\n',
+    ],
+    [
+      'an app that only its start script can start',
+      {
+        'package.json': '{ "type": "module", "scripts": { "start": "SWITCH=on node app.js" } }',
+        'app.js': `if (!process.env.SWITCH) process.exit(3);\n${expressApp}app.listen(process.env.PORT);`,
+      },
+      'start: npm start\n',
+    ],
   ])('%s', async (_name, files, config) => {
     const project = tempProject(files);
     const { stdout, code } = await project.goldwire(['init']);
@@ -79,9 +108,9 @@ describe('from an existing app to a green recording', () => {
   });
 });
 
-test('the schema lines lead to the schemas, and git ignores pending files', async () => {
+test('the schema lines lead to the schemas, and git ignores pending files and keeps line ends', async () => {
   const project = tempProject({ 'app.js': `${expressApp}throw new Error('ran');` });
-  await project.goldwire(['init']);
+  expect((await project.goldwire(['init'])).stdout).toMatch(/Warning: the app does not start yet.*\n.*app\.js: ran/);
   for (const name of ['goldwire.config.yaml', 'testdata/health.yaml']) {
     const [, schema] = /^# yaml-language-server: \$schema=(.*)\n/.exec(project.read(name));
     expect(existsSync(resolve(dirname(project.path(name)), schema))).toBe(true);
@@ -89,6 +118,11 @@ test('the schema lines lead to the schemas, and git ignores pending files', asyn
   const git = (...args) => execFileSync('git', args, { cwd: project.dir, encoding: 'utf8', stdio: 'pipe' });
   git('init');
   expect(git('check-ignore', 'testdata/health.yaml', 'testdata/health.yaml.new')).toBe('testdata/health.yaml.new\n');
+  const bodies = ['testdata/a.body.txt', 'test/__golden__/a.test.js/a.body.txt'];
+  for (const name of [...bodies, 'other.txt']) project.write(name, 'a\n');
+  git('add', ...bodies, 'other.txt');
+  git('-c', 'core.autocrlf=true', 'checkout-index', '--all', '--prefix=out/');
+  expect([...bodies, 'other.txt'].map((name) => project.read(`out/${name}`))).toEqual(['a\n', 'a\n', 'a\r\n']);
 });
 
 test('it keeps what is there, and a second run changes nothing', async () => {
@@ -106,20 +140,9 @@ test('it keeps what is there, and a second run changes nothing', async () => {
 });
 
 test.each([
-  [
-    {
-      'index.js':
-        "const express = require('express');\nconst web = express();\n// module.exports = web;\nweb.listen(process.env.PORT || 8080);\n",
-    },
-    [],
-    /index\.js only calls listen, and exports no app.*\n {2}module\.exports = web;\n[\s\S]*--url http:\/\/127\.0\.0\.1:8080/,
-  ],
-  [
-    { 'src/main.ts': "import Koa from 'koa';\nasync function start() {\n  new Koa().listen(3000);\n}\nstart();\n" },
-    ['--app', 'src/main.ts'],
-    /into a function buildApp[\s\S]*export default buildApp;/,
-  ],
-  [{ 'index.js': 'export const sum = (a, b) => a + b;' }, [], /found no .* app[\s\S]*--app/],
+  [{ 'index.js': 'export const sum = (a, b) => a + b;' }, [], /found no app[\s\S]*--app[\s\S]*--start/],
+  [{}, ['--start', 'no-such-program'], /not found/],
+  [{ 'app.js': expressApp }, ['--routes', '--url', 'http://127.0.0.1:1'], /behind url cannot be read/],
   [{ 'package.json': '{' }, [], /package\.json is not valid JSON/],
   [{ 'app.js': expressApp, testdata: '' }, [], /testdata is a file/],
   [{}, ['--app', 'gone.js'], /cannot read gone\.js/],
@@ -129,6 +152,52 @@ test.each([
   const { stderr, code } = await project.goldwire(['init', ...args]);
   expect(stderr).toMatch(message);
   expect([code, project.exists('goldwire.config.yaml'), project.exists('.gitignore')]).toEqual([2, false, false]);
+});
+
+test('--routes writes a request for each route that has none, and skips those that may write', async () => {
+  const project = tempProject({
+    'app.js': `import express from 'express';
+      const ok = (_request, response) => response.json({});
+      const users = express.Router().get('/', ok).get('/:id', ok).delete('/:id', ok).get('/:id/posts/:post', ok);
+      export default express().use('/api/users', users).get('/outside', ok);`,
+    'goldwire.config.yaml': 'app: ./app.js\nbasePath: /api\npaths: golden\n',
+    'golden/users.yaml': 'vars: { id: 7 }\nrequest:\n  path: /users/{{ .id }}?full=1\n',
+  });
+  expect((await project.goldwire(['init', '--routes'])).code).toBe(0);
+  const written = ['users-2.yaml', 'users-id-delete.yaml', 'users-id-posts-post.yaml', 'users.yaml'];
+  expect(project.list('golden')).toEqual(written);
+  expect(project.read('golden/users-id-delete.yaml')).toMatch(
+    /\nskip: .*\nrequest:\n {2}method: DELETE\n {2}path: \/users\/1\n$/,
+  );
+  const { code, stdout } = await project.goldwire(['-u', '--coverage']);
+  expect([code, stdout]).toEqual([0, expect.stringMatching(/3 of 4 routes.*\n.*\n {4}DELETE \/api\/users\/:id\n/)]);
+  expect((await project.goldwire(['init', '--routes'])).stdout).toContain('Every route has a request.');
+  expect(project.list('golden')).toEqual(written);
+});
+
+test.each([
+  [
+    {
+      'package.json': '{ "scripts": { "dev": "next dev --turbopack", "start": "next start" } }',
+      'src/app/(v1)/api/hello/route.ts': '',
+      'src/app/api/[id]/route.ts': '',
+      'pages/api/users/index.js': '',
+    },
+    { start: 'npm run dev -- --port {{ .port }}', paths: ['/api/hello', '/api/users'] },
+  ],
+  [{ 'package.json': '{ "scripts": { "dev": "go run ." } }' }, { start: 'npm run dev', paths: [] }],
+  [
+    { 'app.py': 'app = Flask(__name__)\n@app.get("/items")\n' },
+    { start: 'python3 -m flask --app app.py run --port {{ .port }}', paths: ['/items'] },
+  ],
+  [
+    { 'app/main.py': 'api = FastAPI()\n', '.venv/bin/python': '' },
+    { start: '.venv/bin/python -m uvicorn app.main:api --port {{ .port }}', paths: [] },
+  ],
+  [{ 'main.py': 'print(1)' }, undefined],
+])('the command for %j', (files, expected) => {
+  const { dir } = tempProject(files);
+  expect(findCommand(dir, readManifest(dir))).toEqual(expected);
 });
 
 test('--url sets up a live server', async () => {
@@ -152,12 +221,10 @@ test.each([
   ],
   [
     "import express from 'express';\nconst a = express();\na.use(/[('\"]/, `}`);\nexport default a;\na.listen(1);",
-    { exported: { name: 'default' }, listensOnLoad: true },
+    { exported: { name: 'default' }, listens: true },
   ],
-  [
-    "const a = require('express')();\nif (require.main === module) a.listen(1);\nmodule.exports = a;",
-    { listensOnLoad: false },
-  ],
+  ["require('express')().listen(8080);", { fixedPort: '8080' }],
+  ["require('express')().listen(process.env.PORT || 8080);", { fixedPort: undefined }],
   ["import express from 'express';\nexport default express.Router();", { framework: undefined, exported: undefined }],
   [
     "import express from 'express';\nconst app = express();\nrouter.get('/a', f);\napp.get('env');\napp.use('/v1', router);",

@@ -1,0 +1,44 @@
+import { statSync } from 'node:fs';
+import { join } from 'node:path';
+import { GoldenInputError, messageOf } from '../../base/errors.js';
+import { readBytes } from '../../base/files/files.js';
+import { defaultLimits } from '../../base/limits.js';
+import { withoutBom } from '../../http/charset.js';
+
+/** What package.json says of how the project runs. */
+export interface Manifest {
+  /** The commands of the scripts that start it, by name. */
+  scripts: Map<string, string>;
+  /** `main` and `module`. */
+  entries: string[];
+}
+
+export function readManifest(root: string): Manifest {
+  const path = join(root, 'package.json');
+  const text = isFile(path) ? readText(path) : '{}';
+  let manifest: { main?: unknown; module?: unknown; scripts?: Record<string, unknown> } | null;
+  try {
+    manifest = JSON.parse(text);
+  } catch (error) {
+    throw new GoldenInputError(`package.json is not valid JSON: ${messageOf(error)}`);
+  }
+  const scripts = Object.entries(manifest?.scripts ?? {}).filter(([name]) =>
+    /^(?:start|dev|serve|server)\b/.test(name),
+  );
+  return {
+    scripts: new Map(scripts.map(([name, command]) => [name, String(command)])),
+    entries: [manifest?.main, manifest?.module].filter((entry) => typeof entry === 'string'),
+  };
+}
+
+export function readText(path: string): string {
+  return withoutBom(readBytes(path, defaultLimits).toString());
+}
+
+export function isFile(path: string): boolean {
+  try {
+    return statSync(path).isFile();
+  } catch {
+    return false;
+  }
+}
