@@ -34,7 +34,7 @@ export async function openTransport(endpoint: Endpoint, options: ConnectOptions,
     ('socketPath' in address ? address.socketPath : undefined) ?? (isLocal ? undefined : options.socketPath);
   // A server of our own needs no certificate to prove who it is.
   const connect = { ...options, socketPath, insecure: options.insecure || isLocal };
-  const clients = new Map([[origin, new Client(origin, connect)]]);
+  const clients = new Map([[origin, new Client(origin, connect, () => thrown.length > 0)]]);
   const appError = (error: unknown): GoldenRequestError =>
     new GoldenRequestError(`the app threw: ${messageOf(error)}`, { cause: error });
 
