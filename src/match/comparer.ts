@@ -1,3 +1,4 @@
+import { LazyNode } from '../base/syntax/lazy-node.js';
 import {
   type Entry,
   type ListNode,
@@ -11,6 +12,7 @@ import { splitLines } from '../base/text.js';
 import { Num } from '../base/value/number.js';
 import type { Key, Path } from '../base/value/path.js';
 import type { Value, ValueMap } from '../base/value/value.js';
+import type { PrunedNodes } from '../golden/normalize/normalize.js';
 import { bindersIn } from '../golden/template/check.js';
 import { isOpenKey, type ListPattern } from '../golden/template/markers.js';
 import { align, type Likeness, type Pair, pairLeftovers, range } from './align.js';
@@ -24,7 +26,7 @@ import { separateMoves } from './moves.js';
 export interface CompareRules {
   section: Section;
   unordered?: true | ReadonlySet<Value[]>;
-  pruned?: ReadonlyMap<Node, 'removed' | 'blank'>;
+  pruned?: PrunedNodes;
 }
 
 /** Where differences are placed. Without one, a comparison is only a trial: it binds nothing and stops early. */
@@ -32,6 +34,8 @@ type DifferenceLocation = Pick<Difference, 'path' | 'each'> | undefined;
 
 /** How many pairings of an unordered array are tried when its items refer to each other. */
 const maxPairings = 200;
+/** Past this many differences, those of each lazy node are summed up in one. */
+const maxDetailed = 1000;
 
 function below(place: DifferenceLocation, key: Key): DifferenceLocation {
   return place && { path: { parent: place.path, key }, each: place.each };
@@ -55,6 +59,12 @@ export class Comparer {
 
   fits(node: Node, actual: Value): boolean {
     return this.#match(node, actual, undefined);
+  }
+
+  differencesIn(node: Node, actual: Value, path: Path): Difference[] {
+    const differences: Difference[] = [];
+    new Comparer(this.#bindings, this.#rules, differences).#matchNode(node, actual, { path });
+    return differences;
   }
 
   /** Compares a text body. When it fails, the differences are those of its lines. */
@@ -94,6 +104,25 @@ export class Comparer {
 
   #match(node: Node, actual: Value, place: DifferenceLocation): boolean {
     if (this.#rules.pruned?.has(node)) return true;
+    if (!place || !(node instanceof LazyNode)) return this.#matchNode(node, actual, place);
+    const before = this.#differences.length;
+    if (this.#matchNode(node, actual, place)) return true;
+    if (before < maxDetailed || place.each) node.keep();
+    else {
+      const summary = { count: this.#differences.splice(before).length, comparer: this };
+      this.#differences.push({
+        kind: 'changed',
+        section: this.#rules.section,
+        path: place.path,
+        node,
+        actual,
+        summary,
+      });
+    }
+    return false;
+  }
+
+  #matchNode(node: Node, actual: Value, place: DifferenceLocation): boolean {
     if (node.kind === 'scalar')
       return this.#bindings.matches(node, actual, place !== undefined) || this.#changed(node, actual, place);
     if (node.kind === 'list') {

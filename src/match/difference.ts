@@ -12,10 +12,25 @@ interface Placed {
   each?: { node: MapNode; items: Value[]; path: Path };
 }
 
+/** Set on a difference that stands for all those in one item of a large body, which would fill the memory. */
+export interface Summary {
+  count: number;
+  /** Finds them again. */
+  comparer: { differencesIn(node: Node, actual: Value, path: Path): Difference[] };
+}
+
+export function summaryOf(difference: Difference): Summary | undefined {
+  return difference.kind === 'changed' ? difference.summary : undefined;
+}
+
+export function countDifferences(differences: readonly Difference[]): number {
+  return differences.reduce((count, each) => count + (summaryOf(each)?.count ?? 1), 0);
+}
+
 /** One way in which data departs from a tree. Reports, updates and the mock all start from these. */
 export type Difference = Placed &
   (
-    | { kind: 'changed'; node: Node; actual: Value }
+    | { kind: 'changed'; node: Node; actual: Value; summary?: Summary }
     /** `within` is set for an item of `{{ contains }}`: the object that holds that key, and the list. */
     | { kind: 'missing'; node: Node; parent: Collection; within?: { node: MapNode; items: Value[] } }
     /** `after` is the expected child that it follows; without one, it comes first. */

@@ -1,5 +1,6 @@
 import type { Scalar } from '../base/syntax/node.js';
 import { json } from '../golden/body/json.js';
+import { memoryProblem } from '../golden/body/memory.js';
 import type { Rules } from '../golden/normalize/rules.js';
 import type { Expectation } from '../golden/read/expectation.js';
 
@@ -11,6 +12,7 @@ export function literalJson({ body, type }: Expectation, rules: Rules, maxDepth:
   const { defaults, ignore, pick, scrub, dropLines, dropNulls } = rules;
   const hasRules = dropNulls || defaults.length + ignore.length + pick.length + scrub.length + dropLines.length > 0;
   if (type !== json || !body || body.isNative || hasRules) return undefined;
+  if (body.path && memoryProblem(json, body.bytes(), true)) return undefined;
   const text = (body.path ? body.text() : (body.holder as Scalar)).text;
   const mayBeTooDeep = text.length > maxDepth ** 2 && text.includes('  '.repeat(maxDepth));
   if (mayBeTooDeep || text.includes('{{')) return undefined;

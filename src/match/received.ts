@@ -1,7 +1,9 @@
 import { GoldenRequestError, LimitError } from '../base/errors.js';
+import { largeText } from '../base/syntax/lazy-node.js';
 import type { Value } from '../base/value/value.js';
 import { parseDocument } from '../golden/body/markup.js';
 import type { MarkupNode } from '../golden/body/markup-node.js';
+import { memoryProblem } from '../golden/body/memory.js';
 import { type BodyTypes, tryParse } from '../golden/body/registry.js';
 import type { BodySettings, BodyType, Payload } from '../golden/body/type.js';
 import { type HttpRequest, type HttpResponse, headerValue, type Message } from '../http/message.js';
@@ -11,6 +13,9 @@ export interface ParsedBody {
   value: Value;
 }
 
+/** The check of an update or a contract reads a message again, and there may be no room for its data twice. */
+const largeJson = new WeakMap<Buffer, Value | undefined>();
+
 /** A message that was sent, with its body parsed on demand and only once. */
 export class Received<M extends Message = Message | HttpRequest | HttpResponse> {
   readonly message: M;
@@ -18,6 +23,8 @@ export class Received<M extends Message = Message | HttpRequest | HttpResponse> 
   readonly settings: BodySettings;
   readonly #values = new Map<BodyType, Value | undefined>();
   #detected: ParsedBody | undefined;
+  /** Its file leaves the body unchecked. */
+  isIgnored = false;
 
   constructor(message: M, types: BodyTypes, settings: BodySettings) {
     this.message = message;
@@ -31,11 +38,7 @@ export class Received<M extends Message = Message | HttpRequest | HttpResponse> 
 
   /** The body as this type, if it is one. */
   as(type: BodyType): ParsedBody | undefined {
-    if (!this.#values.has(type))
-      this.#values.set(
-        type,
-        withinLimits(() => tryParse(type, this.payload, this.settings)),
-      );
+    if (!this.#values.has(type)) this.#values.set(type, this.#parse(type));
     const value = this.#values.get(type);
     return value === undefined ? undefined : { type, value };
   }
@@ -54,17 +57,38 @@ export class Received<M extends Message = Message | HttpRequest | HttpResponse> 
 
   /** The body as a page with all of its elements and white space. */
   document(dialect: 'html' | 'xml'): MarkupNode[] {
+    this.#checkMemory(this.#types.named(dialect) as BodyType);
     return withinLimits(() => parseDocument(dialect, this.payload, this.settings.limits.nesting));
   }
 
-  /** The type of the body, for showing it. A body past a limit has none. */
+  /** The type of the body, for showing it. A body past a limit has none, nor has a large one that nothing has read. */
   typeIfParsable(): BodyType | undefined {
+    if (this.isIgnored && this.#values.size === 0 && this.message.body.length > largeText) return undefined;
     try {
       return this.parsed()?.type;
     } catch (error) {
       if (error instanceof GoldenRequestError) return undefined;
       throw error;
     }
+  }
+
+  #parse(type: BodyType): Value | undefined {
+    const { body } = this.message;
+    const isShared = type.syntax === 'json' && body.length > largeText;
+    if (isShared && largeJson.has(body)) return largeJson.get(body);
+    this.#checkMemory(type);
+    const value = withinLimits(() => tryParse(type, this.payload, this.settings));
+    if (isShared) largeJson.set(body, value);
+    return value;
+  }
+
+  #checkMemory(type: BodyType): void {
+    const problem = memoryProblem(type, this.message.body);
+    if (!problem) return;
+    // More memory is no remedy for a body whose start exceeds a limit already.
+    const start = { ...this.payload, bytes: this.message.body.subarray(0, largeText) };
+    withinLimits(() => tryParse(type, start, this.settings));
+    throw new GoldenRequestError(`the body is too large: ${problem}`);
   }
 }
 

@@ -50,6 +50,7 @@ export function checkMessage(
   breaches: Violation[] = [],
 ): Verdict {
   const { expectation, rules, captures, checkSchema } = prepared;
+  received.isIgnored = expectation?.ignoresBody === true;
   const comparison = compareMessage(expectation, received, rules, scope);
   if (breaches.length > 0 || checkSchema)
     comparison.violations = comparison.violations.concat(

@@ -1,5 +1,6 @@
 import type { Value, ValueMap } from '../value/value.js';
 import { JsonScanner } from './json-scanner.js';
+import { largeText } from './lazy-node.js';
 import { looseOrigin } from './origin.js';
 
 /** Parses JSON with exact numbers and ordered keys. As in `JSON.parse`, the last of a repeated key wins. */
@@ -7,7 +8,12 @@ export function parseJson(text: string, maxDepth: number): Value {
   return new DataParser(looseOrigin(text), maxDepth).document();
 }
 
+const maxShared = 4096;
+
 class DataParser extends JsonScanner {
+  /** In a large text, equal keys and words are one string. */
+  readonly #shared = this.text.length > largeText ? new Map<string, string>() : undefined;
+
   document(): Value {
     const value = this.#value();
     this.finish();
@@ -29,13 +35,18 @@ class DataParser extends JsonScanner {
     if (char !== '[') return this.numberOrWord();
     const array: Value[] = [];
     for (let more = this.open(']'); more; more = this.more(']')) array.push(this.#value());
-    return array;
+    // An array that has grown holds room for a dozen more.
+    return array.slice();
   }
 
   #string(): string {
     this.expect('"');
     const content = this.stringContent(false);
     this.at++;
-    return content;
+    if (!this.#shared || content.length > 20) return content;
+    const known = this.#shared.get(content);
+    if (known === undefined && this.#shared.size >= maxShared) this.#shared.clear();
+    if (known === undefined) this.#shared.set(content, content);
+    return known ?? content;
   }
 }

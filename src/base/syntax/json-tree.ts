@@ -1,12 +1,32 @@
 import { toText } from '../value/value.js';
 import { findClosing, neverClosed } from './delimiters.js';
 import { JsonScanner } from './json-scanner.js';
-import { type Entry, errorIn, type Node, type Scalar } from './node.js';
+import { LazyNode, type LazySource, largestLazyNode, largeText } from './lazy-node.js';
+import { type Collection, type Entry, errorIn, type Node, type Scalar } from './node.js';
 import { errorAt, type Origin } from './origin.js';
 
 /** Parses JSON that may hold templates, inside its strings or bare in the place of a value or key. */
 export function parseJsonTree(origin: Origin, maxDepth: number, start?: number, end?: number): Node {
   return new TreeParser(origin, maxDepth, start, end).document();
+}
+
+/** The same for a tree that is only read, so that in a large text its nodes may be lazy. */
+export function parseLazyJsonTree(origin: Origin, maxDepth: number, start?: number, end?: number): Node {
+  const parser = new TreeParser(origin, maxDepth, start, end);
+  if (origin.text.length > largeText) parser.lazy = lazySource(origin, maxDepth);
+  return parser.document();
+}
+
+// The lines of NDJSON are parsed one by one, and share one source.
+const lazySources = new WeakMap<Origin, LazySource>();
+
+function lazySource(origin: Origin, maxDepth: number): LazySource {
+  const source = lazySources.get(origin) ?? {
+    origin,
+    parse: (start, end) => new TreeParser(origin, maxDepth, start, end).document() as Collection,
+  };
+  lazySources.set(origin, source);
+  return source;
 }
 
 /** Parses JSON in which `{{` is only text. */
@@ -33,6 +53,7 @@ export function rejectDuplicateKeys(entries: readonly Entry[]): void {
 
 class TreeParser extends JsonScanner {
   hasTemplates = true;
+  lazy: LazySource | undefined;
 
   document(): Node {
     const node = this.#value();
@@ -52,15 +73,20 @@ class TreeParser extends JsonScanner {
         entries.push({ key, value: this.#value() });
       }
       rejectDuplicateKeys(entries);
-      return { kind: 'map', origin, start, end: this.at, entries, flow: true };
+      return this.#stored({ kind: 'map', origin, start, end: this.at, entries, flow: true });
     }
     if (char === '[') {
       const items: Node[] = [];
       for (let more = this.open(']'); more; more = this.more(']')) items.push(this.#value());
-      return { kind: 'list', origin, start, end: this.at, items, flow: true };
+      return this.#stored({ kind: 'list', origin, start, end: this.at, items, flow: true });
     }
     const value = this.numberOrWord();
     return { kind: 'scalar', origin, start, end: this.at, value, text: toText(value), style: 'plain' };
+  }
+
+  #stored(node: Collection): Collection {
+    if (!this.lazy || node.start < largeText || node.end - node.start > largestLazyNode) return node;
+    return new LazyNode(node, this.lazy) as Collection;
   }
 
   #string(): Scalar {

@@ -16,6 +16,8 @@ interface Located {
   alias?: boolean;
   /** A YAML anchor or tag stands before it. */
   decorated?: boolean;
+  /** It is known to hold no template. */
+  isLiteral?: boolean;
 }
 
 /** `json` is a quoted JSON string, in which a template gives a string. `bare` is a template outside JSON quotes. */
@@ -87,8 +89,9 @@ export function isBlank(node: Node): boolean {
   return node.kind === 'scalar' && node.value === null && node.text === '';
 }
 
-/** Visits every scalar, keys too. */
+/** Visits every scalar, keys too, but for those in a node that `isLiteral`. */
 export function eachScalar(node: Node, visit: (scalar: Scalar, isKey: boolean) => void): void {
+  if (node.isLiteral) return;
   if (node.kind === 'scalar') visit(node, false);
   else if (node.kind === 'list') for (const item of node.items) eachScalar(item, visit);
   else {

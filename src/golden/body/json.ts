@@ -1,7 +1,7 @@
 import { findClosing, neverClosed } from '../../base/syntax/delimiters.js';
 import { parseJson } from '../../base/syntax/json-data.js';
 import { printJson } from '../../base/syntax/json-print.js';
-import { parseJsonTree, unescapeJsonTemplate } from '../../base/syntax/json-tree.js';
+import { parseLazyJsonTree, unescapeJsonTemplate } from '../../base/syntax/json-tree.js';
 import { listNode, type Node, type Scalar } from '../../base/syntax/node.js';
 import { splitLines } from '../../base/text.js';
 import { toJson, toText } from '../../base/value/value.js';
@@ -15,7 +15,7 @@ export const json: BodyType = {
   claims: (essence) => /[/+]json$/.test(essence),
   parse: (payload, { limits }) => parseJson(textOf(payload), limits.nesting),
   print: toJson,
-  parseTree: (origin, { limits }) => parseJsonTree(origin, limits.nesting),
+  parseTree: (origin, { limits }) => parseLazyJsonTree(origin, limits.nesting),
   printTree: (node) => `${printJson(node, { step: '  ' })}\n`,
   render: renderJsonText,
   syntax: 'json',
@@ -33,7 +33,7 @@ export const ndjson: BodyType = {
   parseTree(origin, { limits }) {
     const items: Node[] = [];
     for (const { 0: line, index } of origin.text.matchAll(/\S[^\n]*/g)) {
-      items.push(parseJsonTree(origin, limits.nesting, index, index + line.length));
+      items.push(parseLazyJsonTree(origin, limits.nesting, index, index + line.length));
     }
     return { ...listNode(items), origin, start: 0, end: origin.text.length };
   },

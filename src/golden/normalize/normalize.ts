@@ -1,5 +1,6 @@
 import { append } from '../../base/collections.js';
 import { escapeTemplate } from '../../base/syntax/delimiters.js';
+import { LazyNode, PositionMap } from '../../base/syntax/lazy-node.js';
 import { asText, type Node, nodeOf, scalar } from '../../base/syntax/node.js';
 import { splitLines } from '../../base/text.js';
 import { formatPath, type Key, type Path } from '../../base/value/path.js';
@@ -110,13 +111,10 @@ export function applyDefault(
   return replacement;
 }
 
+export type PrunedNodes = Pick<PositionMap<'removed' | 'blank'>, 'size' | 'has' | 'get'>;
+
 /** The nodes of an expected body that the rules take out of the comparison, and those that they blank. */
-export function prunedNodes(
-  root: Node,
-  type: BodyType,
-  rules: Rules,
-  templateValue: TemplateValue,
-): Map<Node, 'removed' | 'blank'> {
+export function prunedNodes(root: Node, type: BodyType, rules: Rules, templateValue: TemplateValue): PrunedNodes {
   const pruning = pruneRules(rules, type);
   if (!pruning) return new Map();
   // What was recorded may lack the field that a filter reads, so on this side a filter keeps every item.
@@ -135,7 +133,12 @@ export function prunedNodes(
     pruned.map(({ node }) => node),
     'ignore or pick',
   );
-  return new Map(pruned.map((at) => [at.node, at.byPosition ? 'blank' : 'removed']));
+  const entries = pruned.map((at) => [at.node, at.byPosition ? 'blank' : 'removed'] as const);
+  return pruned.some(isInLazyNode) ? new PositionMap(entries) : new Map(entries);
+}
+
+function isInLazyNode({ parent }: Location<Node>): boolean {
+  return parent !== undefined && (parent.node instanceof LazyNode || isInLazyNode(parent));
 }
 
 export function scrubText(text: string, { scrub, dropLines }: Rules): string {

@@ -17,6 +17,7 @@ import {
 import type { Origin } from '../../base/syntax/origin.js';
 import { typeOfFile } from '../../http/media-type.js';
 import { json } from '../body/json.js';
+import { memoryProblem } from '../body/memory.js';
 import { contentEntry } from '../body/multipart.js';
 import { binary, text } from '../body/plain.js';
 import type { BodyTypes } from '../body/registry.js';
@@ -120,6 +121,8 @@ export class WrittenBody {
     }
     if (path && type === binary) return { type, root: { ...holder, ...textOnly(this.bytes().toString('base64')) } };
     const source = path ? this.#source() : undefined;
+    const problem = source && memoryProblem(type, source.bytes, true);
+    if (problem) throw errorIn(holder, `this body file is too large: ${problem}`);
     const origin = source ?? innerOrigin(holder);
     return { type, root: type.parseTree(origin, this.#context.settings), origin, source };
   }

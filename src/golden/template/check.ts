@@ -21,6 +21,7 @@ export function checkRendered(root: Node, names: Names): void {
 
 /** Checks the templates of something that is matched. `names` must hold what it binds. */
 export function checkExpected(node: Node, names: Names): void {
+  if (node.isLiteral) return;
   if (node.kind === 'scalar') {
     checkExpectedScalar(node, names);
     return;

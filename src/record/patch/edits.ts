@@ -1,4 +1,5 @@
 import { append } from '../../base/collections.js';
+import { LazyNode } from '../../base/syntax/lazy-node.js';
 import {
   type Collection,
   childrenOf,
@@ -49,7 +50,7 @@ export class Edits {
   /** Whether anything at or below a node changes. Ask only once all edits are made. */
   touches(node: Node): boolean {
     if (this.replaced.has(node) || this.retexted.has(node) || this.inserted.has(node)) return true;
-    if (node.kind === 'scalar') return false;
+    if (node.kind === 'scalar' || (node instanceof LazyNode && !node.isKept)) return false;
     let touched = this.#touched.get(node);
     if (touched === undefined) {
       touched = childrenOf(node).some((child) => this.removed.has(child) || this.touches(child));

@@ -8,7 +8,7 @@ import { isMarkup } from '../../golden/body/type.js';
 import { masked, type Secrets } from '../../golden/secrets/secrets.js';
 import { eachAction } from '../../golden/template/scope.js';
 import { decodeText } from '../../http/charset.js';
-import type { Difference, Section } from '../../match/difference.js';
+import { countDifferences, type Difference, type Section } from '../../match/difference.js';
 import type { Comparison } from '../../match/message.js';
 import type { Received } from '../../match/received.js';
 import type { StepPlan } from '../../record/patch/plan.js';
@@ -52,7 +52,7 @@ export class Describer {
 
   mismatches(comparison: Comparison): { mismatches: Mismatch[]; omitted: number } {
     const { differences, unmetDemands, violations, hasWrongBody } = comparison;
-    const total = violations.length + unmetDemands.length + differences.length + Number(hasWrongBody);
+    const total = violations.length + unmetDemands.length + countDifferences(differences) + Number(hasWrongBody);
     const mismatches = [
       ...differences.slice(0, maxMismatches).map((difference) => this.#difference(difference, comparison)),
       ...(hasWrongBody ? [this.#wrongBody(comparison)] : []),
