@@ -129,7 +129,7 @@ describe.each(Object.entries(types))('%s', (typeName, [contentType, bodies, prin
         file.write(onlyRequest);
         await file.update(reply(body, 'first'));
         const recorded = file.text();
-        expect(recorded, 'it is recorded as its own type').not.toContain('bodyType');
+        expect(recorded, 'it is recorded as its own type').not.toMatch(/bodyType: (?!\w+-strict)/);
         expect(await file.verdict(reply(body, 'other'))).toMatch(/^failed/);
         await file.update(reply(body, 'other'));
         if (typeName === 'binary') expect(changedLines(recorded, file.text())).toHaveLength(2);

@@ -1,10 +1,11 @@
 import { resolve } from 'node:path';
 import { splitAppSpecifier } from '../../golden/config/app.js';
+import { roles } from '../../golden/config/roles.js';
 import type { Project } from '../../golden/project.js';
 import { Documents } from '../../match/contract/documents.js';
 import { isUnderMinimum } from '../../run/coverage.js';
 import { type FileResult, isFailure, type Report } from '../../run/report/result.js';
-import { type Filter, type Selected, Selection } from '../../run/selection.js';
+import { type Filter, loadRole, type Selected, Selection } from '../../run/selection.js';
 import { type Envelope, type News, type Order, watchedVariable } from './messages.js';
 import { trackModules } from './modules.js';
 import { killGroup } from './process.js';
@@ -96,6 +97,7 @@ function sourcesOf(project: Project): string[] {
   const sources = [
     ...configFiles,
     ...envFiles,
+    ...roles.flatMap((role) => loadRole(role, project) ?? []).flatMap(({ path, files }) => [path, ...files.references]),
     ...(target && 'app' in target ? [splitAppSpecifier(target.app)[0]] : []),
   ];
   if (!openapi) return sources;

@@ -31,6 +31,22 @@ function watching(project, flags = [], begin = (args) => project.start(args)) {
 
 const ran = (text) => text.match(/(?<=^(?:PASS|FAIL|ERROR|UPDATED) testdata\/)\w+/gm);
 
+test('a change to what the setup includes runs every file, also after the setup has failed', async () => {
+  const project = appProject({
+    'goldwire.config.yaml': 'app: ./app.js\nsetup: testdata/setup.yaml\n',
+    'app.js': importingApp,
+    'lib/name.js': exporting('ada'),
+    'testdata/setup.yaml': 'include: _login.yaml\n',
+    'testdata/_login.yaml': step('eve'),
+    'testdata/a.yaml': step('ada'),
+    'testdata/b.yaml': step('ada'),
+  });
+  const { next } = watching(project);
+  expect(await next()).toContain('no other file has run');
+  project.write('testdata/_login.yaml', step('ada'));
+  expect(ran(await next())).toEqual(['setup', 'a', 'b']);
+});
+
 describe('a change to the app', () => {
   test('starts the server anew, and what its build writes ends in no loop', async () => {
     const project = appProject({
