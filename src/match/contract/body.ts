@@ -58,7 +58,8 @@ export function checkBody(received: Received, media: Media, validator: Validator
     name === 'ndjson' || name === 'sse' ? checkItems(body.value as Value[], name, media, validator, label) : [];
   // How XML and streams map to a schema is not defined closely enough to check.
   if (['xml', 'html', 'sse', 'binary'].includes(name) || (name === 'ndjson' && !declaresType(schema, 'array'))) {
-    const isText = name !== 'binary' && declaresType(schema, 'string');
+    // Where any type is allowed, a page must not pass for the object that is documented.
+    const isText = (name === 'html' && media.type === '*/*') || (name !== 'binary' && declaresType(schema, 'string'));
     return [...items, ...(isText ? validator.checkText(schema, payload.bytes.toString(), label) : [])];
   }
   if (body.type.textual) return validator.checkText(schema, asTextValue(body.value), label);

@@ -4,6 +4,12 @@ import type { Part } from './part.js';
 export type Direction = 'request' | 'response';
 
 const maxAlternatives = 200;
+const impliedTypes = Object.entries({
+  array: /^(?:items|contains|\w+Items)$/,
+  object: /^(?:properties|\w+Properties)$/,
+  number: /^(?:(?:exclusiveM|m)(?:in|ax)imum|multipleOf)$/,
+  string: /^(?:pattern|format|m(?:in|ax)Length)$/,
+});
 
 /** Schemas that all apply to one value: these, and what they take in by `$ref` and `allOf`. */
 export function conjuncts(...schemas: (Part | undefined)[]): Part[] {
@@ -46,8 +52,18 @@ function choicesOf(schema: Part): Part[][] {
 export function typesOf(schemas: readonly Part[]): string[] {
   const named = schemas.flatMap((schema) => schema.texts('type'));
   if (named.length > 0) return named;
-  const has = (...keys: string[]): boolean => schemas.some((schema) => keys.some((key) => schema.own(key)));
-  return has('items', 'prefixItems') ? ['array'] : has('properties', 'additionalProperties') ? ['object'] : [];
+  return schemas.flatMap((schema) =>
+    schema.entries().flatMap(([key, { node }]) => {
+      if (key === 'const' || key === 'enum')
+        return (key === 'enum' && node.kind === 'list' ? node.items : [node]).map(typeOfData);
+      return impliedTypes.flatMap(([type, keywords]) => (keywords.test(key) ? [type] : []));
+    }),
+  );
+}
+
+function typeOfData(node: Node): string {
+  if (node.kind !== 'scalar') return node.kind === 'map' ? 'object' : 'array';
+  return node.value === null ? 'null' : typeof node.value === 'object' ? 'number' : typeof node.value;
 }
 
 /** Whether any alternative of a schema has this type. */

@@ -89,7 +89,7 @@ export class Contract {
   #noOperation(method: string, path: string): Violation {
     const { operations, root } = this.api;
     const known = operations.map((each) => `${each.method} ${each.path}`);
-    const hint = suggest(`${method} ${path}`, known) || '; if that is on purpose, list the path in contract.skip';
+    const hint = ` (contract.skip exempts a path)${suggest(`${method} ${path}`, known)}`;
     return violation(
       'request',
       `the OpenAPI document has no operation for ${method} ${path}${hint}`,
@@ -101,6 +101,8 @@ export class Contract {
     const { parameters, body, part } = route.operation;
     const credentials = [...this.api.securitySchemes.values()].flatMap((scheme) => scheme.text('name') ?? []);
     const violations = parameters.flatMap((parameter) => {
+      // OpenAPI says that these three are described elsewhere, and ignored here.
+      if (parameter.place === 'header' && /^(?:accept|content-type|authorization)$/i.test(parameter.name)) return [];
       const value = requestParameter(request.message, route, parameter, credentials);
       return this.#checkParameter(parameter, value, `request ${parameter.place} ${parameter.name}`, 'request');
     });

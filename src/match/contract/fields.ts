@@ -117,7 +117,8 @@ export function readFields(
   }
   if (own.length === 1 && !explode && contentType === undefined && !own[0].isJson)
     readings.push(delimited(own[0].raw, own[0].decode, delimiters));
-  else if (own.length > 0) readings.push(repeatable(own.map(delimiters.length > 1 ? nestedList : leaf)));
+  else if (own.length > 0 && (takesJson || !isExploded || !isOnlyObject(schema)))
+    readings.push(repeatable(own.map(delimiters.length > 1 ? nestedList : leaf)));
   return readings.length > 0 ? { value: { readings }, used: own.length > 0 ? own : members } : undefined;
 
   function nestedList(field: Field): TextValue {
@@ -125,13 +126,17 @@ export function readFields(
   }
 }
 
+function isOnlyObject(schema: Part | undefined): boolean {
+  const types = (schema ? alternatives([schema]) : []).map(typesOf);
+  return types.flat().includes('object') && types.every((each) => /^(?:(?:object|null),?)+$/.test(each.join()));
+}
+
 /** The fields that an object names, or all of them if it is free-form. */
 function membersOf(schema: Part, fields: readonly Field[]): Field[] {
   const objects = alternatives([schema]).filter((each) => typesOf(each).includes('object'));
   const names = new Set(propertiesOf(objects.flat()).map(([name]) => name));
   const takesOthers = (each: Part): boolean =>
-    each.own('patternProperties') !== undefined ||
-    (each.own('additionalProperties') && each.text('additionalProperties') !== 'false') === true;
+    ['patternProperties', 'additionalProperties'].some((key) => each.own(key) && each.text(key) !== 'false');
   const isFreeForm = names.size === 0 || objects.flat().some(takesOthers);
   return fields.filter((field) => isFreeForm || names.has(field.name));
 }

@@ -58,9 +58,7 @@ function readOperation(part: Part, item: Part, reader: OperationReader): Omit<Op
   });
   const parameters = distinct.flatMap((each) => {
     const [name = '', place = ''] = [each.text('name'), each.text('in')];
-    // OpenAPI says that these three headers are described elsewhere, and ignored here.
-    const isIgnored = place === 'header' && /^(?:accept|content-type|authorization)$/i.test(name);
-    return isIgnored || place === 'body' || place === 'formData' ? [] : [reader.parameter(each, name, place)];
+    return place === 'body' || place === 'formData' ? [] : [reader.parameter(each, name, place)];
   });
   return { parameters, body: reader.body(distinct), responses: new Map(responses), ...reader.servers() };
 }

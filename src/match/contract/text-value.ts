@@ -41,7 +41,8 @@ function* candidates(text: TextValue, schemas: readonly Part[], accepts: Accepts
     if (allows('string', 'file')) yield text;
     if (allows('number', 'integer') && /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i.test(text)) yield new Num(text);
     if (allows('boolean') && /^(?:true|false)$/.test(text)) yield text === 'true';
-    if (text === '') yield null;
+    const isNullable = schemas.some((schema) => schema.isTrue('nullable') || schema.isTrue('x-nullable'));
+    if (text === '' && (isNullable || types.includes('null'))) yield null;
   } else if (Array.isArray(text)) {
     if (allows('array')) yield text.map((item, index) => typedValue(item, itemSchemas(schemas, index), accepts));
   } else if (text instanceof Map) {

@@ -28,6 +28,12 @@ test('Swagger 2 has its bodies, headers, base path and discriminator checked', a
   expect(await verdict({}, typed('text/plain', 'a'))).toContain('text/plain is not documented');
 });
 
+test('Swagger 2 with no produces takes any JSON type for an object, and no page', async () => {
+  const document = api({ responses: { 200: { schema: object({}) } } }, { version: '2.0' });
+  expect(await verdictBy(document, {}, typed('application/hal+json', '{}'))).toBe('passed');
+  expect(await verdictBy(document, {}, typed('text/html', '<p>Log in</p>'))).toContain('must be object');
+});
+
 describe('OpenAPI 3.2', () => {
   test.each(['QUERY', 'PURGE'])('has the method %s', async (method) => {
     const operation = { responses: { 204: {} } };

@@ -55,6 +55,9 @@ test.each([
   ['query', {}, { anyOf: [numbers, { type: 'null' }] }, 'p=1&p=2', 'p=1'],
   ['query', {}, { type: 'object', additionalProperties: integer }, 'a=1&b=2', 'a=x'],
   ['query', {}, { enum: [10, 20] }, 'p=10', 'p=30'],
+  ['query', {}, { pattern: '^a' }, 'p=a', 'p=5'],
+  ['query', {}, { minLength: 1 }, 'p=5', 'p='],
+  ['query', {}, { minimum: 5 }, 'p=5', 'p=3'],
   ['query', {}, { const: true }, 'p=true', 'p=false'],
   ['query', {}, { oneOf: [point, object({ id: integer }, { required: ['id'] })] }, 'id=1', 'id=x'],
 ])('in %s with %j, %j takes %s and not %s', (place, style, schema, good, bad) =>
@@ -92,6 +95,11 @@ test('a free-form object leaves other parameters and API keys alone', async () =
   );
   expect(await verdictBy(document, { path: '/a?n=1&sort=up&k=abc' })).toBe('passed');
   expect(await verdictBy(document, { path: '/a?sort=up' })).toContain('request query p: is required');
+});
+
+test('a field with the name of an exploded object is not that object', async () => {
+  const document = api({ parameters: [{ name: 'p', in: 'query', schema: point }] });
+  expect(await verdictBy(document, { path: '/a?p=1' })).toBe('passed');
 });
 
 describe('a form', () => {

@@ -71,7 +71,8 @@ class OperationRequest {
     return {
       method,
       path: escapeTemplate((basePaths[0] ?? '') + filled) + query,
-      headers: [...this.#headers, ...cookie],
+      // A security scheme or the body wins over a parameter for the same header.
+      headers: [...new Map([...this.#headers, ...cookie].map((header) => [header[0].toLowerCase(), header])).values()],
       ...body,
     };
   }

@@ -149,6 +149,7 @@ describe('the request for an operation', () => {
   it('is made from Swagger 2', async () => {
     const parameters = [
       parameter('query', 'ids', { ...pair, collectionFormat: 'pipes' }),
+      parameter('header', 'authorization', string),
       parameter('formData', 'scan', { type: 'file' }),
       parameter('formData', 'n', { ...integer, 'x-example': 7 }),
     ];
