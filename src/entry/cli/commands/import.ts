@@ -22,19 +22,25 @@ export const command = defineCommand({
       repeats: true,
       help: 'HAR: only responses of this type, such as json; all keeps page assets',
     },
+    environment: {
+      value: 'FILE',
+      repeats: true,
+      help: 'Postman: take variables from this environment or globals file',
+    },
     force: { help: 'overwrite files that exist' },
     config: projectFlags.config,
   },
   examples: [
     'goldwire import checkout.har --out testdata --host api.example.com --type json',
     'pbpaste | goldwire import - --out testdata',
+    'goldwire import shop.json --environment dev.json --out testdata',
     'goldwire import openapi.yaml --out testdata/api',
   ],
-  async run({ out, host = [], type = [], force = false, config }, [input, ...extra]) {
+  async run({ out, host = [], type = [], environment = [], force = false, config }, [input, ...extra]) {
     if (input === undefined || extra.length > 0 || !out)
       throw new GoldenInputError('import takes one file and a folder, as in: goldwire import site.har --out testdata');
     const project = await projectFromFlags({ config });
-    const context = convert(input, project, { hosts: host, types: type });
+    const context = convert(input, project, { hosts: host, types: type, environments: environment });
     const changes = changesFor(context, resolve(out), force);
     writeChanges(changes);
     const hosts =

@@ -15,7 +15,7 @@ const carried = list(`
   form-string= upload-file=/T get/G head/I user=/u oauth2-bearer= cookie=/b user-agent=/A referer=/e range=/r
   location/L location-trusted globoff/g next/:`);
 /** They change how curl connects or what it prints, and not the request. */
-const escapeControlChars = list(`
+const ignored = list(`
   compressed silent/s show-error/S verbose/v include/i show-headers fail/f fail-with-body fail-early output=/o
   remote-name/O remote-header-name/J output-dir= create-dirs write-out=/w dump-header=/D progress-bar/# buffer/N
   progress-meter stderr= trace= trace-ascii= trace-time http1.0/0 http1.1 http2 http2-prior-knowledge http3 ipv4/4
@@ -27,7 +27,7 @@ const dropped = list(`
   retry-delay= retry-max-time= retry-all-errors retry-connrefused digest ntlm negotiate anyauth aws-sigv4= netrc/n
   netrc-file= config=/K time-cond=/z continue-at=/C etag-save= etag-compare= request-target= post301 post302 post303`);
 
-const known = [...carried, ...escapeControlChars, ...dropped].map((entry) => {
+const known = [...carried, ...ignored, ...dropped].map((entry) => {
   const [, name, equals, letter] = /^([^=/]+)(=?)\/?(.?)$/.exec(entry) as RegExpExecArray;
   return { name, letter, takesValue: equals !== '', isDropped: dropped.includes(entry) };
 });

@@ -3,7 +3,7 @@ import { messageOf } from '../../../base/errors.js';
 import { fromPairs, type Value, type ValueMap } from '../../../base/value/value.js';
 import { contentEntry, multipart } from '../../../golden/body/multipart.js';
 import { parameterOf, typeOfFile } from '../../../http/media-type.js';
-import { type HeaderList, type HttpRequest, noBytes } from '../../../http/message.js';
+import { type HeaderList, type HttpRequest, headerValue, noBytes } from '../../../http/message.js';
 import { urlEncode } from '../../../http/path.js';
 import { decode } from '../scenario/draft.js';
 import type { CurlOption } from './curl-options.js';
@@ -51,6 +51,10 @@ export function curlRequests(options: readonly CurlOption[], context: CurlImport
     ),
   ];
 
+  // curl takes a number with no dash for the start of a range.
+  const range = last('range')?.replace(/^(\d+)[^-]*$/, '$1-');
+  const hasBody = sendsData || parts.length > 0 || upload !== undefined;
+
   return urls.map((url) => {
     // Browsers escape the brackets that curl would take for a pattern.
     const { scheme, userInfo, host, path } = splitUrl(has('globoff') ? url : url.replace(/\\([[\]{}])/g, '$1'));
@@ -65,7 +69,7 @@ export function curlRequests(options: readonly CurlOption[], context: CurlImport
       ['Authorization', has('oauth2-bearer') ? `Bearer ${last('oauth2-bearer')}` : undefined],
       ['User-Agent', last('user-agent')],
       ['Referer', last('referer')?.replace(/;auto$/, '')],
-      ['Range', has('range') ? `bytes=${last('range')}` : undefined],
+      ['Range', range && !hasBody ? `bytes=${range}` : undefined],
       ['Cookie', cookiesOf(all('cookie'), context)],
       ['Accept', has('json') ? 'application/json' : undefined],
       ['Content-Type', has('json') ? 'application/json' : undefined],
@@ -78,6 +82,8 @@ export function curlRequests(options: readonly CurlOption[], context: CurlImport
     let body: Buffer = sendsData ? joined : noBytes;
     if (upload !== undefined) body = context.read(upload);
     if (parts.length > 0) body = printParts(parts, headers, context);
+    if (range && hasBody && headerValue(headers, 'content-range') === undefined)
+      headers.push(['Content-Range', `bytes ${range}/${body.length}`]);
     const request = { method: last('request') ?? implied, path: target, headers, body };
     const { origin } = new URL(`${scheme}://${host}`);
     return { host, origin, request, followRedirects: has('location', 'location-trusted') };

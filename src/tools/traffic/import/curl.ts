@@ -5,16 +5,17 @@ import { type HeaderList, headerValue } from '../../../http/message.js';
 import type { RequestDraft } from '../../../record/write/request.js';
 import { draftRequest, originTemplates } from '../scenario/draft.js';
 import { requestTitle, safeName } from '../scenario/names.js';
-import { withoutConnectionHeaders, withoutNoise } from '../scenario/noise.js';
+import { withoutNoise } from '../scenario/noise.js';
 import { Tally } from '../scenario/summary.js';
 import { readAttachment } from './attachment.js';
 import { isForCmd, splitCmd } from './cmd.js';
 import { type CurlOption, readOptions } from './curl-options.js';
 import { type CurlImport, curlRequests } from './curl-request.js';
-import { fault, type Import, isWantedHost } from './importer.js';
+import { fault, type Import, isWantedHost, typedHeaders } from './importer.js';
 import { type ShellCommand, ShellError, splitBash } from './shell.js';
 
 const curlProgram = /^(?:.*[\\/])?curl(?:\.exe)?$/i;
+const browserHeader = /^(?:sec-.*|user-agent|accept(?:-language|-encoding)?|referer|origin|connection)$/;
 
 export function holdsCurl(text: string): boolean {
   return /(?:^|[\s;&|/\\])curl(?:\.exe)?\s/i.test(text);
@@ -28,6 +29,8 @@ export function importCurl(context: Import, hosts: readonly string[]): void {
   const placeAt = (offset: number): string => `${source.name}:${lines.locate(offset)?.line}`;
   const variables = new ShellVariables(context);
   const leftOut = new Tally();
+  const browserHeaders = new Set<string>();
+  const isCmd = isForCmd(script);
   for (const { offset, words } of split(script, variables, placeAt)) {
     const place = placeAt(offset);
     const note = (text: string): void => void context.notes.add(`${place}: ${text}`);
@@ -52,9 +55,13 @@ export function importCurl(context: Import, hosts: readonly string[]): void {
           continue;
         }
         context.hosts.add(variables.reveal(host));
-        const isTyped = !isFromBrowser(request.headers);
-        if (isTyped && (headerValue(request.headers, 'host') ?? host) !== host) note('the Host header is left out');
-        const headers = isTyped ? withoutConnectionHeaders(request.headers) : withoutNoise(request);
+        const isCopied = isFromBrowser(request.headers, options, isCmd);
+        const headers = isCopied ? withoutNoise(request) : typedHeaders(request.headers);
+        const lost = request.headers.filter(([name]) => headerValue(headers, name) === undefined);
+        for (const [name, value] of lost) {
+          if (isCopied) browserHeaders.add(name.toLowerCase());
+          else if (!/^content-length$/i.test(name) && value !== host) note(`the ${name} header is left out`);
+        }
         const escaped = draftRequest({ ...request, headers }, project, (value) => originTemplates(value, origin));
         const draft = { ...variables.fill(escaped), followRedirects };
         context.addRequests(safeName(requestTitle(draft), 'request'), [{ place, request: draft }]);
@@ -64,6 +71,7 @@ export function importCurl(context: Import, hosts: readonly string[]): void {
   if (context.files.size === 0)
     throw fault(source.name, ['there is no curl command to import', ...leftOut.lines()].join('; '));
   for (const line of leftOut.lines()) context.notes.add(line);
+  if (browserHeaders.size > 0) context.notes.add(`headers that the browser added: ${[...browserHeaders].join(', ')}`);
 }
 
 function split(script: string, variables: ShellVariables, placeAt: (offset: number) => string): ShellCommand[] {
@@ -83,12 +91,17 @@ function splitAtNext(options: readonly CurlOption[]): CurlOption[][] {
   return groups;
 }
 
-/** In a command that someone typed, every header is there on purpose. */
-function isFromBrowser(headers: HeaderList): boolean {
-  return (
-    /^Mozilla\//.test(headerValue(headers, 'user-agent') ?? '') ||
-    headers.some(([name]) => /^sec-(?:ch|fetch)-/i.test(name))
-  );
+/**
+ * In a command that someone typed, every header is there on purpose, also one or two of a browser's. A browser writes
+ * its whole set, and never `-A` or `-e`. Commands for cmd are seldom typed.
+ */
+function isFromBrowser(headers: HeaderList, options: readonly CurlOption[], isCmd: boolean): boolean {
+  const names = headers.map(([name]) => name.toLowerCase());
+  const hasMark =
+    /^Mozilla\//.test(headerValue(headers, 'user-agent') ?? '') || names.some((name) => name.startsWith('sec-'));
+  const hasSet =
+    names.filter((name) => browserHeader.test(name)).length >= 4 && names.some((name) => /^accept$|^sec-/.test(name));
+  return hasMark && (hasSet || isCmd) && !options.some(({ name }) => name === 'user-agent' || name === 'referer');
 }
 
 /** Carries `$NAME` through the parsing as a word that no encoding changes, and that no input can forge. */

@@ -19,7 +19,14 @@ export function readEntry(entry: Json, note: (text: string) => void): CapturedEx
   const started = entry.get('startedDateTime');
   const time = Date.parse(started.requiredText()) + Math.max(0, Number(entry.get('time').text()) || 0);
   if (Number.isNaN(time)) throw started.fault('is no date');
-  const exchange = { place: entry.place, request, time, destination: entry.get('_resourceType').text()?.toLowerCase() };
+  const exchange = {
+    place: entry.place,
+    request,
+    time,
+    destination: entry.get('_resourceType').text()?.toLowerCase(),
+    isOfPage: entry.get('pageref').exists,
+    knownType: entry.get('response').get('content').get('mimeType').text(),
+  };
 
   const answer = entry.get('response');
   const code = answer.get('status');

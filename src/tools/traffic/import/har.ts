@@ -37,11 +37,28 @@ export function importHar(har: Json, context: Import, filters: Filters, isNamed:
     const { host } = new URL(origin);
     context.hosts.add(host);
     context.add(safeName(byOrigin.size > 1 ? `${safeName(stem, 'har').slice(0, 20)} ${host}` : stem, 'har'), (name) => {
-      const { files, notes } = recordTraffic(name, exchanges, { project, writer, base: { origin, path: '' } });
+      const { below, path } = belowBasePath(exchanges, context);
+      const { files, notes } = recordTraffic(name, below, { project, writer, base: { origin, path } });
       for (const note of notes) context.notes.add(note);
       return files;
     });
   }
+}
+
+/** A scenario is written for the config's `basePath` if all its requests lie below that. */
+function belowBasePath(exchanges: CapturedExchange[], context: Import): { below: CapturedExchange[]; path: string } {
+  const below: CapturedExchange[] = [];
+  for (const exchange of exchanges) {
+    const path = context.belowBasePath(exchange.request.path);
+    if (path === undefined) {
+      context.notes.add(
+        `${exchange.place}: it lies outside basePath, so its scenario has whole paths; run it with no basePath`,
+      );
+      return { below: exchanges, path: '' };
+    }
+    below.push({ ...exchange, request: { ...exchange.request, path } });
+  }
+  return { below, path: context.project.settings.basePath };
 }
 
 /** Files an entry under its origin, or tells why it is left out. */

@@ -13,12 +13,18 @@ import { fault, Import } from './importer.js';
 import { Json } from './json.js';
 import { importOpenApi } from './openapi.js';
 import { importPostman } from './postman.js';
+import { environmentValues } from './postman-definitions.js';
+
+export interface ImportOptions extends Filters {
+  /** The files of Postman environments. */
+  environments: readonly string[];
+}
 
 /** Reads a file, or standard input for `-`, and makes its golden files in memory. */
-export function convert(input: string, project: Project, filters: Filters): Import {
+export function convert(input: string, project: Project, options: ImportOptions): Import {
   const source = readInput(input, project);
   const writer = new RequestWriter(project.secrets().names, process.env);
-  const attempt = (): Import => fill(new Import(source, project, writer), filters, input !== '-');
+  const attempt = (): Import => fill(new Import(source, project, writer), options, input !== '-');
   const context = attempt();
   // A value that only a later file shows to be a credential is known from the start the second time.
   const leaks =
@@ -26,7 +32,7 @@ export function convert(input: string, project: Project, filters: Filters): Impo
   return leaks ? attempt() : context;
 }
 
-function fill(context: Import, filters: Filters, isNamed: boolean): Import {
+function fill(context: Import, { environments, ...filters }: ImportOptions, isNamed: boolean): Import {
   const { source, project } = context;
   const { text, name } = source;
   if (text.trim() === '') throw new GoldenInputError(`${name} is empty`);
@@ -39,10 +45,16 @@ function fill(context: Import, filters: Filters, isNamed: boolean): Import {
 
   // Postman's API wraps a collection in an object.
   const collection = data?.get('collection').isObject ? data.get('collection') : data;
+  const isCollection = collection?.get('item').exists === true;
+  if (data && !isCollection && environmentValues(data).exists)
+    throw fault(name, 'this is a Postman environment; import its collection, and name this file with --environment');
+  if (environments.length > 0 && !isCollection)
+    throw fault(name, '--environment goes with a Postman collection, and this is none');
   if (data && has('log')) importHar(data, context, filters, isNamed);
-  else if (collection?.get('item').exists) {
+  else if (collection && isCollection) {
     refuse(filters, 'a Postman collection');
-    importPostman(collection, context);
+    const files = environments.map((path) => Json.parse(readInput(path, project), project.settings.limits));
+    importPostman(collection, context, files);
   } else if (holdsSnapshots(text)) {
     refuse(filters, 'an abide snapshot file');
     importAbide(context);

@@ -8,6 +8,7 @@ import type { Project } from '../../../golden/project.js';
 import type { HeaderList } from '../../../http/message.js';
 import type { RequestWriter } from '../../../record/write/request.js';
 import { DistinctNames } from '../scenario/names.js';
+import { withoutConnectionHeaders } from '../scenario/noise.js';
 import { type NewFiles, ScenarioDraft, type StepDraft } from '../scenario/scenario.js';
 
 /** One import: what it reads, and what it has made so far. Nothing is on disk until it has ended well. */
@@ -36,10 +37,22 @@ export class Import {
       this.files.set(posix.join(posix.dirname(free), name), bytes);
   }
 
+  /** A path without the config's `basePath`, which a run puts before it. Nothing if it does not start with that. */
+  belowBasePath(path: string): string | undefined {
+    const { basePath } = this.project.settings;
+    if (basePath === '') return path;
+    const rest = path.slice(basePath.length);
+    return path.startsWith(basePath) && /^(?:[/?]|$)/.test(rest) ? rest.replace(/^(?!\/)/, '/') : undefined;
+  }
+
   /** Adds a file of requests, whose responses the first run records. */
   addRequests(path: string, steps: readonly StepDraft[]): void {
     this.add(path, (name) => {
-      const draft = new ScenarioDraft(name, steps, this.writer, this.project);
+      const below = steps.map((step) => {
+        const { request } = step;
+        return { ...step, request: { ...request, path: this.belowBasePath(request.path) ?? request.path } };
+      });
+      const draft = new ScenarioDraft(name, below, this.writer, this.project);
       const files = draft.print();
       draft.load(files);
       return files;
@@ -64,6 +77,13 @@ export function isWantedHost(host: string, patterns: readonly string[]): boolean
   const matches = (pattern: string): boolean =>
     names.some((name) => (pattern.startsWith('*.') ? name.endsWith(pattern.slice(1)) : name === pattern));
   return patterns.length === 0 || patterns.some((pattern) => matches(splitUrl(pattern).host));
+}
+
+/** Of headers that a person wrote, all that goldwire can send. Unlike a client's, their Accept-Encoding is meant. */
+export function typedHeaders(headers: HeaderList): HeaderList {
+  return headers.filter(
+    (header) => /^accept-encoding$/i.test(header[0]) || withoutConnectionHeaders([header]).length > 0,
+  );
 }
 
 export function basicAuthorization(userAndPassword: string): [string, string] {

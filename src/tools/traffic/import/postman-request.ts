@@ -7,11 +7,11 @@ import { typeOfFile } from '../../../http/media-type.js';
 import { type HeaderList, headerValue, noBytes, withoutHeader } from '../../../http/message.js';
 import { urlEncode } from '../../../http/path.js';
 import type { RequestDraft } from '../../../record/write/request.js';
-import { withoutConnectionHeaders } from '../scenario/noise.js';
 import { readAttachment } from './attachment.js';
-import { basicAuthorization, type Import, splitUrl } from './importer.js';
+import { basicAuthorization, type Import, splitUrl, typedHeaders } from './importer.js';
 import { Json } from './json.js';
-import { type Definitions, type PostmanVariables, referencesIn, withHostSpelledOut } from './postman-variables.js';
+import type { Definitions } from './postman-definitions.js';
+import { type PostmanVariables, referencesIn, withHostSpelledOut } from './postman-variables.js';
 
 const rawTypes = new Map([
   ['json', 'application/json'],
@@ -56,7 +56,7 @@ export class PostmanRequest {
     this.#place = request.place;
     // A request may be nothing but its URL.
     const part = (key: string): Json => (request.isObject ? request.get(key) : new Json(undefined, request.place));
-    this.#headers = withoutConnectionHeaders(this.#readHeaders(part('header')));
+    this.#headers = typedHeaders(this.#readHeaders(part('header')));
     this.#target = this.#readTarget(request.isObject ? request.get('url') : request, definitions);
     this.#authorize(auth);
     const method = part('method').text() ?? 'GET';
@@ -93,9 +93,13 @@ export class PostmanRequest {
   }
 
   #readTarget(url: Json, definitions: Definitions): string {
-    const { scheme, host, path, userInfo } = splitUrl(
-      withHostSpelledOut(addressOf(url), definitions).replace(/^\{\{[^{}]*\}\}:\/\//, ''),
-    );
+    const address = withHostSpelledOut(addressOf(url), definitions);
+    const { scheme, host, path, userInfo } = splitUrl(address.replace(/^\{\{[^{}]*\}\}:\/\//, ''));
+    const unknownBase = /^\{\{[^{}]*\}\}(?=[/?]|$)/.exec(address)?.[0];
+    if (unknownBase && this.#context.project.settings.basePath === '')
+      this.#context.notes.add(
+        `${unknownBase} has no value: if it ends in a path such as /api, set basePath in the config, or import with --environment`,
+      );
     if (host !== '') {
       this.#context.hosts.add(host);
       this.#variables.addOrigin(`${scheme}://${host}`);

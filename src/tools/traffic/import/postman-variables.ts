@@ -1,30 +1,17 @@
 import { escapeTemplate } from '../../../base/syntax/delimiters.js';
 import { type Scalar, scalar } from '../../../base/syntax/node.js';
-import { applySplices, inOrder } from '../../../base/text.js';
+import { applySplices, freeName, inOrder } from '../../../base/text.js';
 import { isJsonNumber, Num } from '../../../base/value/number.js';
 import { environmentName } from '../../../record/write/request.js';
 import { originTemplates } from '../scenario/draft.js';
 import type { Import } from './importer.js';
-import type { Json } from './json.js';
-
-/** The variables that a collection and its folders define, the innermost last. */
-export type Definitions = ReadonlyMap<string, { value: string; isSecret: boolean }>;
+import type { Definitions } from './postman-definitions.js';
 
 const reference = /\{\{([^{}\n]+)\}\}/g;
 const maxDepth = 20;
-
-export function withDefinitions(outer: Definitions, list: Json): Definitions {
-  const enabled = list.items().filter((item) => item.get('disabled').raw !== true);
-  return new Map([
-    ...outer,
-    ...enabled.map((item) => {
-      const value = item.get('value');
-      const text = typeof value.raw === 'object' ? JSON.stringify(value.raw) : (value.text() ?? '');
-      const name = item.get('key').text() ?? item.get('id').text() ?? '';
-      return [name, { value: text, isSecret: item.get('type').raw === 'secret' }] as const;
-    }),
-  ]);
-}
+/** Variables that a system or shell sets, on this machine or on the one that will run the files. */
+const systemVariable =
+  /^(?:HOME|USER(?:NAME|PROFILE|DOMAIN)?|LOGNAME|HOST(?:NAME)?|NAME|PATH|(?:OLD)?PWD|SHELL|TERM|LANG(?:UAGE)?|LC_\w+|TZ|TE?MP(?:DIR)?|MAIL|EDITOR|PAGER|DISPLAY|BROWSER|OS|PUBLIC|PROMPT|UID|PORT|CI|NODE(?:_ENV)?|COLOR)$/;
 
 /** The Postman variables that a text reads. */
 export function referencesIn(text: string): string[] {
@@ -47,6 +34,7 @@ export function withHostSpelledOut(url: string, definitions: Definitions): strin
 export class PostmanVariables {
   readonly #context: Import;
   readonly #names = new Map<string, string>();
+  readonly #environmentNames = new Map<string, string>();
   readonly #credentials = new Set<string>();
   readonly #origins = new Set<string>();
   /** Names that stand for a template, and need no variable. */
@@ -128,13 +116,30 @@ export class PostmanVariables {
     return ordered;
   }
 
+  /** `{{home}}` must not send the machine's HOME, so a name that is in use gets a prefix. */
+  #environmentNameOf(postmanName: string): string {
+    let name = this.#environmentNames.get(postmanName);
+    if (name === undefined) {
+      const { writer, notes } = this.#context;
+      const given = new Set(this.#environmentNames.values());
+      const isTaken = (each: string): boolean =>
+        systemVariable.test(each) || each in process.env || given.has(each) || writer.environment.has(each);
+      const plain = environmentName(postmanName);
+      name = isTaken(plain) ? freeName(`POSTMAN_${plain}`, '_', (each) => given.has(each)) : plain;
+      if (name !== plain)
+        notes.add(`{{${postmanName}}} has no value, and is read from ${name}, since ${plain} has another use`);
+      this.#environmentNames.set(postmanName, name);
+    }
+    return name;
+  }
+
   /** What `vars` gives a variable. One with no value comes from a Postman environment, and so from the process's. */
   valueOf(name: string, definitions: Definitions): Scalar {
     const { writer, project, notes } = this.#context;
     const { value = '', isSecret = false } = definitions.get(name) ?? {};
     const isCredential = isSecret || this.#credentials.has(name) || project.secrets().names.has(name);
     if (name.startsWith('$')) notes.add(`{{${name}}} has no counterpart, and is read from the environment`);
-    if (value === '') return scalar(`{{ ${isCredential ? 'secret' : 'env'} "${environmentName(name)}" }}`);
+    if (value === '') return scalar(`{{ ${isCredential ? 'secret' : 'env'} "${this.#environmentNameOf(name)}" }}`);
     if (isCredential) return scalar(writer.secret(name, this.source(value)));
     // Postman pastes text, so 5 outside the quotes of JSON is a number.
     if (isJsonNumber(value) && !/e/i.test(value)) return scalar(new Num(value));

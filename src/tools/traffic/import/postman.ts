@@ -5,13 +5,16 @@ import { safeName } from '../scenario/names.js';
 import type { StepDraft } from '../scenario/scenario.js';
 import { fault, type Import } from './importer.js';
 import type { Json } from './json.js';
+import { type Definitions, overridden, readEnvironments, withDefinitions } from './postman-definitions.js';
 import { PostmanRequest, type Surroundings } from './postman-request.js';
 import { readScript } from './postman-script.js';
-import { PostmanVariables, withDefinitions } from './postman-variables.js';
+import { PostmanVariables } from './postman-variables.js';
 
 /** What an item has from the collection and the folders around it. */
 interface ItemContext extends Surroundings {
   folders: string[];
+  /** The variables of the environment, which win over all others. */
+  overrides: Definitions;
 }
 
 interface Item extends ItemContext {
@@ -26,12 +29,14 @@ interface Item extends ItemContext {
 const maxFolderDepth = 20;
 
 /** A scenario for each folder. Folders that hand variables on to one another share one, in the collection's order. */
-export function importPostman(collection: Json, context: Import): void {
+export function importPostman(collection: Json, context: Import, environments: readonly Json[] = []): void {
   const variables = new PostmanVariables(context);
+  const { globals, overrides } = readEnvironments(environments);
   const top = {
     folders: [],
     auth: collection.get('auth'),
-    definitions: new Map(),
+    definitions: globals,
+    overrides,
     alwaysSendsBody: alwaysSendsBody(collection, false),
   };
   const items = readFolder(collection, top, variables, context);
@@ -68,14 +73,14 @@ function readFolder(folder: Json, outer: ItemContext, variables: PostmanVariable
     const auth = own.exists && own.get('type').raw !== 'inherit' ? own : outer.auth;
     const around = { auth, definitions, alwaysSendsBody: alwaysSendsBody(entry, outer.alwaysSendsBody) };
     if (entry.get('item').exists)
-      return readFolder(entry, { ...around, folders: [...outer.folders, name] }, variables, context);
+      return readFolder(entry, { ...outer, ...around, folders: [...outer.folders, name] }, variables, context);
     if (!request.exists) throw request.fault('is missing');
     // Postman exports a request that was added and never filled in.
     if (request.isObject && (request.get('url').raw ?? '') === '') {
       context.notes.add(`${entry.place}: it has no URL`);
       return [];
     }
-    const scope = withDefinitions(definitions, entry.get('variable'));
+    const scope = overridden(withDefinitions(definitions, entry.get('variable')), outer.overrides);
     return [
       {
         ...outer,
@@ -108,10 +113,11 @@ function scriptsOf(entry: Json, event: string): string {
 }
 
 function capturesOf(entry: Json, context: Import): Map<string, string> {
-  const { captures, others } = readScript(scriptsOf(entry, 'test'));
+  const { captures, others, problem } = readScript(scriptsOf(entry, 'test'));
   const examples = entry.get('response').items().length;
   const lost = [
     ...(scriptsOf(entry, 'prerequest') === '' ? [] : ['the pre-request script']),
+    ...(problem ? [`the test script, which ${problem}`] : []),
     ...(others > 0 ? [`${plural(others, 'statement')} of the test script`] : []),
     ...(examples > 0 ? [plural(examples, 'saved response')] : []),
   ];

@@ -36,6 +36,13 @@ describe('a typed command', () => {
     curl URL/quotes -d "a=\"b\" \$c \\ \d"'e'\ f
     curl URL/headers -H @headers.txt -H 'X-Empty;' -H 'X-Number: 007' -H 'X-A: 1' -H 'X-A: 2' -H 'X-Name: 日本'
     curl URL/headers -A agent/1 -e URL/from -r 0-9 -b theme=dark -H "Origin: URL"
+    curl URL/range -r 600
+    curl URL/range -r -5
+    curl URL/range -r 0-2 -d a=1
+    curl URL/range -r 2- -T lines.txt
+    curl URL/typed -H 'sec-ch-ua: x' -H 'Accept-Language: de'
+    curl URL/typed -A 'Mozilla/5.0 (iPhone)' -H 'Accept: a/b' -H 'Accept-Language: de' -H 'Origin: http://a.test'
+    curl URL/typed -H 'User-Agent: Mozilla/5.0' -H 'Accept-Language: de' -H 'If-None-Match: "a"'
     curl URL/auth -u 'ada:open sesame' -H 'X-Api-Key: k-12345678'
     curl URL/upload/ -T lines.txt
     curl URL/form -F a=1 -F 'b=<lines.txt' -F c=@scan.png -F 'd=@lines.txt;type=text/csv;filename=x.csv' --form-string e=@f
@@ -125,6 +132,15 @@ describe('a typed command', () => {
     expect(output).toContain('a.sh:1: the URL is one request');
     expect(output).toContain('a.sh:2: the Host header is left out');
     expect(output).toContain('a.sh:2: the cookies in the file that -b names are left out');
+  });
+
+  it('keeps a typed Accept-Encoding, and lists each header that it loses', async () => {
+    const copied = "-H 'User-Agent: Mozilla/5.0' -H 'Accept: */*' -H 'Accept-Language: de' -H 'Sec-GPC: 1'";
+    const script = `curl api.test/a -H 'Accept-Encoding: gzip' -H 'Connection: close'\ncurl api.test/b ${copied}`;
+    const { project, output } = await imported('a.sh', script);
+    expect(output).toContain('a.sh:1: the Connection header is left out');
+    expect(output).toContain('headers that the browser added: user-agent, accept, accept-language, sec-gpc');
+    expect((await sentBy(project))[0].headers['accept-encoding']).toBe('gzip');
   });
 
   it('is chosen by --host', async () => {

@@ -127,7 +127,7 @@ describe('an input that is of no use', () => {
 
   it.each([
     ['in is empty', ' \n', []],
-    ['in: this is no HAR file, curl command', '{ "name": "an environment", "values": [] }', []],
+    ['in: this is a Postman environment', '{ "name": "an environment", "values": [] }', []],
     ['in: --type filters a HAR file, and this is a curl command', 'curl api.test', ['--type', 'json']],
     ['in: --host filters a HAR file or curl commands', collection([]), ['--host', 'api.test']],
   ])('is refused with "%s"', async (message, input, flags) => {

@@ -200,3 +200,37 @@ describe('a bad entry', () => {
     expect(await refusal('a.har', har(entry('GET', site), bad))).toBe(`goldwire: a.har, entry 2: ${message}\n`);
   });
 });
+
+describe('an export that does not say what a URL was fetched as', () => {
+  const Referer = 'https://shop.test/';
+  const image = (name, headers, rest) =>
+    entry('GET', `https://shop.test/${name}`, {
+      request: { headers },
+      response: { headers: { 'Content-Type': 'image/png' }, content: { encoding: 'base64', text: 'iVBO' } },
+      ...rest,
+    });
+
+  it('loses the images of a page, and keeps those of an API', async () => {
+    const input = har(
+      image('asset-firefox', { Referer, Accept: 'image/avif,image/webp,*/*' }),
+      image('asset-old', { Referer, Accept: '*/*' }),
+      image('asset-missing', { Referer, Accept: 'image/webp,*/*' }, { response: { status: 404 } }),
+      image('asset-cached', {}, { pageref: 'page_0', response: { content: { mimeType: 'image/png' } } }),
+      image('api-client', { Accept: '*/*' }),
+      image('api-script', { Referer, Accept: '*/*', 'X-Requested-With': 'XMLHttpRequest' }),
+      image('api-typed', { Referer, Accept: 'image/png' }),
+    );
+    const { text, output } = await imported('a.har', input);
+    expect(text.match(/(?<=path: \/).*/g)).toEqual(['api-client', 'api-script', 'api-typed']);
+    expect(output).toContain('4 exchanges left out: page asset');
+  });
+});
+
+it("leaves the config's basePath out of the paths, if all have it", async () => {
+  const files = { 'goldwire.config.yaml': 'basePath: /api' };
+  const get = (path) => entry('GET', `https://shop.test${path}`, { json: {} });
+  expect((await imported('a.har', har(get('/api/tags')), { files })).text).toContain('path: /tags\n');
+  const mixed = await imported('a.har', har(get('/api/tags'), get('/apix')), { files });
+  expect(mixed.text).toContain('path: /api/tags\n');
+  expect(mixed.output).toContain('entry 2: it lies outside basePath');
+});

@@ -188,9 +188,106 @@ describe('a test script', () => {
     ['pm.environment.set("a", pm.response.json().items.length)', undefined, 1],
     ['pm.environment.set("a", "Bearer " + pm.response.json().token)', undefined, 1],
     ['let d = pm.response.json(); d = other(); pm.environment.set("a", d.id)', undefined, 2],
+    ['var j = pm.response.json(), u = j.user || {}; pm.globals.set("a", u.token)', '$.user.token', 0],
+    ['pm.globals.set("a", pm.response.json()?.list?.[0]?.id ?? "")', '$.list[0].id', 0],
+    ['const { d: { l: [, { id = 0 }] = [] } } = pm.response.json(); pm.globals.set(`a`, id)', '$.d.l[1].id', 0],
+    ['const j = pm.response.json(); pm.globals.set("a", j && j.u ? j.u.id.toString() : null)', '$.u.id', 0],
+    ['const { l } = pm.response.json(); pm.globals.set("a", l[l.length - 1].id)', '$.l[-1].id', 0],
+    ['pm.globals.set("a", _.get(pm.response.json(), "l[0].id", 0))', '$.l[0].id', 0],
+    ['let j; try { j = pm.response.json() } catch { j = {} } if (!j) j = {}; pm.globals.set("a", j.id)', '$.id', 1],
+    ['pm.test("x; y", () => { const env = pm.environment; env.set("a", pm.response.json().id) })', '$.id', 0],
+    ['keep("a", pm.response.json().id); function keep(k, v) { pm.globals.set(k, v) }', '$.id', 0],
+    ['const j = pm.response.json(); { const j = other() } pm.globals.set("a", j.id)', '$.id', 1],
+    ['if (ok) { var j = pm.response.json() } pm.globals.set("a", j.id)', '$.id', 1],
+    ['if (ok) pm.globals.set("a", pm.response.json().id); else pm.globals.set("a", "")', '$.id', 2],
+    ['pm.globals.set("a", responseHeaders["ETag"])', 'header ETag', 0],
+    ['pm.globals.set("a", postman.getResponseCookie("sid").value)', 'cookie sid', 0],
+    ['function unused() { pm.globals.set("a", pm.response.json().id) }', undefined, 0],
+    ['pm.sendRequest("/b", (e, res) => pm.globals.set("a", res.json().id))', undefined, 1],
+    ['let j = pm.response.json(); for (const x of j.l) j = x; pm.globals.set("a", j.id)', undefined, 2],
+    ['const j = pm.response.json(); j.l.sort(); pm.globals.set("a", j.l[0])', undefined, 2],
+    ['let i = 0; if (ok) i = 1; pm.globals.set("a", pm.response.json()[i])', undefined, 2],
+    ['pm.globals.set("a", pm.response.json().id); pm.globals.set("a", other())', undefined, 1],
+    ['function f() { f() } f()', undefined, 1],
     ['/* pm.environment.set("a", pm.response.json().id) */', undefined, 0],
   ])('%j captures %s', (source, capture, others) => {
     const reading = readScript(source);
     expect([reading.captures.get('a'), reading.others]).toEqual([capture, others]);
+  });
+});
+
+describe('a script in a collection', () => {
+  it('is never run, and one that does not parse is listed', async () => {
+    const writes = script('test', "require('fs').writeFileSync('ran', ''); while (true) {}");
+    const input = collection([
+      item('Writes', 'GET', 'api.test/a', {}, { event: [writes] }),
+      item('Broken', 'GET', 'api.test/a', {}, { event: [script('test', 'a();', 'if (')] }),
+    ]);
+    const { project, output } = await imported('a.json', input);
+    expect(project.exists('ran')).toBe(false);
+    expect(output).toContain('Broken: the test script, which has a syntax error in line 2');
+  });
+});
+
+describe('a variable with no value', () => {
+  it('does not take that of the machine, nor that of another variable', async () => {
+    const input = collection([
+      item('a', 'GET', 'api.test/?h={{home}}&l={{lang}}&s={{shelf}}&a={{userId}}&b={{user_id}}'),
+    ]);
+    const machine = { HOME: '/home/ada', SHELF: 'machine' };
+    const { project, output } = await imported('a.json', input, { env: machine });
+    expect(output).toContain('{{home}} has no value, and is read from POSTMAN_HOME');
+    expect(output).toContain('environment: POSTMAN_HOME, POSTMAN_LANG, POSTMAN_SHELF, USER_ID, POSTMAN_USER_ID');
+    const env = {
+      ...machine,
+      POSTMAN_HOME: 'h',
+      POSTMAN_LANG: 'l',
+      POSTMAN_SHELF: 's',
+      USER_ID: '1',
+      POSTMAN_USER_ID: '2',
+    };
+    expect((await sentBy(project, { env }))[0].url).toBe('/?h=h&l=l&s=s&a=1&b=2');
+  });
+});
+
+describe('an environment', () => {
+  const input = collection([item('a', 'GET', '{{base}}/tags?a={{a}}&b={{b}}&c={{c}}&d={{d}}&pin={{pin}}')], {
+    variable: pairs({ a: 'collection', b: 'collection', c: 'collection' }),
+  });
+  const values = [
+    ...pairs({ base: 'https://shop.test/api', a: 'environment' }),
+    { key: 'b', value: 'off', enabled: false },
+    { key: 'pin', value: 'hidden-value', type: 'secret' },
+  ];
+  const files = {
+    'dev.json': JSON.stringify({ values }),
+    'globals.json': JSON.stringify({ values: pairs({ c: 'global', d: 'global' }), _postman_variable_scope: 'globals' }),
+  };
+  const flags = ['--environment', 'dev.json', '--environment', 'globals.json'];
+  const wanted = '/api/tags?a=environment&b=collection&c=collection&d=global&pin=1234';
+
+  it.each(['{}', 'basePath: /api'])('gives values in the order of Postman, with the config %s', async (config) => {
+    const { project, text } = await imported('a.json', input, {
+      files: { ...files, 'goldwire.config.yaml': config },
+      flags,
+    });
+    expect(text).not.toMatch(/hidden-value|shop\.test/);
+    expect((await sentBy(project, { env: { PIN: '1234' } }))[0].url).toBe(wanted);
+  });
+
+  it('is not needed for a base URL whose path is in basePath', async () => {
+    const { project, output } = await imported('a.json', collection([item('a', 'GET', '{{APIURL}}/tags')]));
+    expect(output).toContain('{{APIURL}} has no value: if it ends in a path such as /api, set basePath');
+    project.write('goldwire.config.yaml', 'basePath: /api');
+    expect((await sentBy(project))[0].url).toBe('/api/tags');
+  });
+
+  it.each([
+    ['a.json: this is a Postman environment; import its collection', { values }, []],
+    ['a.json: --environment goes with a Postman collection', 'curl api.test', flags],
+    ['a.json: it is no Postman environment', input, ['--environment', 'a.json']],
+    ['cannot read gone.json', input, ['--environment', 'gone.json']],
+  ])('is refused with %s', async (message, given, flags) => {
+    expect(await refusal('a.json', given, { files, flags })).toContain(message);
   });
 });
