@@ -4,8 +4,9 @@ import { unescapeJsonTemplate } from '../base/syntax/json-tree.js';
 import { asText, errorIn, field, isBlank, type MapNode, type Node, type Scalar } from '../base/syntax/node.js';
 import { isPrimitive, toText } from '../base/value/value.js';
 import { encodeText } from '../http/charset.js';
+import type { SessionRequest } from '../http/cookie-session.js';
 import { parameterOf, typeOfFile } from '../http/media-type.js';
-import { type HeaderList, type HttpRequest, headerValue, type Message, noBytes } from '../http/message.js';
+import { type HeaderList, headerValue, type Message, noBytes } from '../http/message.js';
 import { encodeIllegal } from '../http/path.js';
 import { form, placeInUrl, printForm } from './body/form.js';
 import { json } from './body/json.js';
@@ -69,7 +70,7 @@ export function renderedTrees({ node, headers, body, type }: MessageTemplate): N
   return trees.filter((tree) => tree !== undefined);
 }
 
-export function renderRequest(template: MessageTemplate, scope: Scope, base: Base): HttpRequest {
+export function renderRequest(template: MessageTemplate, scope: Scope, base: Base): SessionRequest {
   const methodNode = field(template.node, 'method') as Scalar | undefined;
   const method = methodNode ? renderText(methodNode, scope).trim().toUpperCase() : 'GET';
   if (methodNode && !/^[A-Z][\w-]*$/.test(method))
@@ -78,7 +79,8 @@ export function renderRequest(template: MessageTemplate, scope: Scope, base: Bas
   const query = renderQuery(field(template.node, 'query'), scope, template.context);
   const target = query === '' ? path : `${path}${path.includes('?') ? '&' : '?'}${query}`;
   const { headers, body } = renderMessage(template, scope);
-  return { method, path: encodeIllegal(target), headers, body };
+  const omits = template.headers.filter(({ lines }) => lines.length === 0).map(({ name }) => name.toLowerCase());
+  return { method, path: encodeIllegal(target), headers, body, omits };
 }
 
 /** Renders headers and body, with a Content-Type that agrees with the body. */

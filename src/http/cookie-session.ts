@@ -13,6 +13,11 @@ import {
 import { encodeIllegal } from './path.js';
 import type { Transport } from './transport.js';
 
+export interface SessionRequest extends HttpRequest {
+  /** Lower-case names of headers that neither the cookie jar nor the target may add. */
+  omits?: string[];
+}
+
 export interface Hop {
   request: HttpRequest;
   response: HttpResponse;
@@ -42,9 +47,11 @@ export class CookieSession {
   }
 
   /** Adds the target's own headers and the cookies that apply. What the request lists itself wins. */
-  complete(request: HttpRequest): HttpRequest {
-    const fromTarget = this.#transport.headersFor(request.path);
-    const stored = this.#jar.header(request.path);
+  complete(request: SessionRequest): HttpRequest {
+    const fromTarget = this.#transport
+      .headersFor(request.path)
+      .filter(([name]) => !request.omits?.includes(name.toLowerCase()));
+    const stored = request.omits?.includes('cookie') ? '' : this.#jar.header(request.path);
     if (fromTarget.length === 0 && !stored) return request;
     const headers = [
       ...fromTarget.filter(([name]) => headerValue(request.headers, name) === undefined),
@@ -63,7 +70,7 @@ export class CookieSession {
 
   /** `hops` are the exchanges with the target itself: more than one if it redirected. */
   async send(
-    first: HttpRequest,
+    first: SessionRequest,
     options: SendOptions,
     redirects?: Redirects,
   ): Promise<{ response: HttpResponse; hops: Hop[] }> {
@@ -109,6 +116,7 @@ function redirected(request: HttpRequest, status: number, next: URL): HttpReques
   const becomesGet = status === 303 ? request.method !== 'HEAD' : status < 303 && request.method === 'POST';
   if (!becomesGet) return { ...request, path };
   return {
+    ...request,
     method: 'GET',
     path,
     headers: request.headers.filter(([name]) => !/^(?:content-|transfer-encoding)/i.test(name)),

@@ -34,6 +34,7 @@ export function fromRequestView({ method, path, headers, bytes }: GoldenRequest,
     Object.entries(headers).map(([name, value]) => [name.toLowerCase(), [spelling.get(name) ?? name, value]]),
   );
   return {
+    ...original,
     method: method.toUpperCase(),
     path: encodeIllegal(path.startsWith('/') ? path : `/${path}`),
     headers: headerList(Object.fromEntries(latest.values())),

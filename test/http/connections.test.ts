@@ -1,5 +1,6 @@
 import { createServer } from 'node:net';
 import express from 'express';
+import supertest from 'supertest';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { CookieJar } from '../../src/http/cookie-jar.js';
 import { golden } from '../support/golden.js';
@@ -92,4 +93,21 @@ test('Max-Age counts from when a cookie was set, however often it is used', () =
   ]);
   const later = () => vi.advanceTimersByTime(900) && jar.header('/');
   expect([later(), later(), later()]).toEqual(['a=1; b=2', 'a=1; b=2', 'b=2']);
+});
+
+test.each([{}, { beforeRequest: () => undefined }])('an empty list sends no such header: %o', async (hooks) => {
+  const seen = [];
+  const app = express().use((req, res) => {
+    seen.push([req.headers.cookie, req.headers.authorization]);
+    res.cookie('s', '1');
+    return req.path === '/moved' ? res.redirect(303, '/') : res.end();
+  });
+  const anonymous = step('POST', '/moved, followRedirects: true, headers: { cookie: [], Authorization: [] }');
+  const file = golden([step('GET', '/'), anonymous, step('GET', '/')].join('---\n'), {
+    target: supertest.agent(app).set('Authorization', 'Bearer x'),
+    hooks,
+  });
+  expect(await file.verdict()).toBe('passed');
+  const none = [undefined, undefined];
+  expect(seen).toEqual([[undefined, 'Bearer x'], none, none, ['s=1', 'Bearer x']]);
 });
