@@ -1,47 +1,19 @@
 // Installs the package outside the checkout, as a user would. It needs the npm registry.
-import { execFileSync } from 'node:child_process';
-import { mkdirSync, mkdtempSync, readdirSync, readFileSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { afterAll, beforeAll, expect, test } from 'vitest';
-import { repository, start, userEnvironment } from '../support/project.js';
-
-const outside = realpathSync(mkdtempSync(join(tmpdir(), 'goldwire-release-')));
-const tarball = () =>
-  join(
-    outside,
-    readdirSync(outside).find((name) => name.endsWith('.tgz')),
-  );
-
-beforeAll(() => {
-  execFileSync('npm', ['pack', '--pack-destination', outside], { cwd: repository, env: userEnvironment() });
-});
-afterAll(() => rmSync(outside, { recursive: true, force: true }));
-
-function emptyFolder(name) {
-  const dir = join(outside, name);
-  mkdirSync(dir);
-  const shell = (line, env) => start('bash', ['-ec', line], { cwd: dir, env, input: '' }).done;
-  return {
-    shell,
-    write: (file, text) => writeFileSync(join(dir, file), text),
-    read: (file) => readFileSync(join(dir, file), 'utf8'),
-    async succeed(line, env) {
-      const { code, output } = await shell(line, env);
-      expect(code, `${line}\n${output}`).toBe(0);
-      return output;
-    },
-  };
-}
+import { expect, test } from 'vitest';
+import { repository } from '../support/project.js';
+import { emptyFolder, tarball } from './support.js';
 
 test('the README works word for word', async () => {
   const readme = readFileSync(join(repository, 'README.md'), 'utf8');
   const blocks = (language) =>
     Array.from(readme.matchAll(new RegExp(`^\`\`\`${language}\n(.*?)^\`\`\``, 'gms')), ([, text]) => text);
   const [[commands], [app, vitestFile], [failure]] = ['sh', 'js', 'text'].map(blocks);
-  const folder = emptyFolder('readme');
+  const folder = emptyFolder();
   folder.write('app.mjs', app);
-  const output = await folder.succeed(commands.replace('--save-dev goldwire', `--save-dev ${tarball()}`));
+  const output = await folder.succeed(commands.replace('--save-dev goldwire', `--save-dev ${tarball}`));
+  expect(output).not.toMatch(/install.script/);
   expect(output).toMatch(/RECORDED testdata\/home.yaml[\s\S]*Files: 1 passed/);
 
   folder.write('api.test.js', vitestFile);
@@ -62,11 +34,11 @@ api.assert('a.yaml').then(({ responses }) => console.log('seats', responses[0].b
 
 test.each([
   ['the tarball', tarball],
-  ['git', () => `git+file://${repository}`],
-])('installed from %s, it records and passes from ESM, CommonJS and TypeScript', async (name, source) => {
-  const folder = emptyFolder(name);
+  ['git', `git+file://${repository}`],
+])('installed from %s, it records and passes from ESM, CommonJS and TypeScript', async (_name, source) => {
+  const folder = emptyFolder();
   folder.write('package.json', '{}');
-  await folder.succeed(`npm install ${source()} typescript @types/node@20`);
+  await folder.succeed(`npm install ${source} typescript @types/node@20`);
   const imported = `import { createHarness } from 'goldwire';${check}`;
   folder.write('esm.mjs', imported);
   folder.write('commonjs.cjs', `const { createHarness } = require('goldwire');${check}`);

@@ -6,7 +6,7 @@ import { plural } from '../../base/text.js';
 import { resolveTarget } from '../../http/target.js';
 import { findApps, namedApp } from './find-app.js';
 import { findCommand } from './find-command.js';
-import { readManifest, readText } from './manifest.js';
+import { isFile, readManifest, readText } from './manifest.js';
 import { hasGoldenFiles, rankPaths, reasonToSkip, requestFiles } from './requests.js';
 import { configFile, existingConfig, factoryArguments, gitFiles, type InitTarget, specifierOf } from './scaffold.js';
 import { goodEnough, type SurveyOrder, scoreOf } from './survey.js';
@@ -72,7 +72,12 @@ function candidatesOf(root: string, { app, start, url }: InitOptions): { targets
   if ((start ?? url) !== undefined) return { targets: [{ start, url }], guesses };
   const port = apps.find(({ fixedPort }) => fixedPort)?.fixedPort;
   const started = command && { start: command.start, url: port && `http://localhost:${port}` };
-  return { targets: [...apps, ...(started ? [started] : [])], guesses };
+  // A start script may read .env for its app, as fastify-cli does. It comes second, since CI may have no such file.
+  const withEnvFile = isFile(join(root, '.env')) ? apps.slice(0, 1).filter((each) => !factoryArguments(each)) : [];
+  return {
+    targets: [...apps, ...withEnvFile.map((each) => ({ ...each, envFile: '.env' })), ...(started ? [started] : [])],
+    guesses,
+  };
 }
 
 /** The first target that works, else the one that came nearest. */
@@ -96,8 +101,13 @@ function bestOf(
     const isApp = 'path' in target;
     // Another process would have the same routes, and show none of them.
     if (!isApp && best && (order.listsRoutes || best[1].first?.method === 'POST')) break;
-    say(`Trying ${isApp ? displayName(target.path) : (target.start ?? target.url)}`);
-    const options = { ...(isApp ? { app: specifierOf(target.path, target) } : target), config: false as const };
+    say(
+      `Trying ${isApp ? displayName(target.path) + (target.envFile ? ` with ${target.envFile}` : '') : (target.start ?? target.url)}`,
+    );
+    const options = {
+      ...(isApp ? { app: specifierOf(target.path, target), envFile: target.envFile } : target),
+      config: false as const,
+    };
     const result = tryTarget({ ...order, options, factoryArguments: isApp ? factoryArguments(target) : undefined });
     if (!best || score(result) > score(best[1])) best = [target, result];
     if (score(result) >= goodEnough) break;

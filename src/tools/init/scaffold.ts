@@ -6,7 +6,7 @@ import { defaultLimits } from '../../base/limits.js';
 import { configNames } from '../../golden/config/load.js';
 import type { FoundApp } from './find-app.js';
 
-export type InitTarget = FoundApp | { start?: string; url?: string };
+export type InitTarget = (FoundApp & { envFile?: string }) | { start?: string; url?: string };
 
 function relativePath(folder: string, path: string): string {
   return relative(folder, path)
@@ -46,7 +46,8 @@ export function specifierOf(path: string, { exported }: FoundApp): string {
 export function configFile(root: string, target: InitTarget): FileChange {
   const args = 'path' in target ? factoryArguments(target) : undefined;
   if ('path' in target && args) return factoryConfig(root, target, args);
-  const keys = 'path' in target ? { app: specifierOf(relativePath(root, target.path), target) } : target;
+  const keys =
+    'path' in target ? { app: specifierOf(relativePath(root, target.path), target), envFile: target.envFile } : target;
   const path = join(root, 'goldwire.config.yaml');
   return newFile(path, [
     schemaLine(path, root, 'config'),

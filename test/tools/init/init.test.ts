@@ -89,6 +89,15 @@ describe('from an existing app to a green recording', () => {
       'app: ./boot.js\n',
     ],
     [
+      'the plugin of fastify-cli, which needs its .env',
+      {
+        'package.json': '{ "type": "module", "scripts": { "start": "fastify start -l info plugin.js" } }',
+        '.env': 'GREETING=hi',
+        'plugin.js': `export default async (fastify) => {\n  process.env.GREETING.trim();\n  fastify.get('/v1/a', async () => ({ ok: true }));\n};`,
+      },
+      'app: ./plugin.js\nenvFile: .env\n',
+    ],
+    [
       'an app that only its start script can start',
       {
         'package.json': '{ "type": "module", "scripts": { "start": "SWITCH=on node app.js" } }',
