@@ -7,13 +7,25 @@ export interface FoundCommand {
   start: string;
   /** Paths that it may serve. */
   paths: string[];
+  /** More lines for the config. */
+  settings?: string[];
 }
+
+const nextSettings = [
+  "# In development, a page's scripts and links hold timings and other debug data.",
+  'html: { ignoreElements: [script, link] }',
+  'ignoreHeaders: [Link]',
+];
 
 /** The command for Next.js, else the package's start script, else one for a Python server. */
 export function findCommand(root: string, { scripts }: Manifest): FoundCommand | undefined {
   // `next start` needs a build, which would be stale after each change.
   if (/\bnext(?: dev\b[^&|;]*)?$/.test(scripts.get('dev') ?? ''))
-    return { start: 'npm run dev -- --port {{ .port }}', paths: nextPaths(root) };
+    return {
+      start: 'npm run dev -- --hostname 127.0.0.1 --port {{ .port }}',
+      paths: nextPaths(root),
+      settings: nextSettings,
+    };
   const script = ['start', 'dev', 'serve', 'server'].find((name) => scripts.has(name));
   const python = findPython(root);
   if (!script) return python;

@@ -8,7 +8,7 @@ import { findApps, namedApp } from './find-app.js';
 import { findCommand } from './find-command.js';
 import { isFile, readManifest, readText } from './manifest.js';
 import { hasGoldenFiles, rankPaths, reasonToSkip, requestFiles } from './requests.js';
-import { configFile, existingConfig, factoryArguments, gitFiles, type InitTarget, specifierOf } from './scaffold.js';
+import { configFile, existingConfig, factoryArguments, gitFiles, type InitTarget, targetKeys } from './scaffold.js';
 import { goodEnough, type SurveyOrder, scoreOf } from './survey.js';
 import { type TrialResult, tryTarget } from './trial.js';
 
@@ -71,7 +71,7 @@ function candidatesOf(root: string, { app, start, url }: InitOptions): { targets
   const guesses = [...apps.flatMap(({ routes }) => routes), ...(command?.paths ?? [])];
   if ((start ?? url) !== undefined) return { targets: [{ start, url }], guesses };
   const port = apps.find(({ fixedPort }) => fixedPort)?.fixedPort;
-  const started = command && { start: command.start, url: port && `http://localhost:${port}` };
+  const started = command && { ...command, url: port && `http://localhost:${port}` };
   // A start script may read .env for its app, as fastify-cli does. It comes second, since CI may have no such file.
   const withEnvFile = isFile(join(root, '.env')) ? apps.slice(0, 1).filter((each) => !factoryArguments(each)) : [];
   return {
@@ -104,10 +104,7 @@ function bestOf(
     say(
       `Trying ${isApp ? displayName(target.path) + (target.envFile ? ` with ${target.envFile}` : '') : (target.start ?? target.url)}`,
     );
-    const options = {
-      ...(isApp ? { app: specifierOf(target.path, target), envFile: target.envFile } : target),
-      config: false as const,
-    };
+    const options = { ...targetKeys(target), config: false as const };
     const result = tryTarget({ ...order, options, factoryArguments: isApp ? factoryArguments(target) : undefined });
     if (!best || score(result) > score(best[1])) best = [target, result];
     if (score(result) >= goodEnough) break;

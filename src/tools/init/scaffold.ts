@@ -3,10 +3,11 @@ import { dirname, join, relative, sep } from 'node:path';
 import { findUpward, readBytes } from '../../base/files/files.js';
 import type { FileChange } from '../../base/files/write.js';
 import { defaultLimits } from '../../base/limits.js';
+import { verbatim } from '../../base/text.js';
 import { configNames } from '../../golden/config/load.js';
 import type { FoundApp } from './find-app.js';
 
-export type InitTarget = (FoundApp & { envFile?: string }) | { start?: string; url?: string };
+export type InitTarget = (FoundApp & { envFile?: string }) | { start?: string; url?: string; settings?: string[] };
 
 function relativePath(folder: string, path: string): string {
   return relative(folder, path)
@@ -39,19 +40,25 @@ export function factoryArguments({ exported: { parameters = '' } = { name: '' } 
   return /^[\w$]+\s*\?/.test(parameters) ? [] : [{}];
 }
 
-export function specifierOf(path: string, { exported }: FoundApp): string {
-  return exported && exported.name !== 'default' ? `${path}#${exported.name}` : path;
+/** The keys of a config that name the target. `pathOf` gives the app's path as the config has it. */
+export function targetKeys(
+  target: InitTarget,
+  pathOf: (path: string) => string = verbatim,
+): Partial<Record<'app' | 'envFile' | 'start' | 'url', string>> {
+  if (!('path' in target)) return { start: target.start, url: target.url };
+  const { path, exported: { name } = { name: 'default' }, envFile } = target;
+  return { app: name === 'default' ? pathOf(path) : `${pathOf(path)}#${name}`, envFile };
 }
 
 export function configFile(root: string, target: InitTarget): FileChange {
   const args = 'path' in target ? factoryArguments(target) : undefined;
   if ('path' in target && args) return factoryConfig(root, target, args);
-  const keys =
-    'path' in target ? { app: specifierOf(relativePath(root, target.path), target), envFile: target.envFile } : target;
   const path = join(root, 'goldwire.config.yaml');
+  const keys = targetKeys(target, (app) => relativePath(root, app));
   return newFile(path, [
     schemaLine(path, root, 'config'),
     ...Object.entries(keys).flatMap(([key, value]) => (value ? [`${key}: ${yamlText(value)}`] : [])),
+    ...('path' in target ? [] : (target.settings ?? [])),
   ]);
 }
 

@@ -192,7 +192,11 @@ test.each([
       'src/app/api/[id]/route.ts': '',
       'pages/api/users/index.js': '',
     },
-    { start: 'npm run dev -- --port {{ .port }}', paths: ['/api/hello', '/api/users'] },
+    {
+      start: 'npm run dev -- --hostname 127.0.0.1 --port {{ .port }}',
+      paths: ['/api/hello', '/api/users'],
+      settings: expect.arrayContaining(['html: { ignoreElements: [script, link] }']),
+    },
   ],
   [{ 'package.json': '{ "scripts": { "dev": "go run ." } }' }, { start: 'npm run dev', paths: [] }],
   [
