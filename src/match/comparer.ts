@@ -15,12 +15,13 @@ import type { Value, ValueMap } from '../base/value/value.js';
 import type { PrunedNodes } from '../golden/normalize/normalize.js';
 import { bindersIn } from '../golden/template/check.js';
 import { isOpenKey, type ListPattern } from '../golden/template/markers.js';
-import { align, type Likeness, type Pair, pairLeftovers, range } from './align.js';
+import { align, type Pair, pairLeftovers, range } from './align.js';
 import { assign } from './assign.js';
 import type { Bindings } from './bindings.js';
 import { findCandidates } from './candidates.js';
 import { findChangedItem } from './changed-item.js';
 import type { Difference, Section } from './difference.js';
+import { joinSpanned, likenessOf } from './likeness.js';
 import { separateMoves } from './moves.js';
 
 export interface CompareRules {
@@ -79,27 +80,10 @@ export class Comparer {
     const found = this.#differences.length;
     const actualLines = splitLines(actual);
     const pairs = this.#align(lines, actualLines);
-    this.#report(parent, lines, actualLines, this.#joinSpanned(pairs, lines, actualLines), { path: undefined });
+    this.#report(parent, lines, actualLines, joinSpanned(pairs, lines, actualLines, this.fits.bind(this)), {
+      path: undefined,
+    });
     if (this.#differences.length === found) this.#changed(node, actual, { path: undefined });
-  }
-
-  /** Gives a line with `{{ ignore }}`, or a variable of several lines, the extra lines that it covers. */
-  #joinSpanned(pairs: Pair[], lines: Scalar[], actual: string[]): Pair[] {
-    const joined: Pair[] = [];
-    for (let at = 0; at < pairs.length; at++) {
-      const [line] = pairs[at];
-      joined.push(pairs[at]);
-      if (line < 0 || pairs[at][1] < 0 || !lines[line].text.includes('{{')) continue;
-      let [first, last] = [at, at];
-      while (joined.at(first - at - 2)?.[0] === -1) first--;
-      while (pairs[last + 1]?.[0] === -1) last++;
-      const text = actual.slice(pairs[first][1], pairs[last][1] + 1).join('');
-      if (first === last || !this.fits(lines[line], text)) continue;
-      actual[pairs[at][1]] = text;
-      joined.splice(first - at - 1, at - first);
-      at = last;
-    }
-    return joined;
   }
 
   #match(node: Node, actual: Value, place: DifferenceLocation): boolean {
@@ -307,7 +291,7 @@ export class Comparer {
     const leftovers = pairLeftovers(
       pairs.filter(([, found]) => found < 0).map(([index]) => index),
       range(0, actual.length).filter((index) => !used.has(index)),
-      this.#likeness(items, actual),
+      likenessOf(items, actual, this.fits.bind(this)),
     );
     const ordered = [...pairs.filter(([, found]) => found >= 0), ...leftovers.filter(([index]) => index >= 0)].sort(
       (a, b) => a[0] - b[0],
@@ -359,29 +343,7 @@ export class Comparer {
   }
 
   #align(items: Node[], actual: Value[]): Pair[] {
-    const likeness = this.#likeness(items, actual);
+    const likeness = likenessOf(items, actual, this.fits.bind(this));
     return separateMoves(align(items.length, actual.length, likeness), items, likeness);
-  }
-
-  #likeness(items: Node[], actual: Value[]): Likeness {
-    return {
-      fits: (index, found) => this.fits(items[index], actual[found]),
-      resemblance: (index, found) => this.#resemblance(items[index], actual[found], 2),
-    };
-  }
-
-  #resemblance(node: Node, actual: Value | undefined, depth: number): number {
-    if (actual === undefined) return 0;
-    if (node.kind === 'map' && actual instanceof Map && depth > 0) {
-      const share = ({ key, value }: Entry): number =>
-        actual.has(key.text) ? 0.1 + this.#resemblance(value, actual.get(key.text), depth - 1) : 0;
-      return node.entries.reduce((sum, entry) => sum + share(entry), 0);
-    }
-    if (node.kind !== 'scalar') return this.fits(node, actual) ? 1 : 0;
-    // A matcher fits many items, so it says less about which one this is.
-    if (this.fits(node, actual)) return node.text.includes('{{') ? 0.3 : 1;
-    if (typeof actual !== 'string') return 0;
-    const words = new Set(node.text.slice(0, 500).match(/\w+/g));
-    return (actual.slice(0, 500).match(/\w+/g) ?? []).filter((word) => words.delete(word)).length / (words.size + 10);
   }
 }
