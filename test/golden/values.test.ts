@@ -41,6 +41,12 @@ test.each([
   expect(file.requests[0].text).toContain(`\r\n\r\n${content}\r\n--`);
 });
 
+test('the mock expects a known value in a JSON part to be escaped', async () => {
+  const { mock, folder } = await mockOf(`vars: { v: 'a"b' }
+request: { method: POST, bodyType: multipart, body: { a: '{"t":"{{ .v }}"}', id: "{{ uuid }}" } }\n${accepted}`);
+  expect(await failuresOf(folder, { url: mock.url })).toEqual([]);
+});
+
 test('now takes an offset, and the mock takes any time there', async () => {
   const text = `request: { method: POST, body: { due: '{{ now "+1d12h" }}', past: '{{ now "-2w" }}' } }\n${accepted}`;
   const file = golden(text);

@@ -1,5 +1,15 @@
 import { disguiseTemplates, escapeTemplate } from '../../base/syntax/delimiters.js';
-import { asText, field, type MapNode, type Node, nodeOf, type Scalar, scalar } from '../../base/syntax/node.js';
+import {
+  asText,
+  field,
+  type MapNode,
+  mapNode,
+  type Node,
+  nodeOf,
+  type Scalar,
+  scalar,
+} from '../../base/syntax/node.js';
+import type { Value, ValueMap } from '../../base/value/value.js';
 import { form } from '../../golden/body/form.js';
 import { binary, text } from '../../golden/body/plain.js';
 import type { BodyType } from '../../golden/body/type.js';
@@ -104,7 +114,18 @@ export class RequestPattern {
     }
     // A body that is malformed on purpose is compared as text.
     const { type, root } = (template.type && body.tryAs(template.type)) ?? body.as(text);
-    return { type, root: this.writer.tree(root, type === form && !body.isNative ? 'urlencode' : undefined) };
+    const settled = type.renderTree && root.kind === 'map' ? this.#withKnownParts(root, type.renderTree) : root;
+    return { type, root: this.writer.tree(settled, type === form && !body.isNative ? 'urlencode' : undefined) };
+  }
+
+  /** Spells out each part whose values are all known, escaped as a run would send them. */
+  #withKnownParts(root: MapNode, render: NonNullable<BodyType['renderTree']>): MapNode {
+    const entries = root.entries.map(({ key, value }) => {
+      if (!this.#vars.knowsAll(value)) return { key, value };
+      const parts = render(mapNode([['', value]]), this.#vars.scope, this.#template.context.settings) as ValueMap;
+      return { key, value: placedAt(value, asText(nodeOf(parts.get('') as Value, escapeTemplate))) };
+    });
+    return { ...root, entries };
   }
 
   #headers(stored: [name: string, value: string][]): Map<string, HeaderGroup> {
