@@ -51,7 +51,7 @@ export interface CallOptions extends CompareOptions {
   stabilize?: boolean;
   /** How many files run at once. */
   concurrency?: number;
-  /** An OpenAPI 3.0 or 3.1 document that every exchange must keep to. */
+  /** An OpenAPI document that every exchange must keep to. */
   openapi?: string;
   /** With no OpenAPI document, report which of the app's routes the run reached. */
   coverage?: boolean;

@@ -2,6 +2,7 @@ import { form } from '../../golden/body/form.js';
 import { essenceOf } from '../../http/media-type.js';
 import { type HeaderList, type HttpRequest, headerValues, splitTarget } from '../../http/message.js';
 import { percentDecoded } from '../../http/path.js';
+import { declaresType } from './composition.js';
 import { delimited, type Field, formDecoded, formValue, isFieldOf, readFields, splitFields } from './fields.js';
 import type { Parameter } from './model.js';
 import type { OperationMatch } from './router.js';
@@ -28,7 +29,7 @@ export function requestParameter(
   parameter: Parameter,
   credentials: readonly string[],
 ): ParameterValue {
-  const { name, place, style, media } = parameter;
+  const { name, place, media } = parameter;
   const query = splitTarget(request.path)[1] ?? '';
   if (place === 'header') return headerParameter(request.headers, parameter);
   if (place === 'path') return pathParameter(values.get(name), parameter);
@@ -37,14 +38,7 @@ export function requestParameter(
     const isForm = media && form.claims(essenceOf(media.type));
     return isForm ? formValue(splitFields(query, '&', formDecoded), media) : percentDecoded(query);
   }
-  const fields =
-    place === 'cookie'
-      ? splitFields(
-          headerValues(request.headers, 'cookie').join('; '),
-          /;\s*/,
-          style === 'cookie' ? String : percentDecoded,
-        )
-      : splitFields(query, '&', formDecoded);
+  const fields = place === 'cookie' ? cookieFields(request.headers, parameter) : splitFields(query, '&', formDecoded);
   const own = fields.filter((field) => field.name === name);
   if (media) return own[0]?.decode(own[0].raw);
   if (parameter.part.isTrue('allowEmptyValue') && own.length === 1 && own[0].raw === '') return emptyValue;
@@ -52,6 +46,14 @@ export function requestParameter(
     !credentials.includes(field.name) &&
     !operation.parameters.some((each) => each.place === place && isFieldOf(each, field));
   return readFields(parameter, fields, fields.filter(isUnclaimed))?.value;
+}
+
+function cookieFields(headers: HeaderList, { style, explode, schema, media }: Parameter): Field[] {
+  // The form style joins the pieces of an exploded list or object with &, also in a cookie.
+  const hasPieces =
+    style === 'form' && explode && !media && ['array', 'object'].some((type) => declaresType(schema, type));
+  const line = headerValues(headers, 'cookie').join('; ');
+  return splitFields(line, hasPieces ? /;\s*|&/ : /;\s*/, style === 'cookie' ? String : percentDecoded);
 }
 
 function pathParameter(raw: string | undefined, parameter: Parameter): ParameterValue {

@@ -48,6 +48,7 @@ test.each([
   ['header', {}, numbers, '1, 2', '1'],
   ['header', { explode: true }, point, 'x=1,y=2', 'x=1'],
   ['cookie', {}, numbers, 'p=1; p=2', 'p=1'],
+  ['cookie', {}, point, 'x=1&y=2', 'x=1&y=b'],
   ['cookie', { explode: false }, point, 'a=b; p=x,1,y,2', 'p=x,1'],
   ['cookie', { style: 'cookie' }, { const: '%41' }, 'p=%41', 'p=A'],
   ['path', {}, { oneOf: [integer, { type: 'string', minLength: 2 }] }, '42', 'x'],
