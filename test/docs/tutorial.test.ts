@@ -1,0 +1,27 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { cli, repository, start, tempProject } from '../support/project.js';
+
+// A block with `title` writes or patches that file, and one with `in` is a part of it. Text is a part of the output.
+test('the tutorial works block by block', async () => {
+  const page = readFileSync(join(repository, 'docs/tutorial.md'), 'utf8');
+  const blocks = [...page.matchAll(/^```(\w+)(?: (title|in)="(.*?)")?\n(.*?)^```/gms)];
+  const project = tempProject();
+  let output = '';
+  for (const [index, [, language, role, file, text]] of blocks.entries()) {
+    if (language === 'sh') {
+      const script = text.replace(/^npm install.*/gm, '').replaceAll('npx goldwire', '"$NODE" "$CLI"');
+      const env = { NODE: process.execPath, CLI: cli };
+      const result = await start('bash', ['-ec', script], { cwd: project.dir, env, input: '' }).done;
+      output = result.output;
+      expect(result.code, output).toBe(blocks[index + 1][4].startsWith('FAIL') ? 1 : 0);
+    } else if (language === 'diff') {
+      const [before, after] = text.split('\n').map((line) => line.slice(1));
+      project.write(file, project.read(file).replace(before, after));
+    } else if (role === 'title') project.write(file, text);
+    else if (role === 'in') expect(project.read(file)).toContain(text);
+    else for (const line of text.split('\n')) expect(output).toContain(line);
+  }
+  expect(project.list('testdata')).toEqual(['health.yaml', 'login.yaml', 'order.yaml']);
+});
