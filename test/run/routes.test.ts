@@ -2,6 +2,8 @@ import { createServer } from 'node:http';
 import Hapi from '@hapi/hapi';
 import { createAdaptorServer } from '@hono/node-server';
 import Router from '@koa/router';
+import { Controller, Get, Module } from '@nestjs/common';
+import { NestFactory } from '@nestjs/core';
 import express5 from 'express';
 import express4 from 'express4';
 import Fastify from 'fastify';
@@ -171,6 +173,26 @@ test('an app behind a listener of your own is found, and basePath leaves the oth
   const app = expressApp(express5, syntax5);
   const server = createServer((request, response) => app(request, response));
   expect(readRoutes(server, '/admin').map(nameOf)).toEqual(['GET /admin/stats']);
+});
+
+test('a Nest app, which is a proxy, has its routes under its prefix', async () => {
+  class Users {
+    read() {}
+  }
+  Get(':id')(Users.prototype, 'read', Object.getOwnPropertyDescriptor(Users.prototype, 'read'));
+  Controller('users')(Users);
+  class App {}
+  Module({ controllers: [Users] })(App);
+  const app = await NestFactory.create(App, { logger: false });
+  await app.setGlobalPrefix('api').init();
+  expect(readRoutes(app).map(nameOf)).toEqual(['GET /api/users/:id']);
+});
+
+test("Fastify's escaped colon is no parameter", async () => {
+  const app = Fastify().post('/jobs::cancel', () => '');
+  await app.ready();
+  const reached = (path) => routesReached(readRoutes(app), 'POST', path).length;
+  expect([reached('/jobs:cancel'), reached('/jobs2')]).toEqual([1, 0]);
 });
 
 test('no routes are an error, not full coverage', () => {

@@ -90,8 +90,9 @@ function fastifyRoutes(tree: string): Route[] {
   for (const line of tree.split('\n')) {
     const [, indent, part, methods] = /^([│├└─ ]+)(.*?)(?: \(([A-Z, -]+)\)(?: \{.*)?)?$/.exec(line) ?? [];
     if (!indent) continue;
-    // Parameters of several names share a node, as in `:id|:name`.
-    parts.splice(indent.length / 4 - 1, Infinity, part.replace('(empty root node)', '').replace(/\|:.*/, ''));
+    // Parameters of several names share a node, as in `:id|:name`. In any other node, a colon is text.
+    const own = part.startsWith(':') ? part.replace(/\|:.*/, '') : part.replaceAll(':', '\\:');
+    parts.splice(indent.length / 4 - 1, Infinity, own.replace('(empty root node)', ''));
     if (methods) found.push([methods.split(', '), parts.join('')]);
   }
   const routes = found.flatMap(([methods, path]) => routesAt(methods, path, {}));

@@ -34,12 +34,18 @@ export function readRoutes(app: unknown, basePath = ''): Route[] {
   );
 }
 
+/** Socket.IO keeps the listeners that it wraps in a list. A proxy may answer to any name, and so look like an app. */
+function toCandidates(variable: unknown): unknown[] {
+  if (types.isProxy(variable)) return [];
+  return Array.isArray(variable) ? variable.slice(0, 5).filter((each) => typeof each === 'function') : [variable];
+}
+
 /** Goes from a server or a handler to the app that it belongs to. */
 class RouteSearch {
   #owners: Map<unknown, Untyped> | undefined;
 
   from(value: unknown, depth: number): Route[] | undefined {
-    if (Object(value) !== value || types.isProxy(value)) return undefined;
+    if (Object(value) !== value) return undefined;
     const object = value as Untyped;
     const routes = routesOfApp(object);
     if (routes || depth === 0) return routes;
@@ -53,10 +59,12 @@ class RouteSearch {
     const scope = closureOf(value);
     // Koa's listener holds its composed middleware.
     if (value.name === 'handleRequest' && typeof scope.fn === 'function') return koaRoutes([scope.fn], '');
-    const apps = Object.values(scope).flatMap((each) => {
-      const found = this.from(each, depth - 1);
-      return found ? [found] : [];
-    });
+    const apps = Object.values(scope)
+      .flatMap(toCandidates)
+      .flatMap((each) => {
+        const found = this.from(each, depth - 1);
+        return found ? [found] : [];
+      });
     // A Hono router looks like an app, and the app that mounts it has its routes too.
     return apps.sort((a, b) => b.length - a.length)[0];
   }

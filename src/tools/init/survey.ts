@@ -115,10 +115,11 @@ async function firstRequest(
 
 /** A step counts even if it is skipped or not recorded yet. Each template in its path stands for one segment. */
 function unreached(routes: Route[], { transport }: Instance, project: Project): Findings['unreached'] {
-  const { paths, exclude, root } = project.settings;
+  const { paths, exclude, root, setup, teardown } = project.settings;
+  const searched = [...paths, setup, teardown].filter((path): path is string => !!path && existsSync(path));
   const left = new Set(routes);
   const names = new Set<string | undefined>();
-  for (const candidate of discover(paths.filter(existsSync), exclude, root).candidates) {
+  for (const candidate of discover(searched, exclude, root).candidates) {
     const selected = loadCandidate(candidate, project);
     if (selected && 'error' in selected) throw selected.error;
     for (const { step } of selected?.prepared.steps ?? []) {
