@@ -2,7 +2,6 @@ import { GoldenInputError } from '../base/errors.js';
 import type { Entry } from '../base/syntax/node.js';
 import type { Value } from '../base/value/value.js';
 import type { Project } from './project.js';
-import { targetVariables } from './template/library.js';
 import { namesUsed, renderValue, type Scope } from './template/scope.js';
 
 export function targetValues(origin: string): [string, Value][] {
@@ -10,6 +9,11 @@ export function targetValues(origin: string): [string, Value][] {
     ['origin', origin],
     ['host', origin.replace(/^\w+:\/\//, '')],
   ];
+}
+
+/** `root`, unless the project has a function or matcher of that name, which a variable would hide. */
+export function projectValues({ settings, library }: Project): [string, Value][] {
+  return library.functions.has('root') || library.matchers.has('root') ? [] : [['root', settings.root]];
 }
 
 /** The variables of one run of a file. The last wins: config, the file's `vars`, the call, then captures. */
@@ -27,11 +31,12 @@ export class FileVariables {
     this.#values = new Map(given);
     const { vars, overrides } = project.settings;
     const fromOutside = new Set(this.#values.keys());
+    for (const [name, value] of projectValues(project)) if (!fromOutside.has(name)) this.#values.set(name, value);
     for (const name of lost) this.#values.delete(name);
     this.lose(lost);
     this.define(overrides.vars);
     for (const { key } of overrides.vars) this.#fixed.add(key.text);
-    this.define(vars.filter(({ key }) => !fromOutside.has(key.text) || targetVariables.includes(key.text)));
+    this.define(vars.filter(({ key }) => !fromOutside.has(key.text) || /^(?:origin|host)$/.test(key.text)));
   }
 
   get values(): ReadonlyMap<string, Value> {

@@ -117,3 +117,16 @@ export class BodyBuffer {
     return this.#chunks.length > 1 ? Buffer.concat(this.#chunks) : (this.#chunks[0] ?? noBytes);
   }
 }
+
+const setHeader = /^(?:allow|vary|access-control-(?:allow-methods|allow-headers|expose-headers))$/;
+
+/** Whether a header, by its lower-case name, lists a set, and two values have the same members. */
+export function isSameSet(name: string, a: string, b: string): boolean {
+  const members = (value: string): string =>
+    value
+      .split(',')
+      .map((each) => each.trim())
+      .sort()
+      .join();
+  return setHeader.test(name) && members(a) === members(b);
+}

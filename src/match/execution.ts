@@ -1,11 +1,13 @@
 import type { GoldenInputError, GoldenRequestError } from '../base/errors.js';
 import type { Value } from '../base/value/value.js';
+import type { Project } from '../golden/project.js';
 import type { Scope } from '../golden/template/scope.js';
 import type { Hop } from '../http/cookie-session.js';
 import type { HttpRequest, HttpResponse } from '../http/message.js';
 import type { DocumentedStatus } from './contract/contract.js';
 import type { PreparedStep } from './prepare.js';
 import type { Verdict } from './verdict.js';
+import { checkResponse } from './verdict.js';
 
 /** A request that was answered. */
 export interface Exchange extends Verdict {
@@ -33,9 +35,33 @@ export interface StepRun {
 
 export interface Execution {
   runs: StepRun[];
+  /** The steps of the setup file, whose variables it started with. */
+  earlier?: StepRun[];
   /** The variables from the target and the hooks. */
   given: [string, Value][];
   vars: ReadonlyMap<string, Value>;
   /** A hook around the file that threw. */
   error?: GoldenRequestError;
+}
+
+/**
+ * Checks the responses of a run against its steps as they now read. The variables keep the values that they had, since
+ * `uuid` and `now` would not give them again.
+ */
+export function recheck(runs: readonly StepRun[], steps: readonly PreparedStep[], project: Project): StepRun[] {
+  const provided = new Map<string, Value>();
+  return runs.map((run, index) => {
+    const [prepared, { exchange }] = [steps[index], run];
+    if (!exchange || !run.scope) return { ...run, prepared };
+    const scope = { library: run.scope.library, vars: new Map([...provided, ...run.scope.vars]), now: exchange.time };
+    const verdict = checkResponse(prepared, exchange.response, scope, project);
+    for (const [name, value] of verdict.provided) provided.set(name, value);
+    // No change to a file mends a breach of the OpenAPI document.
+    return {
+      ...run,
+      prepared,
+      scope,
+      exchange: exchange.state === 'violated' ? exchange : { ...exchange, ...verdict },
+    };
+  });
 }

@@ -15,7 +15,7 @@ import type { HeaderGroup } from '../golden/read/headers.js';
 import { bindersIn } from '../golden/template/check.js';
 import { isIgnoreTemplate, refuseAbsent } from '../golden/template/markers.js';
 import { eachAction, isMatcher, renderValue, type Scope } from '../golden/template/scope.js';
-import { splitTarget, transportHeaders } from '../http/message.js';
+import { isSameSet, splitTarget, transportHeaders } from '../http/message.js';
 import { decodePath } from '../http/path.js';
 import { Bindings, type Phase } from './bindings.js';
 import { Comparer } from './comparer.js';
@@ -196,6 +196,7 @@ function compareHeaders({ headers, rules, bindings, differences }: Comparison, e
     let values = headers.groups.get(key)?.values ?? [];
     const isPlainMatch = expected.length === 1 && values.length === 1 && !bindings.hasUnbound;
     if (isPlainMatch && bindings.matches(expected[0], values[0], false)) continue;
+    if (values.length > 0 && isSameSet(key, expected.map(({ text }) => text).join(), values.join())) continue;
     if (values.length === 0 && expected.every((node) => bindings.acceptsMissing(node))) continue;
     // To HTTP, two lines mean the same as one with a comma, and fetch reports them so. Set-Cookie is the exception.
     if (key !== 'set-cookie' && values.length !== expected.length) {

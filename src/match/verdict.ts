@@ -31,8 +31,13 @@ export function checkResponse(
   const received = new Received(response, project.types, project.bodySettings(prepared.rules));
   const { expectation, literalBody, rules, captures, checkSchema } = prepared;
   const { bytes, contentType } = received.payload;
-  // `--stabilize` sets the bodies of two runs side by side, so it needs them parsed.
-  if (expectation && literalBody && !project.settings.stabilize && decodeText(bytes, contentType) === literalBody) {
+  // An update sets the bodies of two runs side by side, so it needs them parsed.
+  if (
+    expectation &&
+    literalBody &&
+    project.settings.update === 'none' &&
+    decodeText(bytes, contentType) === literalBody
+  ) {
     const rest = { expectation: { ...expectation, ignoresBody: true }, rules, captures, checkSchema };
     const verdict = checkMessage(rest, received, scope, breaches);
     if (verdict.state === 'passed') return verdict;

@@ -9,10 +9,10 @@ import type { Secrets } from '../golden/secrets/secrets.js';
 import { namesUsed, type Scope } from '../golden/template/scope.js';
 import type { StepRun } from '../match/execution.js';
 import type { Verdict } from '../match/verdict.js';
+import type { IdScope, Recording } from './detect/context.js';
 import type { KnownValue } from './detect/known.js';
-import { isEqualByChance } from './detect/volatile.js';
-import { type IdScope, nameForId } from './write/ids.js';
-import type { Recording } from './write/recorder.js';
+import { nameForId } from './detect/names.js';
+import { isEqualByChance } from './detect/times.js';
 
 /** A name that an included file binds is in scope for the file that includes it, but not the other way round. */
 class StepIdScope implements IdScope {
@@ -38,6 +38,15 @@ class Provenance {
   readonly fromResponses = new Set<string>();
   readonly roles = new Map<string, string>();
 
+  /** `earlier` are the steps of the setup file. Its variables count here, and its literals do not. */
+  constructor(earlier: readonly StepRun[]) {
+    for (const run of earlier) {
+      this.send(run.prepared.requestTrees);
+      this.receive(run);
+    }
+    this.literals = '';
+  }
+
   send(trees: readonly Node[]): void {
     const source = sourceOf(trees);
     this.literals += `${source}\n`;
@@ -62,7 +71,7 @@ class Provenance {
 export const noOrigin = '(no origin is known)';
 
 type Surroundings = Pick<Recording, 'secrets' | 'now'> &
-  Partial<Pick<Recording, 'requestPath' | 'literals' | 'known' | 'idScope'>>;
+  Partial<Pick<Recording, 'since' | 'requestPath' | 'literals' | 'known' | 'idScope'>>;
 
 /** What the recorder needs to know about one message. */
 export function recordingOf({ comparison, captured }: Verdict, { vars }: Scope, around: Surroundings): Recording {
@@ -73,6 +82,7 @@ export function recordingOf({ comparison, captured }: Verdict, { vars }: Scope, 
   const variable = (name: string, value: Value = null): KnownValue => ({ reference: `.${name}`, value, keys: [] });
   return {
     requestPath: fields.path ?? '',
+    since: around.now,
     literals: '',
     idScope: { canSee: () => true },
     ...around,
@@ -80,10 +90,12 @@ export function recordingOf({ comparison, captured }: Verdict, { vars }: Scope, 
     status: 'status' in received.message ? received.message.status : undefined,
     known: [
       ...address.map((name) => variable(name, vars.get(name))),
+      ...(rules.autoMatchers && vars.has('root') ? [variable('root', vars.get('root'))] : []),
       ...(around.known ?? []),
-      ...[...bindings.bound]
-        .filter(([, value]) => !isEqualByChance(value, around.now))
-        .map((entry) => variable(...entry)),
+      ...Array.from(bindings.bound, (entry) => ({
+        ...variable(...entry),
+        isByChance: isEqualByChance(entry[1], around.now),
+      })),
     ],
     captures: captured,
     isInScope: (name) => vars.has(name) || bindings.bound.has(name),
@@ -96,13 +108,19 @@ export function sourceOf(trees: readonly Node[]): string {
 }
 
 /** For each answered step, what the recorder needs to know about it. */
-export function recordingsOf(runs: readonly StepRun[], root: GoldenFile, secrets: Secrets): Map<StepRun, Recording> {
+export function recordingsOf(
+  runs: readonly StepRun[],
+  root: GoldenFile,
+  secrets: Secrets,
+  earlier: readonly StepRun[] = [],
+): Map<StepRun, Recording> {
   const provenances = new Map<GoldenFile, Provenance>();
   const recordings = new Map<StepRun, Recording>();
+  const since = [...earlier, ...runs].find(({ exchange }) => exchange)?.exchange?.time ?? 0;
   for (const run of runs) {
     const { prepared, scope, exchange, request } = run;
     const { step, binds, requestTrees } = prepared;
-    for (const file of [root, step.file]) if (!provenances.has(file)) provenances.set(file, new Provenance());
+    for (const file of [root, step.file]) if (!provenances.has(file)) provenances.set(file, new Provenance(earlier));
     const involved = [...new Set([root, step.file])].map((file) => provenances.get(file) as Provenance);
     for (const provenance of involved) provenance.send(requestTrees);
     if (!scope || !exchange || !request) continue;
@@ -111,7 +129,7 @@ export function recordingsOf(runs: readonly StepRun[], root: GoldenFile, secrets
 
     const sent = new Set(requestTrees.flatMap(namesUsed));
     const echoes = [...scope.vars]
-      .filter(([name, value]) => keys.has(name) && !(fromResponses.has(name) && isEqualByChance(value, exchange.time)))
+      .filter(([name]) => keys.has(name))
       // What this very request holds is the likeliest source of an echo, and the recorder prefers the last.
       .sort(([a], [b]) => Number(sent.has(a)) - Number(sent.has(b)))
       .map(([name, value]) => ({
@@ -119,9 +137,10 @@ export function recordingsOf(runs: readonly StepRun[], root: GoldenFile, secrets
         value,
         keys: [...(keys.get(name) ?? [])],
         role: roles.get(name),
+        isByChance: fromResponses.has(name) && isEqualByChance(value, exchange.time),
       }));
     const known = echoes.filter(({ reference }) => !binds.includes(reference.slice(1)));
-    const around = { secrets, now: exchange.time, requestPath: request.path, literals, known };
+    const around = { secrets, now: exchange.time, since, requestPath: request.path, literals, known };
     recordings.set(run, recordingOf(exchange, scope, { ...around, idScope: new StepIdScope(step, root) }));
     for (const provenance of involved) provenance.receive(run);
   }

@@ -6,15 +6,14 @@ import type { Project } from '../golden/project.js';
 import { expectGoldenFile } from '../golden/read/golden-file.js';
 import type { Secrets } from '../golden/secrets/secrets.js';
 import type { Exchange, Execution, StepRun } from '../match/execution.js';
+import { recheck } from '../match/execution.js';
 import type { Comparison } from '../match/message.js';
 import { checkNames, type PreparedFile, type PreparedStep, prepareFile } from '../match/prepare.js';
 import type { Verdict } from '../match/verdict.js';
-import { checkResponse } from '../match/verdict.js';
-import { stabilize } from './detect/stabilize.js';
+import type { Evidence, SecondRun } from './evidence.js';
+import { evidenceOf } from './evidence.js';
 import { type PlanContext, planUpdate, type StepEdit, type StepPlan } from './patch/plan.js';
 import { type Flaw, planVerified } from './patch/verified.js';
-import { recordingsOf } from './recording.js';
-import type { Recording } from './write/recorder.js';
 
 /** What an update does, or would do, to one step. */
 export interface StepUpdate {
@@ -22,7 +21,7 @@ export interface StepUpdate {
   isWritten: boolean;
   /** Why the update mode does not write it. */
   refusal?: string;
-  notes: string[];
+  conflict?: Evidence['conflict'];
 }
 
 export interface FileUpdate {
@@ -75,34 +74,42 @@ interface UpdateInput {
   project: Project;
   execution: Execution;
   secrets: Secrets;
-  /** A second run of the file, to tell what else varies. */
-  again?: Execution;
+  second?: SecondRun;
 }
 
 /** Plans what the update mode writes, and the diff of every other failing step. */
-export function planFileUpdate({ prepared, project, execution, secrets, again }: UpdateInput): FileUpdate {
+export function planFileUpdate({ prepared, project, execution, secrets, second }: UpdateInput): FileUpdate {
   const choices = chooseSteps(execution.runs, project);
-  const recordings = recordingsOf(execution.runs, prepared.file, secrets);
-  const secondRecordings = again && recordingsOf(again.runs, prepared.file, secrets);
+  const evidence = evidenceOf(execution, prepared.file, secrets, second);
   const steps = new Map<StepRun, StepUpdate>();
   const edits = new Map<StepRun, StepEdit>();
   for (const [run, choice] of choices) {
     const { file, host } = run.prepared.step;
-    const first = { comparison: (run.exchange as Exchange).comparison, recording: recordings.get(run) as Recording };
-    const second = again?.runs[execution.runs.indexOf(run)];
-    const observed = second?.exchange && {
-      comparison: second.exchange.comparison,
-      recording: secondRecordings?.get(second) as Recording,
-    };
-    const { notes = [], ...found } = again && choice === true ? stabilize(first, observed) : {};
-    steps.set(run, {
-      plan: undefined,
-      isWritten: choice === true,
-      refusal: choice === true ? undefined : choice,
-      notes,
+    const { conflict: _, unordered, ...found } = evidence.get(run) as Evidence;
+    const isWritten = choice === true;
+    steps.set(run, { plan: undefined, isWritten, refusal: isWritten ? undefined : choice });
+    const { comparison } = run.exchange as Exchange;
+    edits.set(run, {
+      ...found,
+      unordered: isWritten ? unordered : [],
+      comparison,
+      file,
+      host,
+      key: 'response',
+      effort: 'in place',
     });
-    edits.set(run, { ...first, ...found, file, host, key: 'response', effort: 'in place' });
   }
+
+  // It is told with the first step that is written without the second run.
+  const stopped = execution.runs.findIndex((run) => evidence.get(run)?.conflict);
+  const warned =
+    stopped < 0
+      ? undefined
+      : execution.runs
+          .slice(stopped)
+          .map((run) => steps.get(run))
+          .find((step) => step?.isWritten);
+  if (warned) warned.conflict = evidence.get(execution.runs[stopped])?.conflict;
 
   const context = planContext(prepared.files, prepared.steps, project, execution.vars.keys());
   // A file that is included twice has one place for both answers. The first is written, and must do for the second.
@@ -155,22 +162,12 @@ function replay(
     false,
   );
   if (updated.steps.length !== prepared.steps.length) return { reason: 'the steps of the file would change' };
-  const provided = new Map();
+  const checked = recheck(execution.runs, updated.steps, project);
   for (const [index, run] of execution.runs.entries()) {
-    const step = updated.steps[index];
-    if (requestSource(step) !== requestSource(run.prepared))
+    if (requestSource(updated.steps[index]) !== requestSource(run.prepared))
       return { edit: blame(run), reason: 'a request would change' };
-    if (!run.exchange || !run.scope) continue;
-    // The variables keep the values that they had, since `uuid` and `now` would not give them again.
-    const verdict = checkResponse(
-      step,
-      run.exchange.response,
-      { ...run.scope, vars: new Map([...provided, ...run.scope.vars]) },
-      project,
-    );
-    if (verdict.state !== 'passed' && mustPass(run))
+    if (checked[index].exchange?.state !== 'passed' && mustPass(run))
       return { edit: blame(run), reason: 'the recording would not pass against its own response' };
-    for (const [name, value] of verdict.provided) provided.set(name, value);
   }
   return undefined;
 }

@@ -40,16 +40,20 @@ export interface FileExecution extends Execution {
   cookies?: CookieJar;
 }
 
+/** Resolves when the step with this index may start. */
+type Pace = (index: number) => Promise<void>;
+
 /** Sends a file's requests and judges the responses. It throws only for a fault that shows before anything is sent. */
 export async function executeFile(
   prepared: PreparedFile,
   project: Project,
   connection: Connection,
+  pace?: Pace,
 ): Promise<FileExecution> {
   const { transport, vars, setup } = connection;
   const { beforeFile, afterFile } = project.settings.hooks;
   const context: FileHookContext = { file: prepared.file.source.name, origin: transport.origin, vars: { ...vars } };
-  const execution: FileExecution = { runs: [], given: [], vars: new Map() };
+  const execution: FileExecution = { runs: [], earlier: setup?.runs, given: [], vars: new Map() };
   const keepError = (error: GoldenRequestError): void => {
     execution.error ??= error;
   };
@@ -69,7 +73,7 @@ export async function executeFile(
     );
     const variables = new FileVariables(project, execution.given, lost);
     const runner = new StepRunner(project, connection, variables, context.file);
-    execution.runs = await runner.runAll(prepared.steps);
+    execution.runs = await runner.runAll(prepared.steps, pace);
     execution.cookies = runner.cookies;
     execution.vars = variables.values;
     return execution;
@@ -102,10 +106,11 @@ class StepRunner {
     return this.#cookies.jar;
   }
 
-  async runAll(steps: readonly PreparedStep[]): Promise<StepRun[]> {
+  async runAll(steps: readonly PreparedStep[], pace: Pace | undefined): Promise<StepRun[]> {
     const runs: StepRun[] = [];
     let failed: PreparedStep | undefined;
     for (const prepared of steps) {
+      if (pace) await pace(runs.length);
       const run: StepRun = { prepared, duration: 0 };
       runs.push(run);
       const started = performance.now();
@@ -214,6 +219,7 @@ class StepRunner {
       { timeout, maxSize: settings.limits.responseSize, events: rules.sse?.events },
       this.#redirects(prepared),
     );
+    const time = Date.now();
     const project = this.#project;
     const read = <M extends Message>(message: M): Received<M> =>
       new Received(message, project.types, project.bodySettings(rules));
@@ -232,7 +238,7 @@ class StepRunner {
       await runHook('afterResponse', () => afterResponse(responseView(verdict.comparison.received), context()));
     const { state, comparison, captured, provided } = verdict;
     const exercised = checks.flatMap(({ outcome }) => outcome ?? []);
-    return { state, comparison, captured, provided, response, hops, exercised, time: Date.now() };
+    return { state, comparison, captured, provided, response, hops, exercised, time };
   }
 
   #redirects({ step, rules }: PreparedStep): Redirects | undefined {

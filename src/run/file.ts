@@ -1,13 +1,16 @@
 import { GoldenInputError, GoldwireError } from '../base/errors.js';
 import { displayName } from '../base/files/source.js';
+import type { FileChange } from '../base/files/write.js';
 import type { Project } from '../golden/project.js';
 import type { Secrets } from '../golden/secrets/secrets.js';
+import type { Transport } from '../http/transport.js';
 import type { PreparedFile } from '../match/prepare.js';
+import type { SecondRun } from '../record/evidence.js';
 import { secretsOfRuns } from '../record/secrets.js';
 import { commitChanges } from '../record/store/commit.js';
 import { withdrawPending } from '../record/store/pending.js';
 import type { FileUpdate } from '../record/update.js';
-import { type Connection, executeFile, type FileExecution } from './execute.js';
+import type { FileExecution } from './execute.js';
 import { Describer } from './report/describe.js';
 import type { FileResult } from './report/result.js';
 import { fileError, fileStatus, stepResult } from './results.js';
@@ -16,6 +19,17 @@ export interface FileRun {
   result: FileResult;
   /** Left out if the file could not run. Nothing in it is masked. */
   execution?: FileExecution;
+  /** What it wrote. */
+  changes?: FileChange[];
+}
+
+/** A file whose requests have been answered. */
+export interface SentFile {
+  prepared: PreparedFile;
+  project: Project;
+  execution: FileExecution;
+  transport: Transport;
+  duration: number;
 }
 
 export interface FileOptions {
@@ -40,24 +54,16 @@ export function unrunnable(path: string, error: unknown, project: Project): File
   };
 }
 
-/** Runs one file, and writes what the update mode asks for. */
-export async function runFile(
-  prepared: PreparedFile,
-  project: Project,
-  connection: Connection,
+/** Writes what the update mode asks for, and gives the file's result. */
+export async function concludeFile(
+  { prepared, project, execution, transport, duration }: SentFile,
   options: FileOptions,
+  second?: SecondRun,
 ): Promise<FileRun> {
-  const started = performance.now();
+  const started = performance.now() - duration;
   const { path, name } = prepared.file.source;
-  const { update: mode, stabilize } = project.settings;
-  let execution: FileExecution;
-  try {
-    execution = await executeFile(prepared, project, connection);
-  } catch (error) {
-    return unrunnable(path, error, project);
-  }
-  const { runs } = execution;
-  const earlier = connection.setup?.runs ?? [];
+  const { update: mode } = project.settings;
+  const { runs, earlier = [] } = execution;
   let error: unknown = runs.find((run) => run.error instanceof GoldenInputError)?.error ?? execution.error;
   let secrets: Secrets | undefined;
   let update: FileUpdate | undefined;
@@ -65,14 +71,14 @@ export async function runFile(
 
   if (runs.some(({ exchange }) => exchange && exchange.state !== 'passed')) {
     // A run that passes never loads the recorder.
-    const { chooseSteps, planFileUpdate } = await import('../record/update.js');
+    const { planFileUpdate } = await import('../record/update.js');
     try {
-      const again =
-        stabilize && [...chooseSteps(runs, project).values()].includes(true)
-          ? await executeFile(prepared, project, connection)
-          : undefined;
-      secrets = secretsOfRuns(project, [...earlier, ...runs, ...(again?.runs ?? [])], execution.vars);
-      update = planFileUpdate({ prepared, project, execution, secrets, again });
+      secrets = secretsOfRuns(
+        project,
+        [...earlier, ...runs, ...(second?.execution.earlier ?? []), ...(second?.execution.runs ?? [])],
+        execution.vars,
+      );
+      update = planFileUpdate({ prepared, project, execution, secrets, second });
       const changes = update.changes.map((change) =>
         options.draft && change.path === path ? { ...change, before: options.draft.replaces } : change,
       );
@@ -90,7 +96,7 @@ export async function runFile(
   };
   const describer = (): Describer => new Describer(knownSecrets());
   const { wantsDetails } = options;
-  const context = { project, transport: connection.transport, wantsDetails, secrets: knownSecrets, describer };
+  const context = { project, transport, wantsDetails, secrets: knownSecrets, describer };
   const steps = runs.map((run) => stepResult(run, update?.steps.get(run), context));
   const result: FileResult = {
     file: name,
@@ -102,5 +108,5 @@ export async function runFile(
     duration: performance.now() - started,
   };
   if (mode === 'pending' && result.status === 'passed') withdrawPending(path);
-  return { result, execution };
+  return { result, execution, changes: written.length > 0 && mode !== 'pending' ? update?.changes : undefined };
 }

@@ -1,27 +1,31 @@
 import type { Role } from '../golden/config/roles.js';
 import type { Project } from '../golden/project.js';
 import { contractOf } from '../match/contract/load.js';
-import { setupNames } from '../match/setup.js';
+import { inheritanceOf } from './connection.js';
 import type { Connection, Inheritance } from './execute.js';
-import { type FileOptions, type FileRun, runFile, unrunnable } from './file.js';
+import { type FileOptions, unrunnable } from './file.js';
+import type { FileRunner, StartedFile } from './file-runner.js';
+import { finished } from './file-runner.js';
 import { loadRole, type Selected } from './selection.js';
 
 /** Runs the config's setup and teardown files for one instance of the target, each at most once. */
 export class Lifecycle {
   readonly #base: Project;
   readonly #connect: () => Promise<Connection>;
-  readonly #runs = new Map<Role, Promise<FileRun | undefined>>();
+  readonly #files: FileRunner;
+  readonly #runs = new Map<Role, Promise<StartedFile | undefined>>();
   #inheritance: Inheritance | undefined;
   /** The project of the latest call. */
   #latest: Project | undefined;
 
-  constructor(base: Project, connect: () => Promise<Connection>) {
+  constructor(base: Project, connect: () => Promise<Connection>, files: FileRunner) {
     this.#base = base;
+    this.#files = files;
     this.#connect = connect;
   }
 
   /** Of `project` it takes only how to record: one call's variables and rules are not for what all calls share. */
-  setUp(project: Project, options: FileOptions): Promise<FileRun | undefined> {
+  setUp(project: Project, options: FileOptions): Promise<StartedFile | undefined> {
     this.#latest = project;
     return this.#once('setup', options);
   }
@@ -32,7 +36,7 @@ export class Lifecycle {
   }
 
   /** Gives nothing if nothing has run, or if the teardown has been run before. */
-  async tearDown(options: FileOptions): Promise<FileRun | undefined> {
+  async tearDown(options: FileOptions): Promise<StartedFile | undefined> {
     if (this.#runs.has('teardown') || !this.#runs.has('setup')) return undefined;
     const hasBegun = await this.#runs.get('setup')?.then(
       (setup) => !setup || setup.execution !== undefined,
@@ -41,34 +45,31 @@ export class Lifecycle {
     return hasBegun ? this.#once('teardown', options) : undefined;
   }
 
-  #once(role: Role, options: FileOptions): Promise<FileRun | undefined> {
+  #once(role: Role, options: FileOptions): Promise<StartedFile | undefined> {
     const run = this.#runs.get(role) ?? this.#run(role, options);
     this.#runs.set(role, run);
     return run;
   }
 
-  async #run(role: Role, { wantsDetails }: FileOptions): Promise<FileRun | undefined> {
+  async #run(role: Role, { wantsDetails }: FileOptions): Promise<StartedFile | undefined> {
     if (this.#base.settings[role] === undefined) return undefined;
-    const { update, force, openapi } = (this.#latest as Project).settings;
-    // A second run on this instance would sign up twice.
-    const project = this.#base.with({ ...this.#base.settings, update, force, openapi, stabilize: false });
+    const { update, force, openapi, stabilize } = (this.#latest as Project).settings;
+    const project = this.#base.with({ ...this.#base.settings, update, force, openapi, stabilize });
     const selected = loadRole(role, project) as Selected;
     if ('error' in selected) return unrunnable(selected.path, selected.error, project);
     contractOf(project);
-    const run = await runFile(selected.prepared, project, await this.connection(), { wantsDetails });
-    if (role === 'setup' && run.execution) {
-      const { runs, vars, cookies } = run.execution;
-      const names = setupNames(selected.prepared, project);
-      const given = [...vars].filter(([name]) => names.includes(name));
-      this.#inheritance = { runs, cookies, vars: given, lost: names.filter((name) => !vars.has(name)) };
-    }
-    if (role === 'setup' && blocks(run))
-      run.result.error ??= { message: 'this is the setup, so no other file has run' };
-    return run;
+    const run = await this.#files.start(selected.prepared, project, await this.connection(), { wantsDetails });
+    if (role !== 'setup') return run;
+    if (run.execution) this.#inheritance = inheritanceOf(run.execution, selected.prepared, project);
+    if (!blocks(run)) return run;
+    const failed = await finished(run);
+    failed.result.error ??= { message: 'this is the setup, so no other file has run' };
+    return failed;
   }
 }
 
 /** Whether a setup's result keeps the other files from running. One that waits for review does not. */
-export function blocks(setup: FileRun | undefined): boolean {
+export function blocks(setup: StartedFile | undefined): boolean {
+  if (setup && 'finish' in setup) return !setup.isSound;
   return setup?.result.status === 'failed' || setup?.result.status === 'invalid';
 }

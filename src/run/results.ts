@@ -24,7 +24,10 @@ export interface ResultContext {
   wantsDetails: boolean;
 }
 
-type VerdictPart = Pick<StepResult, 'status' | 'reason' | 'mismatches' | 'diff' | 'omitted' | 'notes' | 'provides'>;
+type VerdictPart = Pick<
+  StepResult,
+  'status' | 'reason' | 'mismatches' | 'diff' | 'omitted' | 'notes' | 'warnings' | 'provides'
+>;
 
 /** What a result says of a verdict, and of the update that followed it. Without a verdict, the step was skipped. */
 export function describeVerdict(
@@ -50,11 +53,9 @@ export function describeVerdict(
   const status = update?.isWritten ? written : isNew ? 'missing' : 'failed';
   const { mismatches, omitted } = describer().mismatches(verdict.comparison);
   const { diff, omitted: lines } = describer().diff(update?.plan);
-  const notes =
-    update?.isWritten && update.plan
-      ? [...update.notes.map((note) => describer().text(note)), ...describer().notes(update.plan, verdict.comparison)]
-      : [];
-  return { ...part, status, mismatches, diff, omitted: { mismatches: omitted, lines }, notes };
+  const told =
+    update?.isWritten && update.plan ? describer().notes(update.plan, update.conflict, verdict.comparison) : {};
+  return { ...part, status, mismatches, diff, omitted: { mismatches: omitted, lines }, ...told };
 }
 
 export function stepResult(
@@ -82,6 +83,7 @@ export function stepResult(
     diff: part.diff,
     omitted: part.omitted,
     notes: part.notes,
+    warnings: part.warnings,
     provides: part.provides,
     uses: variablesUsed(run),
     duration: run.duration,

@@ -5,11 +5,11 @@ import { roles } from '../golden/config/roles.js';
 import { resolveSettings, withCall } from '../golden/config/settings.js';
 import { targetKeys } from '../golden/config/target.js';
 import { Project } from '../golden/project.js';
+import { openConnection } from './connection.js';
 import type { Connection } from './execute.js';
-import { runHook } from './hooks.js';
+import { FileRunner, finished } from './file-runner.js';
 import { Lifecycle } from './lifecycle.js';
 import { throwIfFailed } from './mismatch-error.js';
-import { openInstance } from './target/instance.js';
 
 /** Reads the config files, and lays these options over them. */
 export async function openProject(
@@ -29,26 +29,45 @@ export function projectFor(project: Project, options: CallOptions): Project {
   return Object.keys(options).length === 0 ? project : project.with(withCall(project.settings, callLayer(options)));
 }
 
+export interface SessionOptions {
+  /** Nothing uses its instance after the run, so that is closed before a second one starts. */
+  isSingleUse?: boolean;
+  onOpen?(): void;
+}
+
 /** The target of a project. It is opened on first use, and stays open until `close`. */
 export class Session {
   readonly project: Project;
-  readonly #onOpen: (() => void) | undefined;
+  readonly #options: SessionOptions;
   #connection: Promise<Connection> | undefined;
   #open: Connection | undefined;
   #lifecycle: Lifecycle | undefined;
+  #files: FileRunner | undefined;
+  #closing: Promise<void> | undefined;
 
-  constructor(project: Project, onOpen?: () => void) {
+  constructor(project: Project, options: SessionOptions = {}) {
     this.project = project;
-    this.#onOpen = onOpen;
+    this.#options = options;
+  }
+
+  get files(): FileRunner {
+    // If closing fails, `close` says so, once what was to be recorded is written.
+    const closeFirst = (): Promise<void> => this.#closeInstance().catch(() => {});
+    this.#files ??= new FileRunner(this.project, this.#options.isSingleUse ? closeFirst : undefined);
+    return this.#files;
   }
 
   get lifecycle(): Lifecycle {
-    this.#lifecycle ??= new Lifecycle(this.project, () => this.connect());
+    this.#lifecycle ??= new Lifecycle(this.project, () => this.connect(), this.files);
     return this.#lifecycle;
   }
 
   connect(): Promise<Connection> {
-    this.#connection ??= this.#connect();
+    this.#connection ??= openConnection(this.project).then((connection) => {
+      this.#open = connection;
+      this.#options.onOpen?.();
+      return connection;
+    });
     return this.#connection;
   }
 
@@ -60,39 +79,27 @@ export class Session {
   /** Runs the teardown file if that is still due, and throws if it fails. */
   async close(): Promise<void> {
     try {
-      const teardown = await this.#lifecycle?.tearDown({ wantsDetails: false });
-      if (teardown) throwIfFailed(teardown.result);
+      await this.#closeInstance();
     } finally {
-      this.#lifecycle = undefined;
-      await this.#disconnect();
+      const files = this.#files;
+      [this.#closing, this.#lifecycle, this.#files] = [undefined, undefined, undefined];
+      await files?.close();
     }
   }
 
-  async #disconnect(): Promise<void> {
-    const connection = await this.#connection?.catch(() => undefined);
-    [this.#connection, this.#open] = [undefined, undefined];
-    if (!connection) return;
-    const { transport, vars } = connection;
-    try {
-      await runHook('afterAll', () => this.project.settings.hooks.afterAll?.({ origin: transport.origin, vars }));
-    } finally {
-      await connection.close();
-    }
+  #closeInstance(): Promise<void> {
+    this.#closing ??= this.#tearDown().finally(async () => {
+      const connection = await this.#connection?.catch(() => undefined);
+      [this.#connection, this.#open] = [undefined, undefined];
+      await connection?.close();
+    });
+    return this.#closing;
   }
 
-  async #connect(): Promise<Connection> {
-    const { hooks } = this.project.settings;
-    const connection = { ...(await openInstance(this.project)), vars: {} };
-    try {
-      await runHook('beforeAll', () =>
-        hooks.beforeAll?.({ origin: connection.transport.origin, vars: connection.vars }),
-      );
-    } catch (error) {
-      await connection.close();
-      throw error;
-    }
-    this.#open = connection;
-    this.#onOpen?.();
-    return connection;
+  async #tearDown(): Promise<void> {
+    const teardown = await this.#lifecycle?.tearDown({ wantsDetails: false });
+    // The command comes here with its teardown still due only if the run broke off, and then nothing more is recorded.
+    if (teardown && !('finish' in teardown && this.#options.isSingleUse))
+      throwIfFailed((await finished(teardown)).result);
   }
 }

@@ -2,7 +2,9 @@ import { roleOf, roles } from '../golden/config/roles.js';
 import type { Project } from '../golden/project.js';
 import { contractOf } from '../match/contract/load.js';
 import { coverageMeter, isUnderMinimum } from './coverage.js';
-import { type FileOptions, type FileRun, runFile, unrunnable } from './file.js';
+import { type FileOptions, type FileRun, unrunnable } from './file.js';
+import type { StartedFile, WaitingFile } from './file-runner.js';
+import { finished } from './file-runner.js';
 import { blocks } from './lifecycle.js';
 import { type FileResult, isFailure, type Report, type Reporter, toReport } from './report/result.js';
 import { loadCandidate, type Selected, type Selection } from './selection.js';
@@ -33,8 +35,20 @@ export async function runSelected(
     options.draft ? project.with({ ...project.settings, update: 'none' }) : project,
     options,
   );
-  if (setup && (blocks(setup) || roleOf(selected.path, project.settings) === 'setup')) return setup;
-  return runFile(selected.prepared, project, await lifecycle.connection(), options);
+  if (setup && (blocks(setup) || roleOf(selected.path, project.settings) === 'setup')) return finished(setup);
+  if (setup) await finished(setup);
+  return finished(await startSelected(selected, session, project, options));
+}
+
+async function startSelected(
+  selected: Selected,
+  session: Session,
+  project: Project,
+  options: FileOptions,
+): Promise<StartedFile> {
+  if ('error' in selected) return unrunnable(selected.path, selected.error, project);
+  contractOf(project);
+  return session.files.start(selected.prepared, project, await session.lifecycle.connection(), options);
 }
 
 /** Runs files, several at once if the settings say so. Reporters get them in their order all the same. */
@@ -54,13 +68,19 @@ export async function runSuite(
   const queue = selection[Symbol.iterator]();
   const results: FileResult[] = [];
   let [taken, reported, isStopped] = [0, 0, false];
-  async function take(running: Promise<FileRun> | FileRun): Promise<void> {
-    const index = taken++;
-    const { result, execution } = await running;
-    coverage?.add(execution);
+  const waiting: [index: number, file: WaitingFile][] = [];
+  function note(index: number, { result }: FileRun): void {
     results[index] = result;
     isStopped ||= bail === true && isFailure(result.status);
     for (; results[reported]; reported++) for (const reporter of reporters) reporter.file?.(results[reported]);
+  }
+  async function take(running: Promise<StartedFile> | StartedFile): Promise<void> {
+    const index = taken++;
+    const file = await running;
+    coverage?.add(file.execution);
+    if (!('finish' in file)) return note(index, file);
+    waiting.push([index, file]);
+    isStopped ||= bail === true && !file.isSound;
   }
 
   // A selection of nothing throws here, before the setup sends anything.
@@ -69,7 +89,8 @@ export async function runSuite(
   if (setup) await take(setup);
   isStopped ||= blocks(setup);
   // The setup may have updated a file that the first one includes.
-  if (!first.done && setup?.result.written.length) first.value = loadCandidate(first.value, project) as Selected;
+  if (!first.done && setup && 'result' in setup && setup.result.written.length > 0)
+    first.value = loadCandidate(first.value, project) as Selected;
   async function work(): Promise<void> {
     try {
       while (!isStopped) {
@@ -77,7 +98,7 @@ export async function runSuite(
         first = undefined;
         if (next.done) return;
         if (!roleOf(next.value.path, project.settings))
-          await take(runSelected(next.value, session, project, { wantsDetails }));
+          await take(startSelected(next.value, session, project, { wantsDetails }));
       }
     } catch (error) {
       isStopped = true;
@@ -88,6 +109,8 @@ export async function runSuite(
   for (const outcome of await Promise.allSettled(workers)) if (outcome.status === 'rejected') throw outcome.reason;
   const teardown = options.keepsSession ? undefined : await session.lifecycle.tearDown({ wantsDetails });
   if (teardown) await take(teardown);
+  // In the order in which they ended, which is the order that the second instance runs them in.
+  for (const [index, file] of waiting) note(index, await file.finish());
 
   const report = toReport(results, selection.leftOut.toSorted(), performance.now() - started);
   if (coverage) {

@@ -64,7 +64,7 @@ test('values under credential names become matchers, and stay out of results', a
     '/r?token={{ anyToken }}&a=1',
     '"tokenType": "Bearer"',
     '"secret": null',
-    'Bearer {{ anyString }}',
+    'Bearer {{ anyToken }}',
   ])
     expect(file.text()).toContain(kept);
 });

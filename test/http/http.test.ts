@@ -16,9 +16,7 @@ test('several Set-Cookie headers stay apart, and a Secure cookie is sent back', 
   const file = golden(`${onlyRequest}---\nrequest:\n  headers: { Cookie: own=0; b=mine }\n`);
   await file.update({ headers: { 'Set-Cookie': cookies } });
   expect(file.requests[1].headers.cookie).toBe('own=0; b=mine; a=1');
-  expect(file.text()).toContain(
-    '- a={{ anyString }}; Expires={{ anyDateTime }}; Secure\n      - b={{ anyString }}; Domain',
-  );
+  expect(file.text()).toContain('- a=1; Expires=Fri, 01 Jan 2100 00:00:00 GMT; Secure\n      - b=2; Domain');
   expect(file.text()).toContain('- gone=; Expires=Thu, 01 Jan 1970 00:00:00 GMT');
   // The next run of the file starts with an empty jar.
   expect(file.requests[2].headers.cookie).toBeUndefined();

@@ -74,7 +74,7 @@ test('--stabilize keeps the first of two unlike bodies, and sees through a rank'
   const call = { update: 'all', stabilize: true };
   const unlike = golden();
   const { steps } = await unlike.run(inTurn({ id: 1, name: 'a' }, { error: 'exists' }), call);
-  expect(steps[0].notes).toEqual(['not stabilized: the structure at $ differs between the runs']);
+  expect(steps[0].warnings).toEqual([expect.stringContaining('$.id was there, then missing')]);
   expect(await unlike.verdict(json({}))).toMatch(/^failed/);
 
   const ranked = (...names) => names.map((name, pos) => ({ pos, name, price: name.length }));

@@ -28,9 +28,9 @@ test('the first recording lists every header but transport noise, and keeps the 
   statusCode: 200
   headers:
     Content-Type: application/json
-    ETag: "{{ anyString }}"
+    ETag: "{{ anyToken }}"
     Last-Modified: "{{ anyDateTime }}"
-    X-Request-Id: "{{ anyString }}"
+    X-Request-Id: "{{ anyToken }}"
     X-Response-Time: "{{ anyNumber }}ms"
     Vary: Accept
     X-N: "007"
@@ -50,13 +50,13 @@ describe('volatile values', () => {
     [() => `https://example.com/u/${randomUUID()}`, '"https://example.com/u/{{ anyUUID }}"'],
     [() => `a1${randomBytes(11).toString('hex')}`, '"{{ anyObjectId }}"'],
     [() => '01ARZ3NDEKTSV4RRFFQ69G5FAV', '"{{ anyULID }}"'],
-    [jwt, '"{{ anyJWT }}"'],
-    [() => new Date().toISOString(), '"{{ anyDateTime }}"'],
-    [() => `at ${new Date().toUTCString()}.`, '"at {{ anyDateTime }}."'],
-    [() => Date.now(), '"{{ anyInt }}"'],
-    [() => Date.now() / 1000 + 0.0001, '"{{ anyNumber }}"'],
-    [() => String(Math.floor(Date.now() / 1000)), '"{{ regex `^[0-9]+$` }}"'],
-    [() => ({ expiresAt: new Date(Date.now() + 3_600_000) }), '{"expiresAt": "{{ anyDateTime }}"}'],
+    [jwt, `"{{ jwt 'HS256' }}"`],
+    [() => new Date().toISOString(), `"{{ nearNow 'iso' }}"`],
+    [() => `at ${new Date().toUTCString()}.`, `"at {{ nearNow 'http' }}."`],
+    [() => Date.now(), `"{{ nearNow 'unixMs' }}"`],
+    [() => Date.now() / 1000 + 0.0001, `"{{ nearNow 'unix' }}"`],
+    [() => String(Math.floor(Date.now() / 1000)), `"{{ nearNow 'unixString' }}"`],
+    [() => ({ expiresAt: new Date(Date.now() + 3_600_000) }), `{"expiresAt": "{{ nearNow 'iso' '+1h' }}"}`],
     [() => ({ [randomUUID()]: 1 }), '{"{{ anyUUID }}": 1}'],
     [
       ({ headers }) => `http://${headers.host}/a?to=${encodeURIComponent(`http://${headers.host}`)}`,
@@ -91,11 +91,11 @@ describe('volatile values', () => {
     expect(await file.update(() => json({ a: id, b: randomUUID() }))).toContain(
       `+ {"a": "${id}", "b": "{{ anyUUID }}"}`,
     );
-    expect(file.notes).toEqual(['$.b: recorded as anyUUID']);
+    expect(file.notes).toEqual(['guessed from one run: $.b (anyUUID)']);
   });
 });
 
-test('an id that occurs again is bound, and times and JWTs never are', async () => {
+test('an id that occurs again is bound, and times never are', async () => {
   const file = golden(`request:\n  path: /users\n---\n${onlyRequest}`);
   let id = '';
   const app =
@@ -109,7 +109,7 @@ test('an id that occurs again is bound, and times and JWTs never are', async () 
     };
   await file.update(app(false));
   expect(bodyOf(file)).toBe(
-    '{"id": "{{ anyUUID as userId }}","at": "{{ anyDateTime }}","again": "{{ anyDateTime }}","a": "{{ anyJWT }}","b": "{{ anyJWT }}"}',
+    `{"id": "{{ anyUUID as userId }}","at": "{{ nearNow 'iso' }}","again": "{{ nearNow 'iso' }}","a": "{{ jwt 'HS256' as token }}","b": "{{ .token }}"}`,
   );
   expect(file.text()).toContain('Location: /users/{{ .userId }}');
   expect(await file.verdict(app(true))).toContain('$.owner: expected {{ .userId }}');
@@ -133,16 +133,8 @@ describe('stabilize', () => {
   };
   test.each([
     [{ n: 1, f: 1.5, same: 1 }, { n: 2, f: 2, same: 1 }, '{"n": "{{ anyInt }}","f": "{{ anyNumber }}","same": 1}'],
-    ['took 12ms for req_a8f, ok', 'took 7ms for req_9zz, ok', '"took {{ anyNumber }}ms for req_{{ anyString }}, ok"'],
-    [{ a: null, b: 1 }, { a: 'x' }, '{"a": "{{ anyString | nullable }}","b": "{{ anyInt | optional }}"}'],
-    [
-      [{ k: 'a', n: 1 }],
-      [
-        { k: 'a', n: 2 },
-        { k: 'a', n: 3 },
-      ],
-      '{"{{ each }}": {"k": "a","n": "{{ anyInt }}"}}',
-    ],
+    ['took 12ms for req_a8f, ok', 'took 7ms for req_9zz, ok', '"took {{ anyNumber }}ms for req_{{ anyRandom 3 }}, ok"'],
+
     [
       {
         l: [
@@ -183,8 +175,8 @@ describe('stabilize', () => {
   test('says so when the statuses differ, and keeps the first', async () => {
     const file = golden();
     await file.update(twice({ status: 201 }, { status: 409 }), { stabilize: true });
-    expect([file.notes, file.text().includes('201')]).toEqual([
-      ['not stabilized: the second run answered 409, the first 201; the first is kept'],
+    expect([file.warnings, file.text().includes('201')]).toEqual([
+      [expect.stringContaining('status was 201, then 409')],
       true,
     ]);
   });

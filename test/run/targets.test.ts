@@ -146,7 +146,7 @@ describe.each(Object.keys(targets))('%s', (name) => {
     expect(await statuses('none')).toEqual(['failed', 'passed']);
     expect(await statuses('all')).toEqual(['updated', 'passed']);
     expect(await statuses('all')).toEqual(['passed', 'passed']);
-    expect(project.read('new.yaml')).toContain('- a={{ anyString }}; Secure\n');
+    expect(project.read('new.yaml')).toContain('- a=1; Secure\n');
     state.version = 2;
     await expect(harness.assert(project.path('new.yaml'))).rejects.toThrow('$.version: expected 1, got 2');
     expect(await statuses('none')).toEqual(['failed', 'failed']);

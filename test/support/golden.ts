@@ -90,6 +90,7 @@ export function golden(content = onlyRequest, { files = {}, ...options } = {}) {
         undefined,
       ]);
       file.notes = result.steps.flatMap(({ notes }) => notes);
+      file.warnings = result.steps.flatMap(({ warnings = [] }) => warnings);
       expect(await file.verdict(reply, { ...call, stabilize: undefined }), file.text()).toBe('passed');
       return changedLines(before, file.text());
     },

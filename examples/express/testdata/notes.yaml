@@ -11,13 +11,13 @@ response:
     X-Powered-By: Express
     Location: /users/{{ .userId }}
     Content-Type: application/json; charset=utf-8
-    ETag: "{{ anyString }}"
+    ETag: "{{ anyToken }}"
   body: |
     {
       "id": "{{ anyUUID as userId }}",
       "email": "{{ .email }}",
       "name": "Ada",
-      "createdAt": "{{ anyDateTime }}"
+      "createdAt": "{{ nearNow 'iso' }}"
     }
 ---
 name: log in for a token
@@ -30,10 +30,10 @@ response:
   headers:
     X-Powered-By: Express
     Content-Type: application/json; charset=utf-8
-    ETag: "{{ anyString }}"
+    ETag: "{{ anyToken }}"
   body: |
     {
-      "token": "{{ anyJWT }}",
+      "token": "{{ jwt 'HS256' 'sub' .userId }}",
       "tokenType": "Bearer"
     }
 capture:
@@ -52,7 +52,7 @@ response:
     X-Powered-By: Express
     Location: /notes/{{ .noteId }}
     Content-Type: application/json; charset=utf-8
-    ETag: "{{ anyString }}"
+    ETag: "{{ anyToken }}"
   body: |
     {
       "id": "{{ anyUUID as noteId }}",
@@ -61,7 +61,7 @@ response:
       "tags": [
         "home"
       ],
-      "createdAt": "{{ anyDateTime }}"
+      "createdAt": "{{ nearNow 'iso' }}"
     }
 capture:
   noteId: $.id
@@ -75,7 +75,7 @@ response:
   statusCode: 204
   headers:
     X-Powered-By: Express
-    Set-Cookie: sid={{ anyString }}; Max-Age={{ approx 3600 5 }}; Path=/; Expires={{ anyDateTime }}; HttpOnly; Secure; SameSite=Lax
+    Set-Cookie: sid={{ anyHex 32 }}; Max-Age={{ approx 3600 5 }}; Path=/; Expires={{ nearNow 'http' '+1h' }}; HttpOnly; Secure; SameSite=Lax
 ---
 name: create a note with the cookie
 request:
@@ -88,14 +88,14 @@ response:
     X-Powered-By: Express
     Location: /notes/{{ .noteId2 }}
     Content-Type: application/json; charset=utf-8
-    ETag: "{{ anyString }}"
+    ETag: "{{ anyToken }}"
   body: |
     {
       "id": "{{ anyUUID as noteId2 }}",
       "ownerId": "{{ .userId }}",
       "title": "Engines",
       "tags": [],
-      "createdAt": "{{ anyDateTime }}"
+      "createdAt": "{{ nearNow 'iso' }}"
     }
 ---
 name: list the first page
@@ -108,7 +108,7 @@ response:
     X-Powered-By: Express
     Link: <{{ .origin }}/notes?page=2&limit=1>; rel="next"
     Content-Type: application/json; charset=utf-8
-    ETag: "{{ anyString }}"
+    ETag: "{{ anyToken }}"
   body: |
     {
       "total": 2,
@@ -120,7 +120,7 @@ response:
           "tags": [
             "home"
           ],
-          "createdAt": "{{ anyDateTime }}"
+          "createdAt": "{{ nearNow 'iso' }}"
         }
       ]
     }
@@ -135,7 +135,7 @@ response:
   headers:
     X-Powered-By: Express
     Content-Type: application/json; charset=utf-8
-    ETag: "{{ anyString }}"
+    ETag: "{{ anyToken }}"
   body: |
     {
       "total": 2,
@@ -145,7 +145,7 @@ response:
           "ownerId": "{{ .userId }}",
           "title": "Engines",
           "tags": [],
-          "createdAt": "{{ anyDateTime }}"
+          "createdAt": "{{ nearNow 'iso' }}"
         }
       ]
     }
@@ -162,7 +162,7 @@ response:
   headers:
     X-Powered-By: Express
     Content-Type: application/json; charset=utf-8
-    ETag: "{{ anyString }}"
+    ETag: "{{ anyToken }}"
   body: |
     {
       "id": "{{ anyUUID }}",
@@ -189,7 +189,7 @@ response:
   headers:
     X-Powered-By: Express
     Content-Type: application/problem+json; charset=utf-8
-    ETag: "{{ anyString }}"
+    ETag: "{{ anyToken }}"
   body: |
     {
       "status": 404,

@@ -24,6 +24,7 @@ import { recognizeRequest, recognizeResponse } from '../../run/assert/recognize.
 import { assertionRecording, contextVariables, type MessageContext } from '../../run/assert/recording.js';
 import { bodyTypeOption, valueBody, valueRules } from '../../run/assert/value-body.js';
 import { Describer } from '../../run/report/describe.js';
+import { labelFor, withCookieLabels } from './labels.js';
 
 /** A body that has yet to be read: of fetch, undici or node:http. */
 type Unread = { bodyUsed: boolean } | { body: { bodyUsed: boolean } } | { rawHeaders: string[] };
@@ -57,7 +58,7 @@ function stable(received: Received, rules: Rules, project: Project, context: Mes
     scope,
   );
   const { comparison } = verdict;
-  const recording = assertionRecording(verdict, scope, project, context, []);
+  const recording = { ...assertionRecording(verdict, scope, project, context, []), relabel: labelFor };
   if (verdict.state === 'violated') {
     const { mismatches } = new Describer(recording.secrets).mismatches(comparison);
     throw new GoldwireError(mismatches.map(({ path, message }) => `${path}: ${message}`).join('\n'));
@@ -67,9 +68,15 @@ function stable(received: Received, rules: Rules, project: Project, context: Mes
   const source = decodeSource('', noBytes);
   const writer = new MessageWriter(
     { source, comparison: { ...comparison, received: head, body: undefined }, recording, effort: 'in place' },
-    { files: project.filesFor(''), types: project.types, ids: new IdTable(() => false), bodyFiles: new Map() },
+    { files: project.filesFor(''), types: project.types, ids: new IdTable(), bodyFiles: new Map() },
   );
   const parts = dataOf(writer.record()) as ValueMap;
+  const headers = (parts.get('headers') ?? new Map()) as Map<string, string | string[]>;
+  for (const [name, values] of headers)
+    headers.set(
+      name,
+      Array.isArray(values) ? values.map((each) => withCookieLabels(name, each)) : withCookieLabels(name, values),
+    );
   if (comparison.body) parts.set('body', stableBody(comparison.body, writer.recorder));
   return parts;
 }

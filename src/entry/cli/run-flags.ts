@@ -4,14 +4,15 @@ import { parseUpdateMode } from '../../golden/config/settings.js';
 import { type Choice, chooseReporters, reporterNames } from '../../run/report/choices.js';
 import type { Filter } from '../../run/selection.js';
 import { type Values, wholeNumber } from './command.js';
-import { targetFlags } from './session.js';
+import { stabilizeFrom, targetFlags } from './session.js';
 
 export const runFlags = {
   ...targetFlags,
   update: { short: 'u', help: 'record missing responses and update failing ones' },
   'update-mode': { value: 'MODE', help: 'none, missing, pending or all' },
   force: { help: 'let a 5xx replace a recorded response that is no 5xx' },
-  stabilize: { help: 'when recording, run each file twice and generalize what differs' },
+  stabilize: { help: 'when recording against --url, send each file twice to see what varies' },
+  'no-stabilize': { help: 'when recording, never send anything twice' },
   grep: { value: 'REGEX', help: 'only files whose path, or the name of a step, matches' },
   tag: { value: 'TAG', repeats: true, help: 'only files with one of these tags' },
   'skip-tag': { value: 'TAG', repeats: true, help: 'leave out files with one of these tags' },
@@ -42,12 +43,12 @@ export interface RunPlan {
 
 /** Checks all that can be checked without reading a file. */
 export function readRunFlags(values: RunValues, paths: string[]): RunPlan {
-  const { update, 'update-mode': mode, force, stabilize, concurrency, openapi } = values;
+  const { update, 'update-mode': mode, force, concurrency, openapi } = values;
   if (update && mode !== undefined) throw new GoldenInputError('give either -u or --update-mode');
   const options: CallOptions = {
     update: update ? 'all' : mode === undefined ? undefined : parseUpdateMode(mode, '--update-mode'),
     force,
-    stabilize,
+    stabilize: stabilizeFrom(values),
     concurrency: concurrency === undefined ? undefined : wholeNumber(concurrency, '--concurrency'),
     openapi,
     coverage: values.coverage,

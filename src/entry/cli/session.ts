@@ -47,6 +47,12 @@ export async function projectFromFlags(
   return projectFor(project, { ...options, vars, timeout });
 }
 
+export function stabilizeFrom(values: { stabilize?: boolean; 'no-stabilize'?: boolean }): boolean | undefined {
+  if (values.stabilize && values['no-stabilize'])
+    throw new GoldenInputError('give either --stabilize or --no-stabilize');
+  return values['no-stabilize'] ? false : values.stabilize;
+}
+
 function splitVariable(assignment: string): [string, unknown] {
   const [, name, text] = /^([^=]+)=(.*)$/s.exec(assignment) ?? [];
   if (!name) throw new GoldenInputError('--var takes NAME=VALUE');
@@ -62,7 +68,7 @@ function splitVariable(assignment: string): [string, unknown] {
 
 /** Runs `work` with a session, and closes it. If the app throws outside a request, the exit code is at least 1. */
 export async function withSession(project: Project, work: (session: Session) => Promise<number>): Promise<number> {
-  const session = new Session(project, deferWasmOptimization);
+  const session = new Session(project, { isSingleUse: true, onOpen: deferWasmOptimization });
   let hasCrashed = false;
   const onCrash = (error: unknown): void => {
     hasCrashed = true;

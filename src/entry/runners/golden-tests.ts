@@ -7,6 +7,7 @@ import { roleOf, roles } from '../../golden/config/roles.js';
 import { resolveSettings } from '../../golden/config/settings.js';
 import { Project } from '../../golden/project.js';
 import type { PreparedFile } from '../../match/prepare.js';
+import { finished } from '../../run/file-runner.js';
 import { blocks } from '../../run/lifecycle.js';
 import { loadCandidate, loadRole, type Selected, Selection } from '../../run/selection.js';
 import { Session } from '../../run/session.js';
@@ -92,7 +93,7 @@ function register({ layers, project, files, options }: Suite, runner: Runner): v
     async () => {
       try {
         const teardown = await session.lifecycle.tearDown({ wantsDetails: false });
-        if (teardown) conclude(teardown.result, hint);
+        if (teardown) conclude((await finished(teardown)).result, hint);
       } finally {
         await session.close();
       }
@@ -118,7 +119,7 @@ function register({ layers, project, files, options }: Suite, runner: Runner): v
       const fresh = loadCandidate({ path }, current) as Selected;
       const isTeardown = roleOf(path, project.settings) === 'teardown';
       const own = isTeardown ? undefined : await runSelected(fresh, session, current, { wantsDetails: false });
-      if (setup && setup !== own && (tells || blocks(setup))) conclude(setup.result, hint);
+      if (setup && setup !== own && (tells || blocks(setup))) conclude((await finished(setup)).result, hint);
       if (own) conclude(own.result, hint);
     };
     runner.test(name, run, Math.min(timeoutFor(prepared, project) + setupTime, longestTimer));
@@ -130,7 +131,7 @@ function timeoutFor(prepared: PreparedFile | undefined, { settings }: Project): 
   const steps = (prepared?.steps ?? []).map(
     ({ step }) => (step.timeout ?? settings.timeout) + (step.retry?.timeout ?? 0),
   );
-  const total = steps.reduce((sum, each) => sum + each, 0) * (settings.stabilize ? 2 : 1);
+  const total = steps.reduce((sum, each) => sum + each, 0) * (settings.stabilize === false ? 1 : 2);
   const startup = settings.target && 'start' in settings.target ? settings.target.start.timeout : 0;
   return total + startup + allowance;
 }

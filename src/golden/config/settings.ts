@@ -41,10 +41,13 @@ export interface Settings
   timeout: number;
   update: UpdateMode;
   force: boolean;
-  stabilize: boolean;
+  /** Unset, a recording runs twice where the target can be started afresh. */
+  stabilize?: boolean;
   concurrency: number;
   limits: Limits;
   hooks: Hooks;
+  /** Some hook comes from code, not from a config file. */
+  hasHooksInCode?: boolean;
   /** Whether `minCoverage` comes from a call or flag. A config's only applies to a run of all files. */
   insistsOnCoverage?: boolean;
   /** What a call or a flag set, which wins over what files say. */
@@ -71,7 +74,7 @@ export function resolveSettings(files: Layer[], given: Layer): Settings {
     timeout: 30_000,
     update: 'none',
     force: false,
-    stabilize: false,
+
     concurrency: 1,
     limits: defaultLimits,
     matchers: {},
@@ -170,6 +173,7 @@ function withLayer(base: Settings, layer: Layer): Settings {
     functions: { ...base.functions, ...config.functions },
     bodyTypes: { ...base.bodyTypes, ...config.bodyTypes },
     hooks: { ...base.hooks, ...config.hooks },
+    hasHooksInCode: base.hasHooksInCode || (!path && Object.keys(config.hooks ?? {}).length > 0),
     goldenFolder: config.goldenFolder ?? base.goldenFolder,
     serializers: [...(config.serializers ?? []), ...base.serializers],
   };

@@ -1,12 +1,15 @@
-import type { Path } from '../../base/value/path.js';
-import { keysOf, nearestName } from '../../base/value/path.js';
-import type { CredentialNames } from './names.js';
 // What is a credential. Masking, recording and the curl line all ask here.
 
-/** In a `refusal`, what stands under `password` is mostly a message about it. */
-export type Side = 'request' | 'response' | 'refusal';
+import type { Range } from '../../base/text.js';
+import type { Path } from '../../base/value/path.js';
+import { keysOf, nearestName } from '../../base/value/path.js';
+import { isPlainWords } from '../../base/words.js';
+import type { CredentialNames } from './names.js';
 
-export function sideOf(status: number | undefined): Side {
+/** In a `refusal`, what stands under `password` is mostly a message about it. */
+export type MessageSide = 'request' | 'response' | 'refusal';
+
+export function sideOf(status: number | undefined): MessageSide {
   return status === undefined ? 'request' : status >= 400 ? 'refusal' : 'response';
 }
 
@@ -16,32 +19,62 @@ export function splitScheme(value: string): [scheme: string, credential: string]
   return [scheme, value.slice(scheme.length)];
 }
 
-/** Whether a value could be a key, as opposed to a word, a message or a small number. */
-export function isSecretLike(text: string): boolean {
-  const [, value] = splitScheme(text);
-  return value.length >= 8 && !/\s/.test(value) && (value.length >= 24 || /\d|[a-z][A-Z].*[a-z][A-Z]/.test(value));
-}
-
 /** Whether the API has put a word in the place of a secret. That it goes on doing so is worth checking. */
 export function isRedaction(text: string): boolean {
   return /^(?:[[<(]?(?:redacted|filtered|hidden|masked)[\]>)]?|[*•]{3,})$/i.test(text);
 }
 
-/** The run that hides most of a secret, as in `sk_****1234`. */
-export const partialMask = /([*•]{4,})/;
+/** Whether a value could be a key, as opposed to words, a message or a small number. */
+export function isSecretLike(text: string): boolean {
+  const [, value] = splitScheme(text);
+  const isOdd = value.length >= 24 || /\d|[a-z][A-Z].*[a-z][A-Z]/.test(value);
+  return value.length >= 8 && !/\s/.test(value) && isOdd && !isPlainWords(value);
+}
 
-/** Cookies also carry plain settings, such as theme=dark. */
-export function isCredentialCookie(names: CredentialNames, name: string, value: string): boolean {
-  return names.has(name) || /sess/i.test(name) || value.length >= 16 || (value.length >= 8 && /\d/.test(value));
+/** The run that hides most of a secret, as in `sk_****1234` or `Yjkw...1ZA==`. */
+export const partialMask = /([*•]{4,}|(?<=^[\w+/-]{0,20})\.{3}|…)/;
+
+/** In the form of crypt, such as bcrypt's and Argon2's, or in Django's. */
+export const passwordHash = /^(?:\$[\w-]{1,20}|\w+\$\d+)\$\S{20,}$/;
+
+const message =
+  /(?:^| )(?:is|are|must|should|cannot|can't|not|too|required|invalid|incorrect|wrong|missing)(?: |\.?$)/i;
+
+/** Whether a value directly under a name is a credential. A request holds one there; a response may hold a setting or a message. */
+export function isCredential(names: CredentialNames, name: string, text: string, side: MessageSide): boolean {
+  const kind = names.kindOf(name);
+  const [, value] = splitScheme(text);
+  if (!kind || value === '' || isRedaction(value)) return false;
+  if (side === 'request' || kind === 'configured') return true;
+  if (/^-?\d+(?:\.\d+)?$/.test(value)) return (kind === 'strong' ? /^\d{4,}$/ : /^\d{6,}(?<!000)$/).test(value);
+  if (kind === 'strong') return !(value.includes(' ') && message.test(value));
+  return value !== text || (!/\s/.test(value) && !isPlainWords(value.replace(/^(?:https?:\/)?\//, '')));
+}
+
+/** Cookies also carry plain settings, such as theme=dark, and a deleted one has no value. */
+export function isCredentialCookie(names: CredentialNames, name: string, value: string, side: MessageSide): boolean {
+  if (value === '' || value === '""') return false;
+  const isUnnamed = side === 'request' ? value.length >= 16 || isSecretLike(value) : isSecretLike(value);
+  return isUnnamed || isCredential(names, /sess/i.test(name) && !names.has(name) ? 'sid' : name, value, side);
+}
+
+/** The credentials in the value of a header. */
+export function credentialsInHeader(names: CredentialNames, name: string, value: string, side: MessageSide): Range[] {
+  if (!/^(?:set-)?cookie$/i.test(name))
+    return isCredential(names, name, value, side) ? [{ start: splitScheme(value)[0].length, end: value.length }] : [];
+  const pairs = (/^set-/i.test(name) ? value.split(';', 1)[0] : value).matchAll(/(?:([^;=]*)=)?\s*([^;]*)/g);
+  return [...pairs]
+    .filter(([, key = 'cookie', text]) => isCredentialCookie(names, key.trim(), text, side))
+    .map(({ index, 0: pair, 2: text }) => ({ start: index + pair.length - text.length, end: index + pair.length }));
 }
 
 /** Whether its place in a body makes a value a credential. */
-export function isCredentialAt(names: CredentialNames, text: string, path: Path, side: Side): boolean {
+export function isCredentialAt(names: CredentialNames, text: string, path: Path, side: MessageSide): boolean {
   const name = nearestName(path) ?? '';
   const keys = keysOf(path).filter((key) => typeof key === 'string');
   if (side === 'refusal' || keys.includes('errors'))
     return keys.some((key) => names.has(key) || names.isGroup(key)) && isSecretLike(text);
-  if (names.has(name)) return !isRedaction(text) && (path?.key === name || !/\s/.test(text));
+  if (names.has(name)) return isCredential(names, name, text, side) && (path?.key === name || !/\s/.test(text));
   if (!keys.some((key) => names.has(key))) return keys.some((key) => names.isGroup(key)) && isSecretLike(text);
   // Deeper down, a response also has a token's type and scopes, which are plain words and numbers.
   return !/\s/.test(text) && (side === 'request' || isSecretLike(text) || /\d[a-z]|[a-z]\d/i.test(text));

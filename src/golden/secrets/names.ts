@@ -1,5 +1,11 @@
-const credentialEnding =
-  /(?:passwords?|passwd|passphrase|secret|token|apikeys?|privatekey(?:pem)?|secretkey|accesskey|(?:auth|subscription|application|functions)key|authorization|cookie|sessionid|credentials?|csrf|xsrf|amzsignature|jwt)$|^(?:xauth|pass|pwd|sid|otp|password(?:hash|digest|confirm(?:ation)?))$/;
+/** Under these, even a plain word is a secret. */
+const strongName =
+  /(?:passwords?\d?|passwd|passphrase|secret|apikeys?|privatekey(?:pem)?|(?:secret|access|auth|subscription|application|functions|signing|encryption|master)key|(?:recovery|backup)codes?|authorization|amzsignature)$|^(?:xauth|pwd|otp|password(?:hash|digest|confirm(?:ation)?))$/;
+/** These name a kind or a setting as often as a credential. */
+const weakName = /(?:token|cookie|sessionid|credentials?|csrf|xsrf|jwt)$|^(?:pass|sid)$/;
+const setting = /^(?:min|max|requires?|has|is|needs|show|allow|use|forgot|reset|change)(?:password|secret)$/;
+/** A token for paging only says where a list goes on. */
+const noCredential = /^accesscontrol|(?:page|paging|pagination|next|continuation)token$/;
 
 function squash(name: string): string {
   return name.toLowerCase().replace(/[^\p{L}\d]/gu, '');
@@ -18,13 +24,20 @@ export class CredentialNames {
   }
 
   has(name: string): boolean {
+    return this.kindOf(name) !== undefined;
+  }
+
+  /** `configured` is a name that the option `secrets` adds. */
+  kindOf(name: string): 'configured' | 'strong' | 'weak' | undefined {
     const squashed = squash(name);
-    return this.#extra.has(squashed) || (credentialEnding.test(squashed) && !squashed.startsWith('accesscontrol'));
+    if (this.#extra.has(squashed)) return 'configured';
+    if (strongName.test(squashed)) return setting.test(squashed) ? 'weak' : 'strong';
+    return weakName.test(squashed) && !noCredential.test(squashed) ? 'weak' : undefined;
   }
 
   /** A name that may stand above several credentials, but just as well above a count or a list of words. */
   isGroup(name: string): boolean {
-    return /(?:tokens|secrets)$/i.test(name);
+    return /(?:tokens|secrets|cookies)$/i.test(name);
   }
 
   /** In a query, a long value under `key` or `signature` is a credential too. */

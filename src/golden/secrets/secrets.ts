@@ -1,8 +1,10 @@
 import type { Range } from '../../base/text.js';
 import { applySplices, escapeRegExp } from '../../base/text.js';
+import type { Path } from '../../base/value/path.js';
 import type { Value } from '../../base/value/value.js';
+import { toText } from '../../base/value/value.js';
 import { urlEncode } from '../../http/path.js';
-import { splitScheme } from './credentials.js';
+import { isCredential, isCredentialAt, type MessageSide, splitScheme } from './credentials.js';
 import type { CredentialNames } from './names.js';
 
 export interface FoundSecret extends Range {
@@ -12,7 +14,7 @@ export interface FoundSecret extends Range {
 
 export const masked = '***';
 /** What stands after a credential's name and is none: no value, or the selector of a capture. */
-const notSecret = /^(?:|null|true|false|\$[.[][\w.[\]*$]+|(?:header|cookie) [\w.-]+)$/;
+const notSecret = /^(?:|null|true|false|\$[.[].*|(?:header|cookie|link) [\w.-]+|(?:css|regex) .*|final url)$/;
 const namedEntities: Record<string, string> = { '&': 'amp', '<': 'lt', '>': 'gt', '"': 'quot', "'": 'apos' };
 const base64Character = /[\w+/-]/;
 
@@ -51,6 +53,10 @@ export class Secrets {
     }
   }
 
+  has(secret: string): boolean {
+    return this.#values.has(secret);
+  }
+
   environmentName(secret: string): string | undefined {
     return this.#values.get(secret);
   }
@@ -80,22 +86,30 @@ export class Secrets {
       const value = quoted ?? (isHeader ? bare : bare.split(gap.includes('=') ? /[\s&"'<;]/ : /[,}]|\s#|['"]$/, 1)[0]);
       pair.lastIndex = start;
       if (!this.names.has(name) || value.includes('{{') || notSecret.test(value.trim())) continue;
+      // In a sentence, only the word after the name can be the credential.
+      const hidden =
+        isHeader || quote || this.names.kindOf(name) !== 'weak'
+          ? value
+          : (/^(?:Bearer |Basic )?\S*/.exec(value) as RegExpExecArray)[0];
+      // The text may be that of a request, where even joined words are a credential.
+      if (
+        !isHeader &&
+        !isCredential(this.names, name, hidden, /^\S*[a-z][-_.]\S*$/i.test(hidden) ? 'request' : 'response')
+      )
+        continue;
       result += text.slice(done, start) + (isHeader ? maskHeader(name, value) : masked);
-      done = pair.lastIndex = start + value.length;
+      done = pair.lastIndex = start + hidden.length;
     }
     return this.mask(result + text.slice(done));
   }
 
-  /** Data with everything under a credential's name masked, however deep. */
-  maskValue(value: Value, isCredential = false): Value {
-    if (Array.isArray(value)) return value.map((item) => this.maskValue(item, isCredential));
+  /** Data with every credential masked. `path` is where it stands. */
+  maskValue(value: Value, side: MessageSide, path?: Path): Value {
+    if (Array.isArray(value)) return value.map((item, key) => this.maskValue(item, side, { parent: path, key }));
     if (value instanceof Map)
-      return new Map(
-        Array.from(value, ([key, item]) => [key, this.maskValue(item, isCredential || this.names.has(key))]),
-      );
-    return isCredential && value !== null && typeof value !== 'boolean' && !String(value).includes('{{')
-      ? masked
-      : value;
+      return new Map(Array.from(value, ([key, item]) => [key, this.maskValue(item, side, { parent: path, key })]));
+    const text = value === null || typeof value === 'boolean' ? '' : toText(value);
+    return text !== '' && !text.includes('{{') && isCredentialAt(this.names, text, path, side) ? masked : value;
   }
 
   maskHeader(name: string, value: string): string {
@@ -105,8 +119,8 @@ export class Secrets {
 
 /** Keeps what helps to read a failure: the scheme, and the names and attributes of cookies. */
 function maskHeader(name: string, value: string): string {
-  if (/^set-cookie$/i.test(name) && value.includes('=')) return value.replace(/=[^;]*/, `=${masked}`);
-  if (/^cookie$/i.test(name) && value.includes('=')) return value.replace(/=[^;]*/g, `=${masked}`);
+  if (/^set-cookie$/i.test(name) && value.includes('=')) return value.replace(/^([^=;]*)=(?!"")[^;]+/, `$1=${masked}`);
+  if (/^cookie$/i.test(name) && value.includes('=')) return value.replace(/=[^;]+/g, `=${masked}`);
   return splitScheme(value)[0] + masked;
 }
 

@@ -1,3 +1,5 @@
+// The matchers that check a time against the clock.
+
 import { parseOffset } from '../../base/duration.js';
 import { Num } from '../../base/value/number.js';
 import type { Value } from '../../base/value/value.js';
@@ -6,7 +8,6 @@ import type { Matcher } from './matcher.js';
 import { TemplateError } from './parse.js';
 import type { Time } from './times.js';
 import { day, localShift, minute, readTime, shiftOf, timeFormat } from './times.js';
-// The matchers that check a time against the clock.
 
 /** How far a time may be from where it is expected. */
 export const clockTolerance = 5 * minute;

@@ -75,4 +75,4 @@ function runFunction(name: string, implementation: CustomFunction, args: Value[]
 }
 
 /** The variables that every file has. */
-export const targetVariables = ['origin', 'host'];
+export const targetVariables = ['origin', 'host', 'root'];

@@ -1,7 +1,8 @@
+// Reads and prints the formats of time that `nearNow` names.
+
 import { Num } from '../../base/value/number.js';
 import type { Value } from '../../base/value/value.js';
 import { formats } from './formats.js';
-// Reads and prints the formats of time that `nearNow` names.
 
 export const minute = 60_000;
 export const hour = 60 * minute;

@@ -1,6 +1,7 @@
+import { groupBy } from '../../base/collections.js';
 import type { Range } from '../../base/text.js';
 import { Num } from '../../base/value/number.js';
-import { type Primitive, sameValue, toText, type Value } from '../../base/value/value.js';
+import { toText, type Value } from '../../base/value/value.js';
 import { variableName } from '../../golden/template/parse.js';
 import { urlEncode } from '../../http/path.js';
 
@@ -13,17 +14,15 @@ export interface KnownValue {
   keys: string[];
   /** What its place called it, such as `userId` for the `id` from /users. */
   role?: string;
+  /** A time or a JWT from a response, which another can equal without having come from it. */
+  isByChance?: boolean;
 }
 
-/** What a place calls its value, and whether that is inside another named thing. */
-export interface Role {
-  name: string;
-  isNested: boolean;
-}
+/** Shorter values, such as `1` or `active`, turn up by chance. They are only taken for one another under names that agree. */
+export const distinctiveLength = 8;
 
-/** Shorter values, such as `1` or `active`, turn up by chance. */
 export function isDistinctive(value: Value): boolean {
-  return (typeof value === 'string' || value instanceof Num) && toText(value).length >= 8;
+  return (typeof value === 'string' || value instanceof Num) && toText(value).length >= distinctiveLength;
 }
 
 interface FoundText<T> extends Range {
@@ -63,32 +62,21 @@ function isInWord(text: string, offset: number): boolean {
 
 /** Tells where a response repeats a variable. Of two that hold the same value, the later one is used. */
 export class KnownValues {
-  readonly #values: KnownValue[];
-  readonly finder: TextFinder<string>;
+  readonly #byText: Map<string, KnownValue[]>;
+  readonly finder: TextFinder<KnownValue>;
 
   constructor(values: KnownValue[]) {
-    this.#values = values.flatMap((known) => flatten(known, 3));
-    const distinctive = this.#values.filter(({ value }) => isDistinctive(value));
-    this.finder = new TextFinder([
-      ...distinctive.map(({ reference, value }): [string, string] => [
-        urlEncode(toText(value)),
-        `urlencode ${reference}`,
-      ]),
-      ...distinctive.map(({ reference, value }): [string, string] => [toText(value), reference]),
-    ]);
+    const flat = values.flatMap((known) => flatten(known, 3));
+    const distinctive = flat.filter(({ value }) => isDistinctive(value));
+    const encoded = distinctive
+      .map((known) => ({ ...known, reference: `urlencode ${known.reference}`, value: urlEncode(toText(known.value)) }))
+      .filter(({ value }, index) => value !== toText(distinctive[index].value));
+    this.#byText = groupBy([...encoded, ...flat], ({ value }) => toText(value));
+    this.finder = new TextFinder([...encoded, ...distinctive].map((known) => [toText(known.value), known]));
   }
 
-  /** The variable that a whole value is. */
-  referenceFor(value: Primitive, key: string | undefined, textual: boolean, roleOf?: () => Role): string | undefined {
-    const found = this.#values.filter((known) => {
-      const isSame = textual ? toText(known.value) === value : sameValue(known.value, value);
-      return isSame && (isDistinctive(value) || (key !== undefined && known.keys.includes(key)));
-    });
-    if (found.length < 2 || isDistinctive(value) || !roleOf) return found.at(-1)?.reference;
-    // The first user and the first order both have the id 1, so only its place tells which is meant.
-    const { name, isNested } = roleOf();
-    const named = found.findLast(({ reference, role }) => reference === `.${name}` || role === name);
-    return (named ?? (isNested ? undefined : found.at(-1)))?.reference;
+  holding(text: string): KnownValue[] {
+    return this.#byText.get(text) ?? [];
   }
 }
 

@@ -13,7 +13,7 @@ import {
 } from '../../base/syntax/node.js';
 import { splitLines } from '../../base/text.js';
 import { eachKey } from '../../golden/template/markers.js';
-import { narrowestMatcher } from './volatile.js';
+import { narrowestMatcher } from './matchers.js';
 
 /** The narrowest tree that matches what each of these recorded trees matches. */
 export function commonShape(nodes: readonly Node[], textual: boolean): Node {
@@ -73,15 +73,19 @@ function allSame<T>(values: readonly T[]): boolean {
 
 function commonMatcher(nodes: readonly Node[], textual: boolean): string {
   const matchers = nodes.map((node) => {
-    const own = node.kind === 'scalar' ? /^\{\{ (any\w+|regex `.*`) \}\}$/.exec(node.text)?.[1] : undefined;
+    const own =
+      node.kind === 'scalar'
+        ? /^\{\{ ((?:any\w+|regex|nearNow|jwt)(?: (?:(?!\{\{).)*)?) \}\}$/.exec(node.text)?.[1]
+        : undefined;
     return (
       own ?? (node.kind === 'scalar' && node.style === 'bare' ? 'anyNumber' : narrowestMatcher(dataOf(node), textual))
     );
   });
   if (allSame(matchers)) return matchers[0];
-  if (matchers.every((matcher) => /^any(?:Int|Number)$/.test(matcher))) return 'anyNumber';
+  if (matchers.every((matcher) => /^(?:anyInt|anyNumber|nearNow 'unix(?:.s)?'.*)$/.test(matcher))) return 'anyNumber';
   const isText = (matcher: string): boolean =>
-    !/^any(?:Array|Object|Value)$/.test(matcher) && (textual || !/^any(?:Int|Number|Bool)$/.test(matcher));
+    !/^any(?:Array|Object|Value)$/.test(matcher) &&
+    (textual || !/^(?:any(?:Int|Number|Bool)$|nearNow 'unix(?:.s)?')/.test(matcher));
   return matchers.every(isText) ? 'anyString' : 'anyValue';
 }
 

@@ -5,7 +5,8 @@ import { binary, text } from '../../golden/body/plain.js';
 import type { BodyType } from '../../golden/body/type.js';
 import { extensionOf } from '../../http/media-type.js';
 import type { NormalizedBody } from '../../match/message.js';
-import type { Recorder, ValueLocation } from '../write/recorder.js';
+import type { ValueLocation } from '../detect/context.js';
+import type { Recorder } from '../write/recorder.js';
 
 const largestInlineBinary = 1024;
 const largestInlineText = 256 * 1024;
@@ -34,7 +35,10 @@ export function recordBody(
       (encoding) => recorder.context.secrets.find(bytes.toString(encoding as BufferEncoding)).length > 0,
     );
     if (holdsSecret || location.pinned.has('$'))
-      return { type, node: scalar(`{{ ${recorder.matcher('anyValue', location)} }}`) };
+      return {
+        type,
+        node: scalar(`{{ ${recorder.matcher('anyValue', location, holdsSecret ? 'secret' : 'two runs')} }}`),
+      };
     return inFile || bytes.length > largestInlineBinary
       ? { type, bytes }
       : { type, node: bodyNode(type, scalar(value as string)) };

@@ -11,9 +11,9 @@ import { eachAction, templateOf } from '../../golden/template/scope.js';
 import type { Bindings } from '../../match/bindings.js';
 import { Comparer } from '../../match/comparer.js';
 import type { Difference } from '../../match/difference.js';
-import { narrowestMatcher } from '../detect/volatile.js';
+import type { ValueLocation } from '../detect/context.js';
 import { realignTemplate } from '../write/realign.js';
-import type { Recorder, ValueLocation } from '../write/recorder.js';
+import type { Recorder } from '../write/recorder.js';
 import { Edits } from './edits.js';
 import { formSyntax } from './form-syntax.js';
 import { jsonSyntax } from './json-syntax.js';
@@ -101,7 +101,8 @@ export class ContentEditor {
   editText(differences: readonly Difference[], base: Omit<ValueLocation, 'path'>): Splice[] {
     const moved = this.#movedItems(differences);
     return differences.map((difference) => {
-      const location = { ...base, path: difference.path };
+      const previous = difference.kind === 'changed' ? (difference.node as Scalar).text : undefined;
+      const location = { ...base, path: difference.path, previous };
       if (difference.kind === 'extra') {
         const at = difference.after?.end ?? difference.parent.start;
         const kept = (moved.get(difference) as Scalar | undefined)?.text;
@@ -117,15 +118,13 @@ export class ContentEditor {
     });
   }
 
-  replacement(old: Node, actual: Value, location: ValueLocation): Node {
+  replacement(old: Node, actual: Value, place: ValueLocation): Node {
+    const location = { ...place, previous: old.kind === 'scalar' ? old.text : undefined };
     const template = old.kind === 'scalar' ? templateOf(old) : undefined;
     const name = template && soleAction(template)?.bind;
     // Later steps need the name, whatever kind of value it now has.
-    if (name && sameValue(actual, this.#bindings.bound.get(name))) {
-      return scalar(
-        `{{ ${this.#recorder.matcher(`${narrowestMatcher(actual, location.textual)} as ${name}`, location)} }}`,
-      );
-    }
+    if (name && sameValue(actual, this.#bindings.bound.get(name)))
+      return scalar(`{{ ${this.#recorder.binder(actual, name, location)} }}`);
     const source = typeof actual === 'string' ? this.realigned(old, actual, location) : undefined;
     return source === undefined ? this.#recorder.value(actual, location) : scalar(source);
   }
@@ -135,9 +134,7 @@ export class ContentEditor {
     if (old.kind !== 'scalar' || !old.text.includes('{{') || location.pinned.has(formatPath(location.path)))
       return undefined;
     // A secret or an id that was cut in two would be hidden from the recorder.
-    const result = realignTemplate(old, actual, this.#bindings, this.#recorder.varyingRanges(actual), (piece) =>
-      this.#recorder.piece(piece, { ...location, textual: true }),
-    );
+    const result = realignTemplate(old, actual, this.#bindings, this.#recorder.sliceable(actual, location));
     if (result) this.#kept.set(old, result.kept);
     return result?.source;
   }

@@ -6,8 +6,8 @@ import type { HeaderLine } from '../../golden/read/headers.js';
 import { transportHeaders } from '../../http/message.js';
 import type { Difference } from '../../match/difference.js';
 import type { Comparison } from '../../match/message.js';
-import { recordHeader } from '../write/headers.js';
-import type { Recorder, ValueLocation } from '../write/recorder.js';
+import type { ValueLocation } from '../detect/context.js';
+import type { Recorder } from '../write/recorder.js';
 import type { ContentEditor } from './content.js';
 import type { Edits } from './edits.js';
 
@@ -42,6 +42,11 @@ export function withHeadersOfNewStatus(comparison: Comparison): Comparison {
   return { ...comparison, differences: [...differences, ...unlisted] };
 }
 
+/** One value of a header. Its path is the header's lower-case name, then the index of the value. */
+export function recordHeader(recorder: Recorder, value: string, location: ValueLocation): Scalar {
+  return { ...scalar((recorder.value(value, location) as Scalar).text), textual: true };
+}
+
 /** Edits the headers that differ, in whichever of the two forms the file has them. */
 export function editHeaders(
   { differences, headers }: Comparison,
@@ -58,9 +63,10 @@ export function editHeaders(
     const lines = expectation.headers.get(key)?.lines ?? [];
     const name = lines[0]?.name ?? headers.groups.get(key)?.name ?? key;
     const fresh = (difference: Difference & { actual: unknown }): Scalar => {
-      const location = { ...base, path: difference.path };
+      const previous = difference.kind === 'changed' ? (difference.node as Scalar).text : undefined;
+      const location = { ...base, path: difference.path, previous };
       const actual = difference.actual as string;
-      if (difference.kind !== 'changed') return recordHeader(recorder, name, actual, location);
+      if (difference.kind !== 'changed') return recordHeader(recorder, actual, location);
       if (/^\{\{[^{}]* as [^{}]*\}\}$/.test((difference.node as Scalar).text))
         return editor.replacement(difference.node, actual, location) as Scalar;
       // Parts of a credential would be written out around the matchers that are kept.
@@ -69,9 +75,7 @@ export function editHeaders(
           ? undefined
           : editor.realigned(difference.node, actual, location);
       const keepsCookieHidden = key !== 'set-cookie' || /^[^=;]*=\{\{[^{}]*\}\}(?:;|$)/.test(source ?? '');
-      return source !== undefined && keepsCookieHidden
-        ? scalar(source)
-        : recordHeader(recorder, name, actual, location);
+      return source !== undefined && keepsCookieHidden ? scalar(source) : recordHeader(recorder, actual, location);
     };
     if (lines.length === 0) unlisted.push([name, found.map((each) => fresh(each as Difference & { actual: unknown }))]);
     else editLines(lines, found, fresh, edits);

@@ -4,8 +4,8 @@ import type { Node } from '../../base/syntax/node.js';
 import type { BodyTypes } from '../../golden/body/registry.js';
 import type { Section } from '../../match/difference.js';
 import type { Comparison } from '../../match/message.js';
+import type { Recording } from '../detect/context.js';
 import type { IdTable } from '../write/ids.js';
-import type { Recording } from '../write/recorder.js';
 
 /** The ways to record a body, from the least to the most drastic. Each is used only if the one before would not pass. */
 export const efforts = ['in place', 'anew', 'as text', 'as bytes'] as const;
@@ -17,8 +17,8 @@ export interface MessageUpdate {
   comparison: Comparison;
   recording: Recording;
   effort: Effort;
-  /** What `--stabilize` found, by JSONPath. */
-  stabilized?: Partial<Record<Section, Map<string, Node>>>;
+  /** What must be written at a JSONPath, by section. */
+  pinned?: Partial<Record<Section, Map<string, Node>>>;
 }
 
 export interface Workspace {

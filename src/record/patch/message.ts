@@ -8,12 +8,12 @@ import { boundNames } from '../../golden/template/check.js';
 import { splitTarget, transportHeaders } from '../../http/message.js';
 import type { Section } from '../../match/difference.js';
 import type { Comparison, NormalizedBody } from '../../match/message.js';
-import { recordHeader } from '../write/headers.js';
-import { Recorder, type ValueLocation } from '../write/recorder.js';
+import type { ValueLocation } from '../detect/context.js';
+import { Recorder } from '../write/recorder.js';
 import { bodyNode } from './body.js';
 import { ContentEditor, editWritten } from './content.js';
 import type { Edits } from './edits.js';
-import { editHeaders, keysBeforeHeaders, oneOrList, withHeadersOfNewStatus } from './headers.js';
+import { editHeaders, keysBeforeHeaders, oneOrList, recordHeader, withHeadersOfNewStatus } from './headers.js';
 import type { MessageUpdate, Workspace } from './message-update.js';
 import { NewBody } from './new-body.js';
 
@@ -67,10 +67,7 @@ export class MessageWriter {
           ...this.#location('header'),
           path: headerPath(key, index),
         });
-        return [
-          name,
-          oneOrList(values.map((value, index) => recordHeader(this.recorder, name, value, location(index)))),
-        ];
+        return [name, oneOrList(values.map((value, index) => recordHeader(this.recorder, value, location(index))))];
       });
     const entries: [string, Node | undefined][] = [
       ['statusCode', fields.status === undefined ? undefined : numberNode(Number(fields.status))],
@@ -123,15 +120,15 @@ export class MessageWriter {
   }
 
   #location(section: Section, body?: NormalizedBody): ValueLocation {
-    const { comparison, stabilized } = this.#edit;
+    const { comparison, pinned } = this.#edit;
     const own = section === 'header' ? comparison.headers : section === 'query' ? comparison.query : body;
     // A text or bytes that stand in for another type have none of its paths.
-    const unstable = !body || body.type === comparison.body?.type ? stabilized?.[section] : undefined;
+    const given = !body || body.type === comparison.body?.type ? pinned?.[section] : undefined;
     return {
       section,
       path: undefined,
       textual: body ? body.type.textual === true : true,
-      pinned: new Map([...(unstable ?? []), ...(own?.pinned ?? [])]),
+      pinned: new Map([...(given ?? []), ...(own?.pinned ?? [])]),
     };
   }
 

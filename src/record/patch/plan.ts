@@ -26,6 +26,8 @@ export interface StepEdit extends Omit<MessageUpdate, 'source'> {
 
 export interface StepPlan {
   writer: MessageWriter;
+  /** The selectors that it adds to `unordered`. */
+  unordered: string[];
   /** What changes, by file. Left out if the message stands where it cannot be edited. */
   diff: { source: Source; changes: LineChange[] }[] | undefined;
 }
@@ -65,6 +67,7 @@ export function planUpdate(steps: readonly StepEdit[], { files, types, isTaken }
     const edited = [{ source, splices: splices ?? [] }, ...(writer.bodyFileEdit ? [writer.bodyFileEdit] : [])];
     plans.set(edit, {
       writer,
+      unordered: edit.unordered ?? [],
       diff:
         splices &&
         edited.map((each) => ({ source: each.source, changes: changedLines(each.source.text, each.splices) })),

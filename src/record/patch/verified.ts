@@ -6,6 +6,7 @@ import type { Effort } from './message-update.js';
 import { efforts } from './message-update.js';
 import type { Plan, PlanContext, StepEdit } from './plan.js';
 import { planUpdate } from './plan.js';
+
 /** What is wrong with the files as a plan would leave them. `edit` is the one to blame, if that is known. */
 export interface Flaw<E = StepEdit> {
   edit?: E;

@@ -3,8 +3,10 @@ import type { Value, ValueMap } from '../../base/value/value.js';
 import type { ListPattern } from '../../golden/template/markers.js';
 import type { Bindings } from '../../match/bindings.js';
 import { Comparer } from '../../match/comparer.js';
+import type { Recording, ValueLocation } from '../detect/context.js';
+import { below } from '../detect/context.js';
 import { commonShape } from '../detect/shape.js';
-import { Recorder, type Recording, type ValueLocation } from '../write/recorder.js';
+import { Recorder } from '../write/recorder.js';
 import type { Edits } from './edits.js';
 
 /** Updates the shape under `{{ each }}`: the part that fails is widened until it takes every item. */
@@ -68,14 +70,11 @@ export class ShapeWidener {
   }
 
   #shapeOf(values: Value[], location: ValueLocation): Node {
-    const recorder = new Recorder(this.#recording);
+    // The items stand for each other here, so what a second run says of one place does not apply.
+    const recorder = new Recorder({ ...this.#recording, twin: undefined });
     return commonShape(
       values.map((value) => recorder.value(value, location)),
       location.textual,
     );
   }
-}
-
-function below(location: ValueLocation, key: string | number): ValueLocation {
-  return { ...location, path: { parent: location.path, key } };
 }

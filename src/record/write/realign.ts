@@ -2,6 +2,7 @@ import type { Scalar } from '../../base/syntax/node.js';
 import { templateOf } from '../../golden/template/scope.js';
 import type { Bindings } from '../../match/bindings.js';
 import { acceptText, reachFinder, type TextPart } from '../../match/text.js';
+import type { Sliceable } from './recorder.js';
 
 interface Element {
   piece: TextPart;
@@ -21,8 +22,7 @@ export function realignTemplate(
   node: Scalar,
   actual: string,
   bindings: Bindings,
-  unbroken: { start: number; end: number }[],
-  record: (text: string) => string,
+  { unbroken, record }: Sliceable,
 ): { source: string; kept: string[] } | undefined {
   const elements = (templateOf(node) ?? []).flatMap((part): Element[] =>
     typeof part === 'string'
@@ -82,9 +82,9 @@ export function realignTemplate(
     return undefined;
   let done = 0;
   const pieces = kept.map(({ source, start, end }) => {
-    const before = record(actual.slice(done, start));
+    const before = record(done, start);
     done = end;
     return before + source;
   });
-  return { source: pieces.join('') + record(actual.slice(done)), kept: kept.map(({ source }) => source) };
+  return { source: pieces.join('') + record(done, actual.length), kept: kept.map(({ source }) => source) };
 }

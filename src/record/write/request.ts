@@ -136,7 +136,7 @@ export class RequestWriter {
     if (!this.#names.has(name)) return this.#parameters(value, false);
     if (/^cookie$/i.test(name)) {
       return value.replace(/([^=;\s]+)=([^;]*)/g, (pair, key, text) =>
-        isCredentialCookie(this.#names, key, text) ? `${key}=${this.secret(`cookie ${key}`, text)}` : pair,
+        isCredentialCookie(this.#names, key, text, 'request') ? `${key}=${this.secret(`cookie ${key}`, text)}` : pair,
       );
     }
     const [scheme, credential] = splitScheme(value);
@@ -145,7 +145,7 @@ export class RequestWriter {
 
   /** In a query or form, a template is encoded when it is sent, so with `isEncoded` it takes the decoded value. */
   #parameters(text: string, isEncoded: boolean): string {
-    const splices = credentialParameters(new Secrets(this.#names), text).map(({ start, end }): Splice => {
+    const splices = credentialParameters(new Secrets(this.#names), text, 'request').map(({ start, end }): Splice => {
       const [name] = /[\w.[\]%-]*(?==$)/.exec(text.slice(Math.max(0, start - 65), start)) as RegExpExecArray;
       // In a query or form only & ends a value. Elsewhere a backslash starts the escape of what follows the URL.
       const value = isEncoded ? text.slice(start).split(/&|(?<!\})\n$/, 1)[0] : text.slice(start, end).split('\\')[0];

@@ -88,12 +88,7 @@ export class Assertion {
       method: request?.method ?? '',
       path: describer.data(request?.path ?? ''),
       statusCode: 'status' in message ? message.status : undefined,
-      ...describeVerdict(
-        verdict,
-        { plan, refusal, isWritten: changes !== undefined, notes: [] },
-        mode,
-        () => describer,
-      ),
+      ...describeVerdict(verdict, { plan, refusal, isWritten: changes !== undefined }, mode, () => describer),
       uses: [],
       duration: performance.now() - started,
     };

@@ -7,9 +7,9 @@ import type { HttpRequest, Message } from '../../http/message.js';
 import type { PreparedStep } from '../../match/prepare.js';
 import { Received } from '../../match/received.js';
 import type { Verdict } from '../../match/verdict.js';
+import type { Recording } from '../../record/detect/context.js';
 import { noOrigin, recordingOf, sourceOf } from '../../record/recording.js';
 import { collectFromMessage, collectScrubbed } from '../../record/secrets.js';
-import type { Recording } from '../../record/write/recorder.js';
 
 /** What is known of a message besides its content. */
 export interface MessageContext {

@@ -1,20 +1,24 @@
 import type { Position } from '../../base/errors.js';
 import { dataOf, type Node, positionOf } from '../../base/syntax/node.js';
 import { LineIndex, lineEnd, plural, unicodeEscape } from '../../base/text.js';
-import { formatPath, keysOf, type Path } from '../../base/value/path.js';
-import { sameValue, toJson, typeName, type Value } from '../../base/value/value.js';
+import { formatPath, keysOf, nearestName, type Path } from '../../base/value/path.js';
+import { isPrimitive, sameValue, toJson, toText, typeName, type Value } from '../../base/value/value.js';
 import { binary, text } from '../../golden/body/plain.js';
 import { isMarkup } from '../../golden/body/type.js';
+import type { MessageSide } from '../../golden/secrets/credentials.js';
+import { isCredential, sideOf } from '../../golden/secrets/credentials.js';
 import { masked, type Secrets } from '../../golden/secrets/secrets.js';
-import { eachAction } from '../../golden/template/scope.js';
 import { decodeText } from '../../http/charset.js';
 import { countDifferences, type Difference, type Section } from '../../match/difference.js';
 import type { Comparison } from '../../match/message.js';
 import type { Received } from '../../match/received.js';
+import { seemsToVary } from '../../record/detect/learn.js';
 import type { StepPlan } from '../../record/patch/plan.js';
+import type { StepUpdate } from '../../record/update.js';
 import { bodySummary, hidesErrorBody, lineEndHint } from './hints.js';
 import { markupPath } from './markup-path.js';
-import type { Hunk, MessageDetails, Mismatch } from './result.js';
+import { recordingNotes, recordingWarnings } from './notes.js';
+import type { Hunk, MessageDetails, Mismatch, StepResult } from './result.js';
 
 const maxMismatches = 50;
 const maxDiffLines = 400;
@@ -40,7 +44,7 @@ export class Describer {
   }
 
   variable(name: string, value: Value): string {
-    return this.#secrets.names.has(name)
+    return isCredential(this.#secrets.names, name, toText(value), 'response')
       ? masked
       : this.data(typeof value === 'string' ? value : toJson(value), maxValueLength);
   }
@@ -112,35 +116,23 @@ export class Describer {
     return { diff, omitted };
   }
 
-  /** What a recording generalized, and the matchers that it replaced. */
-  notes({ writer }: StepPlan, comparison: Comparison): string[] {
-    const { differences, content, expectation } = comparison;
-    const replaced = new Set<string>();
-    const noteLost = (node: Node, place: string): void =>
-      eachAction(node, ({ source, expression }) => {
-        if (expression.kind !== 'literal' && !writer.kept.get(node)?.includes(source))
-          replaced.add(`${place}: replaced ${source}`);
-      });
-    if (writer.replacesBody && content) noteLost(content.root, 'body');
-    for (const difference of differences) {
-      if (difference.kind !== 'extra' && !(writer.replacesBody && difference.section === 'body'))
-        noteLost(difference.node, this.#place(difference, comparison));
-    }
-    const generalized = new Map<string, number>();
-    for (const each of writer.recorder.generalized) {
-      const note = `${this.#place(each, comparison)
-        .replace(/\[\d+\]/g, '[*]')
-        .replace(/:nth-of-type\(\d+\)/g, '')}: recorded as ${each.matcher}`;
-      generalized.set(note, (generalized.get(note) ?? 0) + 1);
-    }
-    const notes = [
-      ...replaced,
-      ...Array.from(generalized, ([note, count]) => (count > 1 ? `${note} (${count} times)` : note)),
-    ];
-    if (!expectation && Number(comparison.fields.status) >= 500)
-      notes.unshift(`the recorded response is a ${comparison.fields.status}`);
-    const shown = notes.slice(0, maxMismatches).map((note) => clip(this.text(note), maxLineLength));
-    return notes.length > shown.length ? [...shown, `and ${notes.length - shown.length} more`] : shown;
+  notes(
+    plan: StepPlan,
+    conflict: StepUpdate['conflict'],
+    comparison: Comparison,
+  ): Pick<StepResult, 'notes' | 'warnings'> {
+    const placeOf = (location: { section: Section; path: Path }): string => this.#place(location, comparison);
+    const shown = (text: string): string => clip(this.text(text), maxLineLength * 2);
+    const brief = (text: string): string => this.data(text, maxValueLength);
+    const told =
+      typeof conflict === 'object'
+        ? { ...conflict, first: brief(conflict.first), second: brief(conflict.second) }
+        : conflict;
+    const warnings = recordingWarnings(comparison, told, placeOf).map((text) => this.text(text));
+    return {
+      notes: recordingNotes(plan, comparison, placeOf).map(shown),
+      warnings: warnings.length > 0 ? warnings : undefined,
+    };
   }
 
   details(received: Received): MessageDetails {
@@ -152,7 +144,7 @@ export class Describer {
     if (decoded === undefined || type === binary)
       return { headers: shown, body: `(${plural(bytes.length, 'byte')})`, bodyType: type?.name };
     const value = type?.syntax && type.syntax !== 'text' ? received.parsed()?.value : undefined;
-    const safe = value === undefined ? undefined : this.#secrets.maskValue(value);
+    const safe = value === undefined ? undefined : this.#secrets.maskValue(value, sideOfMessage(received));
     const readable =
       type && safe !== undefined && !sameValue(safe, value) ? String(type.print(safe, undefined)) : decoded;
     // Enough is masked past the cut for any secret that straddles it.
@@ -208,7 +200,7 @@ export class Describer {
       return { ...result, message: `the bytes differ; got ${plural(comparison.received.message.body.length, 'byte')}` };
 
     let expected = node && this.#expected(node, difference, comparison);
-    let actual = value === undefined ? undefined : this.#value(value, difference);
+    let actual = value === undefined ? undefined : this.#value(value, difference, comparison);
     if (section === 'status' || section === 'method')
       [expected, actual] = [expected, actual].map((each) => each?.replace(/^"(.*)"$/, '$1'));
     if (expected && actual && isSimilar(expected, actual)) [expected, actual] = [expected, actual].map(spelledOut);
@@ -217,6 +209,14 @@ export class Describer {
     if (kind === 'extra') return { ...result, actual, message: `unexpected ${actual}` };
     if (kind === 'missing' && difference.within) return { ...result, expected, message: `has no item ${expected}` };
     if (kind === 'missing') return { ...result, expected, message: `missing; expected ${expected}` };
+    if (expected?.endsWith(actual as string) && actual?.includes(masked))
+      return { ...result, expected, actual, message: `expected ${expected}, got another secret` };
+    const mayVary =
+      node?.kind === 'scalar' &&
+      comparison.rules.autoMatchers &&
+      isPrimitive(value as Value) &&
+      seemsToVary(node.text, toText(value as Value));
+    if (mayVary) Object.assign(result, { seemsToVary: true });
     const isTemplate = node?.kind === 'scalar' && node.text.includes('{{');
     const showsType =
       value !== null &&
@@ -230,22 +230,22 @@ export class Describer {
     };
   }
 
-  #value(value: Value, { section, path }: Difference): string {
-    const credential = keysOf(path).findLast(
-      (key): key is string => typeof key === 'string' && this.#secrets.names.has(key),
-    );
-    if (credential === undefined || value === null)
-      return this.#secrets.maskData(toJson(this.#secrets.maskValue(value)));
-    return section === 'header' ? JSON.stringify(this.#secrets.maskHeader(credential, String(value))) : masked;
+  #value(value: Value, { section, path }: Difference, { received }: Comparison): string {
+    const name = nearestName(path) ?? '';
+    if (section === 'header' && this.#secrets.names.has(name) && typeof value === 'string')
+      return JSON.stringify(this.#secrets.maskHeader(name, value));
+    const safe = this.#secrets.maskValue(value, sideOfMessage(received), path);
+    return safe === masked && value !== masked ? masked : this.#secrets.maskData(toJson(safe));
   }
 
   /** A node as the file has it, with the value that it stands for if it holds variables. */
-  #expected(node: Node, difference: Difference, { bindings }: Comparison): string {
-    if (node.kind !== 'scalar') return this.#value(dataOf(node), difference);
+  #expected(node: Node, difference: Difference, comparison: Comparison): string {
+    const { bindings } = comparison;
+    if (node.kind !== 'scalar') return this.#value(dataOf(node), difference, comparison);
     const fixed = bindings.fixed(node);
     const source = this.#secrets.maskData(node.text.replace(/\n$/, ''));
     if (!fixed || !('value' in fixed)) return source;
-    const value = this.#value(fixed.value, difference);
+    const value = this.#value(fixed.value, difference, comparison);
     return /\{\{\s*[^\s"]/.test(node.text.replaceAll('{{ "{{" }}', '')) ? `${source} = ${value}` : value;
   }
 
@@ -269,6 +269,10 @@ export class Describer {
       position: this.position(position),
     };
   }
+}
+
+function sideOfMessage({ message }: Received): MessageSide {
+  return sideOf('status' in message ? message.status : undefined);
 }
 
 /** Whether two texts differ only in what a reader cannot see, such as how an accent is composed. */

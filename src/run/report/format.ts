@@ -109,12 +109,8 @@ function formatAdvice({ status, statusCode = 0, mismatches }: StepResult, hint: 
   if (status === 'missing') return [`To record it: ${hint}`];
   const isNewServerError = mismatches.some(({ path, expected }) => path === 'status' && !expected?.startsWith('5'));
   if (isNewServerError && statusCode >= 500) return [`An update records this ${statusCode} only with --force.`];
-  const isRandom = (shown = ''): boolean => /^"(?=.*\d.*\d)(?=.*[a-z])[\w+/=-]{12,}"$/i.test(shown);
-  const mayVary = mismatches.some(({ expected, actual }) => isRandom(expected) && isRandom(actual));
-  return [
-    `If this change is intended: ${hint}`,
-    ...(mayVary ? ['If it differs in every run: update with --stabilize, or write {{ anyToken }} in its place'] : []),
-  ];
+  if (!mismatches.some(({ seemsToVary }) => seemsToVary)) return [`If this change is intended: ${hint}`];
+  return [`A value seems to differ in every run. To record a matcher for it: ${hint}`];
 }
 
 function formatMessage(firstLine: string, { headers, body }: MessageDetails, sign: string): string[] {
@@ -136,7 +132,14 @@ function formatStep(file: FileResult, step: StepResult, options: FormatOptions):
   const { paint, verbose } = options;
   if (step.status === 'passed' ? !verbose : step.status === 'error' && file.status === 'invalid') return [];
   const title = stepTitle(file, step);
-  const notes = indent(step.notes.map((note) => paint.dim(escapeControlChars(note))));
+  const warning = (text: string): string[] =>
+    text
+      .split('\n')
+      .map((line, index) => paint.yellow(`${index === 0 ? 'WARNING' : '       '} ${escapeControlChars(line)}`));
+  const notes = indent([
+    ...step.notes.map((note) => paint.dim(escapeControlChars(note))),
+    ...(step.warnings ?? []).flatMap(warning),
+  ]);
   const exchange = verbose && step.request ? [...indent(formatExchange(step, paint)), ''] : [];
   switch (step.status) {
     case 'passed':
@@ -198,6 +201,11 @@ export function formatSummary({ counts, files, leftOut, duration }: Report, pain
   const parts = (Object.keys(colours) as FileStatus[])
     .filter((status) => counts[status] > 0 || status === 'passed' || status === 'failed')
     .map((status) => (counts[status] > 0 ? paint[colours[status]](`${counts[status]} ${status}`) : `0 ${status}`));
+  const warnings = files.reduce(
+    (sum, { steps }) => steps.reduce((count, step) => count + (step.warnings?.length ?? 0), sum),
+    0,
+  );
+  if (warnings > 0) parts.push(paint.yellow(`with ${plural(warnings, 'warning')}`));
   const exchanges = files.reduce(
     (sum, { steps }) => sum + steps.filter(({ status }) => status !== 'skipped').length,
     0,

@@ -51,7 +51,8 @@ function stepCase(file: FileResult, step: StepResult, options: FormatOptions): C
   const common = { name: stepName(file, step), file: step.file, line, duration };
   if (status === 'skipped') return { ...common, outcome: { tag: 'skipped', message: step.reason ?? '' } };
   if (status === 'passed') return common;
-  if (!isStepFailure(status)) return { ...common, output: [`the response was ${status}`, ...step.notes] };
+  if (!isStepFailure(status))
+    return { ...common, output: [`the response was ${status}`, ...step.notes, ...(step.warnings ?? [])] };
   const lines = [stepTitle(file, step), '', ...formatStepFailure(file, step, options)];
   return {
     ...common,

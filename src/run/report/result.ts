@@ -10,6 +10,8 @@ export interface Mismatch {
   message: string;
   expected?: string;
   actual?: string;
+  /** Both values seem random, so it may differ in every run. */
+  seemsToVary?: boolean;
   position?: Position;
 }
 
@@ -51,8 +53,10 @@ export interface StepResult {
   diff: Hunk[];
   /** How many mismatches and changed lines a long list leaves out. */
   omitted: { mismatches: number; lines: number };
-  /** What a recording generalized or replaced. */
+  /** What a recording found to vary, and how; and the matchers that it replaced. */
   notes: string[];
+  /** Why a recording may not be what was meant, such as a 404, or two runs that differ. */
+  warnings?: string[];
   /** The variables that it captured or bound, and the names of those that it used. */
   provides: Record<string, string>;
   uses: string[];

@@ -31,7 +31,8 @@ export class Responder {
   constructor(routes: readonly Route[], { settings: { target } }: Project) {
     this.#routes = routes;
     this.#progress = new Progress(routes);
-    const url = target && 'value' in target && typeof target.value === 'string' ? target.value : '';
+    const given = target && ('url' in target ? target.url.text : 'value' in target && target.value);
+    const url = typeof given === 'string' ? given : '';
     this.#basePath = /^https?:\/\/[^/]*(\/.*?)\/*$/i.exec(url)?.[1].replace(/^\/$/, '') ?? '';
   }
 
@@ -68,7 +69,7 @@ export class Responder {
       if (!taken) continue;
       if (this.#progress.advance(route, taken.size > 0)) script.take(index, taken);
       this.#used.add(placeOf(route));
-      const answer = script.answer(index);
+      const answer = script.currentAnswer(index);
       return { route, bound: taken, ...('faults' in answer ? answer : { response: answer.received.message }) };
     }
     return undefined;

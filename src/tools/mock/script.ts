@@ -28,6 +28,7 @@ interface Frame {
   jar: CookieJar;
   pattern?: RequestPattern;
   answer?: Answer;
+  answeredAt?: number;
 }
 
 /**
@@ -109,8 +110,17 @@ export class Script {
     this.#taken[index] = taken;
   }
 
+  /** The answer to send now. One that was made a while ago is made anew, since its times follow the clock. */
+  currentAnswer(index: number): Answer {
+    const frame = this.#frame(index);
+    if (Date.now() - (frame.answeredAt ?? Number.POSITIVE_INFINITY) > 10_000)
+      [frame.answer, this.#frames.length] = [undefined, index + 1];
+    return this.answer(index);
+  }
+
   answer(index: number): Answer {
     const frame = this.#frame(index);
+    if (!frame.answer) frame.answeredAt = Date.now();
     frame.answer ??= answerOf(this.steps[index], frame.vars.learn(this.#taken[index] ?? []), {
       project: this.#project,
       origin: this.#origin,

@@ -6,7 +6,7 @@ import { type TemplateFunction, timeFrom } from '../../golden/template/functions
 import type { Library } from '../../golden/template/library.js';
 import { type Expression, TemplateError } from '../../golden/template/parse.js';
 import { eachAction, evaluate, renderValue, type Scope } from '../../golden/template/scope.js';
-import { targetValues } from '../../golden/variables.js';
+import { projectValues, targetValues } from '../../golden/variables.js';
 
 /** What is answered for a value that the mock cannot know. */
 const standIn = 'example';
@@ -41,7 +41,7 @@ export class MockVariables {
 
   static atStart(project: Project, origin: string, fromHooks: readonly string[]): MockVariables {
     const { vars, overrides } = project.settings;
-    const start = new MockVariables(project).open(fromHooks).learn(targetValues(origin));
+    const start = new MockVariables(project).learn(projectValues(project)).open(fromHooks).learn(targetValues(origin));
     const overridden = start.define(overrides.vars);
     for (const { key } of overrides.vars) overridden.#fixed.add(key.text);
     return overridden.define(vars);

@@ -9,7 +9,7 @@ const mail = (total) => `Order ${randomUUID()}\nTotal: ${total}\nThanks\n`;
 const page = (total) => `<main id="${randomUUID()}"><h1>Order</h1><p>${total}</p></main>`;
 
 test.each([
-  ['cart.yaml', row, /^body: \|\n {2}\{\n {4}"id": "\{\{ anyUUID \}\}",\n {4}"createdAt": "\{\{ anyDateTime/],
+  ['cart.yaml', row, /^body: \|\n {2}\{\n {4}"id": "\{\{ anyUUID \}\}",\n {4}"createdAt": "\{\{ nearNow 'iso'/],
   ['mail.yaml', mail, /^bodyType: text\nbody: \|\n {2}Order \{\{ anyUUID \}\}\n/],
   ['cart.json', row, /^\{\n {2}"id": "\{\{ anyUUID \}\}",/],
   ['text.json', (total) => JSON.stringify(row(total)), /^\{\n {2}"id"/],

@@ -14,7 +14,7 @@ import { toReport } from '../../../run/report/result.js';
 import { loadCandidate, type Selected } from '../../../run/selection.js';
 import { runSelected } from '../../../run/suite.js';
 import { defineCommand } from '../command.js';
-import { formatOptions, projectFromFlags, targetFlags, withSession } from '../session.js';
+import { formatOptions, projectFromFlags, stabilizeFrom, targetFlags, withSession } from '../session.js';
 
 export const command = defineCommand({
   usage: 'record METHOD PATH -o FILE [flags]',
@@ -26,7 +26,8 @@ export const command = defineCommand({
     header: { short: 'H', value: "'NAME: VALUE'", repeats: true, help: 'a request header' },
     data: { short: 'd', value: 'BODY', help: 'the request body; @FILE reads a file, and @- standard input' },
     force: { help: 'overwrite the file if it exists' },
-    stabilize: { help: 'send the request twice, and generalize what differs' },
+    stabilize: { help: 'against --url, send the request twice to see what varies' },
+    'no-stabilize': { help: 'never send the request twice' },
     ...targetFlags,
   },
   examples: [
@@ -44,7 +45,7 @@ export const command = defineCommand({
     if (replaces && !values.force)
       throw new GoldenInputError(`${values.out} exists; update it with goldwire -u, or overwrite it with --force`);
 
-    const configured = await projectFromFlags(values, { update: 'all', stabilize: values.stabilize });
+    const configured = await projectFromFlags(values, { update: 'all', stabilize: stabilizeFrom(values) });
     const writer = new RequestWriter(configured.secrets().names, process.env);
     const request = writer.write({
       method,

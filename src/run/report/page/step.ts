@@ -46,6 +46,7 @@ export function stepContent(step: StepResult): Child[] {
       ...fact('Source', [`${step.file}:${step.line}`]),
       ...fact('Uses', step.uses.length > 0 ? [step.uses.join(', ')] : []),
       ...fact('Provides', provided),
+      ...fact('Warnings', step.warnings ?? []),
       ...fact('Notes', notes),
       ...fact('Server output', step.serverOutput ?? [], 'command'),
       ...fact('Repeat it', curl ? [curl] : [], 'command'),

@@ -7,8 +7,9 @@ import { dataView, select } from '../../../golden/normalize/select.js';
 import { parseSelector } from '../../../golden/normalize/selector.js';
 import type { Secrets } from '../../../golden/secrets/secrets.js';
 import type { Comparison } from '../../../match/message.js';
-import { distinctiveLength, isGenerated, roleOf, runsIn } from '../../../record/detect/tokens.js';
-import { nameForId } from '../../../record/write/ids.js';
+import { distinctiveLength } from '../../../record/detect/known.js';
+import { nameForId } from '../../../record/detect/names.js';
+import { isGenerated, roleOf, runsIn } from '../../../record/detect/tokens.js';
 import type { CapturedExchange } from './exchange.js';
 
 /** A string of a response, and its place there. */

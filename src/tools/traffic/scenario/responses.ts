@@ -11,10 +11,12 @@ import { FileVariables, targetValues } from '../../../golden/variables.js';
 import type { StepRun } from '../../../match/execution.js';
 import type { PreparedFile } from '../../../match/prepare.js';
 import { checkResponse } from '../../../match/verdict.js';
+import type { Recording } from '../../../record/detect/context.js';
 import type { KnownValue } from '../../../record/detect/known.js';
-import { narrowestMatcher } from '../../../record/detect/volatile.js';
+import { matcherFor } from '../../../record/detect/matchers.js';
+import { tokenAt } from '../../../record/detect/scan.js';
 import { recordingsOf } from '../../../record/recording.js';
-import { Recorder, type Recording } from '../../../record/write/recorder.js';
+import { Recorder } from '../../../record/write/recorder.js';
 import type { Substring } from './capture-candidates.js';
 import type { CapturedExchange } from './exchange.js';
 import type { Link } from './links.js';
@@ -52,7 +54,7 @@ export function recordResponses(linked: Linked): NewFiles | CapturedExchange {
     const known = [...found.known, ...bound].map((each) => withKeys(each, linksByReference.get(each.reference)));
     const recording = { ...found, known };
     const { comparison } = runs[index].exchange as NonNullable<StepRun['exchange']>;
-    return { comparison, recording, stabilized: binders(own, recording) };
+    return { comparison, recording, pinned: binders(own, recording) };
   });
 
   const outcome = draft.record(messages, linked.isTaken, (nodes, bodyFiles) => {
@@ -100,7 +102,7 @@ function replay({ steps }: PreparedFile, { exchanges, links, project, base }: Li
     const { response, time } = exchanges[index];
     const scope = variables.scope();
     const request = renderRequest(prepared.request, scope, base);
-    const verdict = response && checkResponse(prepared, response, scope, project);
+    const verdict = response && checkResponse(prepared, response, { ...scope, now: time }, project);
     const exchange = verdict && { ...verdict, response, time, hops: [], exercised: [] };
     runs.push({ prepared, scope, request, exchange, duration: 0 });
     if (!exchange) continue;
@@ -127,7 +129,7 @@ function withKeys(known: KnownValue, link: Link | undefined): KnownValue {
 }
 
 /** The strings of a response in which a part is bound or varies, by their places. */
-function binders(links: readonly Link[], recording: Recording): NewMessage['stabilized'] {
+function binders(links: readonly Link[], recording: Recording): NewMessage['pinned'] {
   const pieces: (Substring & { name?: string })[] = [
     ...links.flatMap(({ from, name }) => (typeof from === 'string' ? [] : [{ ...from, name }])),
     ...links.flatMap(({ varying = [] }) => varying),
@@ -136,16 +138,17 @@ function binders(links: readonly Link[], recording: Recording): NewMessage['stab
   const recorder = new Recorder(recording);
   const pinned = { header: new Map<string, Node>(), body: new Map<string, Node>() };
   for (const [{ section, path, text }, inside] of groupBy(pieces, ({ holder }) => holder)) {
+    const location = { section, path, textual: true, pinned: new Map() };
     const templates = inside
       .filter(
         (piece, index) => !inside.slice(0, index).some(({ start, end }) => start < piece.end && end > piece.start),
       )
       .sort((a, b) => a.start - b.start)
       .map(({ start, end, name }) => {
-        const matcher = narrowestMatcher(text.slice(start, end), true);
+        const matcher = matcherFor(tokenAt(text, start, end), { text, type: 'string', location });
         return { start, end, text: `{{ ${name ? `${matcher} as ${name}` : matcher} }}` };
       });
-    const location = { section, path, textual: true, pinned: new Map() };
+
     pinned[section].set(
       formatPath(path),
       scalar(applySplices(text, templates, (rest) => recorder.piece(rest, location))),

@@ -1,0 +1,43 @@
+// The words that `normalize` puts in the place of volatile values. They stand in other tools' snapshots, so they stay
+// the same from release to release, whatever the recorder learns to write.
+
+import { Num } from '../../base/value/number.js';
+import type { Finding, Sample, Token } from '../../record/detect/context.js';
+import { isWhole, narrowestMatcher } from '../../record/detect/matchers.js';
+
+/** The label for what the rules found, or nothing if the value stays as it is. */
+export function labelFor({ source, basis }: Finding, token: Token, sample: Sample): string | undefined {
+  const [name, format = ''] = source.replaceAll("'", '').split(' ');
+  const isText = sample.location.textual || !isWhole(token, sample);
+  const plain = narrowestMatcher(sample.type === 'number' ? new Num(token.text) : token.text, isText).replace(
+    'anyDigits',
+    'regex `^[0-9]+$`',
+  );
+  if (basis === 'variable') return source === '.root' ? undefined : source;
+  if (name === 'approx') return source;
+  if (name === 'between') return 'regex `[1-9][0-9]*`';
+  if (sample.text.endsWith("'nonce-", token.start)) return 'regex `[A-Za-z0-9+/=_-]+`';
+  if (basis === 'guess') return /^any(?:UUID|ULID|ObjectId)$/.test(name) ? name : undefined;
+  if (name === 'nearNow' && plain === 'anyString') return token.text.includes('%') ? 'anyToken' : undefined;
+  if (name === 'nearNow')
+    return format === 'compactDate' || (format === 'date' && /'[+-]/.test(source)) ? undefined : plain;
+  if (basis === 'header') return /^any(?:Int|Number)$/.test(name) ? name : plain.replace('anyInt', 'anyString');
+  if (
+    plain !== 'anyString' ||
+    /(?:cookie|authorization)$/.test(sample.location.section === 'header' ? sample.name : '')
+  )
+    return plain;
+  return /^any(?:Random|Hex)$/.test(name) ? 'anyToken' : source;
+}
+
+/** Every cookie's value is a label, a setting's too. */
+export function withCookieLabels(name: string, value: string): string {
+  const cookies = /^cookie$/i.test(name)
+    ? /(?<==)[^;]+/g
+    : /^set-cookie$/i.test(name)
+      ? /(?<=^[^=;]*=)[^;]+/
+      : undefined;
+  return cookies
+    ? value.replace(cookies, (text) => (/^\{\{ (?:any\w+|\.\S+) \}\}$/.test(text) ? text : '{{ anyString }}'))
+    : value;
+}

@@ -1,0 +1,122 @@
+import type { Node } from '../../base/syntax/node.js';
+import type { Range } from '../../base/text.js';
+import type { Key, Path } from '../../base/value/path.js';
+import type { Primitive, Value } from '../../base/value/value.js';
+import type { Secrets } from '../../golden/secrets/secrets.js';
+import type { Captured } from '../../match/capture.js';
+import type { Section } from '../../match/difference.js';
+import type { KnownValue } from './known.js';
+
+/** What the recorder knows about the message that it records. */
+export interface Recording {
+  secrets: Secrets;
+  /** Whether volatile values become matchers. Secrets always do. */
+  autoMatchers: boolean;
+  /** When the message arrived. */
+  now: number;
+  /** When the first message of its file did. A time that an earlier step made is that much older. */
+  since: number;
+  /** Given for a response. */
+  status?: number;
+  /** The path of the request, to name ids after. */
+  requestPath: string;
+  /** The source of the requests so far. What stands there literally is not volatile. */
+  literals: string;
+  known: KnownValue[];
+  captures: Captured[];
+  /** Names in scope, which a capture's name must not hide from the rest of the response. */
+  isInScope(name: string): boolean;
+  idScope: IdScope;
+  twin?: Twin;
+  /** Chooses another matcher for what the rules found, or none. */
+  relabel?(finding: Finding, token: Token, sample: Sample): string | undefined;
+}
+
+/** Tells whether a name that one response binds is in scope for another. */
+export interface IdScope {
+  canSee(binder: IdScope): boolean;
+}
+
+/** The same message in a second run. */
+export interface Twin {
+  /** It came from another instance, so what is equal in both runs is constant. */
+  isFresh: boolean;
+  now: number;
+  known: KnownValue[];
+  /** What it has in the place of this value. Nothing if the two runs do not line up there. */
+  valueAt(location: ValueLocation, value: Primitive): string | undefined;
+  /** What it has for this key of the object at a location. */
+  keyAt(location: ValueLocation, key: string): string | undefined;
+  /** The random values of the whole file, with what the second run had for each. */
+  pairs: ReadonlyMap<string, string>;
+}
+
+/** A place in a message. */
+export interface ValueLocation {
+  section: Section;
+  path: Path;
+  textual: boolean;
+  /** What must be written at a JSONPath of this section. */
+  pinned: ReadonlyMap<string, Node>;
+  /** The name of the form field or meta tag whose value stands here. */
+  field?: string;
+  /** What the file had here, if it is being replaced. */
+  previous?: string;
+}
+
+/** One value that is being recorded. */
+export interface Sample {
+  text: string;
+  /** A JSON number or boolean, as opposed to a string. */
+  type: 'string' | 'number' | 'boolean';
+  location: ValueLocation;
+  /** The nearest key, or the header's name in lower case. Empty for a key itself. */
+  name: string;
+  twin: string | undefined;
+}
+
+/** A part of a value that is decided as a whole: an id, a time, a path segment, a query value. */
+export interface Token extends Range {
+  text: string;
+  /** What the second run has in its place. */
+  twin?: string;
+  isSecret?: boolean;
+  /** The variable that holds the same, in both runs if there are two. */
+  variable?: KnownValue;
+  /** What the step captures or binds under a name. */
+  isNamed?: boolean;
+  /** What the header that it stands in calls for. */
+  matcher?: string;
+}
+
+/** How it is known that a value varies. */
+export type Basis = 'variable' | 'two runs' | 'clock' | 'secret' | 'header' | 'capture' | 'update' | 'guess';
+
+/** What is written for a token. */
+export interface Finding {
+  /** A matcher, or a reference to a variable. */
+  source: string;
+  basis: Basis;
+  /** Equal for tokens that must stay equal to each other. Without one, it is never bound. */
+  identity?: string;
+  /** Only within its message can it be told from a chance repeat. */
+  isLocal?: boolean;
+  /** An integer that state left over from the first run would change too. */
+  integer?: 'id' | 'count';
+}
+
+/** The location of a child. An HTML field or meta tag gives its name in one attribute and its value in another. */
+export function below(location: ValueLocation, key: Key, parent?: Value): ValueLocation {
+  const name = parent instanceof Map && (key === '@value' || key === '@content') ? parent.get('@name') : undefined;
+  return { ...location, path: { parent: location.path, key }, field: typeof name === 'string' ? name : undefined };
+}
+
+/** What a rule may ask about the message that a token stands in. */
+export interface RuleContext {
+  recording: Recording;
+  sample: Sample;
+  /** Whether a request holds this text literally. */
+  isLiteral(text: string): boolean;
+  /** The reference to a variable or binding that holds this text, if there is one. */
+  referenceTo(text: string, twin: string | undefined): string | undefined;
+}

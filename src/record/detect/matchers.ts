@@ -1,0 +1,80 @@
+import type { Range } from '../../base/text.js';
+import { isInteger, isJsonNumber, Num } from '../../base/value/number.js';
+import type { Value } from '../../base/value/value.js';
+import { isRandomLike, randomness } from '../../base/words.js';
+import { formats, startsWithRealDay, whole } from '../../golden/template/formats.js';
+import { isTokenPiece, randomCharacter } from '../../golden/template/matchers.js';
+import type { Sample, Token } from './context.js';
+
+// Chooses the matcher for a value that is known, or guessed, to vary.
+
+const idFormats: [string, RegExp][] = [
+  ['anyUUID', whole(formats.uuid)],
+  ['anyULID', whole(formats.ulid)],
+  ['anyObjectId', whole(formats.objectId)],
+];
+const otherFormats: [string, RegExp][] = [
+  ['anyJWT', whole(formats.jwt)],
+  ['anyDateTime', whole(`${formats.isoDateTime}|${formats.httpDate}`)],
+  ['anyDate', whole(formats.date)],
+];
+const randomText = whole(`${randomCharacter}+`);
+
+function formatOf(texts: readonly string[], among: [string, RegExp][]): string | undefined {
+  const holds = (name: string, pattern: RegExp, text: string): boolean =>
+    pattern.test(text) && (!name.startsWith('anyDate') || startsWithRealDay(text));
+  return among.find(([name, pattern]) => texts.every((text) => holds(name, pattern, text)))?.[0];
+}
+
+/** The matcher that takes this value and the fewest others, by its type and format alone. */
+export function narrowestMatcher(value: Value, textual: boolean): string {
+  if (value instanceof Num) return isInteger(value) ? 'anyInt' : 'anyNumber';
+  if (typeof value === 'boolean') return 'anyBool';
+  if (typeof value !== 'string') return value === null ? 'anyValue' : Array.isArray(value) ? 'anyArray' : 'anyObject';
+  if (/^\d+$/.test(value)) return textual ? 'anyInt' : 'anyDigits';
+  if (textual && isJsonNumber(value) && !/e/i.test(value)) return 'anyNumber';
+  return formatOf([value], idFormats) ?? formatOf([value], otherFormats) ?? 'anyString';
+}
+
+export function isWhole({ start, end }: Range, { text }: Pick<Sample, 'text'>): boolean {
+  return end - start === text.length;
+}
+
+/** Whether one value by itself seems generated. Made-up UUIDs, such as 00000000-…-000000000001, are fixtures. */
+export function seemsGenerated(text: string, minLength?: number): boolean {
+  return idFormats[0][1].test(text) ? !/^(.)\1{7}-\1{4}-/.test(text) : isRandomLike(text, minLength);
+}
+
+/** Whether two different texts come from one generator, as opposed to being two words. */
+export function areGenerated(a: string, b: string): boolean {
+  const [shorter, longer] = [a.length, b.length].sort((x, y) => x - y);
+  if (shorter < (/\d/.test(a) && /\d/.test(b) ? 3 : 4) || longer > shorter * 1.5 + 2 || /\s/.test(a + b)) return false;
+  if (/^[0-9a-f]+$/i.test(a + b) || (shorter >= 16 && shorter === longer && /^[A-Za-z0-9]+$/.test(a + b))) return true;
+  // Short acronyms are as odd as random letters are.
+  const isOneCase = /^(?:[a-z]+|[A-Z]+)$/.test(a + b);
+  return !(isOneCase && (shorter < 6 || shorter < longer)) && randomness(a) + randomness(b) >= 0.5;
+}
+
+/** The matcher that takes every later value of a token's generator. */
+export function matcherFor(token: Token, sample: Pick<Sample, 'text' | 'type' | 'location'>): string {
+  const texts = token.twin === undefined || token.twin === token.text ? [token.text] : [token.text, token.twin];
+  const all = (pattern: RegExp): boolean => texts.every((text) => pattern.test(text));
+  const whole = isWhole(token, sample);
+  if (sample.type === 'boolean') return 'anyBool';
+  if (sample.type === 'number') return all(/^-?\d+$/) ? 'anyInt' : 'anyNumber';
+  const isTyped = whole && !sample.location.textual;
+  if (all(/^\d+$/)) return isTyped ? 'anyDigits' : 'anyInt';
+  if (all(/^-?\d+(?:\.\d+)?$/)) return isTyped ? 'regex `^-?[0-9.]+$`' : 'anyNumber';
+  const format = formatOf(texts, idFormats) ?? formatOf(texts, otherFormats);
+  if (format) return format;
+  // The length of a password must not show, so only a generated value gives its own.
+  const isGenerated =
+    texts.length > 1 ? areGenerated(texts[0], texts[1]) : isRandomLike(token.text, token.isSecret ? 16 : 8);
+  if (isGenerated && all(randomText)) {
+    // An escape is one character of what was generated, and how many there are is chance.
+    const length = token.text.replace(/%[0-9A-F]{2}/g, '%').length;
+    return `${all(/^[0-9a-f]+$/i) && length * texts.length >= 16 ? 'anyHex' : 'anyRandom'} ${length}`;
+  }
+  if (whole ? all(/^\S+$/) : texts.every(isTokenPiece)) return 'anyToken';
+  return !whole && /[\r\n]/.test(token.text) ? 'anyValue' : 'anyString';
+}

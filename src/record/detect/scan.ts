@@ -1,0 +1,90 @@
+import { formats } from '../../golden/template/formats.js';
+import { timePatterns } from '../../golden/template/times.js';
+import type { Token } from './context.js';
+
+// Finds the parts of a text that have a meaning of their own, and so are never cut.
+
+const unit = '(?:ms|µs|us|ns|s|secs?|seconds?|milliseconds?)';
+const encodedTime = `${formats.date}T\\d\\d%3A\\d\\d(?:[\\d.Z-]|%3A|%2B)*`;
+// A percent escape ends in a letter or digit, but still parts two words.
+const known = new RegExp(
+  `(?:(?<![A-Za-z0-9])|(?<=%[0-9A-Fa-f]{2}))(?:${[formats.jwt, formats.uuid, encodedTime, ...Object.values(timePatterns)].join('|')})(?![A-Za-z0-9])` +
+    `|(?<![\\w+/.~%-])\\d+(?:\\.\\d+)?(?= ?${unit}(?![\\w+/-]))`,
+  'gu',
+);
+/** The start or end of a day moves with the clock only in its date. */
+const edgeOfDay = /^\d{4}-\d\d-\d\d(?=[T ](?:00:00:00(?!\.0*[1-9])|23:59:59))/;
+const word = /[\p{L}\d_+/.~%:|-]*[\p{L}\d_+/~%|-](?:={1,2}(?![\w"'=+/%.-])|={1,2}(?=["'](?!\w)))?/gu;
+
+export function tokenAt(text: string, start: number, end: number): Token {
+  return { start, end, text: text.slice(start, end) };
+}
+
+/** JWTs, UUIDs, times and the numbers of durations. */
+export function formattedTokens(text: string): Token[] {
+  if (!/\d|eyJ/.test(text)) return [];
+  return Array.from(text.matchAll(known), ({ index, 0: found }) =>
+    tokenAt(text, index, index + (edgeOfDay.exec(found)?.[0] ?? found).length),
+  );
+}
+
+/** A token inside another gives way to it. Two that only overlap are joined if one is a secret, so no part of it shows. */
+export function withoutOverlaps(text: string, tokens: Token[]): Token[] {
+  const kept: Token[] = [];
+  for (const token of tokens.sort((a, b) => a.start - b.start || b.end - a.end)) {
+    const last = kept.at(-1);
+    if (!last || token.start >= last.end) kept.push(token);
+    else if (token.start === last.start && token.end === last.end) kept[kept.length - 1] = { ...token, ...last };
+    else if (token.end <= last.end) last.isSecret ||= token.isSecret;
+    else if (token.isSecret || last.isSecret)
+      kept[kept.length - 1] = { ...tokenAt(text, last.start, token.end), isSecret: true };
+  }
+  return kept;
+}
+
+/** These tokens, and between them the words of at least this length. */
+export function withWords(text: string, tokens: readonly Token[], minLength: number): Token[] {
+  const all: Token[] = [];
+  let done = 0;
+  for (const token of [...tokens, undefined]) {
+    const gap = text.slice(done, token?.start);
+    for (const { index, 0: found } of gap.length >= minLength ? gap.matchAll(word) : [])
+      if (found.length >= minLength) all.push(tokenAt(text, done + index, done + index + found.length));
+    if (token) all.push(token);
+    done = token?.end ?? done;
+  }
+  return all;
+}
+
+/**
+ * Gives each token its twin. They are paired from both ends for as long as the text between them agrees, and what is
+ * left in the middle is one token.
+ */
+export function pairTokens(text: string, ours: Token[], twin: string, theirs: Token[]): Token[] {
+  const gaps = (whole: string, tokens: Token[]): string[] =>
+    [...tokens, undefined].map((token, index) => whole.slice(tokens[index - 1]?.end ?? 0, token?.start));
+  const [a, b] = [gaps(text, ours), gaps(twin, theirs)];
+  const paired = (token: Token, other: Token): Token => ({
+    ...token,
+    twin: other.text,
+    variable: token.variable?.reference === other.variable?.reference ? token.variable : undefined,
+  });
+  const shortest = Math.min(ours.length, theirs.length);
+  if (a.length === b.length && a.every((gap, index) => gap === b[index]))
+    return ours.map((token, index) => paired(token, theirs[index]));
+  let [head, tail] = [0, 0];
+  while (head < shortest - 1 && a[head] === b[head] && a[head + 1] === b[head + 1]) head++;
+  while (head + tail < shortest - 1 && a.at(-1 - tail) === b.at(-1 - tail) && a.at(-2 - tail) === b.at(-2 - tail))
+    tail++;
+  const middle = (whole: string, tokens: Token[]): Token => {
+    const start = (tokens[head - 1]?.end ?? 0) + (a[head] === b[head] ? a[head].length : 0);
+    const after = a.at(-1 - tail) === b.at(-1 - tail) ? (a.at(-1 - tail) as string).length : 0;
+    return tokenAt(whole, start, Math.max(start, (tokens[tokens.length - tail]?.start ?? whole.length) - after));
+  };
+  const isSecret = ours.slice(head, ours.length - tail).some((token) => token.isSecret);
+  return [
+    ...ours.slice(0, head).map((token, index) => paired(token, theirs[index])),
+    { ...middle(text, ours), twin: middle(twin, theirs).text, isSecret },
+    ...ours.slice(ours.length - tail).map((token, index) => paired(token, theirs[theirs.length - tail + index])),
+  ];
+}

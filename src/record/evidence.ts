@@ -1,0 +1,113 @@
+import { scalar } from '../base/syntax/node.js';
+import type { GoldenFile } from '../golden/read/golden-file.js';
+import type { Secrets } from '../golden/secrets/secrets.js';
+import type { Execution, StepRun } from '../match/execution.js';
+import type { Recording } from './detect/context.js';
+import { guessUnordered } from './detect/order.js';
+import type { Conflict } from './detect/twin.js';
+import { TwinMessage } from './detect/twin.js';
+import type { StepEdit } from './patch/plan.js';
+import { recordingsOf } from './recording.js';
+
+/** The same file, run a second time. */
+export interface SecondRun {
+  execution: Execution;
+  /** Why it has no steps, if it could not run. */
+  failure?: string;
+  /** On another instance than the first. */
+  isFresh: boolean;
+  /** Shared by the files of a run: whether any of them showed state that the first run had left over. */
+  state: { isLeftOver: boolean };
+}
+
+/** What is known of a step beyond its own response. */
+export interface Evidence extends Pick<StepEdit, 'recording' | 'pinned' | 'unordered'> {
+  /** Why the second run says nothing from this step on. */
+  conflict?: Conflict | string;
+}
+
+const isWrite = ({ request }: StepRun): boolean =>
+  request !== undefined && !/^(?:GET|HEAD|OPTIONS)$/.test(request.method);
+
+/** Compares two runs of a file, as far as they agree on all but what a matcher may cover. After that, it guesses. */
+export function evidenceOf(
+  { runs, earlier }: Execution,
+  root: GoldenFile,
+  secrets: Secrets,
+  second: SecondRun | undefined,
+): Map<StepRun, Evidence> {
+  const recordings = recordingsOf(runs, root, secrets, earlier);
+  const { twins, end } = second
+    ? compareRuns(
+        runs,
+        recordings,
+        second,
+        recordingsOf(second.execution.runs, root, secrets, second.execution.earlier),
+      )
+    : { twins: [], end: undefined };
+  const seen = new Set<string>();
+  const evidence = new Map<StepRun, Evidence>();
+  for (const [index, run] of runs.entries()) {
+    const recording = recordings.get(run);
+    if (!recording || !run.exchange) continue;
+    const { body, rules } = run.exchange.comparison;
+    const twin = index < (end?.index ?? runs.length) ? twins[index] : undefined;
+    const mayGuess = runs.length > 1 && rules.autoMatchers && body && !body.type.textual;
+    const guessed = mayGuess ? guessUnordered(body.value, seen) : [];
+    const listed = rules.unordered === true ? undefined : rules.unordered.map(({ source }) => source);
+    evidence.set(run, {
+      recording: { ...recording, twin },
+      pinned: twin?.bytesDiffer ? { body: new Map([['$', scalar('{{ anyValue }}')]]) } : undefined,
+      unordered: [...(twin?.unordered ?? guessed)].filter((selector) => listed && !listed.includes(selector)),
+      conflict: index === end?.index ? end.conflict : undefined,
+    });
+  }
+  return evidence;
+}
+
+function compareRuns(
+  runs: readonly StepRun[],
+  recordings: ReadonlyMap<StepRun, Recording>,
+  { execution, failure, isFresh, state }: SecondRun,
+  others: ReadonlyMap<StepRun, Recording>,
+): { twins: (TwinMessage | undefined)[]; end?: { index: number; conflict: Evidence['conflict'] } } {
+  const pairs = new Map<string, string>();
+  const twins: (TwinMessage | undefined)[] = [];
+  let end: { index: number; conflict: Evidence['conflict'] } | undefined;
+  for (const [index, run] of runs.entries()) {
+    const other = execution.runs[index];
+    const [ours, theirs] = [recordings.get(run), others.get(other)];
+    if (!run.exchange || !ours) continue;
+    if (!other?.exchange || !theirs)
+      end = {
+        index,
+        conflict:
+          failure ??
+          `The second run got no response: ${other?.error?.message ?? execution.error?.message ?? 'the step was skipped'}`,
+      };
+    else {
+      const twin = new TwinMessage(
+        { comparison: run.exchange.comparison, recording: ours },
+        { comparison: other.exchange.comparison, recording: theirs },
+        isFresh,
+        pairs,
+      );
+      twins[index] = twin;
+      if (twin.conflicts.length > 0) end = { index, conflict: twin.conflicts[0] };
+    }
+    if (end) break;
+  }
+
+  // A serial id or a count that went on where the first run stopped shows that the state was kept.
+  const writes = runs.filter(isWrite).length;
+  const wentOn = ({ first, second, kind }: TwinMessage['integers'][number]): boolean => {
+    const step = Number(second) - Number(first);
+    return step > 0 && step <= writes * (kind === 'id' ? 100 : 1) && first.length < 9;
+  };
+  state.isLeftOver ||= typeof end?.conflict === 'object' || twins.some((twin) => twin?.integers.some(wentOn));
+  for (const [index, twin] of writes > 0 && (!isFresh || state.isLeftOver) ? twins.entries() : []) {
+    const count = twin?.integers.find(({ kind }) => kind === 'count');
+    if (count && index < (end?.index ?? runs.length)) end = { index, conflict: count };
+  }
+  return { twins, end };
+}

@@ -1,0 +1,41 @@
+import type { Project } from '../golden/project.js';
+import type { PreparedFile } from '../match/prepare.js';
+import { setupNames } from '../match/setup.js';
+import type { Connection, FileExecution, Inheritance } from './execute.js';
+import { runHook } from './hooks.js';
+import type { Instance } from './target/instance.js';
+import { openInstance } from './target/instance.js';
+
+/** Opens an instance of the target, and runs `beforeAll`. Closing the connection runs `afterAll`. */
+export async function openConnection(
+  project: Project,
+  open: (project: Project) => Promise<Instance> = openInstance,
+): Promise<Connection> {
+  const { hooks } = project.settings;
+  const instance = await open(project);
+  const context = { origin: instance.transport.origin, vars: {} };
+  try {
+    await runHook('beforeAll', () => hooks.beforeAll?.(context));
+  } catch (error) {
+    await instance.close();
+    throw error;
+  }
+  const close = (): Promise<void> =>
+    runHook('afterAll', () => hooks.afterAll?.(context)).finally(() => instance.close());
+  return { ...instance, vars: context.vars, close };
+}
+
+/** What a run of the setup file leaves to the others. */
+export function inheritanceOf(
+  { runs, vars, cookies }: FileExecution,
+  prepared: PreparedFile,
+  project: Project,
+): Inheritance {
+  const names = setupNames(prepared, project);
+  return {
+    runs,
+    cookies,
+    vars: [...vars].filter(([name]) => names.includes(name)),
+    lost: names.filter((name) => !vars.has(name)),
+  };
+}

@@ -1,0 +1,115 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { GoldwireError } from '../base/errors.js';
+import type { Hooks } from '../golden/config/config.js';
+import { roleOf } from '../golden/config/roles.js';
+import type { Project } from '../golden/project.js';
+import { formats } from '../golden/template/formats.js';
+import type { Execution, StepRun } from '../match/execution.js';
+import type { SecondRun } from '../record/evidence.js';
+import { inheritanceOf, openConnection } from './connection.js';
+import type { Connection, Inheritance } from './execute.js';
+import { executeFile } from './execute.js';
+import type { SentFile } from './file.js';
+import { loadCandidate } from './selection.js';
+import { HostedApp } from './target/hosted.js';
+
+/** A file that the first instance has run. */
+export interface Played {
+  path: string;
+  project: Project;
+
+  /** For each step, when its response arrived. */
+  times: (number | undefined)[];
+}
+
+/** So that what counts in seconds differs between the runs. */
+const gap = 1000;
+const signedToken = new RegExp(`${formats.jwt}|(?<=^set-cookie,[^=]*=)[^;.:\\n]+[.:][^;.:\\n]+[.:][^;\\n]+`, 'gim');
+
+/** A token that is signed twice in one second is the same by chance. A pause before these steps tells that from an echo. */
+function repeatsOf(runs: readonly StepRun[]): Set<number> {
+  const firstStep = new Map<string, number>();
+  const repeats = new Set<number>();
+  for (const [index, { exchange }] of runs.length > 1 ? runs.entries() : []) {
+    const text = exchange
+      ? `${exchange.response.headers.join('\n')}\n${exchange.response.body.toString('latin1', 0, 100_000)}`
+      : '';
+    for (const [token] of text.matchAll(signedToken)) {
+      const first = firstStep.get(token) ?? index;
+      if (first < index) repeats.add(index);
+      firstStep.set(token, first < index ? Number.POSITIVE_INFINITY : first);
+    }
+  }
+  return repeats;
+}
+
+/** Runs the files of a session again on a fresh instance, in their order, as far as a recording needs it. */
+export class SecondInstance {
+  readonly #project: Project;
+  readonly #played: Played[];
+  readonly #state = { isLeftOver: false };
+  #connection: Promise<Connection> | undefined;
+  #setup: Inheritance | undefined;
+  #hooks: Hooks | undefined;
+  #queue: Promise<unknown> = Promise.resolve();
+
+  /** It takes the files out of `played` as it runs them. */
+  constructor(project: Project, played: Played[]) {
+    this.#project = project;
+    this.#played = played;
+  }
+
+  /** Catches up to this file, and gives its second run. */
+  run(wanted: Played, sent?: SentFile): Promise<SecondRun> {
+    const turn = this.#queue.then(async (): Promise<SecondRun> => {
+      const second = { isFresh: true, state: this.#state };
+      try {
+        while (this.#played.length > 0 && this.#played[0] !== wanted) await this.#play(this.#played.shift() as Played);
+        this.#played.shift();
+        return { ...second, execution: (await this.#play(wanted, sent)) as Execution };
+      } catch (error) {
+        if (!(error instanceof GoldwireError)) throw error;
+        const failure = `The second instance of the app did not run: ${error.message}`;
+        return { ...second, execution: { runs: [], given: [], vars: new Map() }, failure };
+      }
+    });
+    this.#queue = turn.catch(() => {});
+    return turn;
+  }
+
+  /** Of the files that it has not run yet, those that `isDue` takes run first. */
+  async close(isDue: (played: Played) => boolean): Promise<void> {
+    this.#played.splice(0, Number.POSITIVE_INFINITY, ...this.#played.filter(isDue));
+    const last = this.#played.at(-1);
+    if (last) await this.run(last);
+    await (await this.#connection?.catch(() => undefined))?.close();
+  }
+
+  #open(): Promise<Connection> {
+    const { target } = this.#project.settings;
+    if (!target || !('app' in target)) return openConnection(this.#project);
+    const hosted = new HostedApp(this.#project, target.app);
+    this.#hooks = hosted.hooks;
+    return openConnection(this.#withHooks(this.#project), () => hosted.open());
+  }
+
+  #withHooks(project: Project): Project {
+    return this.#hooks ? project.with({ ...project.settings, hooks: this.#hooks }) : project;
+  }
+
+  /** A file that had nothing to record was not kept, and is read again. */
+  async #play({ path, project, times }: Played, sent?: SentFile): Promise<Execution | undefined> {
+    this.#connection ??= this.#open();
+    const connection = { ...(await this.#connection), setup: this.#setup };
+    const selected = sent ?? loadCandidate({ path }, project);
+    if (!selected || !('prepared' in selected)) return undefined;
+    const repeats = sent && repeatsOf(sent.execution.runs);
+    const pace = async (index: number): Promise<void> => {
+      const wait = repeats?.has(index) ? gap : Math.min(gap, (times[index] ?? 0) + gap - Date.now());
+      if (wait > 0) await sleep(wait + 1);
+    };
+    const execution = await executeFile(selected.prepared, this.#withHooks(project), connection, pace);
+    if (roleOf(path, project.settings) === 'setup') this.#setup = inheritanceOf(execution, selected.prepared, project);
+    return execution;
+  }
+}
