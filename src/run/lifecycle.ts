@@ -6,6 +6,7 @@ import type { Connection, Inheritance } from './execute.js';
 import { type FileOptions, unrunnable } from './file.js';
 import type { FileRunner, StartedFile } from './file-runner.js';
 import { finished } from './file-runner.js';
+import { setupFailure } from './report/result.js';
 import { loadRole, type Selected } from './selection.js';
 
 /** Runs the config's setup and teardown files for one instance of the target, each at most once. */
@@ -63,7 +64,7 @@ export class Lifecycle {
     if (run.execution) this.#inheritance = inheritanceOf(run.execution, selected.prepared, project);
     if (!blocks(run)) return run;
     const failed = await finished(run);
-    failed.result.error ??= { message: 'this is the setup, so no other file has run' };
+    failed.result.error ??= { message: setupFailure };
     return failed;
   }
 }

@@ -117,11 +117,19 @@ test('it is recorded like any file, and the others are recorded with its variabl
       'testdata/me.yaml': 'request: { path: /me }\n',
     }),
   );
+  expect((await project.goldwire([])).output).toContain('To record it: goldwire testdata/setup.yaml -u');
+  asked(project);
   const recording = await project.goldwire(['-u', '--verbose']);
+  // Once on each of the two fresh instances.
+  expect(asked(project).filter((path) => path === '/signup')).toHaveLength(2);
   expect(recording.code, recording.output).toBe(0);
   const texts = project.list('testdata').map((name) => project.read(`testdata/${name}`));
   expect(recording.output + texts.join('')).not.toMatch(/fixed0key|[0-9a-f]{32}/);
+  expect(project.read('testdata/me.yaml')).toMatch(/"owner": "\{\{ \.userId \}\}",\s+"contact": "\{\{ \.email \}\}"/);
   expect((await project.goldwire([])).output).toContain('4 passed');
+  project.write('testdata/echo.yaml', asking('/echo'));
+  const failure = await project.goldwire([]);
+  expect([failure.code, failure.output]).toEqual([1, expect.not.stringMatching(/fixed0key|[0-9a-f]{32}/)]);
 });
 
 test.each([

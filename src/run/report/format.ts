@@ -2,6 +2,7 @@ import { formatDuration } from '../../base/duration.js';
 import { formatPosition, type Position } from '../../base/errors.js';
 import { plural } from '../../base/text.js';
 import type { Fault, FileResult, FileStatus, Hunk, MessageDetails, Report, StepResult } from './result.js';
+import { setupFailure } from './result.js';
 import { escapeControlChars, type Paint } from './terminal.js';
 
 export interface FormatOptions {
@@ -85,7 +86,7 @@ export function formatStepFailure(file: FileResult, step: StepResult, { paint, u
   const rest = step.mismatches.length - shown.length + step.omitted.mismatches;
   const canUpdate =
     step.reason === undefined &&
-    !file.error &&
+    (!file.error || file.error.message === setupFailure) &&
     step.status !== 'pending' &&
     !step.mismatches.some(({ kind }) => kind === 'violation');
   return paragraphs([

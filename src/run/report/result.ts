@@ -76,6 +76,9 @@ export interface Fault {
   position?: Position;
 }
 
+/** The error of a setup file whose steps did not pass. */
+export const setupFailure = 'this is the setup, so no other file has run';
+
 /** `invalid` is a fault in the file itself. */
 export type FileStatus = 'passed' | 'failed' | 'invalid' | 'skipped' | 'updated' | 'pending';
 
