@@ -8,7 +8,7 @@ import { text } from '../golden/body/plain.js';
 import type { BodyType } from '../golden/body/type.js';
 import { type NormalizedHeaders, normalizeHeaders, withoutBoundary } from '../golden/normalize/headers.js';
 import { type Normalized, normalizeBody, prunedNodes } from '../golden/normalize/normalize.js';
-import { type Rules, resolveRules } from '../golden/normalize/rules.js';
+import { isStrictHeader, type Rules, resolveRules } from '../golden/normalize/rules.js';
 import type { Content } from '../golden/read/content.js';
 import { type Expectation, expectedContent, type Field, treesOf } from '../golden/read/expectation.js';
 import type { HeaderGroup } from '../golden/read/headers.js';
@@ -209,8 +209,9 @@ function compareHeaders({ headers, rules, bindings, differences }: Comparison, e
     const { origin, start } = expected.at(-1) ?? expectation.node;
     comparer.compare(Object.assign(listNode(expected), { origin, start }), values, { parent: undefined, key });
   }
-  if (!rules.strictHeaders) return;
+  if (rules.strictHeaders.length === 0) return;
   for (const [key, { values }] of headers.groups) {
+    if (!isStrictHeader(rules, key)) continue;
     if (expectation.headers.has(key) || transportHeaders.has(key) || (key === 'host' && expectation.kind === 'request'))
       continue;
     for (const [index, actual] of values.entries()) {

@@ -5,6 +5,7 @@ import { eachScalar, type Node, nodeOf } from '../../base/syntax/node.js';
 import { verbatim } from '../../base/text.js';
 import type { Key } from '../../base/value/path.js';
 import { fromPlain, toJson, toPlain, type Value } from '../../base/value/value.js';
+import { transportHeaders } from '../../http/message.js';
 import { compileElementSelector } from '../body/markup-tree.js';
 import type { MarkupOptions } from '../body/type.js';
 import { compilePattern } from '../template/matchers.js';
@@ -25,7 +26,8 @@ export interface CompareOptions {
   unordered?: boolean | string | string[];
   scrub?: { pattern: string | RegExp; with: string }[];
   dropLines?: string | RegExp | (string | RegExp)[];
-  strictHeaders?: boolean;
+  /** Fail on any header that is not listed, or only on those with these names. `*` stands for any text. */
+  strictHeaders?: boolean | string | string[];
   autoMatchers?: boolean;
   /** More names whose values are secrets. */
   secrets?: string | string[];
@@ -61,7 +63,7 @@ export interface Rules extends Pick<CompareOptions, 'html' | 'xml' | 'sse' | 'co
   unordered: true | Selector[];
   scrub: { pattern: RegExp; replacement: string }[];
   dropLines: RegExp[];
-  strictHeaders: boolean;
+  strictHeaders: RegExp[];
   autoMatchers: boolean;
   secrets: string[];
 }
@@ -75,7 +77,7 @@ export const builtInRules: Rules = {
   unordered: [],
   scrub: [],
   dropLines: [],
-  strictHeaders: false,
+  strictHeaders: [],
   autoMatchers: true,
   secrets: [],
   html: undefined,
@@ -122,6 +124,8 @@ export function withOptions(base: Rules, options: CompareOptions, locate: Locate
       );
   });
   const { unordered } = options;
+  const { strictHeaders } = options;
+  const strictNames = typeof strictHeaders === 'boolean' ? (strictHeaders ? '*' : []) : strictHeaders;
   const defaults = Object.entries(options.defaults ?? {}).map(([key, value]) =>
     at(['defaults', key], () => compileDefault(key, value, () => locate(['defaults', key]))),
   );
@@ -149,7 +153,7 @@ export function withOptions(base: Rules, options: CompareOptions, locate: Locate
       replacement: rule.with,
     })),
     dropLines: extend('dropLines', base.dropLines, options.dropLines, (pattern) => toPattern(pattern, '')),
-    strictHeaders: options.strictHeaders ?? base.strictHeaders,
+    strictHeaders: extend('strictHeaders', base.strictHeaders, strictNames, headerPattern),
     autoMatchers: options.autoMatchers ?? base.autoMatchers,
     secrets: extend('secrets', base.secrets, options.secrets, verbatim),
     html: markup('html'),
@@ -174,6 +178,20 @@ export function resolveRules(rules: Rules, scope: Scope): Rules {
     pick: rules.pick.map(resolve),
     unordered: rules.unordered === true || rules.unordered.map(resolve),
   };
+}
+
+/** Whether a header of this name may only appear where the file lists it. */
+export function isStrictHeader({ strictHeaders }: Rules, name: string): boolean {
+  return strictHeaders.some((pattern) => pattern.test(name));
+}
+
+function headerPattern(name: string): RegExp {
+  // `true` in quotes, and a regular expression, would name no header and so switch the check off.
+  if (!/^[\w*-]+$/.test(name) || /^(?:true|false)$/.test(name))
+    throw new Error(`${JSON.stringify(name)} is no header name; write a list such as [Set-Cookie, Access-Control-*]`);
+  if (transportHeaders.has(name.toLowerCase()))
+    throw new Error(`${name} is about the connection, and is never counted`);
+  return new RegExp(`^${name.replace(/\*+/g, '.*')}$`, 'i');
 }
 
 function belowRoot(source: string, position: Locator): Selector {

@@ -3,6 +3,7 @@ import { field, type MapNode, mapNode, type Node, numberNode, scalar } from '../
 import type { Splice } from '../../base/text.js';
 import { headerPath } from '../../base/value/path.js';
 import type { Value } from '../../base/value/value.js';
+import { isStrictHeader } from '../../golden/normalize/rules.js';
 import type { Expectation } from '../../golden/read/expectation.js';
 import { boundNames } from '../../golden/template/check.js';
 import { splitTarget, transportHeaders } from '../../http/message.js';
@@ -59,7 +60,7 @@ export class MessageWriter {
     const listed = [...headers.groups]
       .filter(
         ([key]) =>
-          !(isRequest && !rules.strictHeaders ? requestNoise : transportHeaders).has(key) &&
+          !(isRequest && !isStrictHeader(rules, key) ? requestNoise : transportHeaders).has(key) &&
           !(isRequest && key === 'host'),
       )
       .map(([key, { name, values }]): [string, Node] => {

@@ -36,7 +36,7 @@ export function bodyTypeOption(name: string | undefined, { types }: Project): Bo
 /** The rules for a value. Its Content-Type is ours, and only there to carry its type. */
 export function valueRules(rules: Rules): Rules {
   const unordered = rules.unordered === true || unorderedData;
-  return { ...withOptions(rules, { ignoreHeaders: 'content-type', unordered }), strictHeaders: false };
+  return { ...withOptions(rules, { ignoreHeaders: 'content-type', unordered }), strictHeaders: [] };
 }
 
 /** Text and bytes are parsed as `wanted`. Data is printed as it: always if it is `binding`, else only if it suits. */

@@ -9,6 +9,9 @@ import type { FoundApp } from './find-app.js';
 
 export type InitTarget = (FoundApp & { envFile?: string }) | { start?: string; url?: string; settings?: string[] };
 
+const strictHeaders = ['Set-Cookie', 'Access-Control-*'];
+const strictComment = 'A response fails if it has one of these headers and its file does not list it.';
+
 function relativePath(folder: string, path: string): string {
   return relative(folder, path)
     .replaceAll(sep, '/')
@@ -59,6 +62,8 @@ export function configFile(root: string, target: InitTarget): FileChange {
     schemaLine(path, root, 'config'),
     ...Object.entries(keys).flatMap(([key, value]) => (value ? [`${key}: ${yamlText(value)}`] : [])),
     ...('path' in target ? [] : (target.settings ?? [])),
+    `# ${strictComment}`,
+    `strictHeaders: [${strictHeaders.join(', ')}]`,
   ]);
 }
 
@@ -74,6 +79,8 @@ function factoryConfig(root: string, target: FoundApp, args: object[]): FileChan
   const options = [
     '  // Pass what the app needs in tests.',
     `  target: () => ${local}(${args.map((each) => JSON.stringify(each))}),`,
+    `  // ${strictComment}`,
+    `  strictHeaders: ['${strictHeaders.join("', '")}'],`,
     '};',
   ];
   if (target.isCommonJs && !isTypeScript)

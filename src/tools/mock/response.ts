@@ -8,6 +8,7 @@ import { leadingBoundary, multipart } from '../../golden/body/multipart.js';
 import { text } from '../../golden/body/plain.js';
 import { type BodyType, isMarkup } from '../../golden/body/type.js';
 import { withoutBoundary } from '../../golden/normalize/headers.js';
+import { isStrictHeader } from '../../golden/normalize/rules.js';
 import { resolveSelector } from '../../golden/normalize/selector.js';
 import type { Capture } from '../../golden/read/capture.js';
 import { type Expectation, expectedContent } from '../../golden/read/expectation.js';
@@ -99,7 +100,7 @@ function writeResponse(
     if (value !== undefined) headers.push([name, toText(value)]);
   }
   for (const capture of captures) supply(capture, headers, body, writer, vars.guessedScope);
-  if (body !== undefined && !expectation.headers.has('content-type') && !rules.strictHeaders)
+  if (body !== undefined && !expectation.headers.has('content-type') && !isStrictHeader(rules, 'content-type'))
     headers.push(['Content-Type', type.contentType]);
   try {
     const bytes = body === undefined || writer.faults.length > 0 ? noBytes : print(body, type, headers);
