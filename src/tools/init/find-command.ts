@@ -12,6 +12,8 @@ export interface FoundCommand {
 }
 
 const nextSettings = [
+  '# A page is compiled on its first request.',
+  'timeout: 2m',
   "# In development, a page's scripts and links hold timings and other debug data.",
   'html: { ignoreElements: [script, link] }',
   'ignoreHeaders: [Link]',
