@@ -52,7 +52,7 @@ function find(capture: Capture, received: Received, type: BodyType | undefined, 
   if (!body) return ' in an empty body';
   if ('selector' in capture) {
     const found = bySelector(resolveSelector(capture.selector, scope), body.value);
-    return found === '' && body.type.syntax !== 'json' ? (textBodyHint(body.value, received) ?? '') : found;
+    return found || textBodyHint(body, received);
   }
   const text = decodeText(received.payload.bytes, received.payload.contentType);
   if (text === undefined) return ' in a body that is no text';

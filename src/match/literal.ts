@@ -19,7 +19,9 @@ export function literalJson({ body, type }: Expectation, rules: Rules, maxDepth:
   try {
     const data = JSON.parse(text);
     // Only a text that prints back the same has lost no digit and no repeated key on the way.
-    return `${JSON.stringify(data, null, 2)}\n` === text ? JSON.stringify(data) : undefined;
+    return text.endsWith('\n') && JSON.stringify(data, null, 2) === text.slice(0, -1)
+      ? JSON.stringify(data)
+      : undefined;
   } catch {
     return undefined;
   }

@@ -21,6 +21,7 @@ import { Bindings, type Phase } from './bindings.js';
 import { Comparer } from './comparer.js';
 import type { Difference } from './difference.js';
 import type { ParsedBody, Received } from './received.js';
+import { textBodyHint } from './text-hint.js';
 
 /** A fault that no update can record away, such as a capture that finds nothing. */
 export interface Violation {
@@ -78,7 +79,9 @@ export function compareMessage(
 ): Comparison {
   const rules = resolveRules(givenRules, scope);
   const { message } = received;
-  const content = expectation && expectedContent(expectation, expectation.type ? undefined : received.parsed()?.type);
+  const content =
+    expectation &&
+    expectedContent(expectation, expectation.type || expectation.ignoresBody ? undefined : received.parsed()?.type);
   const parsed = expectation?.ignoresBody ? undefined : received.parsed(content?.type ?? expectation?.namedType);
   const body = normalized(parsed, rules);
   const target = 'path' in message ? splitTarget(message.path) : undefined;
@@ -99,7 +102,7 @@ export function compareMessage(
     differences: [],
     hasWrongBody: false,
     unmetDemands: [],
-    violations: emptyPicks(body, parsed?.value, rules),
+    violations: emptyPicks(body, parsed, received, rules),
     bindings: new Bindings(scope, expectation ? treesOf(expectation, content) : [], open),
   };
   const { bindings } = comparison;
@@ -154,14 +157,16 @@ function checkDemands({ headers, query, body, unmetDemands }: Comparison, scope:
 
 function emptyPicks(
   body: NormalizedBody | undefined,
-  whole: Value | undefined,
+  parsed: ParsedBody | undefined,
+  received: Received,
   { pickPosition: position }: Rules,
 ): Violation[] {
   if (!body || !position) return [];
-  const keys = whole instanceof Map ? [...whole.keys()] : [];
+  const keys = parsed?.value instanceof Map ? [...parsed.value.keys()] : [];
+  const hint = textBodyHint(parsed, received);
   return body.emptyPicks.map(({ source }) => ({
     path: source,
-    message: `pick finds nothing here${suggest(source.replace(/^\$?\./, ''), keys)}`,
+    message: `pick finds nothing here${hint || suggest(source.replace(/^\$?\./, ''), keys)}`,
     position,
   }));
 }

@@ -12,7 +12,7 @@ import { checkNames, type PreparedFile, type PreparedStep, prepareFile } from '.
 import type { Verdict } from '../match/verdict.js';
 import type { Evidence, SecondRun } from './evidence.js';
 import { evidenceOf } from './evidence.js';
-import { type PlanContext, planUpdate, type StepEdit, type StepPlan } from './patch/plan.js';
+import { type PlanContext, previewUpdate, type StepEdit, type StepPlan } from './patch/plan.js';
 import { type Flaw, planVerified } from './patch/verified.js';
 
 /** What an update does, or would do, to one step. */
@@ -129,9 +129,8 @@ export function planFileUpdate({ prepared, project, execution, secrets, second }
       if (step.isWritten) Object.assign(step, { isWritten: false, refusal: outcome.reason });
   }
   const plan = outcome && 'changes' in outcome ? outcome : undefined;
-  const preview = planUpdate(distinct(false), context);
-  for (const [run, edit] of edits)
-    (steps.get(run) as StepUpdate).plan = plan?.steps.get(edit) ?? preview.steps.get(edit);
+  const preview = previewUpdate(distinct(false), context);
+  for (const [run, edit] of edits) (steps.get(run) as StepUpdate).plan = plan?.steps.get(edit) ?? preview.get(edit);
   return { changes: plan?.changes ?? [], steps };
 }
 

@@ -1,5 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { golden, json, onlyRequest } from '../support/golden.js';
+import { tempProject } from '../support/project.js';
+import { listen } from '../support/server.js';
 
 const items = (count, version = 0) =>
   Array.from({ length: count }, (_, id) => ({ id, name: `Item number ${id}`, price: { cents: version }, tags: ['a'] }));
@@ -40,11 +42,63 @@ describe('in a large body', () => {
     expect(await expectingFile(text('anyBool')).verdict(json(items(count)))).toContain(`$[${last}].id`);
   });
 
+  test('differences everywhere are counted, and their update keeps the matchers that hold', async () => {
+    const file = expectingFile(withMatcher(items(count)).replace(`"id": ${last}`, '"id": "{{ anyBool }}"'));
+    const [{ mismatches, omitted }] = (await file.run(json(items(count, 1)))).steps;
+    expect(mismatches.length + omitted.mismatches).toBe(count + 1);
+    await file.update(json(items(count, 1)));
+    expect(file.body()).toBe(withMatcher(items(count, 1)));
+    expect(file.notes).toEqual([`$[${last}]: replaced {{ anyBool }}`]);
+  });
+
+  test('a recording is laid out like a small one', async () => {
+    const file = golden();
+    const data = { page: { items: items(count), empty: [] }, total: count };
+    await file.update(json(data));
+    expect(file.project.read('a.body.json')).toBe(printed(data));
+  });
+
   test('ignore takes out its places and no others', async () => {
     const file = expectingFile(printed(items(count)), "{ ignore: ['$[*].price.cents'] }");
     expect(await file.verdict(json(items(count, 1)))).toBe('passed');
     const changed = items(count, 1);
     changed[last].tags = ['b'];
     expect(await file.verdict(json(changed))).toContain(`$[${last}].tags[0]`);
+  });
+});
+
+describe('under a small heap', () => {
+  async function serving(golden, heap) {
+    const project = tempProject({ 'a.yaml': golden });
+    let answer = '';
+    const url = await listen((_req, res) => res.setHeader('Content-Type', 'application/json').end(answer));
+    return (data, ...flags) => {
+      answer = JSON.stringify(data);
+      const env = { NODE_OPTIONS: `--max-old-space-size=${heap}` };
+      return project.goldwire(['a.yaml', '--url', url, ...flags], { env });
+    };
+  }
+
+  test('JSON whose tree would not fit records, passes, fails and updates', async () => {
+    const run = await serving(onlyRequest, 80);
+    const [before, after] = [items(25_000), items(25_000, 1)];
+    const runs = [await run(before, '-u'), await run(before), await run(after), await run(after, '-u')];
+    expect(runs.map(({ code }) => code)).toEqual([0, 0, 1, 0]);
+    expect(runs[2].output).toContain('and 24990 more differences');
+  });
+
+  test('JSON that cannot fit is refused by name', async () => {
+    const run = await serving(onlyRequest, 64);
+    expect(await run(items(150_000), '-u')).toMatchObject({
+      code: 1,
+      output: expect.stringMatching(/too large: .* of json .*--max-old-space-size=\d+/),
+    });
+  });
+
+  test('an ignored body is not parsed, whether its step passes, fails or is updated', async () => {
+    const run = await serving(`${onlyRequest}response: { status: 201, body: "{{ ignore }}" }\n`, 64);
+    const data = items(150_000);
+    const runs = [await run(data), await run(data, '-u'), await run(data, '--verbose')];
+    expect(runs.map(({ code }) => code)).toEqual([1, 0, 0]);
   });
 });

@@ -14,6 +14,8 @@ function squash(name: string): string {
 /** Tells the names that credentials stand under, in any spelling: `X-Api-Key`, `api_key`, `refreshToken`. */
 export class CredentialNames {
   readonly #extra: Set<string>;
+  /** A large body asks about the same few keys a million times. */
+  readonly #ordinary = new Set<string>();
 
   constructor(extra: Iterable<string>) {
     this.#extra = new Set(Array.from(extra, squash));
@@ -21,6 +23,7 @@ export class CredentialNames {
 
   add(names: Iterable<string>): void {
     for (const name of names) this.#extra.add(squash(name));
+    this.#ordinary.clear();
   }
 
   has(name: string): boolean {
@@ -29,10 +32,13 @@ export class CredentialNames {
 
   /** `configured` is a name that the option `secrets` adds. */
   kindOf(name: string): 'configured' | 'strong' | 'weak' | undefined {
+    if (this.#ordinary.has(name)) return undefined;
     const squashed = squash(name);
     if (this.#extra.has(squashed)) return 'configured';
     if (strongName.test(squashed)) return setting.test(squashed) ? 'weak' : 'strong';
-    return weakName.test(squashed) && !noCredential.test(squashed) ? 'weak' : undefined;
+    if (weakName.test(squashed) && !noCredential.test(squashed)) return 'weak';
+    if (this.#ordinary.size < 1000) this.#ordinary.add(name);
+    return undefined;
   }
 
   /** A name that may stand above several credentials, but just as well above a count or a list of words. */

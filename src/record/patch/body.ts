@@ -7,6 +7,7 @@ import { extensionOf } from '../../http/media-type.js';
 import type { NormalizedBody } from '../../match/message.js';
 import type { ValueLocation } from '../detect/context.js';
 import type { Recorder } from '../write/recorder.js';
+import { recordJson } from './large-json.js';
 
 const largestInlineBinary = 1024;
 const largestInlineText = 256 * 1024;
@@ -43,15 +44,18 @@ export function recordBody(
       ? { type, bytes }
       : { type, node: bodyNode(type, scalar(value as string)) };
   }
-  const node = bodyNode(
-    type,
-    type === text ? scalar(recorder.text(value as string, location)) : recorder.value(value, location),
-  );
+  const node = bodyNode(type, recordTree(body, recorder, location));
   // A file's own first bytes would be taken for a byte-order mark, or for UTF-16.
   const suitsFile = node.kind === 'scalar' && type.printTree && !/^\ufeff|^.?\0/s.test(node.text);
   return suitsFile && (inFile || Buffer.byteLength(node.text) > largestInlineText)
     ? { type, bytes: Buffer.from(node.text) }
     : { type, node };
+}
+
+function recordTree({ type, value }: NormalizedBody, recorder: Recorder, location: ValueLocation): Node {
+  if (type === text) return scalar(recorder.text(value as string, location));
+  if (type.syntax === 'json') return recordJson(value, recorder, location, '  ');
+  return type.syntax === 'ndjson' ? recordJson(value, recorder, location) : recorder.value(value, location);
 }
 
 /** A path beside the golden file that nothing else has: `users.body.json`, then `users.2.body.json`. */

@@ -1,4 +1,6 @@
 import { append } from '../../base/collections.js';
+import { quote } from '../../base/syntax/json-print.js';
+import type { LazyNode } from '../../base/syntax/lazy-node.js';
 import { childrenOf, type Node, type Scalar, scalar } from '../../base/syntax/node.js';
 import type { Splice } from '../../base/text.js';
 import { formatPath } from '../../base/value/path.js';
@@ -10,13 +12,14 @@ import { soleAction } from '../../golden/template/parse.js';
 import { eachAction, templateOf } from '../../golden/template/scope.js';
 import type { Bindings } from '../../match/bindings.js';
 import { Comparer } from '../../match/comparer.js';
-import type { Difference } from '../../match/difference.js';
+import { type Difference, summaryOf } from '../../match/difference.js';
 import type { ValueLocation } from '../detect/context.js';
 import { realignTemplate } from '../write/realign.js';
 import type { Recorder } from '../write/recorder.js';
 import { Edits } from './edits.js';
 import { formSyntax } from './form-syntax.js';
 import { jsonSyntax } from './json-syntax.js';
+import { editLazyNode } from './large-json.js';
 import { markupSyntax } from './markup-syntax.js';
 import { patch, type Syntax } from './patch.js';
 import { ShapeWidener } from './widen.js';
@@ -63,6 +66,23 @@ export class ContentEditor {
       }
     }
     for (const difference of differences) this.#dropEmptyContains(difference, base, edits);
+  }
+
+  /** Edits an item of a large body whose differences were summed up. It leaves any other difference alone. */
+  editSummarized(difference: Difference, syntax: Syntax, base: Omit<ValueLocation, 'path'>, edits: Edits): void {
+    if (difference.kind !== 'changed' || !difference.summary) return;
+    const { node, actual, path, summary } = difference;
+    const text = editLazyNode(node as LazyNode, syntax, () => {
+      const own = new Edits();
+      const editor = new ContentEditor(this.#recorder, this.#bindings, new Map());
+      editor.edit(summary.comparer.differencesIn(node, actual, path), base, own);
+      return own;
+    });
+    edits.replaced.set(node, scalar(text, 'bare'));
+    const kept: string[] = [];
+    const holds = (source: string): boolean => text.includes(source) || text.includes(quote(source).slice(1, -1));
+    eachAction(node, ({ source }) => holds(source) && kept.push(source));
+    if (kept.length > 0) this.#kept.set(node, kept.slice());
   }
 
   /** `{{ contains }}` goes with its last item. If nothing else describes the list, that is recorded as it is. */
@@ -156,7 +176,9 @@ export function editWritten(
 ): Splice[] | Node {
   if (content.type === textType) return editor.editText(differences, base);
   const edits = new Edits();
-  editor.edit(differences, base, edits);
   const syntax = syntaxOf(content);
+  const detailed = differences.filter((difference) => !summaryOf(difference));
+  editor.edit(detailed, base, edits);
+  if (syntax) for (const difference of differences) editor.editSummarized(difference, syntax, base, edits);
   return (syntax && patch(content.root, edits, syntax)) ?? edits.applyTo(content.root);
 }

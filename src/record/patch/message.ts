@@ -140,7 +140,9 @@ export class MessageWriter {
       this.replacesBody && content
         ? [content.root]
         : differences.flatMap((each) =>
-            each.kind === 'missing' || (each.kind === 'changed' && each.node.kind !== 'scalar') ? [each.node] : [],
+            each.kind === 'missing' || (each.kind === 'changed' && each.node.kind !== 'scalar' && !each.summary)
+              ? [each.node]
+              : [],
           );
     const names = boundNames(gone);
     return new Map([...bindings.bound].filter(([name]) => names.includes(name)));

@@ -2,10 +2,11 @@ import type { Files } from '../../base/files/files.js';
 import { encodeSource, type Source } from '../../base/files/source.js';
 import type { FileChange } from '../../base/files/write.js';
 import { field, listNode, type MapNode, mapNode, scalar } from '../../base/syntax/node.js';
-import { applySplices, changedLines, type LineChange, type Splice } from '../../base/text.js';
+import { applySplices, changedLines, inOrder, type LineChange, type Splice } from '../../base/text.js';
 import type { BodyTypes } from '../../golden/body/registry.js';
 import type { GoldenFile } from '../../golden/read/golden-file.js';
 import { mapAt } from '../../golden/read/steps.js';
+import { countDifferences } from '../../match/difference.js';
 import { withIds } from '../write/ids.js';
 import { preserveAliases } from './anchors.js';
 import { Edits } from './edits.js';
@@ -30,6 +31,8 @@ export interface StepPlan {
   unordered: string[];
   /** What changes, by file. Left out if the message stands where it cannot be edited. */
   diff: { source: Source; changes: LineChange[] }[] | undefined;
+  /** How many changes `diff` leaves out, each of a line or more. */
+  omitted: number;
 }
 
 export interface Plan {
@@ -43,6 +46,25 @@ export interface PlanContext {
   types: BodyTypes;
   /** Whether a name may not be given to an id. */
   isTaken(name: string): boolean;
+}
+
+/** More than any report shows. */
+const maxShownChanges = 1000;
+
+/** The diffs of updates that are not written. Only the first differences of each are planned. */
+export function previewUpdate(steps: readonly StepEdit[], context: PlanContext): Map<StepEdit, StepPlan> {
+  const shortened = steps.map(({ comparison, ...edit }) => ({
+    ...edit,
+    comparison: { ...comparison, differences: comparison.differences.slice(0, maxShownChanges) },
+  }));
+  const plans = planUpdate(shortened, context).steps;
+  return new Map(
+    steps.map((edit, index) => {
+      const plan = plans.get(shortened[index]) as StepPlan;
+      const rest = plan.writer.replacesBody ? [] : edit.comparison.differences.slice(maxShownChanges);
+      return [edit, { ...plan, omitted: plan.omitted + countDifferences(rest) }];
+    }),
+  );
 }
 
 /** Works out the new contents of every file that recording these messages changes. It writes nothing. */
@@ -70,7 +92,11 @@ export function planUpdate(steps: readonly StepEdit[], { files, types, isTaken }
       unordered: edit.unordered ?? [],
       diff:
         splices &&
-        edited.map((each) => ({ source: each.source, changes: changedLines(each.source.text, each.splices) })),
+        edited.map((each) => ({
+          source: each.source,
+          changes: changedLines(each.source.text, inOrder(each.splices).slice(0, maxShownChanges)),
+        })),
+      omitted: edited.reduce((count, each) => count + Math.max(0, each.splices.length - maxShownChanges), 0),
     });
     if (writer.bodyFileEdit)
       changes.push(

@@ -12,7 +12,7 @@ import { eachAction, isMatcher, type Scope } from '../../golden/template/scope.j
 import type { Violation } from '../../match/message.js';
 import type { Received } from '../../match/received.js';
 import { checkMessage, type Verdict } from '../../match/verdict.js';
-import { planUpdate, type StepEdit } from '../../record/patch/plan.js';
+import { previewUpdate, type StepEdit } from '../../record/patch/plan.js';
 import { planVerified } from '../../record/patch/verified.js';
 import { commitChanges } from '../../record/store/commit.js';
 import { withdrawPending } from '../../record/store/pending.js';
@@ -141,7 +141,7 @@ export class Assertion {
     const inScope = [...this.#scope.vars.keys(), ...comparison.bindings.bound.keys()];
     const context = planContext(files, this.#location.steps, this.#project, inScope);
     const unwritten = (refusal?: string): Partial<StepUpdate> => ({
-      plan: planUpdate([edit], context).steps.get(edit),
+      plan: previewUpdate([edit], context).get(edit),
       refusal,
     });
     const choice = choose(verdict, this.#project.settings);

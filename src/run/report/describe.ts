@@ -79,7 +79,7 @@ export class Describer {
   diff(plan: StepPlan | undefined): { diff: Hunk[]; omitted: number } {
     const diff: Hunk[] = [];
     let room = maxDiffLines;
-    let omitted = 0;
+    let omitted = plan?.omitted ?? 0;
     for (const { source, changes } of plan?.diff ?? []) {
       const index = new LineIndex(source.text);
       const lines = (from: number, to: number): string[] =>
@@ -143,7 +143,8 @@ export class Describer {
     const type = received.typeIfParsable();
     if (decoded === undefined || type === binary)
       return { headers: shown, body: `(${plural(bytes.length, 'byte')})`, bodyType: type?.name };
-    const value = type?.syntax && type.syntax !== 'text' ? received.parsed()?.value : undefined;
+    const whole = type?.syntax && type.syntax !== 'text' ? received.parsed()?.value : undefined;
+    const value = whole && firstValues(whole, { left: maxBodyLength });
     const safe = value === undefined ? undefined : this.#secrets.maskValue(value, sideOfMessage(received));
     const readable =
       type && safe !== undefined && !sameValue(safe, value) ? String(type.print(safe, undefined)) : decoded;
@@ -273,6 +274,18 @@ export class Describer {
 
 function sideOfMessage({ message }: Received): MessageSide {
   return sideOf('status' in message ? message.status : undefined);
+}
+
+/** The start of some data. Each value takes a character or more, so no more of them can be shown. */
+function firstValues(value: Value, budget: { left: number }): Value {
+  budget.left--;
+  if (isPrimitive(value)) return value;
+  const entries: [string | number, Value][] = [];
+  for (const [key, item] of value.entries()) {
+    if (budget.left <= 0) break;
+    entries.push([key, firstValues(item, budget)]);
+  }
+  return Array.isArray(value) ? entries.map(([, item]) => item) : new Map(entries as [string, Value][]);
 }
 
 /** Whether two texts differ only in what a reader cannot see, such as how an accent is composed. */

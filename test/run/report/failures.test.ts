@@ -38,6 +38,8 @@ test.each([
 test.each(['text/plain', 'text/html'])('a capture from JSON that is served as %s names the remedies', async (type) => {
   const file = golden(`${onlyRequest}capture: { id: $.id }\n`);
   expect(await file.verdict(typed(type, '{"id":1}'))).toMatch(/finds nothing: .*served as text.*Accept.*bodyType/);
+  file.write(`options: { pick: [$.id] }\n${onlyRequest}`);
+  expect(await file.verdict(typed(type, '{"id":1}'))).toMatch(/pick finds nothing.*Accept.*bodyType/);
   file.write(`${onlyRequest}capture: { id: $.id }\nresponse: { status: 200, bodyType: json, body: { id: 1 } }\n`);
   expect(await file.verdict(typed(type, '{"id":1}'))).toBe('passed');
 });
