@@ -1,9 +1,8 @@
-import { existsSync, readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { createHarness } from '../../src/entry/index.js';
 import { freePort } from '../../src/run/target/ports.js';
-import { skipIfQuick, start, tempProject } from '../support/project.js';
+import { isRunning, skipIfQuick, start, tempProject } from '../support/project.js';
 import { listen } from '../support/server.js';
 
 /** A server that notes its process id. `before` runs first, and may define `handle`. */
@@ -14,17 +13,6 @@ const serverSource = (before = '') => `const fs = require('fs');
   if (port) require('http').createServer((req, res) => handle(req, res)).listen(port, host);
   else setInterval(() => {}, 1000);`;
 const step = (path, body) => `request:\n  path: ${path}\nresponse:\n  statusCode: 200\n  body: "${body}"\n`;
-
-function isRunning(pid) {
-  // A zombie has ended, though it still takes signals.
-  if (existsSync('/proc/self'))
-    return existsSync(`/proc/${pid}`) && !/\) Z /.test(readFileSync(`/proc/${pid}/stat`, 'utf8'));
-  try {
-    return process.kill(pid, 0);
-  } catch {
-    return false;
-  }
-}
 
 function serverProject(before?, files = {}) {
   skipIfQuick();

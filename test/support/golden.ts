@@ -59,6 +59,7 @@ export function golden(content = onlyRequest, { files = {}, ...options } = {}) {
   const file = {
     project,
     harness,
+    target,
     requests,
     path: project.path('a.yaml'),
     text: () => project.read('a.yaml'),

@@ -95,3 +95,14 @@ export function tempProject(files = {}) {
     project.write(name, content);
   return project;
 }
+
+export function isRunning(pid) {
+  // A zombie has ended, though it still takes signals.
+  if (existsSync('/proc/self'))
+    return existsSync(`/proc/${pid}`) && !/\) Z /.test(readFileSync(`/proc/${pid}/stat`, 'utf8'));
+  try {
+    return process.kill(pid, 0);
+  } catch {
+    return false;
+  }
+}

@@ -1,6 +1,6 @@
 import type { Range } from '../../base/text.js';
 import { escapeRegExp } from '../../base/text.js';
-import { Num } from '../../base/value/number.js';
+import { isJsonNumber, Num } from '../../base/value/number.js';
 import { formatPath, headerPath, nearestName } from '../../base/value/path.js';
 import type { Primitive, Value } from '../../base/value/value.js';
 import { isPrimitive, toText } from '../../base/value/value.js';
@@ -150,7 +150,9 @@ export class Detector {
     const isNamed =
       named !== undefined &&
       (isCaptured ||
-        ((named.always || isDistinctive(named.value)) &&
+        ((named.always ||
+          (isDistinctive(named.value) &&
+            (isIdName(name) || !isEqualByChance(named.value, now) || text.startsWith('eyJ')))) &&
           (location.textual || typeof named.value === 'string') === (type === 'string')));
     if (variable || isNamed || type !== 'string') {
       const isSecret = type !== 'boolean' && this.#secretsIn(text, sample).length > 0;
@@ -192,6 +194,7 @@ export class Detector {
       token.variable !== undefined ||
       token.matcher !== undefined ||
       this.named.has(token.text) ||
+      isJsonNumber(token.text) ||
       formattedTokens(token.text)[0]?.text === token.text;
     return tokens
       .flatMap((token) => (isUncut(token) ? [token] : split(token, recurs)))

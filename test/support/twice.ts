@@ -1,0 +1,44 @@
+import { onTestFinished, vi } from 'vitest';
+import { Project } from '../../src/golden/project.js';
+import { openConnection } from '../../src/run/connection.js';
+import { executeFile } from '../../src/run/execute.js';
+import { concludeFile } from '../../src/run/file.js';
+import { loadCandidate } from '../../src/run/selection.js';
+import { openProject } from '../../src/run/session.js';
+import { golden, onlyRequest } from './golden.js';
+
+/** Moves the clock for the rest of the test. It goes on running. */
+export function moveClock(milliseconds) {
+  const now = Date.now();
+  vi.useFakeTimers({ toFake: ['Date'], shouldAdvanceTime: true, now: now + milliseconds });
+  vi.setSystemTime(now + milliseconds);
+  onTestFinished(() => void vi.useRealTimers());
+}
+
+/**
+ * Records a file from two fresh instances, with no process and no wait. `app(run)` makes an instance: a reply, or a
+ * function of the request, as `golden` takes them.
+ */
+export async function recordTwice(app, content = onlyRequest, options = {}) {
+  const file = golden(content, options);
+  const sent = [];
+  for (const run of [0, 1]) {
+    file.answer(app(run));
+    const { settings } = await openProject({ ...options, target: file.target, config: false, update: 'all' });
+    const project = new Project(settings);
+    const { prepared } = loadCandidate({ path: file.path }, project);
+    const connection = await openConnection(project);
+    const execution = await executeFile(prepared, project, connection).finally(() => connection.close());
+    sent.push({ prepared, project, execution, transport: connection.transport, duration: 0 });
+    if (run === 0) moveClock(1500);
+  }
+  const second = { execution: sent[1].execution, isFresh: true, state: { isLeftOver: false } };
+  const { result } = await concludeFile(sent[0], { wantsDetails: false }, second);
+  file.result = result;
+  file.notes = result.steps.flatMap(({ notes }) => notes);
+  file.warnings = result.steps.flatMap(({ warnings = [] }) => warnings);
+  return file;
+}
+
+/** The text of a file without its layout. */
+export const flat = (file) => file.text().replace(/\s*\n\s*/g, ' ');
