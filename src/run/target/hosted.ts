@@ -1,11 +1,10 @@
 // An `app` in a process of its own. Nothing else gives a module fresh state.
 
-import { fork } from 'node:child_process';
+import type { ChildProcess } from 'node:child_process';
 import type { Socket } from 'node:net';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { formatDuration } from '../../base/duration.js';
-import { GoldenRequestError } from '../../base/errors.js';
 import { findUpward } from '../../base/files/files.js';
 import type { Hooks } from '../../golden/config/config.js';
 import type { EnvironmentVariables } from '../../golden/config/environment.js';
@@ -13,6 +12,7 @@ import type { Project } from '../../golden/project.js';
 import type { ConnectOptions } from '../../http/connection.js';
 import type { Transport } from '../../http/transport.js';
 import { openTransport } from '../../http/transport.js';
+import { Channel, forkNode } from '../channel.js';
 import type { Instance } from './instance.js';
 
 /** What the host needs to load the same config and app. */
@@ -24,13 +24,11 @@ export interface HostOrder {
 
 export type HostAddress = Pick<Transport, 'origin'> & Pick<ConnectOptions, 'socketPath'>;
 
-/** Apps send messages of their own, so ours are wrapped. */
-export interface HostCall {
-  goldwire: { id: number; name: 'open' | 'close' | keyof Hooks; args: unknown[] };
-}
-
-export interface HostReply {
-  goldwire: { id: number; value?: unknown; error?: string };
+export interface Host {
+  open(order: HostOrder): Promise<HostAddress>;
+  /** Gives the arguments as the hook has left them. */
+  hook(name: keyof Hooks, args: object[]): Promise<object[]>;
+  close(): Promise<void>;
 }
 
 const loadTimeout = 120_000;
@@ -45,10 +43,9 @@ function hostScript(): string {
 export class HostedApp {
   readonly #project: Project;
   readonly #app: string;
-  readonly #waiting = new Map<number, (reply: HostReply['goldwire']) => void>();
-  #child: ReturnType<typeof fork> | undefined;
+  #child: ChildProcess | undefined;
+  #host!: Channel<Host>;
   #ended: Promise<unknown> | undefined;
-  #count = 0;
 
   constructor(project: Project, app: string) {
     this.#project = project;
@@ -60,7 +57,7 @@ export class HostedApp {
     const remote =
       (name: keyof Hooks) =>
       async (...args: object[]): Promise<void> => {
-        const changed = (await this.#call(name, args)) as Record<string, unknown>[];
+        const changed = (await this.#host.call('hook', name, args)) as Record<string, unknown>[];
         for (const [index, arg] of (args as Record<string, unknown>[]).entries())
           Object.assign(arg, changed[index], arg.vars && { vars: Object.assign(arg.vars, changed[index].vars) });
       };
@@ -71,29 +68,16 @@ export class HostedApp {
 
   async open(): Promise<Instance> {
     const { settings, environment } = this.#project;
-    // A debugger's port is taken, and a script given as text is not the one to run.
-    const execArgv = process.execArgv.filter(
-      (flag, at, all) =>
-        ![flag, all[at - 1]].some((each) => /^(?:-[ep]|--eval|--print)$/.test(each)) &&
-        !/^--(?:inspect|input-type|test|watch)/.test(flag),
-    );
-    const child = fork(hostScript(), [], {
-      stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
-      serialization: 'advanced',
-      execArgv,
-    });
+    const child = forkNode(hostScript(), [], { stdio: ['ignore', 'ignore', 'pipe', 'ipc'] });
+    this.#host = new Channel(child);
     this.#child = child;
     let output = '';
     child.stderr?.setEncoding('utf8').on('data', (text) => {
       output = (output + text).slice(-2000);
     });
-    child.on(
-      'message',
-      (message: Partial<HostReply>) => message?.goldwire && this.#waiting.get(message.goldwire.id)?.(message.goldwire),
+    this.#ended = new Promise((done) => child.once('error', done).once('exit', done)).then(() =>
+      this.#host.abort(`its process ended\n${output}`.trim()),
     );
-    this.#ended = new Promise((done) => child.once('error', done).once('exit', done)).then(() => {
-      for (const [id, reply] of this.#waiting) reply({ id, error: `its process ended\n${output}`.trim() });
-    });
     // A harness that is never closed must not keep the process alive. The child ends when this one does.
     child.unref();
     (child.stderr as Socket | null)?.unref();
@@ -103,7 +87,7 @@ export class HostedApp {
         app: this.#app,
         environment: environment.additions(),
       };
-      const { origin, socketPath } = (await this.#call('open', [order], loadTimeout)) as HostAddress;
+      const { origin, socketPath } = await this.#within(loadTimeout, this.#host.call('open', order));
       const transport = await openTransport({ url: origin, socketPath, isLocal: true }, {}, settings.basePath);
       return { transport, close: () => transport.close().finally(() => this.#close()) };
     } catch (error) {
@@ -114,30 +98,13 @@ export class HostedApp {
 
   async #close(): Promise<void> {
     this.#child?.ref();
-    await this.#call('close', [], closeTimeout).catch(() => {});
+    await this.#within(closeTimeout, this.#host.call('close')).catch(() => {});
     this.#child?.kill('SIGKILL');
     await this.#ended;
   }
 
-  #call(name: HostCall['goldwire']['name'], args: unknown[], timeout?: number): Promise<unknown> {
-    const id = this.#count++;
-    const child = this.#child as ReturnType<typeof fork>;
-    return new Promise((resolve, reject) => {
-      const reply = ({ value, error }: Omit<HostReply['goldwire'], 'id'>): void => {
-        clearTimeout(timer);
-        this.#waiting.delete(id);
-        if (this.#waiting.size === 0) child.channel?.unref();
-        if (error === undefined) resolve(value);
-        else reject(new GoldenRequestError(error));
-      };
-      const timer =
-        timeout && setTimeout(() => reply({ error: `it did not answer within ${formatDuration(timeout)}` }), timeout);
-      this.#waiting.set(id, reply);
-      child.channel?.ref();
-      child.send(
-        { goldwire: { id, name, args } } satisfies HostCall,
-        (error) => error && reply({ error: 'its process ended' }),
-      );
-    });
+  #within<T>(timeout: number, call: Promise<T>): Promise<T> {
+    const timer = setTimeout(() => this.#host.abort(`it did not answer within ${formatDuration(timeout)}`), timeout);
+    return call.finally(() => clearTimeout(timer));
   }
 }

@@ -30,5 +30,11 @@ export type News =
       isUnderMinimum: boolean;
     };
 
-/** The app shares the channel, and may use it, as for a process manager. */
-export type Envelope<T> = { goldwire?: T } | null;
+export interface Watcher {
+  order(): Order;
+  hear(news: News): void;
+}
+
+export interface Stoppable {
+  stop(): void;
+}

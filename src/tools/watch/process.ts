@@ -1,6 +1,6 @@
-import { fork } from 'node:child_process';
+import { Channel, forkNode } from '../../run/channel.js';
 import { stopGrace } from '../../run/target/process-tree.js';
-import { type Envelope, type News, type Order, watchedVariable } from './messages.js';
+import { type News, type Order, type Stoppable, type Watcher, watchedVariable } from './messages.js';
 
 const hasGroups = process.platform !== 'win32';
 /** How long a run may take to finish its file and its afterAll hook, once it is asked to stop. */
@@ -23,7 +23,7 @@ export interface RunProcess {
 
 /** Runs this command again in a new process. Nothing else unloads ESM, or frees the ports and timers of an app. */
 export function startRun(order: Order, onNews: (news: News) => void): RunProcess {
-  const child = fork(process.argv[1], process.argv.slice(2), {
+  const child = forkNode(process.argv[1], process.argv.slice(2), {
     stdio: ['ignore', 'inherit', 'inherit', 'ipc'],
     env: { ...process.env, [watchedVariable]: '1' },
     detached: hasGroups,
@@ -31,16 +31,16 @@ export function startRun(order: Order, onNews: (news: News) => void): RunProcess
   const kill = (): void => {
     if (child.pid !== undefined) killGroup(child.pid);
   };
-  // The callback keeps a message to a process that has just ended from being an error.
-  const send = (content: Order | 'stop'): boolean => child.send({ goldwire: content }, () => {});
   let deadline: NodeJS.Timeout | undefined;
   process.on('exit', kill);
   let hasServer = false;
-  child.on('message', (message: Envelope<News>) => {
-    const news = message?.goldwire;
-    if (news?.kind === 'project') hasServer = news.startFolder !== undefined;
-    if (news) onNews(news);
-  });
+  const run = new Channel<Stoppable>(child, {
+    order: () => order,
+    hear(news) {
+      if (news.kind === 'project') hasServer = news.startFolder !== undefined;
+      onNews(news);
+    },
+  } satisfies Watcher);
   // The run ends its server first, so that the next one finds the port free.
   const terminate = (): void => {
     child.kill('SIGTERM');
@@ -50,14 +50,13 @@ export function startRun(order: Order, onNews: (news: News) => void): RunProcess
   const ended = new Promise<number | string>((done, fail) => {
     child.on('error', fail).on('close', (code, signal) => done(code ?? String(signal)));
   });
-  send(order);
   return {
     ended: ended.finally(() => {
       clearTimeout(deadline);
       process.off('exit', kill);
     }),
     stop() {
-      send('stop');
+      void run.tell('stop');
       deadline ??= setTimeout(() => (hasServer ? terminate() : kill()), gracePeriod);
     },
   };

@@ -3,51 +3,41 @@ import { splitAppSpecifier } from '../../golden/config/app.js';
 import { roles } from '../../golden/config/roles.js';
 import type { Project } from '../../golden/project.js';
 import { Documents } from '../../match/contract/documents.js';
+import { Channel, isForkedAs } from '../../run/channel.js';
 import { isUnderMinimum } from '../../run/coverage.js';
 import { type FileResult, isFailure, type Report } from '../../run/report/result.js';
 import { type Filter, loadRole, type Selected, Selection } from '../../run/selection.js';
-import { type Envelope, type News, type Order, watchedVariable } from './messages.js';
+import { type Stoppable, type Watcher, watchedVariable } from './messages.js';
 import { trackModules } from './modules.js';
 import { killGroup } from './process.js';
 import { stampOf } from './stamps.js';
 
 export function isWatchedRun(): boolean {
-  return process.env[watchedVariable] !== undefined && process.send !== undefined;
-}
-
-function tell(news: News): Promise<unknown> {
-  return new Promise((done) => process.send?.({ goldwire: news }, done));
+  return isForkedAs(watchedVariable);
 }
 
 /** The side of watch mode that lives in the process of one run. */
 export class WatchedRun {
-  readonly isUpdate: boolean;
-  readonly #only: Set<string> | undefined;
+  isUpdate = false;
+  #only: Set<string> | undefined;
+  readonly #watcher = new Channel<Watcher>(process, {
+    stop: () => {
+      this.#isStopped = true;
+    },
+  } satisfies Stoppable);
   readonly #modules = trackModules();
   /** A golden file goes on naming files while it runs, so each set is only read at the end. */
   readonly #references = new Map<string, ReadonlySet<string>>();
   #isStopped = false;
 
-  private constructor({ only, isUpdate = false }: Order) {
-    this.isUpdate = isUpdate;
-    this.#only = only && new Set(only);
-  }
-
-  static receive(): Promise<WatchedRun> {
-    delete process.env[watchedVariable];
+  static async receive(): Promise<WatchedRun> {
     // The watcher was killed, so nobody else is left to end this process and those of the app.
     process.on('disconnect', () => killGroup(process.pid));
-    return new Promise((done) => {
-      let run: WatchedRun | undefined;
-      process.on('message', (message: Envelope<Order | 'stop'>) => {
-        const content = message?.goldwire;
-        if (content === 'stop' && run) run.#isStopped = true;
-        else if (typeof content === 'object') {
-          run = new WatchedRun(content);
-          done(run);
-        }
-      });
-    });
+    const run = new WatchedRun();
+    const { only, isUpdate = false } = await run.#watcher.call('order');
+    run.isUpdate = isUpdate;
+    run.#only = only && new Set(only);
+    return run;
   }
 
   /** The files that the watcher asked for, among those that the command line selects. */
@@ -55,7 +45,7 @@ export class WatchedRun {
     const { exclude, root, target, paths: configured } = project.settings;
     const search = { paths: paths.length > 0 ? paths.map((path) => resolve(path)) : configured, exclude, root };
     const startFolder = target && 'start' in target ? target.start.cwd : undefined;
-    void tell({ kind: 'project', search, sources: sourcesOf(project), startFolder });
+    void this.#watcher.tell('hear', { kind: 'project', search, sources: sourcesOf(project), startFolder });
     const selection = new Selection(paths, project, filter);
     const all = selection[Symbol.iterator]();
     return Object.assign(selection, {
@@ -66,12 +56,17 @@ export class WatchedRun {
 
   noteResult({ file, status, written }: FileResult): void {
     const stamps = written.map((name): [string, string] => [resolve(name), stampOf(name)]);
-    void tell({ kind: 'file', path: resolve(file), isFailing: isFailure(status), written: stamps });
+    void this.#watcher.tell('hear', {
+      kind: 'file',
+      path: resolve(file),
+      isFailing: isFailure(status),
+      written: stamps,
+    });
   }
 
   /** Tells the watcher what the run has read, and gives the report to print. */
   async finish(report: Report): Promise<Report> {
-    await tell({
+    await this.#watcher.tell('hear', {
       kind: 'end',
       modules: this.#modules(),
       references: Array.from(this.#references, ([path, references]) => [path, [...references]]),
