@@ -3,6 +3,7 @@ import type * as Undici from 'undici';
 import { lazy } from '../base/lazy.js';
 import { maxHeaderSize } from './listen.js';
 import { noBytes } from './message.js';
+import { ownConnection } from './own-connection.js';
 
 type Parts = Pick<typeof Undici, 'Client' | 'buildConnector'>;
 
@@ -29,7 +30,8 @@ export type Connector = Undici.buildConnector.connector;
 
 export function connector({ socketPath, ca, insecure }: ConnectOptions): Connector {
   const trust = { ...(ca && { ca }), ...(insecure && { rejectUnauthorized: false }) };
-  return undici().buildConnector({ socketPath, timeout: 0, allowH2: false, ...trust });
+  const mark = { [ownConnection]: true };
+  return undici().buildConnector({ socketPath, timeout: 0, allowH2: false, ...trust, ...mark });
 }
 
 const interimStatus = /^HTTP\/1\.\d 1(?!01)\d\d/;

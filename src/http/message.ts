@@ -1,3 +1,5 @@
+import { isUtf8 } from 'node:buffer';
+
 /** Header lines in order, with names as they were written. */
 export type HeaderList = [name: string, value: string][];
 
@@ -129,4 +131,21 @@ export function isSameSet(name: string, a: string, b: string): boolean {
       .sort()
       .join();
   return setHeader.test(name) && members(a) === members(b);
+}
+
+/** All of a message as one text, to search it. */
+export function textOf(message: Message | HttpRequest): string {
+  const lines = message.headers.map(([, value]) => value);
+  return ['path' in message ? message.path : '', ...lines, message.body.toString()].join('\n');
+}
+
+/** Rewrites a message's path, header values and body. */
+export function mapText<M extends Message>(message: M, rewrite: (text: string) => string): M {
+  const encoding = isUtf8(message.body) ? 'utf8' : 'latin1';
+  return {
+    ...message,
+    ...('path' in message && { path: rewrite(message.path as string) }),
+    headers: message.headers.map(([name, value]) => [name, rewrite(value)]),
+    body: Buffer.from(rewrite(message.body.toString(encoding)), encoding),
+  };
 }

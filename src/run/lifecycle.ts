@@ -54,8 +54,8 @@ export class Lifecycle {
 
   async #run(role: Role, { wantsDetails }: FileOptions): Promise<StartedFile | undefined> {
     if (this.#base.settings[role] === undefined) return undefined;
-    const { update, force, openapi, stabilize } = (this.#latest as Project).settings;
-    const project = this.#base.with({ ...this.#base.settings, update, force, openapi, stabilize });
+    const { update, force, openapi, stabilize, refreshCalls } = (this.#latest as Project).settings;
+    const project = this.#base.with({ ...this.#base.settings, update, force, openapi, stabilize, refreshCalls });
     const selected = loadRole(role, project) as Selected;
     if ('error' in selected) return unrunnable(selected.path, selected.error, project);
     contractOf(project);

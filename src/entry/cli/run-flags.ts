@@ -13,6 +13,7 @@ export const runFlags = {
   force: { help: 'let a 5xx replace a recorded response that is no 5xx' },
   stabilize: { help: 'when recording against --url, send each file twice to see what varies' },
   'no-stabilize': { help: 'when recording, never send anything twice' },
+  'refresh-calls': { help: 'update, and ask the upstreams again for the calls that are recorded too' },
   grep: { value: 'REGEX', help: 'only files whose path, or the name of a step, matches' },
   tag: { value: 'TAG', repeats: true, help: 'only files with one of these tags' },
   'skip-tag': { value: 'TAG', repeats: true, help: 'leave out files with one of these tags' },
@@ -43,10 +44,11 @@ export interface RunPlan {
 
 /** Checks all that can be checked without reading a file. */
 export function readRunFlags(values: RunValues, paths: string[]): RunPlan {
-  const { update, 'update-mode': mode, force, concurrency, openapi } = values;
+  const { update, 'update-mode': mode, 'refresh-calls': refreshCalls, force, concurrency, openapi } = values;
   if (update && mode !== undefined) throw new GoldenInputError('give either -u or --update-mode');
   const options: CallOptions = {
-    update: update ? 'all' : mode === undefined ? undefined : parseUpdateMode(mode, '--update-mode'),
+    update: mode !== undefined ? parseUpdateMode(mode, '--update-mode') : update || refreshCalls ? 'all' : undefined,
+    refreshCalls,
     force,
     stabilize: stabilizeFrom(values),
     concurrency: concurrency === undefined ? undefined : wholeNumber(concurrency, '--concurrency'),

@@ -49,6 +49,8 @@ export interface CallOptions extends CompareOptions {
   force?: boolean;
   /** When recording, run each file twice and generalize what differs. */
   stabilize?: boolean;
+  /** In an update, ask the upstreams again for the calls that are recorded too. */
+  refreshCalls?: boolean;
   /** How many files run at once. */
   concurrency?: number;
   /** An OpenAPI document that every exchange must keep to. */
@@ -74,6 +76,14 @@ export interface StartOptions {
   cwd?: string;
 }
 
+/** A service that the app calls. */
+export interface UpstreamOptions {
+  /** The paths of its calls are relative to this. */
+  url: string;
+  /** An environment variable in which the app gets the URL of a stand-in. */
+  env?: string;
+}
+
 /** The keys of a config file. */
 export interface Config extends CallOptions {
   target?: Target;
@@ -89,6 +99,8 @@ export interface Config extends CallOptions {
   env?: Record<string, string | number | boolean | undefined>;
   /** Files of environment variables. The real environment wins over them. */
   envFile?: string | string[];
+  /** The services that the app calls, by name. Calls to them are checked, and answered from the golden files. */
+  upstreams?: Record<string, UpstreamOptions>;
   socketPath?: string;
   /** A certificate authority to trust: PEM text, or its file. */
   ca?: string | Buffer;

@@ -17,6 +17,7 @@ import { variablesAt } from '../read/steps.js';
 import { type Config, type Hooks, type UpdateMode, updateModes } from './config.js';
 import type { Layer } from './load.js';
 import { envOf, type TargetSettings, targetOf } from './target.js';
+import { type UpstreamSettings, upstreamsOf } from './upstreams.js';
 
 /** Every option, resolved once. */
 export interface Settings
@@ -32,6 +33,8 @@ export interface Settings
   /** Templates, by the name of their variable. */
   env: Map<string, Scalar>;
   envFiles: string[];
+  upstreams: Map<string, UpstreamSettings>;
+  refreshCalls?: boolean;
   paths: string[];
   exclude: string[];
   /** Templates, evaluated for each file. */
@@ -66,6 +69,7 @@ export function resolveSettings(files: Layer[], given: Layer): Settings {
     basePath: '',
     env: new Map(),
     envFiles: [],
+    upstreams: new Map(),
     paths: [resolve(files.at(-1)?.folder ?? '.', 'testdata')],
     exclude: [],
     vars: [],
@@ -150,6 +154,8 @@ function withLayer(base: Settings, layer: Layer): Settings {
     basePath: config.basePath === undefined ? base.basePath : encodeIllegal(config.basePath).replace(/\/+$/, ''),
     env: new Map([...base.env, ...envOf(layer)]),
     envFiles: [...base.envFiles, ...toList(config.envFile).map((each) => resolve(folder, each))],
+    upstreams: new Map([...base.upstreams, ...upstreamsOf(layer)]),
+    refreshCalls: config.refreshCalls ?? base.refreshCalls,
     socketPath: config.socketPath === undefined ? base.socketPath : resolve(folder, config.socketPath),
     ca: isPemFile ? resolve(folder, config.ca as string) : (config.ca ?? base.ca),
     insecure: config.insecure ?? base.insecure,

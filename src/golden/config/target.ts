@@ -24,7 +24,7 @@ export type TargetSettings = { app: string } | { start: StartSettings } | { url:
 
 /** The keys that say what the target is and how to reach it. They hold for a whole harness. */
 export const targetKeys = [
-  ...['target', 'app', 'start', 'url', 'basePath', 'env', 'envFile'],
+  ...['target', 'app', 'start', 'url', 'basePath', 'env', 'envFile', 'upstreams'],
   ...['socketPath', 'ca', 'insecure'],
 ];
 
@@ -72,7 +72,7 @@ export function envOf(layer: Layer): [string, Scalar][] {
 }
 
 /** The scalar of a YAML or JSON config, which knows its place and how it was typed, or else one made of `text`. */
-function templateAt({ tree }: Layer, keys: string[], text: string): Scalar {
+export function templateAt({ tree }: Layer, keys: string[], text: string): Scalar {
   const node = tree && nodeAt(tree, keys);
   return node?.kind === 'scalar' ? node : scalar(text, 'plain');
 }

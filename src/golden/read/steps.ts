@@ -75,7 +75,7 @@ export function variablesAt(node: MapNode, key: string): Entry[] {
   return entries;
 }
 
-function durationAt(node: MapNode, key: string, parse = parseDuration): number | undefined {
+export function durationAt(node: MapNode, key: string, parse = parseDuration): number | undefined {
   const value = field(node, key) as Scalar | undefined;
   const milliseconds = value && parse(value.text);
   if (value && milliseconds === undefined) throw errorIn(value, `${key} must be a duration such as 500ms, 5s or 2m`);
@@ -131,11 +131,11 @@ class StepReader {
       const include = field(document, 'include');
       const request = mapAt(document, 'request');
       if (include) {
-        reject(document, ['request', 'response', 'cases', 'capture', 'retry'], 'cannot stand beside include');
+        reject(document, ['request', 'response', 'calls', 'cases', 'capture', 'retry'], 'cannot stand beside include');
         this.#include(file, include as Scalar, inherit(shared, document), chain);
       } else if (request) this.#add(file, document, request, inherit(shared, document));
       else {
-        reject(document, ['response', 'cases', 'capture', 'retry', 'always'], 'needs a request in its step');
+        reject(document, ['response', 'calls', 'cases', 'capture', 'retry', 'always'], 'needs a request in its step');
         if (index > 0) throw errorIn(document, 'this step has no request');
         shared = inherit(outer, document);
       }
@@ -206,7 +206,7 @@ class StepReader {
       push(document, inherited, name);
       return;
     }
-    reject(document, ['response'], 'goes in each row of cases');
+    reject(document, ['response', 'calls'], 'goes in each row of cases');
     for (const [index, row] of (cases.items as MapNode[]).entries()) {
       const rowName = [name, textAt(row, 'name') ?? `case ${index + 1}`].filter(Boolean).join(' › ');
       push(row, inherit(inherited, row), rowName, { document, vars: variablesAt(row, 'vars') });

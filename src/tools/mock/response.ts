@@ -1,4 +1,3 @@
-import { brotliCompressSync, deflateSync, gzipSync } from 'node:zlib';
 import { GoldenInputError, GoldwireError, messageOf } from '../../base/errors.js';
 import { errorIn, type Node, type Scalar } from '../../base/syntax/node.js';
 import { isPrimitive, toText, type Value } from '../../base/value/value.js';
@@ -27,11 +26,6 @@ export type Answer =
   { received: Received<HttpResponse>; provided: Map<string, Value> } | { faults: GoldenInputError[] };
 
 const inBody: MatcherLocation = { section: 'body', name: '' };
-const encoders = new Map<string, (bytes: Buffer) => Buffer>([
-  ['gzip', gzipSync],
-  ['deflate', deflateSync],
-  ['br', brotliCompressSync],
-]);
 
 export function answerOf(prepared: Criteria, vars: MockVariables, source: ExampleSource): Answer {
   const expectation = prepared.expectation as Expectation;
@@ -166,10 +160,4 @@ function defused(value: Value, tag: string): Value {
   if (typeof value !== 'string') return value;
   if (tag === '#comment') return value.replace(/--(!?)>/g, '--$1&gt;');
   return rawTextElements.has(tag) ? value.replace(new RegExp(`<(?=/${tag})`, 'gi'), '<\\') : value;
-}
-
-/** The body as it goes over the wire, if the file lists a Content-Encoding. */
-export function encodedBody({ headers, body }: HttpResponse): Buffer {
-  const codings = headerValues(headers, 'content-encoding').flatMap((value) => value.toLowerCase().split(/\s*,\s*/));
-  return body.length === 0 ? body : codings.reduce((bytes, coding) => encoders.get(coding)?.(bytes) ?? bytes, body);
 }

@@ -1,6 +1,5 @@
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import { type Duplex, duplexPair } from 'node:stream';
-import { setTimeout as sleep } from 'node:timers/promises';
 import type * as Undici from 'undici';
 import { messageOf } from '../../base/errors.js';
 import { lazy } from '../../base/lazy.js';
@@ -8,15 +7,13 @@ import { closeServer, listen, maxHeaderSize } from '../../http/listen.js';
 import {
   BodyBuffer,
   decodeHeaders,
-  encodeHeaderValue,
   type HeaderList,
   type HttpRequest,
   type HttpResponse,
   headerValue,
   noBytes,
-  withoutHeader,
 } from '../../http/message.js';
-import { encodedBody } from './response.js';
+import { holdBack, sendResponse } from '../../http/respond.js';
 
 const undici = lazy<typeof Undici>('undici');
 const loopbackHost = /^(?:(?:[\w-]+\.)*localhost|127\.0\.0\.1|\[::1\])(?::\d+)?$/i;
@@ -100,29 +97,14 @@ export class MockServer {
     } catch (error) {
       response = this.#handler.refuse(method, messageOf(error));
     }
-    if (response.delay) {
-      const closed = new AbortController();
-      outgoing.once('close', () => closed.abort());
-      await sleep(response.delay, undefined, { signal: closed.signal });
-    }
-    send(cors ? withCors(response, headers) : response, method, outgoing);
+    if (response.delay) await holdBack(outgoing, response.delay);
+    sendResponse(cors ? withCors(response, headers) : response, method, outgoing);
   }
 }
 
 function asSocket(stream: Duplex): never {
   const itself = (): Duplex => stream;
   return Object.assign(stream, { ref: itself, unref: itself }) as never;
-}
-
-function send(response: HttpResponse, method: string, outgoing: ServerResponse): void {
-  const body = encodedBody(response);
-  const hasNoBody = method === 'HEAD' || response.status === 204 || response.status === 304;
-  // The body is printed anew, so a length in the file need not be its length.
-  const headers = hasNoBody ? response.headers : withoutHeader(response.headers, 'content-length');
-  const isFramed = hasNoBody || headerValue(headers, 'transfer-encoding') !== undefined;
-  const all = isFramed ? headers : [...headers, ['Content-Length', String(body.length)]];
-  outgoing.writeHead(response.status, all.flat().map(encodeHeaderValue));
-  outgoing.end(hasNoBody ? undefined : body);
 }
 
 function preflight(request: HeaderList): HttpResponse {

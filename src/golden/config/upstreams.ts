@@ -1,0 +1,45 @@
+import { errorIn, type Scalar } from '../../base/syntax/node.js';
+import type { Layer } from './load.js';
+import { templateAt } from './target.js';
+
+export interface UpstreamSettings {
+  name: string;
+  /** A template. */
+  url: Scalar;
+  env: string | undefined;
+}
+
+/** A service that the app calls. */
+export interface Upstream {
+  name: string;
+  origin: string;
+  /** Empty, or a path without a final slash. */
+  basePath: string;
+  /** The environment variable that gives the app its URL. */
+  env: string | undefined;
+}
+
+export function upstreamsOf(layer: Layer): [string, UpstreamSettings][] {
+  return Object.entries(layer.config.upstreams ?? {}).map(([name, { url, env }]) => [
+    name,
+    { name, url: templateAt(layer, ['upstreams', name, 'url'], url), env },
+  ]);
+}
+
+export function resolveUpstreams(listed: Iterable<UpstreamSettings>, render: (template: Scalar) => string): Upstream[] {
+  const upstreams: Upstream[] = [];
+  for (const { name, url: template, env } of listed) {
+    const text = render(template);
+    const url = /^https?:\/\//i.test(text) && URL.canParse(text) ? new URL(text) : undefined;
+    if (!url || url.username || url.password || url.search || url.hash)
+      throw errorIn(template, `upstreams.${name}.url must be an http:// or https:// URL with no credentials or query`);
+    const upstream = { name, origin: url.origin, basePath: url.pathname.replace(/\/+$/, ''), env };
+    for (const other of upstreams) {
+      const hasSameUrl = other.origin === upstream.origin && other.basePath === upstream.basePath;
+      if (hasSameUrl || (env && other.env === env))
+        throw errorIn(template, `the upstreams ${other.name} and ${name} have the same ${hasSameUrl ? 'url' : 'env'}`);
+    }
+    upstreams.push(upstream);
+  }
+  return upstreams;
+}

@@ -1,0 +1,38 @@
+import type { ServerResponse } from 'node:http';
+import { brotliCompressSync, deflateSync, gzipSync } from 'node:zlib';
+import { encodeHeaderValue, type HttpResponse, headerValue, headerValues, withoutHeader } from './message.js';
+
+const encoders = new Map<string, (bytes: Buffer) => Buffer>([
+  ['gzip', gzipSync],
+  ['deflate', deflateSync],
+  ['br', brotliCompressSync],
+]);
+
+/** The body as it goes over the wire, if the file lists a Content-Encoding. */
+function encodedBody({ headers, body }: HttpResponse): Buffer {
+  const codings = headerValues(headers, 'content-encoding').flatMap((value) => value.toLowerCase().split(/\s*,\s*/));
+  return body.length === 0 ? body : codings.reduce((bytes, coding) => encoders.get(coding)?.(bytes) ?? bytes, body);
+}
+
+/** Answers with a response that was made from a golden file. */
+export function sendResponse(response: HttpResponse, method: string, outgoing: ServerResponse): void {
+  const body = encodedBody(response);
+  const hasNoBody = method === 'HEAD' || response.status === 204 || response.status === 304;
+  // The body is printed anew, so a length in the file need not be its length.
+  const headers = hasNoBody ? response.headers : withoutHeader(response.headers, 'content-length');
+  const isFramed = hasNoBody || headerValue(headers, 'transfer-encoding') !== undefined;
+  const all = isFramed ? headers : [...headers, ['Content-Length', String(body.length)]];
+  outgoing.writeHead(response.status, all.flat().map(encodeHeaderValue));
+  outgoing.end(hasNoBody ? undefined : body);
+}
+
+/** Waits before an answer, but no longer than the client does. */
+export function holdBack(outgoing: ServerResponse, delay: number): Promise<void> {
+  return new Promise((done) => {
+    const timer = setTimeout(done, outgoing.destroyed ? 0 : delay);
+    outgoing.once('close', () => {
+      clearTimeout(timer);
+      done();
+    });
+  });
+}
