@@ -24,7 +24,7 @@ import { recognizeRequest, recognizeResponse } from '../../run/assert/recognize.
 import { assertionRecording, contextVariables, type MessageContext } from '../../run/assert/recording.js';
 import { bodyTypeOption, valueBody, valueRules } from '../../run/assert/value-body.js';
 import { Describer } from '../../run/report/describe.js';
-import { labelFor, withCookieLabels } from './labels.js';
+import { labelFor, pagingNames, withHeaderLabels } from './labels.js';
 
 /** A body that has yet to be read: of fetch, undici or node:http. */
 type Unread = { bodyUsed: boolean } | { body: { bodyUsed: boolean } } | { rawHeaders: string[] };
@@ -59,6 +59,7 @@ function stable(received: Received, rules: Rules, project: Project, context: Mes
   );
   const { comparison } = verdict;
   const recording = { ...assertionRecording(verdict, scope, project, context, []), relabel: labelFor };
+  recording.secrets.names.add(pagingNames);
   if (verdict.state === 'violated') {
     const { mismatches } = new Describer(recording.secrets).mismatches(comparison);
     throw new GoldwireError(mismatches.map(({ path, message }) => `${path}: ${message}`).join('\n'));
@@ -75,7 +76,7 @@ function stable(received: Received, rules: Rules, project: Project, context: Mes
   for (const [name, values] of headers)
     headers.set(
       name,
-      Array.isArray(values) ? values.map((each) => withCookieLabels(name, each)) : withCookieLabels(name, values),
+      Array.isArray(values) ? values.map((each) => withHeaderLabels(name, each)) : withHeaderLabels(name, values),
     );
   if (comparison.body) parts.set('body', stableBody(comparison.body, writer.recorder));
   return parts;

@@ -47,7 +47,7 @@ export interface CallOptions extends CompareOptions {
   update?: UpdateMode;
   /** Let a 5xx replace a recorded response that is no 5xx. */
   force?: boolean;
-  /** When recording, run each file twice and generalize what differs. */
+  /** Whether a recording runs twice to see what varies. By default it does with `app` and `start`. */
   stabilize?: boolean;
   /** In an update, ask the upstreams again for the calls that are recorded too. */
   refreshCalls?: boolean;

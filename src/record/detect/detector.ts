@@ -5,7 +5,13 @@ import { formatPath, headerPath, nearestName } from '../../base/value/path.js';
 import type { Primitive, Value } from '../../base/value/value.js';
 import { isPrimitive, toText } from '../../base/value/value.js';
 import { credentialParameters } from '../../golden/secrets/collect.js';
-import { credentialsInHeader, isCredentialAt, sideOf, splitScheme } from '../../golden/secrets/credentials.js';
+import {
+  credentialsInHeader,
+  isCredentialAt,
+  partialMask,
+  sideOf,
+  splitScheme,
+} from '../../golden/secrets/credentials.js';
 import type { Captured } from '../../match/capture.js';
 import type { Finding, Recording, RuleContext, Sample, Token, ValueLocation } from './context.js';
 import { headerTokens } from './headers.js';
@@ -193,6 +199,7 @@ export class Detector {
     const isUncut = (token: Token): boolean =>
       token.variable !== undefined ||
       token.matcher !== undefined ||
+      (token.isSecret === true && this.#recording.relabel !== undefined && !partialMask.test(token.text)) ||
       this.named.has(token.text) ||
       isJsonNumber(token.text) ||
       formattedTokens(token.text)[0]?.text === token.text;

@@ -2,6 +2,7 @@ import type { Range } from '../../base/text.js';
 import { isInteger, isJsonNumber, Num } from '../../base/value/number.js';
 import type { Value } from '../../base/value/value.js';
 import { isRandomLike, randomness } from '../../base/words.js';
+import { partialMask } from '../../golden/secrets/credentials.js';
 import { formats, startsWithRealDay, whole } from '../../golden/template/formats.js';
 import { isTokenPiece, randomCharacter } from '../../golden/template/matchers.js';
 import type { Sample, Token } from './context.js';
@@ -42,7 +43,9 @@ export function isWhole({ start, end }: Range, { text }: Pick<Sample, 'text'>): 
 
 /** Whether one value by itself seems generated. Made-up UUIDs, such as 00000000-…-000000000001, are fixtures. */
 export function seemsGenerated(text: string, minLength?: number): boolean {
-  return idFormats[0][1].test(text) ? !/^(.)\1{7}-\1{4}-/.test(text) : isRandomLike(text, minLength);
+  const format = formatOf([text], idFormats);
+  if (format === 'anyUUID') return !/^(.)\1{7}-\1{4}-/.test(text);
+  return format ? /\d/.test(text) && /[A-Za-z]/.test(text) : isRandomLike(text, minLength);
 }
 
 /** Whether two different texts come from one generator, as opposed to being two words. */
@@ -52,7 +55,9 @@ export function areGenerated(a: string, b: string): boolean {
   if (/^[0-9a-f]+$/i.test(a + b) || (shorter >= 16 && shorter === longer && /^[A-Za-z0-9]+$/.test(a + b))) return true;
   // Short acronyms are as odd as random letters are.
   const isOneCase = /^(?:[a-z]+|[A-Z]+)$/.test(a + b);
-  return !(isOneCase && (shorter < 6 || shorter < longer)) && randomness(a) + randomness(b) >= 0.5;
+  if (isOneCase && (shorter < 6 || shorter < longer)) return false;
+  const [less, more] = [a, b].map(randomness).sort();
+  return less + more >= 0.5 && (less >= 0.2 || (shorter === longer && shorter >= 6) || /^[a-z\d]{16,}$/i.test(a + b));
 }
 
 /** The matcher that takes every later value of a token's generator. */
@@ -62,6 +67,8 @@ export function matcherFor(token: Token, sample: Pick<Sample, 'text' | 'type' | 
   const whole = isWhole(token, sample);
   if (sample.type === 'boolean') return 'anyBool';
   if (sample.type === 'number') return all(/^-?\d+$/) ? 'anyInt' : 'anyNumber';
+  // What a mask leaves of a key is all digits by chance.
+  if (token.isSecret && !whole && partialMask.test(sample.text)) return 'anyToken';
   const isTyped = whole && !sample.location.textual;
   if (all(/^\d+$/)) return isTyped ? 'anyDigits' : 'anyInt';
   if (all(/^-?\d+(?:\.\d+)?$/)) return isTyped ? 'regex `^-?[0-9.]+$`' : 'anyNumber';

@@ -8,7 +8,7 @@ const unit = '(?:ms|µs|us|ns|s|secs?|seconds?|milliseconds?)';
 const encodedTime = `${formats.date}T\\d\\d%3A\\d\\d(?:[\\d.Z-]|%3A|%2B)*`;
 // A percent escape ends in a letter or digit, but still parts two words.
 const known = new RegExp(
-  `(?:(?<![A-Za-z0-9])|(?<=%[0-9A-Fa-f]{2}))(?:${[formats.jwt, formats.uuid, encodedTime, ...Object.values(timePatterns)].join('|')})(?![A-Za-z0-9])` +
+  `(?:(?<![A-Za-z0-9])|(?<=%[0-9A-Fa-f]{2}))(?:${[formats.jwt, formats.uuid, formats.objectId, formats.ulid, encodedTime, ...Object.values(timePatterns)].join('|')})(?![A-Za-z0-9])` +
     `|(?<![\\w+/.~%-])\\d+(?:\\.\\d+)?(?= ?${unit}(?![\\w+/-]))`,
   'gu',
 );
@@ -20,7 +20,7 @@ export function tokenAt(text: string, start: number, end: number): Token {
   return { start, end, text: text.slice(start, end) };
 }
 
-/** JWTs, UUIDs, times and the numbers of durations. */
+/** JWTs, ids of known formats, times and the numbers of durations. */
 export function formattedTokens(text: string): Token[] {
   if (!/\d|eyJ/.test(text)) return [];
   return Array.from(text.matchAll(known), ({ index, 0: found }) =>

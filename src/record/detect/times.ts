@@ -76,7 +76,8 @@ export function offsetOf(time: Time, { now, since, twin, isConstant }: Clocks): 
   // An id that counts time, such as a snowflake, moves with the clock too, at a wrong pace.
   if (moves && !/^unix[UN]s/.test(time.format) && (Math.abs(length) <= longest || !time.format.startsWith('unix')))
     return (
-      roundOffset(time, now, clockTolerance - minute, () => [day, hour]) ?? spell(Math.round((length + age / 2) / minute) * minute)
+      roundOffset(time, now, clockTolerance - minute, () => [day, hour]) ??
+      spell(Math.round((length + age / 2) / minute) * minute)
     );
   // A time on the full hour was chosen by a person, whatever the clock says now.
   if (instant % hour === 0 || Math.abs(length) > 100 * 366 * day) return undefined;

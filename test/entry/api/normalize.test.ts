@@ -46,3 +46,35 @@ test('a matcher in defaults is checked before it stands for the value', () => {
   expect(normalize({ n: 3 }, { defaults })).toEqual({ n: '{{ anyInt }}' });
   expect(() => normalize({ n: 'x' }, { defaults })).toThrow('$.n: expected {{ anyInt }}, got "x"');
 });
+
+test('the labels are those that snapshots of every release hold', async () => {
+  const body = {
+    jwt: 'eyJhbGciOiJIUzI1NiJ9.eyJzdWIiOjF9.abcdefgh',
+    seconds: String(Math.floor(Date.now() / 1000)),
+    hash: '9f86d081884c7d659a2feaa0c55ad015',
+    token: 'f3a9c27e81b04d56f3a9c27e81b04d56',
+    apiKey: 'sk_****1234',
+    nextPageToken: 'abcDEF123456',
+    took: 5,
+  };
+  const headers = {
+    'Set-Cookie': 'lang=en; Max-Age=30; Expires=Fri, 01 Jan 2100 00:00:00 GMT',
+    'Server-Timing': 'db;dur=5',
+  };
+  expect(await normalize(Response.json(body, { headers }), { config: false })).toEqual({
+    statusCode: 200,
+    headers: {
+      'content-type': 'application/json',
+      'server-timing': '{{ anyString }}',
+      'set-cookie': 'lang={{ anyString }}; Max-Age={{ regex `[1-9][0-9]*` }}; Expires={{ anyDateTime }}',
+    },
+    body: {
+      ...body,
+      jwt: '{{ anyJWT }}',
+      seconds: '{{ regex `^[0-9]+$` }}',
+      token: '{{ anyToken }}',
+      apiKey: '{{ anyString }}****{{ anyString }}',
+      nextPageToken: '{{ anyToken }}',
+    },
+  });
+});
