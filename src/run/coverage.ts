@@ -4,14 +4,19 @@ import type { Project } from '../golden/project.js';
 import { contractOf } from '../match/contract/load.js';
 import type { OpenApi } from '../match/contract/openapi.js';
 import type { Execution } from '../match/execution.js';
-import type { Coverage } from './report/result.js';
+import type { Coverage, Report } from './report/result.js';
 import type { Session } from './session.js';
 
-/** Collects what the files of a run reach. */
+/** Tells what the files of a run reach. */
 export interface CoverageMeter {
-  add(execution: Execution | undefined): void;
-  result(): Coverage;
+  /** All that there is to reach, with nothing covered. */
+  blank: Coverage;
+  /** The keys of the statuses or routes that a file reached. */
+  coveredBy(execution: Execution | undefined): string[];
 }
+
+const keyOf = ({ method, path }: { method: string; path: string }, status: string): string =>
+  `${method.toLowerCase()} ${path} ${status}`;
 
 /** Measures against the OpenAPI document, or else against the app's routes if the settings ask for coverage. */
 export async function coverageMeter(
@@ -27,25 +32,18 @@ export async function coverageMeter(
 }
 
 function statusMeter({ root, operations }: OpenApi, minimum: number | undefined): CoverageMeter {
-  const seen = new Set<string>();
+  const listed = operations.map(({ method, path, responses }) => ({
+    method,
+    path,
+    statuses: Array.from(responses.keys(), (status) => ({ status, isCovered: false })),
+  }));
+  const total = listed.reduce((sum, { statuses }) => sum + statuses.length, 0);
   return {
-    add(execution) {
-      for (const { operation, status } of execution?.runs.flatMap(({ exchange }) => exchange?.exercised ?? []) ?? [])
-        seen.add(`${operation.method} ${operation.path} ${status}`);
-    },
-    result() {
-      const listed = operations.map(({ method, path, responses }) => ({
-        method,
-        path,
-        statuses: Array.from(responses.keys(), (status) => ({
-          status,
-          isCovered: seen.has(`${method} ${path} ${status}`),
-        })),
-      }));
-      const total = listed.reduce((sum, { statuses }) => sum + statuses.length, 0);
-      const document = displayName(root.home.path);
-      return { kind: 'openapi', document, operations: listed, covered: seen.size, total, minimum };
-    },
+    blank: { kind: 'openapi', document: displayName(root.home.path), operations: listed, covered: 0, total, minimum },
+    coveredBy: (execution) =>
+      (execution?.runs ?? [])
+        .flatMap(({ exchange }) => exchange?.exercised ?? [])
+        .map(({ operation, status }) => keyOf(operation, status)),
   };
 }
 
@@ -60,25 +58,37 @@ async function routeMeter(
   requireLoadedApp(target);
   const { app, transport } = await session.connect();
   const routes = readRoutes(app, transport.basePath);
-  const reached = new Set<object>();
   return {
-    add(execution) {
-      for (const { request } of execution?.runs.flatMap(({ exchange }) => exchange?.hops ?? []) ?? [])
-        for (const route of routesReached(routes, request.method, request.path)) reached.add(route);
-    },
-    result: () => ({
+    blank: {
       kind: 'routes',
       document: target && 'app' in target ? displayName(splitAppSpecifier(target.app)[0]) : 'the app',
-      operations: routes.map((route) => ({
-        method: route.method.toLowerCase(),
-        path: route.path,
-        statuses: [{ status: 'any', isCovered: reached.has(route) }],
+      operations: routes.map(({ method, path }) => ({
+        method: method.toLowerCase(),
+        path,
+        statuses: [{ status: 'any', isCovered: false }],
       })),
-      covered: reached.size,
+      covered: 0,
       total: routes.length,
       minimum,
-    }),
+    },
+    coveredBy: (execution) =>
+      (execution?.runs ?? [])
+        .flatMap(({ exchange }) => exchange?.hops ?? [])
+        .flatMap(({ request }) => routesReached(routes, request.method, request.path))
+        .map((route) => keyOf(route, 'any')),
   };
+}
+
+/** The report with its coverage, if there is any. Coverage under the minimum fails it. */
+export function withCoverage(report: Report, blank: Coverage | undefined, keys: ReadonlySet<string>): Report {
+  if (!blank) return report;
+  const operations = blank.operations.map((operation) => ({
+    ...operation,
+    statuses: operation.statuses.map(({ status }) => ({ status, isCovered: keys.has(keyOf(operation, status)) })),
+  }));
+  const covered = operations.flatMap(({ statuses }) => statuses).filter(({ isCovered }) => isCovered).length;
+  const coverage = { ...blank, operations, covered };
+  return { ...report, coverage, ...(isUnderMinimum(coverage) && { ok: false, exitCode: report.exitCode || 1 }) };
 }
 
 export function isUnderMinimum({ covered, total, minimum = 0 }: Coverage): boolean {

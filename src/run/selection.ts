@@ -7,7 +7,7 @@ import { displayName, isInside } from '../base/files/source.js';
 import { plural } from '../base/text.js';
 import { type Role, roleOf } from '../golden/config/roles.js';
 import type { Project } from '../golden/project.js';
-import { type Candidate, discover } from '../golden/read/discover.js';
+import { type Candidate, type Discovery, discover } from '../golden/read/discover.js';
 import { expectGoldenFile, parseGoldenFile } from '../golden/read/golden-file.js';
 import { type PreparedFile, prepareFile } from '../match/prepare.js';
 
@@ -38,26 +38,27 @@ export class Selection implements Iterable<Selected> {
   readonly size: number;
   /** Whether it takes every file of the configured paths. */
   readonly isWhole: boolean;
-  readonly #candidates: Candidate[];
+  readonly candidates: Candidate[];
   readonly #paths: readonly string[];
   readonly #project: Project;
   readonly #filter: Filter;
 
-  constructor(paths: readonly string[], project: Project, filter: Filter = {}) {
+  /** `known` stands in for a search of the paths. */
+  constructor(paths: readonly string[], project: Project, filter: Filter = {}, known?: Discovery) {
     const { exclude, root, paths: configured } = project.settings;
     this.#paths = paths.length > 0 ? paths : configured;
-    if (paths.length === 0 && project.settings.configFiles.length === 0 && !existsSync(configured[0]))
+    if (!known && paths.length === 0 && project.settings.configFiles.length === 0 && !existsSync(configured[0]))
       throw new GoldenInputError(
         `cannot read ${displayName(configured[0])}: there is no such file or folder; goldwire init sets a project up`,
       );
-    const found = discover(this.#paths, exclude, root);
+    const found = known ?? discover(this.#paths, exclude, root);
     // The setup and teardown run around any selection, so a folder does not bring them in.
     const isOrdinary = (path: string): boolean => !roleOf(path, project.settings);
     const candidates = found.candidates.filter(({ path, folder }) => folder === undefined || isOrdinary(path));
     const { shard } = filter;
-    this.#candidates = shard ? candidates.filter((_, index) => index % shard.count === shard.index - 1) : candidates;
+    this.candidates = shard ? candidates.filter((_, index) => index % shard.count === shard.index - 1) : candidates;
     this.leftOut = found.leftOut.filter(isOrdinary).map(displayName);
-    this.size = this.#candidates.length;
+    this.size = this.candidates.length;
     const isFiltered =
       filter.grep !== undefined ||
       [...(filter.tags ?? []), ...(filter.skipTags ?? [])].length > 0 ||
@@ -70,12 +71,19 @@ export class Selection implements Iterable<Selected> {
 
   /** Throws at the end if there was no file at all, since a run of nothing must not pass. */
   *[Symbol.iterator](): Iterator<Selected> {
-    let count = 0;
-    for (const batch of this.#batches()) {
-      count += batch.length;
-      yield* batch;
+    let isEmpty = true;
+    for (const selected of this.files()) {
+      isEmpty = false;
+      yield selected;
     }
-    if (count > 0) return;
+    if (isEmpty) throw this.emptyError();
+  }
+
+  *files(): Iterable<Selected> {
+    for (const batch of this.#batches()) yield* batch;
+  }
+
+  emptyError(): GoldenInputError {
     const { grep, tags = [], skipTags = [], shard } = this.#filter;
     const filters = [
       grep && `--grep ${grep.source}`,
@@ -84,7 +92,7 @@ export class Selection implements Iterable<Selected> {
       shard && `--shard ${shard.index}/${shard.count}`,
     ].filter(Boolean);
     const note = this.leftOut.length > 0 ? ` (${plural(this.leftOut.length, 'file')} left out)` : '';
-    throw new GoldenInputError(
+    return new GoldenInputError(
       `no golden files found in ${this.#paths.map(displayName).join(', ')}${filters.length > 0 ? ` for ${filters.join(' ')}` : ''}${note}`,
     );
   }
@@ -95,7 +103,7 @@ export class Selection implements Iterable<Selected> {
     // An update or a hook may write a file that a later one names.
     const mayReadAhead = update === 'none' && Object.keys(hooks).length === 0;
     let [batch, size]: [Selected[], number] = [[], 0];
-    for (const { path, folder } of this.#candidates) {
+    for (const { path, folder } of this.candidates) {
       const selected = loadCandidate({ path, folder, keepsFlat: this.#filter.keepsFlat }, this.#project);
       if (!selected) this.leftOut.push(displayName(path));
       else if (!('prepared' in selected) || this.#isWanted(selected.prepared)) batch.push(selected);

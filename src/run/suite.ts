@@ -1,7 +1,7 @@
 import { roleOf, roles } from '../golden/config/roles.js';
 import type { Project } from '../golden/project.js';
 import { contractOf } from '../match/contract/load.js';
-import { coverageMeter, isUnderMinimum } from './coverage.js';
+import { coverageMeter, withCoverage } from './coverage.js';
 import { type FileOptions, type FileRun, unrunnable } from './file.js';
 import type { StartedFile, WaitingFile } from './file-runner.js';
 import { finished } from './file-runner.js';
@@ -51,7 +51,12 @@ async function startSelected(
   return session.files.start(selected.prepared, project, await session.lifecycle.connection(), options);
 }
 
-/** Runs files, several at once if the settings say so. Reporters get them in their order all the same. */
+/** How many results a run of this many files may have. */
+export function fileCount(size: number, { settings }: Project): number {
+  return size + roles.filter((role) => settings[role]).length;
+}
+
+/** Runs files, and gives them to the reporters in their order. */
 export async function runSuite(
   selection: Selection,
   session: Session,
@@ -59,64 +64,85 @@ export async function runSuite(
   options: SuiteOptions = {},
 ): Promise<Report> {
   const started = performance.now();
-  const { reporters = [], bail } = options;
+  const { reporters = [] } = options;
   const wantsDetails = options.wantsDetails === true || reporters.some((reporter) => reporter.wantsDetails);
   const coverage = await coverageMeter(project, session, selection.isWhole);
-  for (const reporter of reporters)
-    reporter.start?.(selection.size + roles.filter((role) => project.settings[role]).length);
+  for (const reporter of reporters) reporter.start?.(fileCount(selection.size, project));
 
-  const queue = selection[Symbol.iterator]();
   const results: FileResult[] = [];
-  let [taken, reported, isStopped] = [0, 0, false];
-  const waiting: [index: number, file: WaitingFile][] = [];
-  function note(index: number, { result }: FileRun): void {
-    results[index] = result;
-    isStopped ||= bail === true && isFailure(result.status);
-    for (; results[reported]; reported++) for (const reporter of reporters) reporter.file?.(results[reported]);
-  }
-  async function take(running: Promise<StartedFile> | StartedFile): Promise<void> {
+  const covered = new Set<string>();
+  let reported = 0;
+  await playFiles(selection, session, project, {
+    ...options,
+    wantsDetails,
+    onFile(file, index) {
+      for (const key of coverage?.coveredBy(file.execution) ?? []) covered.add(key);
+      if ('result' in file) results[index] = file.result;
+      for (; results[reported]; reported++) for (const reporter of reporters) reporter.file?.(results[reported]);
+    },
+  });
+
+  const duration = performance.now() - started;
+  const report = withCoverage(toReport(results, selection.leftOut.toSorted(), duration), coverage?.blank, covered);
+  for (const reporter of reporters) await reporter.finish?.(report);
+  return report;
+}
+
+interface PlayOptions extends Pick<SuiteOptions, 'bail' | 'keepsSession'> {
+  wantsDetails: boolean;
+  /** Called when a file has run, and for one that waits for the second instance, again with its result. */
+  onFile(file: StartedFile, index: number, path: string): void | Promise<void>;
+  isStopped?(): boolean;
+}
+
+/** Runs the setup, the files and the teardown; several files at once if the settings say so. */
+export async function playFiles(
+  selection: Iterable<Selected>,
+  session: Session,
+  project: Project,
+  options: PlayOptions,
+): Promise<void> {
+  const { wantsDetails, bail, onFile } = options;
+  const { settings } = project;
+  const queue = selection[Symbol.iterator]();
+  let [taken, isStopped] = [0, false];
+  const waiting: [file: WaitingFile, index: number, path: string][] = [];
+  async function take(running: Promise<StartedFile> | StartedFile, path: string): Promise<void> {
     const index = taken++;
     const file = await running;
-    coverage?.add(file.execution);
-    if (!('finish' in file)) return note(index, file);
-    waiting.push([index, file]);
-    isStopped ||= bail === true && !file.isSound;
+    if ('finish' in file) waiting.push([file, index, path]);
+    isStopped ||= bail === true && ('finish' in file ? !file.isSound : isFailure(file.result.status));
+    await onFile(file, index, path);
   }
 
   // A selection of nothing throws here, before the setup sends anything.
   let first: IteratorResult<Selected> | undefined = queue.next();
+  if (first.done) return;
   const setup = await session.lifecycle.setUp(project, { wantsDetails });
-  if (setup) await take(setup);
+  if (setup) await take(setup, settings.setup as string);
   isStopped ||= blocks(setup);
   // The setup may have updated a file that the first one includes.
-  if (!first.done && setup && 'result' in setup && setup.result.written.length > 0)
+  if (setup && 'result' in setup && setup.result.written.length > 0)
     first.value = loadCandidate(first.value, project) as Selected;
   async function work(): Promise<void> {
     try {
-      while (!isStopped) {
+      while (!isStopped && !options.isStopped?.()) {
         const next = first ?? queue.next();
         first = undefined;
-        if (next.done) return;
-        if (!roleOf(next.value.path, project.settings))
-          await take(startSelected(next.value, session, project, { wantsDetails }));
+        if (next.done) isStopped = true;
+        else if (!roleOf(next.value.path, settings))
+          await take(startSelected(next.value, session, project, { wantsDetails }), next.value.path);
       }
     } catch (error) {
       isStopped = true;
       throw error;
     }
   }
-  const workers = Array.from({ length: Math.max(1, Math.min(project.settings.concurrency, selection.size)) }, work);
-  for (const outcome of await Promise.allSettled(workers)) if (outcome.status === 'rejected') throw outcome.reason;
+  const lanes: Promise<void>[] = [];
+  while (lanes.length < settings.concurrency && !isStopped) lanes.push(work());
+  for (const outcome of await Promise.allSettled(lanes)) if (outcome.status === 'rejected') throw outcome.reason;
   const teardown = options.keepsSession ? undefined : await session.lifecycle.tearDown({ wantsDetails });
-  if (teardown) await take(teardown);
+  if (teardown) await take(teardown, settings.teardown as string);
   // In the order in which they ended, which is the order that the second instance runs them in.
-  for (const [index, file] of waiting) note(index, await file.finish());
-
-  const report = toReport(results, selection.leftOut.toSorted(), performance.now() - started);
-  if (coverage) {
-    report.coverage = coverage.result();
-    if (isUnderMinimum(report.coverage)) Object.assign(report, { ok: false, exitCode: report.exitCode || 1 });
-  }
-  for (const reporter of reporters) await reporter.finish?.(report);
-  return report;
+  for (const [file, index, path] of waiting) await onFile(await file.finish(), index, path);
 }
