@@ -9,7 +9,8 @@ if (!existsSync(here('node_modules'))) execSync('npm ci', { cwd: here('.'), stdi
 
 const { peers, start, files } = await import('./peers.js');
 const { bodies } = await import('./bodies.js');
-const parts = { peers, start, files, bodies };
+const { workers } = await import('./workers.js');
+const parts = { peers, start, files, bodies, workers };
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(parts);
 if (!chosen.every((name) => Object.hasOwn(parts, name)))
   throw new Error(`the parts are ${Object.keys(parts).join(', ')}`);

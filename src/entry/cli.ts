@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 import { writeSync } from 'node:fs';
+import { isWorker } from '../run/workers/messages.js';
 import { main } from './cli/main.js';
 
 // The app shares this process. If it ends it, the exit code must not say that all passed.
@@ -13,7 +14,8 @@ const refuseEarlyExit = (code: number): void => {
 process.once('beforeExit', () => {
   cause = 'the app or a hook waits for something that never comes, so the process ended';
 });
-process.on('exit', refuseEarlyExit);
+// The command sees for itself that a worker has ended early.
+if (!isWorker) process.on('exit', refuseEarlyExit);
 
 void main(process.argv.slice(2))
   .finally(() => process.off('exit', refuseEarlyExit))

@@ -1,7 +1,10 @@
 // Calls between goldwire's own processes: a hosted app, a run of watch mode, and a worker.
 
-import { type ChildProcess, type ForkOptions, fork } from 'node:child_process';
+import type { ChildProcess, ForkOptions } from 'node:child_process';
 import { GoldenRequestError, messageOf } from '../base/errors.js';
+import { lazy } from '../base/lazy.js';
+
+const childProcess = lazy<typeof import('node:child_process')>('node:child_process');
 
 /** What one process offers to the other. Arguments and results are copied, so they are plain data. */
 type Methods<T> = { [Name in keyof T]: (...args: never[]) => unknown };
@@ -13,6 +16,11 @@ type Reply = { id: number; value?: unknown; error?: string };
 /** The app shares the channel, and may use it, as for a process manager. */
 type Envelope = { goldwire?: Call | Reply } | null;
 
+/** A process that can be asked to start no more files. */
+export interface Stoppable {
+  stop(): void;
+}
+
 /** Starts a script under the Node flags of this process, such as a loader's. */
 export function forkNode(script: string, args: string[], options: ForkOptions): ChildProcess {
   // A debugger's port is taken, and a script given as text is not the one to run.
@@ -21,7 +29,7 @@ export function forkNode(script: string, args: string[], options: ForkOptions): 
       ![flag, all[at - 1]].some((each) => /^(?:-[ep]|--eval|--print)$/.test(each)) &&
       !/^--(?:inspect|input-type|test|watch)/.test(flag),
   );
-  return fork(script, args, { execArgv, serialization: 'advanced', ...options });
+  return childProcess().fork(script, args, { execArgv, serialization: 'advanced', ...options });
 }
 
 /** Whether `forkNode` started this process with that variable set. The app's own processes do not inherit it. */

@@ -10,12 +10,15 @@ import type { Connection } from './execute.js';
 import { FileRunner, finished } from './file-runner.js';
 import { Lifecycle } from './lifecycle.js';
 import { throwIfFailed } from './mismatch-error.js';
+import type { Peers } from './peers.js';
 
 /** Reads the config files, and lays these options over them. */
 export async function openProject(
   { config, ...options }: HarnessOptions,
   environment?: Record<string, string>,
 ): Promise<Project> {
+  // A config that chooses a database by it works without workers too.
+  process.env.GOLDWIRE_WORKER ||= '1';
   const given = callLayer(options);
   return new Project(resolveSettings(await loadConfigFiles(config), given), environment);
 }
@@ -33,6 +36,7 @@ export interface SessionOptions {
   /** Nothing uses its instance after the run, so that is closed before a second one starts. */
   isSingleUse?: boolean;
   onOpen?(): void;
+  peers?: Peers;
 }
 
 /** The target of a project. It is opened on first use, and stays open until `close`. */

@@ -7,10 +7,16 @@ import { openReporters } from '../../run/report/reporters.js';
 import { type Fault, type FileResult, type Report, type Reporter, toReport } from '../../run/report/result.js';
 import { fileError } from '../../run/results.js';
 import { Selection } from '../../run/selection.js';
+import type { Session } from '../../run/session.js';
 import { runSuite } from '../../run/suite.js';
 import type { WatchedRun } from '../../tools/watch/watched-run.js';
 import type { RunPlan } from './run-flags.js';
 import { formatOptions, projectFromFlags, withSession } from './session.js';
+
+/** An error of the whole run, masked. */
+export function faultOf(error: unknown, project: Project | undefined): Fault | undefined {
+  return fileError(error, new Describer(project?.secrets() ?? new Secrets(new CredentialNames([]))));
+}
 
 /** Runs the files once, and resolves to the exit code. However the run ends, the reports say the same as that code. */
 export async function runFiles(plan: RunPlan, watched?: WatchedRun): Promise<number> {
@@ -43,15 +49,26 @@ export async function runFiles(plan: RunPlan, watched?: WatchedRun): Promise<num
     if (options.stabilize && opened.settings.update === 'none' && !watched)
       throw new GoldenInputError('--stabilize changes how responses are recorded, so it needs -u or --update-mode');
     const selection = watched?.select(paths, opened, filter) ?? new Selection(paths, opened, filter);
-    const exitCode = await withSession(opened, async (session) => {
+    const inProcess = async (session: Session): Promise<number> => {
       report = await runSuite(selection, session, opened, { reporters: [reporter], bail: values.bail });
       return report.exitCode;
-    });
+    };
+    const inWorkers = async (count: number): Promise<number> => {
+      const { WorkerPool } = await import('../../run/workers/pool.js');
+      const pool = new WorkerPool(selection, opened, {
+        count,
+        reporter,
+        bail: values.bail,
+        watch: watched?.forWorkers(),
+      });
+      report = await pool.run();
+      return Math.max(report.exitCode, Number(pool.hasCrashed));
+    };
+    const exitCode = await (plan.workers ? inWorkers(plan.workers) : withSession(opened, inProcess));
     if (exitCode !== report?.exitCode) fail(1, { message: 'the app threw outside a request' });
     return exitCode;
   } catch (error) {
-    const secrets = project?.secrets() ?? new Secrets(new CredentialNames([]));
-    fail(error instanceof GoldenInputError ? 2 : 1, fileError(error, new Describer(secrets)));
+    fail(error instanceof GoldenInputError ? 2 : 1, faultOf(error, project));
     throw error;
   } finally {
     const whole = report as Report;

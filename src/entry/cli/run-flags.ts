@@ -20,6 +20,7 @@ export const runFlags = {
   shard: { value: 'I/N', help: 'only every Nth file, starting with the Ith' },
   bail: { help: 'stop after the first file that fails' },
   concurrency: { value: 'N', help: 'how many files run at once; 1 by default' },
+  workers: { value: 'N', help: 'share the files among N processes, each with its own instance of the app' },
   openapi: { value: 'FILE', help: 'check every exchange against this OpenAPI document, and report its coverage' },
   coverage: { help: "with no OpenAPI document, list the app's routes that no step reaches" },
   'min-coverage': {
@@ -40,6 +41,7 @@ export interface RunPlan {
   options: CallOptions;
   filter: Filter;
   reporters: Choice[];
+  workers: number | undefined;
 }
 
 /** Checks all that can be checked without reading a file. */
@@ -56,7 +58,15 @@ export function readRunFlags(values: RunValues, paths: string[]): RunPlan {
     coverage: values.coverage,
     minCoverage: percentageOf(values['min-coverage']),
   };
-  return { values, paths, options, filter: filterOf(values), reporters: chooseReporters(values.reporter ?? []) };
+  const workers = values.workers === undefined ? undefined : wholeNumber(values.workers, '--workers');
+  return {
+    values,
+    paths,
+    options,
+    workers,
+    filter: filterOf(values),
+    reporters: chooseReporters(values.reporter ?? []),
+  };
 }
 
 function percentageOf(text: string | undefined): number | undefined {

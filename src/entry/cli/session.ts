@@ -7,7 +7,7 @@ import type { Project } from '../../golden/project.js';
 import { masked } from '../../golden/secrets/secrets.js';
 import type { FormatOptions } from '../../run/report/format.js';
 import { escapeControlChars, painter, wantsColour } from '../../run/report/terminal.js';
-import { openProject, projectFor, Session } from '../../run/session.js';
+import { openProject, projectFor, Session, type SessionOptions } from '../../run/session.js';
 import type { Values } from './command.js';
 import { deferWasmOptimization } from './tuning.js';
 
@@ -67,8 +67,16 @@ function splitVariable(assignment: string): [string, unknown] {
 }
 
 /** Runs `work` with a session, and closes it. If the app throws outside a request, the exit code is at least 1. */
-export async function withSession(project: Project, work: (session: Session) => Promise<number>): Promise<number> {
-  const session = new Session(project, { isSingleUse: true, onOpen: deferWasmOptimization });
+export async function withSession(
+  project: Project,
+  work: (session: Session) => Promise<number>,
+  options: SessionOptions = {},
+): Promise<number> {
+  const onOpen = (): void => {
+    deferWasmOptimization();
+    options.onOpen?.();
+  };
+  const session = new Session(project, { ...options, isSingleUse: true, onOpen });
   let hasCrashed = false;
   const onCrash = (error: unknown): void => {
     hasCrashed = true;

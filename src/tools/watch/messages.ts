@@ -34,7 +34,3 @@ export interface Watcher {
   order(): Order;
   hear(news: News): void;
 }
-
-export interface Stoppable {
-  stop(): void;
-}

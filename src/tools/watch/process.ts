@@ -1,6 +1,6 @@
-import { Channel, forkNode } from '../../run/channel.js';
+import { Channel, forkNode, type Stoppable } from '../../run/channel.js';
 import { stopGrace } from '../../run/target/process-tree.js';
-import { type News, type Order, type Stoppable, type Watcher, watchedVariable } from './messages.js';
+import { type News, type Order, type Watcher, watchedVariable } from './messages.js';
 
 const hasGroups = process.platform !== 'win32';
 /** How long a run may take to finish its file and its afterAll hook, once it is asked to stop. */

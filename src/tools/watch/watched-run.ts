@@ -3,11 +3,12 @@ import { splitAppSpecifier } from '../../golden/config/app.js';
 import { roles } from '../../golden/config/roles.js';
 import type { Project } from '../../golden/project.js';
 import { Documents } from '../../match/contract/documents.js';
-import { Channel, isForkedAs } from '../../run/channel.js';
+import { Channel, isForkedAs, type Stoppable } from '../../run/channel.js';
 import { isUnderMinimum } from '../../run/coverage.js';
 import { type FileResult, isFailure, type Report } from '../../run/report/result.js';
 import { type Filter, loadRole, type Selected, Selection } from '../../run/selection.js';
-import { type Stoppable, type Watcher, watchedVariable } from './messages.js';
+import type { PoolOptions } from '../../run/workers/pool.js';
+import { type Watcher, watchedVariable } from './messages.js';
 import { trackModules } from './modules.js';
 import { killGroup } from './process.js';
 import { stampOf } from './stamps.js';
@@ -20,15 +21,12 @@ export function isWatchedRun(): boolean {
 export class WatchedRun {
   isUpdate = false;
   #only: Set<string> | undefined;
-  readonly #watcher = new Channel<Watcher>(process, {
-    stop: () => {
-      this.#isStopped = true;
-    },
-  } satisfies Stoppable);
+  readonly #stop = new AbortController();
+  readonly #watcher = new Channel<Watcher>(process, { stop: () => this.#stop.abort() } satisfies Stoppable);
   readonly #modules = trackModules();
   /** A golden file goes on naming files while it runs, so each set is only read at the end. */
   readonly #references = new Map<string, ReadonlySet<string>>();
-  #isStopped = false;
+  readonly #workerModules: string[] = [];
 
   static async receive(): Promise<WatchedRun> {
     // The watcher was killed, so nobody else is left to end this process and those of the app.
@@ -54,6 +52,19 @@ export class WatchedRun {
     });
   }
 
+  /** With workers, it is they that read the files and load the app. */
+  forWorkers(): PoolOptions['watch'] {
+    return {
+      isUpdate: this.isUpdate,
+      only: this.#only,
+      stopped: this.#stop.signal,
+      read: (modules, references) => {
+        this.#workerModules.push(...modules);
+        for (const [path, named] of references) this.#references.set(path, new Set(named));
+      },
+    };
+  }
+
   noteResult({ file, status, written }: FileResult): void {
     const stamps = written.map((name): [string, string] => [resolve(name), stampOf(name)]);
     void this.#watcher.tell('hear', {
@@ -68,19 +79,20 @@ export class WatchedRun {
   async finish(report: Report): Promise<Report> {
     await this.#watcher.tell('hear', {
       kind: 'end',
-      modules: this.#modules(),
+      modules: [...this.#modules(), ...this.#workerModules],
       references: Array.from(this.#references, ([path, references]) => [path, [...references]]),
       hasError: report.error !== undefined,
       isUnderMinimum: report.coverage !== undefined && isUnderMinimum(report.coverage),
     });
-    if (this.#isStopped) return { ...report, ok: false, exitCode: 1, error: { message: 'the run was interrupted' } };
+    if (this.#stop.signal.aborted)
+      return { ...report, ok: false, exitCode: 1, error: { message: 'the run was interrupted' } };
     // What a few files cover says nothing about the suite.
     return this.#only ? { ...report, coverage: undefined } : report;
   }
 
   *#narrow(all: Iterable<Selected>): Iterator<Selected> {
     for (const selected of all) {
-      if (this.#isStopped) return;
+      if (this.#stop.signal.aborted) return;
       this.#references.set(selected.path, selected.files.references);
       if (!this.#only || this.#only.has(selected.path)) yield selected;
     }

@@ -1,4 +1,5 @@
 import { parseArgs } from 'node:util';
+import { isWorker } from '../../../run/workers/messages.js';
 import { defineCommand } from '../command.js';
 import { runFiles } from '../run-files.js';
 import { readRunFlags, runFlags } from '../run-flags.js';
@@ -13,10 +14,12 @@ export const command = defineCommand({
     'goldwire --app src/app.ts',
     'goldwire testdata/signup.yaml -u',
     'goldwire --watch',
+    'goldwire --workers 4',
     'goldwire --url http://127.0.0.1:3000 --tag smoke',
     'goldwire --shard 2/4 --reporter github --reporter junit=reports/junit.xml --reporter html',
   ],
   async run(values, paths) {
+    if (isWorker) return (await import('../worker.js')).runWorker(readRunFlags(values, paths));
     await removeOldReports(values.reporter ?? []);
     const plan = readRunFlags(values, paths);
     if (!values.watch) return runFiles(plan);
