@@ -60,7 +60,7 @@ const commonJs = {
 
 await Promise.all([
   build({ ...common, define, format: 'esm', splitting: true, outdir: 'dist/esm', entryPoints: entries('import') }),
-  build({ ...commonJs, entryPoints: [...entries('require'), 'src/entry/host.ts'] }),
+  build({ ...commonJs, entryPoints: [...entries('require'), 'src/entry/host.ts', 'src/entry/preload.ts'] }),
   // One CommonJS file starts sooner than ESM chunks do.
   build({ ...commonJs, entryPoints: ['src/entry/cli.ts'] }),
 ]);

@@ -2,6 +2,7 @@
 
 import { fromPlain, toPlain } from '../base/value/value.js';
 import type { Project } from '../golden/project.js';
+import { interceptFor } from '../http/intercept.js';
 import { Channel } from '../run/channel.js';
 import { openProject } from '../run/session.js';
 import type { Host } from '../run/target/hosted.js';
@@ -13,6 +14,7 @@ let instance: Instance | undefined;
 
 const host: Host = {
   async open({ config, app, environment }) {
+    interceptFor(environment);
     project = await openProject({ config, app });
     instance = await openInstance(project, environment);
     const { origin, connect } = instance.transport;

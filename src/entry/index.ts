@@ -8,6 +8,7 @@ export type {
   Serializer,
   StartOptions,
   UpdateMode,
+  UpstreamOptions,
 } from '../golden/config/config.js';
 export type { CustomMatcher } from '../golden/template/library.js';
 export type { Target } from '../http/target.js';

@@ -4,13 +4,13 @@ import type { Project } from '../golden/project.js';
 import type { Scope } from '../golden/template/scope.js';
 import type { Hop } from '../http/cookie-session.js';
 import type { HttpRequest, HttpResponse } from '../http/message.js';
+import type { MadeCall } from './calls/matcher.js';
+import { checkStep, type StepVerdict } from './calls/verdict.js';
 import type { DocumentedStatus } from './contract/contract.js';
 import type { PreparedStep } from './prepare.js';
-import type { Verdict } from './verdict.js';
-import { checkResponse } from './verdict.js';
 
 /** A request that was answered. */
-export interface Exchange extends Verdict {
+export interface Exchange extends StepVerdict {
   response: HttpResponse;
   hops: Hop[];
   /** What it exercised of the OpenAPI document. */
@@ -26,6 +26,9 @@ export interface StepRun {
   /** As it was sent, with cookies. */
   request?: HttpRequest;
   exchange?: Exchange;
+  /** Given if the config has upstreams. */
+  calls?: MadeCall[];
+  warnings?: string[];
   error?: GoldenRequestError | GoldenInputError;
   skipped?: string;
   /** What a started server printed during a step that failed. */
@@ -54,7 +57,7 @@ export function recheck(runs: readonly StepRun[], steps: readonly PreparedStep[]
     const [prepared, { exchange }] = [steps[index], run];
     if (!exchange || !run.scope) return { ...run, prepared };
     const scope = { library: run.scope.library, vars: new Map([...provided, ...run.scope.vars]), now: exchange.time };
-    const verdict = checkResponse(prepared, exchange.response, scope, project);
+    const verdict = checkStep(prepared, exchange.response, run.calls, scope, project);
     for (const [name, value] of verdict.provided) provided.set(name, value);
     // No change to a file mends a breach of the OpenAPI document.
     return {

@@ -12,6 +12,7 @@ import { type MessageTemplate, readMessageTemplate, renderedTrees } from '../gol
 import { boundNames, checkExpected, checkRendered } from '../golden/template/check.js';
 import { targetVariables } from '../golden/template/library.js';
 import { namesUsed } from '../golden/template/scope.js';
+import { checkCallNames, type PreparedCall, prepareCalls } from './calls/prepare.js';
 import { type BodyCheck, readResponseSchema } from './contract/response-schema.js';
 import { literalJson } from './literal.js';
 
@@ -20,16 +21,17 @@ export interface PreparedStep {
   rules: Rules;
   request: MessageTemplate;
   expectation: Expectation | undefined;
+  calls: PreparedCall[];
   checkSchema: BodyCheck | undefined;
   /** A body that is known to match without being parsed. `expectedTrees` then lack the body, which has no template. */
   literalBody: string | undefined;
   captures: Capture[];
-  /** The trees that the request is rendered from, and those that the response is matched against. */
+  /** The trees that the request is rendered from, and those of the response and the calls. */
   requestTrees: Node[];
   expectedTrees: Node[];
   /** The captures and selectors that may hold templates. */
   selectorTrees: Node[];
-  /** The names that its response binds with `as`. */
+  /** The names that its response and calls bind with `as`. */
   binds: string[];
   /** Those, and the names that it captures. */
   provides: string[];
@@ -71,6 +73,8 @@ function prepareStep(step: Step, files: Files, project: Project, headers: Settin
   const literalBody = expectation && literalJson(expectation, rules, files.limits.nesting);
   const content = expectation && literalBody === undefined ? expectedContent(expectation) : undefined;
   const expectedTrees = expectation ? treesOf(expectation, content) : [];
+  const calls = prepareCalls(step.host, context);
+  for (const call of calls) expectedTrees.push(...call.expectedTrees, ...call.fixtureTrees);
   const captures = step.capture.map(readCapture);
   const binds = boundNames(expectedTrees);
   const provides = [...binds, ...captures.map(({ name }) => name)];
@@ -80,6 +84,7 @@ function prepareStep(step: Step, files: Files, project: Project, headers: Settin
     rules,
     request,
     expectation,
+    calls,
     checkSchema,
     literalBody,
     captures,
@@ -111,7 +116,7 @@ export function checkNames(
     }
   };
   define(settings.vars, vars, needsEnvironment);
-  for (const { step, rules, requestTrees, selectorTrees, expectedTrees, binds, provides } of steps) {
+  for (const { step, rules, calls, requestTrees, selectorTrees, expectedTrees, binds, provides } of steps) {
     const needed = needsEnvironment && step.skip === undefined && step.onlyIf.length === 0;
     define(step.vars, vars, needed);
     const own = step.row ? new Set(vars) : vars;
@@ -125,7 +130,12 @@ export function checkNames(
     for (const tree of [...requestTrees, ...selectorTrees])
       checkRendered(tree, { vars: own, library, needsEnvironment: needed });
     const inResponse = binds.length > 0 ? new Set([...own, ...binds]) : own;
-    for (const tree of expectedTrees) checkExpected(tree, { vars: inResponse, library, needsEnvironment: needed });
+    const inCalls =
+      calls.length > 0
+        ? checkCallNames(calls, { vars: new Set([...own, ...provides]), library, needsEnvironment: needed })
+        : undefined;
+    for (const tree of expectedTrees)
+      if (!inCalls?.has(tree)) checkExpected(tree, { vars: inResponse, library, needsEnvironment: needed });
     for (const { pattern } of rules.defaults) if (pattern) checkExpected(pattern, { vars: own, library });
     for (const name of provides) vars.add(name);
   }

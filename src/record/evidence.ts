@@ -1,7 +1,9 @@
 import { scalar } from '../base/syntax/node.js';
 import type { GoldenFile } from '../golden/read/golden-file.js';
 import type { Secrets } from '../golden/secrets/secrets.js';
+import type { MadeCall } from '../match/calls/matcher.js';
 import type { Execution, StepRun } from '../match/execution.js';
+import { callRecording } from './calls/recording.js';
 import type { Recording } from './detect/context.js';
 import { guessUnordered } from './detect/order.js';
 import type { Conflict } from './detect/twin.js';
@@ -21,7 +23,7 @@ export interface SecondRun {
 }
 
 /** What is known of a step beyond its own response. */
-export interface Evidence extends Pick<StepEdit, 'recording' | 'pinned' | 'unordered'> {
+export interface Evidence extends Pick<StepEdit, 'recording' | 'pinned' | 'unordered' | 'calls'> {
   /** Why the second run says nothing from this step on. */
   conflict?: Conflict | string;
 }
@@ -37,14 +39,14 @@ export function evidenceOf(
   second: SecondRun | undefined,
 ): Map<StepRun, Evidence> {
   const recordings = recordingsOf(runs, root, secrets, earlier);
-  const { twins, end } = second
+  const { twins, ofCalls, end } = second
     ? compareRuns(
         runs,
         recordings,
         second,
         recordingsOf(second.execution.runs, root, secrets, second.execution.earlier),
       )
-    : { twins: [], end: undefined };
+    : { twins: [], ofCalls: undefined, end: undefined };
   const seen = new Set<string>();
   const evidence = new Map<StepRun, Evidence>();
   for (const [index, run] of runs.entries()) {
@@ -52,13 +54,22 @@ export function evidenceOf(
     if (!recording || !run.exchange) continue;
     const { body, rules } = run.exchange.comparison;
     const twin = index < (end?.index ?? runs.length) ? twins[index] : undefined;
+    const { checked = [], missing = [] } = run.exchange.calls ?? {};
+    const calls = checked.map((call) => ({
+      ...call,
+      recording: { ...callRecording(call, recording), twin: twin && ofCalls?.get(call.made) },
+    }));
+    const inCalls = calls.flatMap(({ recording }) => [...(recording.twin?.unordered ?? [])]);
     const mayGuess = runs.length > 1 && rules.autoMatchers && body && !body.type.textual;
     const guessed = mayGuess ? guessUnordered(body.value, seen) : [];
     const listed = rules.unordered === true ? undefined : rules.unordered.map(({ source }) => source);
     evidence.set(run, {
       recording: { ...recording, twin },
       pinned: twin?.bytesDiffer ? { body: new Map([['$', scalar('{{ anyValue }}')]]) } : undefined,
-      unordered: [...(twin?.unordered ?? guessed)].filter((selector) => listed && !listed.includes(selector)),
+      unordered: [...new Set([...(twin?.unordered ?? guessed), ...inCalls])].filter(
+        (selector) => listed && !listed.includes(selector),
+      ),
+      calls: run.exchange.calls && { calls, missing },
       conflict: index === end?.index ? end.conflict : undefined,
     });
   }
@@ -70,9 +81,14 @@ function compareRuns(
   recordings: ReadonlyMap<StepRun, Recording>,
   { execution, failure, isFresh, state }: SecondRun,
   others: ReadonlyMap<StepRun, Recording>,
-): { twins: (TwinMessage | undefined)[]; end?: { index: number; conflict: Evidence['conflict'] } } {
+): {
+  twins: (TwinMessage | undefined)[];
+  ofCalls: Map<MadeCall, TwinMessage>;
+  end?: { index: number; conflict: Evidence['conflict'] };
+} {
   const pairs = new Map<string, string>();
   const twins: (TwinMessage | undefined)[] = [];
+  const ofCalls = new Map<MadeCall, TwinMessage>();
   let end: { index: number; conflict: Evidence['conflict'] } | undefined;
   for (const [index, run] of runs.entries()) {
     const other = execution.runs[index];
@@ -86,6 +102,26 @@ function compareRuns(
           `The second run got no response: ${other?.error?.message ?? execution.error?.message ?? 'the step was skipped'}`,
       };
     else {
+      const [calls, repeated] = [run, other].map(({ exchange }) => exchange?.calls?.checked ?? []);
+      for (const call of calls) {
+        const again = repeated.find(({ made }) => made.twin === call.made);
+        const twin =
+          again &&
+          new TwinMessage(
+            { comparison: call.request, recording: callRecording(call, ours) },
+            { comparison: again.request, recording: callRecording(again, theirs) },
+            isFresh,
+            pairs,
+          );
+        if (twin && twin.conflicts.length === 0) ofCalls.set(call.made, twin);
+        else
+          end ??= {
+            index,
+            conflict: `The two runs differ in a call to ${call.made.upstream}. The first is kept, so the next run may fail.`,
+          };
+      }
+      if (repeated.length > calls.length)
+        end ??= { index, conflict: 'The second run made more calls than the first, so the next run may fail.' };
       const twin = new TwinMessage(
         { comparison: run.exchange.comparison, recording: ours },
         { comparison: other.exchange.comparison, recording: theirs },
@@ -109,5 +145,5 @@ function compareRuns(
     const count = twin?.integers.find(({ kind }) => kind === 'count');
     if (count && index < (end?.index ?? runs.length)) end = { index, conflict: count };
   }
-  return { twins, end };
+  return { twins, ofCalls, end };
 }

@@ -9,6 +9,7 @@ import type { Secrets } from '../golden/secrets/secrets.js';
 import { namesUsed, type Scope } from '../golden/template/scope.js';
 import type { StepRun } from '../match/execution.js';
 import type { Verdict } from '../match/verdict.js';
+import { boundByCalls, fixtureTest } from './calls/recording.js';
 import type { IdScope, Recording } from './detect/context.js';
 import type { KnownValue } from './detect/known.js';
 import { nameForId } from './detect/names.js';
@@ -71,7 +72,7 @@ class Provenance {
 export const noOrigin = '(no origin is known)';
 
 type Surroundings = Pick<Recording, 'secrets' | 'now'> &
-  Partial<Pick<Recording, 'since' | 'requestPath' | 'literals' | 'known' | 'idScope'>>;
+  Partial<Pick<Recording, 'since' | 'requestPath' | 'literals' | 'known' | 'idScope' | 'rebound' | 'isFromFixture'>>;
 
 /** What the recorder needs to know about one message. */
 export function recordingOf({ comparison, captured }: Verdict, { vars }: Scope, around: Surroundings): Recording {
@@ -117,7 +118,9 @@ export function recordingsOf(
   const provenances = new Map<GoldenFile, Provenance>();
   const recordings = new Map<StepRun, Recording>();
   const since = [...earlier, ...runs].find(({ exchange }) => exchange)?.exchange?.time ?? 0;
+  let calls = earlier.flatMap((run) => run.calls ?? []);
   for (const run of runs) {
+    if (run.calls?.length) calls = [...calls, ...run.calls];
     const { prepared, scope, exchange, request } = run;
     const { step, binds, requestTrees } = prepared;
     for (const file of [root, step.file]) if (!provenances.has(file)) provenances.set(file, new Provenance(earlier));
@@ -128,7 +131,7 @@ export function recordingsOf(
     const { literals, keys, fromResponses, roles } = provenances.get(step.file) as Provenance;
 
     const sent = new Set(requestTrees.flatMap(namesUsed));
-    const echoes = [...scope.vars]
+    const echoes: KnownValue[] = [...scope.vars]
       .filter(([name]) => keys.has(name))
       // What this very request holds is the likeliest source of an echo, and the recorder prefers the last.
       .sort(([a], [b]) => Number(sent.has(a)) - Number(sent.has(b)))
@@ -139,9 +142,16 @@ export function recordingsOf(
         role: roles.get(name),
         isByChance: fromResponses.has(name) && isEqualByChance(value, exchange.time),
       }));
-    const known = echoes.filter(({ reference }) => !binds.includes(reference.slice(1)));
+    const known = echoes.filter(({ reference }) => !binds.includes(reference.slice(1))).concat(boundByCalls(exchange));
+    const fromCalls =
+      calls.length > 0 || exchange.calls
+        ? { rebound: exchange.calls?.unbound, isFromFixture: fixtureTest(calls, secrets) }
+        : {};
     const around = { secrets, now: exchange.time, since, requestPath: request.path, literals, known };
-    recordings.set(run, recordingOf(exchange, scope, { ...around, idScope: new StepIdScope(step, root) }));
+    recordings.set(
+      run,
+      recordingOf(exchange, scope, { ...around, ...fromCalls, idScope: new StepIdScope(step, root) }),
+    );
     for (const provenance of involved) provenance.receive(run);
   }
   return recordings;

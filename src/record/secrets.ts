@@ -31,9 +31,10 @@ export function collectScrubbed(secrets: Secrets, rules: Rules): void {
 export function secretsOfRuns(project: Project, runs: readonly StepRun[], vars: ReadonlyMap<string, Value>): Secrets {
   const secrets = project.secrets(runs.flatMap(({ prepared }) => prepared.rules.secrets));
   collectFromData(secrets, new Map(vars), 'request');
-  for (const { prepared, request, exchange } of runs) {
-    if (request)
-      collectFromMessage(secrets, new Received(request, project.types, project.bodySettings(prepared.rules)));
+  for (const { prepared, request, exchange, calls = [] } of runs) {
+    for (const message of [request, ...calls.flatMap((call) => [call.request, call.response])])
+      if (message)
+        collectFromMessage(secrets, new Received(message, project.types, project.bodySettings(prepared.rules)));
     // A cookie that a redirect set is a secret too.
     for (const { response } of exchange?.hops ?? []) collectFromHeaders(secrets, response.headers, 'response');
     if (exchange) collectFromMessage(secrets, exchange.comparison.received);

@@ -3,16 +3,19 @@ import type { PreparedFile } from '../match/prepare.js';
 import { setupNames } from '../match/setup.js';
 import type { Connection, FileExecution, Inheritance } from './execute.js';
 import { runHook } from './hooks.js';
-import type { Instance } from './target/instance.js';
+import type { OpenInstance } from './target/instance.js';
 import { openInstance } from './target/instance.js';
 
-/** Opens an instance of the target, and runs `beforeAll`. Closing the connection runs `afterAll`. */
-export async function openConnection(
-  project: Project,
-  open: (project: Project) => Promise<Instance> = openInstance,
-): Promise<Connection> {
-  const { hooks } = project.settings;
-  const instance = await open(project);
+/** Opens an instance of the target, and runs `beforeAll`. Closing the connection runs `afterAll`.
+ * `hosted` opens an `app` in a process of its own.
+ */
+export async function openConnection(project: Project, hosted?: OpenInstance): Promise<Connection> {
+  const { hooks, upstreams, target } = project.settings;
+  const open = hosted ?? openInstance;
+  const instance =
+    upstreams.size > 0 && target && !('url' in target)
+      ? await (await import('./upstreams/open.js')).openWithUpstreams(project, open, hosted !== undefined)
+      : await open(project);
   const context = { origin: instance.transport.origin, vars: {} };
   try {
     await runHook('beforeAll', () => hooks.beforeAll?.(context));
@@ -20,8 +23,13 @@ export async function openConnection(
     await instance.close();
     throw error;
   }
-  const close = (): Promise<void> =>
-    runHook('afterAll', () => hooks.afterAll?.(context)).finally(() => instance.close());
+  const close = async (): Promise<void> => {
+    try {
+      await instance.standIns?.checkStrays();
+    } finally {
+      await runHook('afterAll', () => hooks.afterAll?.(context)).finally(() => instance.close());
+    }
+  };
   return { ...instance, vars: context.vars, close };
 }
 

@@ -12,18 +12,23 @@ import type { CookieJar } from '../http/cookie-jar.js';
 import { CookieSession, type Redirects } from '../http/cookie-session.js';
 import type { Message } from '../http/message.js';
 import type { Transport } from '../http/transport.js';
+import type { MadeCall } from '../match/calls/matcher.js';
+import { checkUpstreams } from '../match/calls/prepare.js';
+import { checkStep } from '../match/calls/verdict.js';
 import { contractOf } from '../match/contract/load.js';
 import type { Exchange, Execution, StepRun } from '../match/execution.js';
 import { checkNames, type PreparedFile, type PreparedStep } from '../match/prepare.js';
 import { Received } from '../match/received.js';
-import { checkResponse } from '../match/verdict.js';
 import { fromRequestView, plainVariables, requestView, responseView, runHook } from './hooks.js';
 import type { Instance } from './target/instance.js';
+import type { StepCalls } from './upstreams/step-calls.js';
 
 /** An open target, with the variables that `beforeAll` gave. */
 export interface Connection extends Instance {
   vars: Record<string, unknown>;
   setup?: Inheritance;
+  /** Given for the second run of a file: the calls of each step in the first. */
+  firstCalls?: (MadeCall[] | undefined)[];
 }
 
 /** What the setup file leaves to every other. */
@@ -71,11 +76,13 @@ export async function executeFile(
       execution.given.map(([name]) => name),
       true,
     );
+    checkUpstreams(prepared.steps, project.settings.upstreams, connection.standIns !== undefined);
     const variables = new FileVariables(project, execution.given, lost);
     const runner = new StepRunner(project, connection, variables, context.file);
     execution.runs = await runner.runAll(prepared.steps, pace);
     execution.cookies = runner.cookies;
     execution.vars = variables.values;
+    connection.standIns?.concealSecrets(execution, project);
     return execution;
   } finally {
     if (afterFile)
@@ -89,14 +96,23 @@ class StepRunner {
   readonly #project: Project;
   readonly #transport: Transport;
   readonly #server: Instance['server'];
+  readonly #standIns: Instance['standIns'];
+  readonly #firstCalls: Connection['firstCalls'];
   readonly #cookies: CookieSession;
   readonly #variables: FileVariables;
   readonly #file: string;
 
-  constructor(project: Project, { transport, server, setup }: Connection, variables: FileVariables, file: string) {
+  constructor(
+    project: Project,
+    { transport, server, setup, standIns, firstCalls }: Connection,
+    variables: FileVariables,
+    file: string,
+  ) {
     this.#project = project;
     this.#transport = transport;
     this.#server = server;
+    this.#standIns = standIns;
+    this.#firstCalls = firstCalls;
     this.#cookies = new CookieSession(transport, setup?.cookies);
     this.#variables = variables;
     this.#file = file;
@@ -122,7 +138,7 @@ class StepRunner {
         else this.#variables.define(vars);
         unmet = this.#unmetCondition(prepared);
         run.skipped = unmet ?? this.#reasonToSkip(prepared, failed);
-        if (run.skipped === undefined) await this.#run(run);
+        if (run.skipped === undefined) await this.#run(run, runs.length - 1);
       } catch (error) {
         if (!(error instanceof GoldenRequestError || error instanceof GoldenInputError)) throw error;
         run.error = error;
@@ -176,27 +192,37 @@ class StepRunner {
     return lost && `it needs .${lost} from a step that did not pass`;
   }
 
-  async #run(run: StepRun): Promise<void> {
-    const { prepared } = run;
-    const { retry, row } = prepared.step;
-    const scope = this.#variables.scope(row?.vars);
+  #run(run: StepRun, index: number): Promise<void> {
+    const scope = this.#variables.scope(run.prepared.step.row?.vars);
     run.scope = scope;
+    if (!this.#standIns) return this.#attempt(run, scope);
+    const first = this.#firstCalls && (this.#firstCalls[index] ?? []);
+    const context = { step: run.prepared, scope, project: this.#project, origin: this.#transport.origin, first };
+    return this.#standIns.during(context, (calls) => {
+      [run.calls, run.warnings] = [calls.made, calls.warnings];
+      return this.#attempt(run, scope, calls);
+    });
+  }
+
+  async #attempt(run: StepRun, scope: Scope, calls?: StepCalls): Promise<void> {
+    const { prepared } = run;
+    const { retry } = prepared.step;
     // With nothing recorded there is nothing to wait for, so an update waits the whole time and records the last answer.
     const waits = retry && (prepared.expectation || this.#project.settings.update !== 'none');
     const deadline = performance.now() + (waits ? retry.timeout : 0);
     for (;;) {
       const isLast = (): boolean => !retry || performance.now() + retry.interval > deadline;
       try {
-        run.exchange = await this.#exchange(run, scope);
+        run.exchange = await this.#exchange(run, scope, calls);
         if (run.exchange.state === 'passed' || isLast()) return;
       } catch (error) {
-        if (!(error instanceof GoldenRequestError) || isLast()) throw error;
+        if (!(error instanceof GoldenRequestError) || isLast() || calls?.fault) throw calls?.fault ?? error;
       }
       await sleep(retry?.interval);
     }
   }
 
-  async #exchange(run: StepRun, scope: Scope): Promise<Exchange> {
+  async #exchange(run: StepRun, scope: Scope, calls: StepCalls | undefined): Promise<Exchange> {
     const { prepared } = run;
     const { step, rules } = prepared;
     const { settings } = this.#project;
@@ -220,6 +246,7 @@ class StepRunner {
       this.#redirects(prepared),
     );
     const time = Date.now();
+    if (calls) await calls.settle(timeout);
     const project = this.#project;
     const read = <M extends Message>(message: M): Received<M> =>
       new Received(message, project.types, project.bodySettings(rules));
@@ -227,9 +254,10 @@ class StepRunner {
     const checks = contract
       ? hops.map((hop) => contract.check(read(hop.request), read(hop.response), basePath, rules.contract))
       : [];
-    const verdict = checkResponse(
+    const verdict = checkStep(
       prepared,
       response,
+      calls?.made,
       scope,
       project,
       checks.flatMap(({ violations }) => violations),
@@ -238,7 +266,7 @@ class StepRunner {
       await runHook('afterResponse', () => afterResponse(responseView(verdict.comparison.received), context()));
     const { state, comparison, captured, provided } = verdict;
     const exercised = checks.flatMap(({ outcome }) => outcome ?? []);
-    return { state, comparison, captured, provided, response, hops, exercised, time };
+    return { state, comparison, captured, provided, calls: verdict.calls, response, hops, exercised, time };
   }
 
   #redirects({ step, rules }: PreparedStep): Redirects | undefined {

@@ -66,7 +66,8 @@ export class FileRunner {
     const { update, stabilize, overrides } = project.settings;
     if (update === 'none' && this.#closeFirst && !roleOf(path, project.settings)) return concludeFile(sent, options);
 
-    const played: Played = { path, project, times: execution.runs.map(({ exchange }) => exchange?.time) };
+    const calls = execution.runs.map((run) => run.calls);
+    const played: Played = { path, project, times: execution.runs.map(({ exchange }) => exchange?.time), calls };
     const canRestart = this.#canRestart();
     if (canRestart) this.#played.push(played);
     // A variable that a test passes may be an id which only the first instance knows.
@@ -86,7 +87,7 @@ export class FileRunner {
     }
     // A second run of the setup on this instance would sign up twice.
     if (!stabilize || roleOf(path, project.settings)) return concludeFile(sent, options);
-    const again = await executeFile(prepared, project, connection);
+    const again = await executeFile(prepared, project, { ...connection, firstCalls: calls });
     return concludeFile(sent, options, { execution: again, isFresh: false, state: { isLeftOver: false } });
   }
 

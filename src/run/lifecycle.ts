@@ -1,3 +1,4 @@
+import { GoldenInputError } from '../base/errors.js';
 import type { Role } from '../golden/config/roles.js';
 import type { Project } from '../golden/project.js';
 import { contractOf } from '../match/contract/load.js';
@@ -27,6 +28,10 @@ export class Lifecycle {
 
   /** Of `project` it takes only how to record: one call's variables and rules are not for what all calls share. */
   setUp(project: Project, options: FileOptions): Promise<StartedFile | undefined> {
+    if (project.settings.concurrency > 1 && project.settings.upstreams.size > 0)
+      throw new GoldenInputError(
+        'with concurrency, calls to upstreams cannot be told to their steps; run one file at a time',
+      );
     this.#latest = project;
     return this.#once('setup', options);
   }

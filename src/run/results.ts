@@ -6,10 +6,12 @@ import { textAt } from '../golden/read/steps.js';
 import type { Secrets } from '../golden/secrets/secrets.js';
 import { namesUsed } from '../golden/template/scope.js';
 import type { Transport } from '../http/transport.js';
+import { isStaged } from '../match/calls/prepare.js';
+import type { StepVerdict } from '../match/calls/verdict.js';
 import type { StepRun } from '../match/execution.js';
 import { Received } from '../match/received.js';
-import type { Verdict } from '../match/verdict.js';
 import type { StepUpdate } from '../record/update.js';
+import { callMismatches, callNotes, callResults } from './report/calls.js';
 import { curlLine } from './report/curl.js';
 import type { Describer } from './report/describe.js';
 import { outputTail } from './report/output.js';
@@ -31,7 +33,7 @@ type VerdictPart = Pick<
 
 /** What a result says of a verdict, and of the update that followed it. Without a verdict, the step was skipped. */
 export function describeVerdict(
-  verdict: Verdict | undefined,
+  verdict: StepVerdict | undefined,
   update: StepUpdate | undefined,
   mode: UpdateMode,
   describer: () => Describer,
@@ -53,8 +55,11 @@ export function describeVerdict(
   const status = update?.isWritten ? written : isNew ? 'missing' : 'failed';
   const { mismatches, omitted } = describer().mismatches(verdict.comparison);
   const { diff, omitted: lines } = describer().diff(update?.plan);
+  const hasFailingCall = verdict.calls?.checked.some(({ call }) => call && isStaged(call));
   const told =
-    update?.isWritten && update.plan ? describer().notes(update.plan, update.conflict, verdict.comparison) : {};
+    update?.isWritten && update.plan
+      ? describer().notes(update.plan, update.conflict, verdict.comparison, hasFailingCall)
+      : {};
   return { ...part, status, mismatches, diff, omitted: { mismatches: omitted, lines }, ...told };
 }
 
@@ -89,6 +94,7 @@ export function stepResult(
     duration: run.duration,
   };
 
+  if (run.calls) addCalls(result, run, update, { project, describer, wantsDetails });
   if (request && (wantsDetails || !['passed', 'recorded', 'updated'].includes(status))) {
     result.request = describer().details(new Received(request, project.types, project.bodySettings(rules)));
     result.response = exchange && describer().details(exchange.comparison.received);
@@ -106,6 +112,29 @@ export function stepResult(
     });
   }
   return result;
+}
+
+function addCalls(
+  result: StepResult,
+  run: StepRun,
+  update: StepUpdate | undefined,
+  { project, describer, wantsDetails }: Pick<ResultContext, 'project' | 'describer' | 'wantsDetails'>,
+): void {
+  const { prepared, exchange, calls = [], warnings = [] } = run;
+  if (warnings.length > 0)
+    result.warnings = [...warnings.map((text) => describer().text(text)), ...(result.warnings ?? [])];
+  if (calls.length + prepared.calls.length === 0) return;
+  const hasDetails = wantsDetails || !['passed', 'recorded', 'updated'].includes(result.status);
+  result.calls = callResults(run, project, describer(), hasDetails);
+  if (!exchange?.calls || exchange.state === 'passed') return;
+  // A wrong call is often why the response is wrong, so it comes first.
+  const { mismatches, omitted } = callMismatches(exchange.calls, prepared.step.host, describer());
+  result.mismatches = [
+    ...mismatches.filter(({ kind }) => prepared.expectation || kind !== 'extra'),
+    ...result.mismatches,
+  ];
+  result.omitted.mismatches += omitted;
+  if (update?.isWritten && update.plan) result.notes = [...callNotes(update.plan, describer()), ...result.notes];
 }
 
 function variablesUsed({ prepared, scope }: StepRun): string[] {

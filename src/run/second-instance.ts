@@ -20,6 +20,7 @@ export interface Played {
 
   /** For each step, when its response arrived. */
   times: (number | undefined)[];
+  calls: Connection['firstCalls'];
 }
 
 /** So that what counts in seconds differs between the runs. */
@@ -90,7 +91,7 @@ export class SecondInstance {
     if (!target || !('app' in target)) return openConnection(this.#project);
     const hosted = new HostedApp(this.#project, target.app);
     this.#hooks = hosted.hooks;
-    return openConnection(this.#withHooks(this.#project), () => hosted.open());
+    return openConnection(this.#withHooks(this.#project), (_, extra) => hosted.open(extra));
   }
 
   #withHooks(project: Project): Project {
@@ -98,9 +99,9 @@ export class SecondInstance {
   }
 
   /** A file that had nothing to record was not kept, and is read again. */
-  async #play({ path, project, times }: Played, sent?: SentFile): Promise<Execution | undefined> {
+  async #play({ path, project, times, calls }: Played, sent?: SentFile): Promise<Execution | undefined> {
     this.#connection ??= this.#open();
-    const connection = { ...(await this.#connection), setup: this.#setup };
+    const connection = { ...(await this.#connection), setup: this.#setup, firstCalls: calls };
     const selected = sent ?? loadCandidate({ path }, project);
     if (!selected || !('prepared' in selected)) return undefined;
     const repeats = sent && repeatsOf(sent.execution.runs);

@@ -28,6 +28,16 @@ export interface Recording {
   isInScope(name: string): boolean;
   idScope: IdScope;
   twin?: Twin;
+  /** Names to bind anew, since the call that bound them is gone. */
+  rebound?: ReadonlyMap<string, Value>;
+  /** Whether the app has this value from an upstream's recorded response. */
+  isFromFixture?(text: string): boolean;
+  /** For a call's request: whether its response repeats this value. */
+  isEchoed?(text: string): boolean;
+  /** For a call's request: the name under which its step captures this value. */
+  capturedAs?(text: string): string | undefined;
+  /** Takes the place of all rules. */
+  decide?(sample: Sample): { token: Token; finding: Finding | undefined }[];
   /** Chooses another matcher for what the rules found, or none. */
   relabel?(finding: Finding, token: Token, sample: Sample): string | undefined;
 }

@@ -17,6 +17,7 @@ type Rule = (token: Token, context: RuleContext) => Finding | 'literal' | undefi
 /** What is written for a token. The first rule that answers decides, and a token that none takes stays literal. */
 const rules: Rule[] = [
   variable, // it equals a variable: a reference
+  fromFixture, // a recorded call's response holds it: literal
   jsonWebToken, // the algorithm and the claims that do not vary
   secret, // kept out, and bound where it recurs
   fromRequest, // the request holds it literally: literal
@@ -61,6 +62,10 @@ function variable(token: Token, context: RuleContext): Finding | undefined {
   // A second run waits before it gets a JWT again, so one that is equal there too is an echo.
   const isProven = token.text.startsWith('eyJ') ? varies(token) : isId(token, context);
   return known && (!known.isByChance || isProven) ? { source: known.reference, basis: 'variable' } : undefined;
+}
+
+function fromFixture(token: Token, { recording }: RuleContext): 'literal' | undefined {
+  return !varies(token) && recording.isFromFixture?.(token.text) ? 'literal' : undefined;
 }
 
 function jsonWebToken(token: Token, context: RuleContext): Finding | undefined {

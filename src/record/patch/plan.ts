@@ -7,6 +7,7 @@ import type { BodyTypes } from '../../golden/body/registry.js';
 import type { GoldenFile } from '../../golden/read/golden-file.js';
 import { mapAt } from '../../golden/read/steps.js';
 import { countDifferences } from '../../match/difference.js';
+import { CallsEditor, type CallsUpdate, type WrittenCall } from '../calls/edit.js';
 import { withIds } from '../write/ids.js';
 import { preserveAliases } from './anchors.js';
 import { Edits } from './edits.js';
@@ -23,10 +24,12 @@ export interface StepEdit extends Omit<MessageUpdate, 'source'> {
   key: 'request' | 'response';
   /** Selectors to add to the step's `unordered`. */
   unordered?: string[];
+  calls?: CallsUpdate;
 }
 
 export interface StepPlan {
   writer: MessageWriter;
+  calls: WrittenCall[];
   /** The selectors that it adds to `unordered`. */
   unordered: string[];
   /** What changes, by file. Left out if the message stands where it cannot be edited. */
@@ -80,15 +83,22 @@ export function planUpdate(steps: readonly StepEdit[], { files, types, isTaken }
   }));
   const plans = new Map<StepEdit, StepPlan>();
   const golden = new Map<GoldenFile, { syntax: YamlSyntax; splices: Splice[][] }>();
-  for (const [edit, writer] of writers) {
+  for (const [edit, { writer, calls }] of writers) {
     const { source } = edit.file;
     const entry = golden.get(edit.file) ?? { syntax: new YamlSyntax(source.text), splices: [] };
     golden.set(edit.file, entry);
     const splices = edit.host.alias ? undefined : patch(edit.host, edits, entry.syntax);
     entry.splices.push(splices ?? []);
-    const edited = [{ source, splices: splices ?? [] }, ...(writer.bodyFileEdit ? [writer.bodyFileEdit] : [])];
+    const edited = [{ source, splices: splices ?? [] }];
+    for (const { writer: each, comparison } of [...calls, { writer, comparison: edit.comparison }]) {
+      const { bodyFileEdit: body } = each;
+      if (!body) continue;
+      edited.push(body);
+      changes.push(spliced(body.source, body.splices, comparison.content?.type.syntax !== 'text'));
+    }
     plans.set(edit, {
       writer,
+      calls,
       unordered: edit.unordered ?? [],
       diff:
         splices &&
@@ -98,14 +108,6 @@ export function planUpdate(steps: readonly StepEdit[], { files, types, isTaken }
         })),
       omitted: edited.reduce((count, each) => count + Math.max(0, each.splices.length - maxShownChanges), 0),
     });
-    if (writer.bodyFileEdit)
-      changes.push(
-        spliced(
-          writer.bodyFileEdit.source,
-          writer.bodyFileEdit.splices,
-          edit.comparison.content?.type.syntax !== 'text',
-        ),
-      );
   }
   for (const [{ source, aliases }, { splices }] of golden) {
     const own = splices.flat();
@@ -114,17 +116,22 @@ export function planUpdate(steps: readonly StepEdit[], { files, types, isTaken }
   return { changes: changes.filter(({ before, after }) => !before?.equals(after)), steps: plans };
 }
 
+type Writers = Pick<StepPlan, 'writer' | 'calls'>;
+
 function draftEdits(
   steps: readonly StepEdit[],
   workspace: Workspace,
-): { edits: Edits; writers: Map<StepEdit, MessageWriter>; workspace: Workspace } {
+): { edits: Edits; writers: Map<StepEdit, Writers>; workspace: Workspace } {
   const edits = new Edits();
-  const writers = new Map<StepEdit, MessageWriter>();
+  const writers = new Map<StepEdit, Writers>();
+  const callsEditor = new CallsEditor(workspace, edits);
   for (const edit of steps) {
     const { host, key, comparison, file, unordered = [] } = edit;
     const writer = new MessageWriter({ ...edit, source: file.source }, workspace);
-    writers.set(edit, writer);
     if (unordered.length > 0) addUnordered(host, unordered, edits);
+    // The calls come first, so that an id is bound where the app first sends it.
+    const calls = edit.calls ? callsEditor.edit(host, edit.calls, { source: file.source, effort: edit.effort }) : [];
+    writers.set(edit, { writer, calls });
     if (comparison.expectation) writer.edit(comparison.expectation, edits);
     else if (file.form !== 'steps') edits.replaced.set(host, writer.record());
     else
@@ -132,7 +139,7 @@ function draftEdits(
         host,
         key,
         writer.record(),
-        field(host, 'request') ? ['request'] : host.entries.map((entry) => entry.key.text),
+        field(host, 'request') ? ['request', 'calls'] : host.entries.map((entry) => entry.key.text),
       );
   }
   return { edits, writers, workspace };

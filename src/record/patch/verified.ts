@@ -1,6 +1,7 @@
 import { GoldenInputError, LimitError } from '../../base/errors.js';
 import type { Files } from '../../base/files/files.js';
 import { displayName } from '../../base/files/source.js';
+import type { Comparison } from '../../match/message.js';
 import { bodyFileRefusal } from '../store/writable.js';
 import type { Effort } from './message-update.js';
 import { efforts } from './message-update.js';
@@ -57,6 +58,10 @@ export function planVerified(
   });
 }
 
+function messagesOf({ comparison, calls }: StepEdit): (Comparison | undefined)[] {
+  return [comparison, ...(calls?.calls.flatMap(({ request, fixture }) => [request, fixture]) ?? [])];
+}
+
 /** Why a plan may not be written: a file could not be read again, or a `bodyFile` names what is no test data. */
 function refusalOf({ changes }: Plan, edits: readonly StepEdit[], { limits }: Files): string | undefined {
   for (const { path, before, after } of changes) {
@@ -65,7 +70,9 @@ function refusalOf({ changes }: Plan, edits: readonly StepEdit[], { limits }: Fi
       return `${new LimitError(size, 'fileSize', limits.fileSize).message}; raise it, or check less with pick or ignore`;
     }
     // A file that holds one value is its own body, and was named by a test's code.
-    const owners = edits.filter((edit) => edit.comparison.expectation?.body?.path === path).map(({ file }) => file);
+    const owners = edits
+      .filter((edit) => messagesOf(edit).some((each) => each?.expectation?.body?.path === path))
+      .map(({ file }) => file);
     for (const { source } of owners.filter((file) => file.source.bytes.length > 0)) {
       const refusal = bodyFileRefusal(path, before, source.path);
       if (refusal) return `${refusal}; remove bodyFile to record the body anew`;

@@ -10,7 +10,7 @@ import { isPrimitive } from '../../base/value/value.js';
 import type { Section } from '../../match/difference.js';
 import type { Basis, Finding, Recording, Sample, Token, ValueLocation } from '../detect/context.js';
 import { below } from '../detect/context.js';
-import { Detector } from '../detect/detector.js';
+import { type Decision, Detector } from '../detect/detector.js';
 import { isWhole, narrowestMatcher } from '../detect/matchers.js';
 import { nameFor } from '../detect/names.js';
 import type { IdTable } from './ids.js';
@@ -21,6 +21,15 @@ export interface Generalized {
   path: Path;
   matcher: string;
   basis: Basis;
+}
+
+/** A value that was written as a template, with the way to refer to it. */
+export interface WrittenValue {
+  text: string;
+  /** The key that it stood under. */
+  name: string;
+  reference?: string;
+  identity?: string;
 }
 
 /** A text of which parts can be recorded by themselves. */
@@ -36,6 +45,8 @@ let count = 0;
 /** Turns data into template source that matches it, and that will match it again in the next run. */
 export class Recorder {
   readonly generalized: Generalized[] = [];
+  /** Kept for a call's request, whose response may echo them. */
+  readonly written: WrittenValue[] = [];
   readonly context: Recording;
   readonly #ids: IdTable | undefined;
   readonly #detector: Detector;
@@ -44,7 +55,9 @@ export class Recorder {
   constructor(context: Recording, ids?: IdTable, rebound?: ReadonlyMap<string, Value>) {
     this.context = context;
     this.#ids = ids;
-    this.#detector = new Detector(context, rebound, (identity) => ids?.refer(identity, context.idScope));
+    this.#detector = new Detector(context, new Map([...(context.rebound ?? []), ...(rebound ?? [])]), (identity) =>
+      ids?.refer(identity, context.idScope),
+    );
     if (!serials.has(context)) serials.set(context, count++);
   }
 
@@ -113,14 +126,14 @@ export class Recorder {
     if (value === null || value === '') return literal(value);
     if (typeof value === 'string') return literal(this.piece(value, location));
     const sample = this.#detector.sampleOf(value, location);
-    const [{ token, finding }] = this.#detector.decide(sample);
+    const [{ token, finding }] = this.#decide(sample);
     const template = finding && this.#template(token, finding, sample);
     // Only a bare reference keeps the type of a value that is no string.
     return template ? scalar(`{{ ${template} }}`, template.startsWith('.') ? 'bare' : 'json') : literal(value);
   }
 
   #sliceable(sample: Sample): Sliceable {
-    const found = this.#detector.decide(sample).filter(({ token, finding }) => finding && token.text !== '');
+    const found = this.#decide(sample).filter(({ token, finding }) => finding && token.text !== '');
     const record = (from: number, to: number): string => {
       const splices = found
         .filter(({ token }) => token.start >= from && token.end <= to)
@@ -134,18 +147,29 @@ export class Recorder {
     return { unbroken: found.map(({ token }) => token), record };
   }
 
-  #template(token: Token, { source, basis, identity, isLocal }: Finding, sample: Sample): string {
-    if (basis === 'variable') return source;
-    const { idScope, requestPath } = this.context;
+  #decide(sample: Sample): Decision[] {
+    return this.context.decide?.(sample) ?? this.#detector.decide(sample);
+  }
+
+  #template(token: Token, finding: Finding, sample: Sample): string {
+    const { source, basis, isLocal } = finding;
+    const { idScope, requestPath, isEchoed } = this.context;
+    // Even a time needs a name if a fixture is to echo it.
+    const own = finding.identity ?? (isEchoed?.(token.text) ? token.text : undefined);
+    const identity = own !== undefined && isLocal ? `${serials.get(this.context)} ${own}` : own;
+    const reference = basis === 'variable' ? source : undefined;
+    if (isEchoed && (reference ?? identity))
+      this.written.push({ text: token.text, name: sample.name, reference, identity });
+    if (reference) return reference;
     const named = this.#detector.named.get(token.text);
     const template =
       identity !== undefined &&
       this.#ids?.mention({
-        identity: isLocal ? `${serials.get(this.context)} ${identity}` : identity,
+        identity,
         matcher: source,
         scope: idScope,
         hint: () => nameFor(token, sample, requestPath),
-        fixedName: named?.name,
+        fixedName: named?.name ?? this.context.capturedAs?.(token.text),
         always: named?.always,
         isNumber: sample.type === 'number',
       });

@@ -117,9 +117,10 @@ export class Describer {
   }
 
   notes(
-    plan: StepPlan,
+    plan: Pick<StepPlan, 'writer' | 'unordered'>,
     conflict: StepUpdate['conflict'],
     comparison: Comparison,
+    hasFailingCall = false,
   ): Pick<StepResult, 'notes' | 'warnings'> {
     const placeOf = (location: { section: Section; path: Path }): string => this.#place(location, comparison);
     const shown = (text: string): string => clip(this.text(text), maxLineLength * 2);
@@ -128,7 +129,7 @@ export class Describer {
       typeof conflict === 'object'
         ? { ...conflict, first: brief(conflict.first), second: brief(conflict.second) }
         : conflict;
-    const warnings = recordingWarnings(comparison, told, placeOf).map((text) => this.text(text));
+    const warnings = recordingWarnings(comparison, told, placeOf, hasFailingCall).map((text) => this.text(text));
     return {
       notes: recordingNotes(plan, comparison, placeOf).map(shown),
       warnings: warnings.length > 0 ? warnings : undefined,

@@ -106,10 +106,12 @@ export function formatStepFailure(file: FileResult, step: StepResult, { paint, u
   ]);
 }
 
-function formatAdvice({ status, statusCode = 0, mismatches }: StepResult, hint: string): string[] {
+function formatAdvice({ status, statusCode = 0, mismatches, calls }: StepResult, hint: string): string[] {
   if (status === 'missing') return [`To record it: ${hint}`];
   const isNewServerError = mismatches.some(({ path, expected }) => path === 'status' && !expected?.startsWith('5'));
-  if (isNewServerError && statusCode >= 500) return [`An update records this ${statusCode} only with --force.`];
+  // The app may only have failed because a new call got no answer.
+  if (isNewServerError && statusCode >= 500 && !calls?.some((call) => call.status === 'extra'))
+    return [`An update records this ${statusCode} only with --force.`];
   if (!mismatches.some(({ seemsToVary }) => seemsToVary)) return [`If this change is intended: ${hint}`];
   return [`A value seems to differ in every run. To record a matcher for it: ${hint}`];
 }
@@ -121,17 +123,26 @@ function formatMessage(firstLine: string, { headers, body }: MessageDetails, sig
   );
 }
 
-/** The request and the response, marked as curl marks them. */
-function formatExchange({ method, path, statusCode, duration, request, response }: StepResult, paint: Paint): string[] {
+/** The request and the response, marked as curl marks them, with the calls between them. */
+function formatExchange(step: StepResult, paint: Paint): string[] {
+  const { method, path, statusCode, duration, request, response, calls = [] } = step;
+  const ofCalls = calls.flatMap((call) => [
+    ...(call.request
+      ? formatMessage(`${call.upstream} ${call.method} ${call.path}`, call.request, paint.cyan('>'))
+      : []),
+    ...(call.response ? formatMessage(String(call.statusCode), call.response, paint.yellow('<')) : []),
+  ]);
   return [
     ...(request ? formatMessage(`${method} ${path}`, request, paint.cyan('>')) : []),
+    ...indent(ofCalls, '    '),
     ...(response ? formatMessage(`${statusCode} (${formatDuration(duration)})`, response, paint.yellow('<')) : []),
   ];
 }
 
 function formatStep(file: FileResult, step: StepResult, options: FormatOptions): string[] {
   const { paint, verbose } = options;
-  if (step.status === 'passed' ? !verbose : step.status === 'error' && file.status === 'invalid') return [];
+  if (step.status === 'passed' ? !verbose && !step.warnings : step.status === 'error' && file.status === 'invalid')
+    return [];
   const title = stepTitle(file, step);
   const warning = (text: string): string[] =>
     text
@@ -144,7 +155,7 @@ function formatStep(file: FileResult, step: StepResult, options: FormatOptions):
   const exchange = verbose && step.request ? [...indent(formatExchange(step, paint)), ''] : [];
   switch (step.status) {
     case 'passed':
-      return [`${paint.green('OK')} ${title}`, ...exchange];
+      return [`${paint.green('OK')} ${title}`, ...exchange, ...notes];
     case 'skipped':
       return [`${paint.yellow('SKIP')} ${title}   ${paint.dim(`(${escapeControlChars(step.reason ?? '')})`)}`];
     case 'recorded':

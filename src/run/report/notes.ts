@@ -26,7 +26,7 @@ type PlaceOf = (location: { section: Section; path: Path }) => string;
 
 /** The matchers that an update replaced, and then a line for each way in which values are known to vary. */
 export function recordingNotes(
-  { writer, unordered }: StepPlan,
+  { writer, unordered }: Pick<StepPlan, 'writer' | 'unordered'>,
   { differences, content }: Comparison,
   placeOf: PlaceOf,
 ): string[] {
@@ -66,12 +66,13 @@ export function recordingWarnings(
   { expectation, fields }: Comparison,
   conflict: StepUpdate['conflict'],
   placeOf: PlaceOf,
+  hasFailingCall: boolean,
 ): string[] {
   const status = Number(fields.status);
   const warnings: string[] = [];
   if (!expectation && status === 404)
     warnings.push('The recorded response is a 404. If that is not meant, check the path and basePath.');
-  if (!expectation && status >= 500)
+  if (!expectation && status >= 500 && !hasFailingCall)
     warnings.push(`The recorded response is a ${status}. The file now passes only while the app fails.`);
   if (typeof conflict === 'string') warnings.push(`${conflict}\nFrom here on, what varies is guessed from one run.`);
   else if (conflict)

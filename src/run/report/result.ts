@@ -5,7 +5,7 @@ import type { Position } from '../../base/errors.js';
 export interface Mismatch {
   /** A `violation` breaks a rule that no update can record away. */
   kind: 'changed' | 'missing' | 'extra' | 'violation';
-  /** A JSONPath in the body, `line 3` in a text, `status`, or `header Name`. */
+  /** A JSONPath in the body, `line 3` in a text, `status`, or `header Name`. In a call, that comes before it. */
   path: string;
   message: string;
   expected?: string;
@@ -35,6 +35,20 @@ export interface MessageDetails {
   bodyType?: string;
 }
 
+/** A call to an upstream. */
+export interface CallResult {
+  upstream: string;
+  method: string;
+  path: string;
+  /** Against the file as it was: `extra` is not listed, `missing` was not made, and `unchecked` is of a step with an error. */
+  status: 'matched' | 'changed' | 'extra' | 'missing' | 'unchecked';
+  /** Where its answer came from, if there was one to give. */
+  source?: 'file' | 'upstream';
+  statusCode?: number;
+  request?: MessageDetails;
+  response?: MessageDetails;
+}
+
 export type StepStatus = 'passed' | 'failed' | 'missing' | 'error' | 'skipped' | 'recorded' | 'updated' | 'pending';
 
 export interface StepResult {
@@ -55,7 +69,7 @@ export interface StepResult {
   omitted: { mismatches: number; lines: number };
   /** What a recording found to vary, and how; and the matchers that it replaced. */
   notes: string[];
-  /** Why a recording may not be what was meant, such as a 404, or two runs that differ. */
+  /** Why a recording may not be what was meant, such as a 404, or that the app called a host that is not listed. */
   warnings?: string[];
   /** The variables that it captured or bound, and the names of those that it used. */
   provides: Record<string, string>;
@@ -63,6 +77,8 @@ export interface StepResult {
   /** Given for a step that did not pass, and for every step when details are asked for. */
   request?: MessageDetails;
   response?: MessageDetails;
+  /** Given if the app called an upstream, or was expected to. */
+  calls?: CallResult[];
   /** A shell command that repeats the request. Given for a step that failed against a live server. */
   curl?: string;
   /** The last lines that the server of `start` printed during a step that failed. */

@@ -34,9 +34,10 @@ export interface Host {
 const loadTimeout = 120_000;
 const closeTimeout = 5000;
 
-function hostScript(): string {
+/** The path of a script that goldwire runs in another process. */
+export function builtScript(name: 'host' | 'preload'): string {
   const here = import.meta.url.startsWith('file:') ? fileURLToPath(import.meta.url) : import.meta.url;
-  return join(findUpward(dirname(here), ['schema']) as string, 'dist/cjs/host.js');
+  return join(findUpward(dirname(here), ['schema']) as string, `dist/cjs/${name}.js`);
 }
 
 /** The app of a project in a child process, where the hooks of its config run too. */
@@ -66,9 +67,9 @@ export class HostedApp {
     );
   }
 
-  async open(): Promise<Instance> {
+  async open(extra: EnvironmentVariables = {}): Promise<Instance> {
     const { settings, environment } = this.#project;
-    const child = forkNode(hostScript(), [], { stdio: ['ignore', 'ignore', 'pipe', 'ipc'] });
+    const child = forkNode(builtScript('host'), [], { stdio: ['ignore', 'ignore', 'pipe', 'ipc'] });
     this.#host = new Channel(child);
     this.#child = child;
     let output = '';
@@ -85,7 +86,7 @@ export class HostedApp {
       const order: HostOrder = {
         config: settings.configFiles.at(-1) ?? false,
         app: this.#app,
-        environment: environment.additions(),
+        environment: { ...environment.additions(), ...extra },
       };
       const { origin, socketPath } = await this.#within(loadTimeout, this.#host.call('open', order));
       const transport = await openTransport({ url: origin, socketPath, isLocal: true }, {}, settings.basePath);

@@ -5,6 +5,7 @@ import type { StartSettings, TargetSettings } from '../../golden/config/target.j
 import type { Project } from '../../golden/project.js';
 import { type Endpoint, resolveTarget } from '../../http/target.js';
 import { openTransport, type Transport } from '../../http/transport.js';
+import type { StandInServers } from '../upstreams/stand-in-servers.js';
 import { openApp } from './app.js';
 import type { StartedServer } from './started-server.js';
 
@@ -15,8 +16,12 @@ export interface Instance {
   app?: object;
   /** Given for a `start` target. */
   server?: StartedServer;
+  /** Given if the config has upstreams, and goldwire runs the app. */
+  standIns?: StandInServers;
   close(): Promise<void>;
 }
+
+export type OpenInstance = typeof openInstance;
 
 /** Registers a step of closing. The last one registered runs first. */
 type Defer = (step: () => unknown) => void;

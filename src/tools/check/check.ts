@@ -5,6 +5,7 @@ import type { Node } from '../../base/syntax/node.js';
 import { splitAppSpecifier } from '../../golden/config/app.js';
 import { roleOf } from '../../golden/config/roles.js';
 import { rulesFor } from '../../golden/config/settings.js';
+import { resolveUpstreams } from '../../golden/config/upstreams.js';
 import type { Project } from '../../golden/project.js';
 import { expectedContent, readExpectation, treesOf } from '../../golden/read/expectation.js';
 import { expectGoldenFile, withinLimits } from '../../golden/read/golden-file.js';
@@ -14,6 +15,7 @@ import { boundNames, checkExpected, checkRendered, type Names } from '../../gold
 import { targetVariables } from '../../golden/template/library.js';
 import { eachAction } from '../../golden/template/scope.js';
 import { resolveTarget } from '../../http/target.js';
+import { checkUpstreams } from '../../match/calls/prepare.js';
 import { contractOf } from '../../match/contract/load.js';
 import { hookNames, undefinedNames } from '../../match/outside-names.js';
 import { checkNames, type PreparedFile } from '../../match/prepare.js';
@@ -32,10 +34,12 @@ export interface CheckedFile {
 
 /** Checks the OpenAPI document, and what can be told of the target without loading or reaching it. */
 export async function checkProject(project: Project): Promise<void> {
-  const { target, coverage, minCoverage } = project.settings;
+  const { target, coverage, minCoverage, upstreams } = project.settings;
   contractOf(project)?.compileAll();
   if (!contractOf(project) && (coverage || minCoverage !== undefined)) requireLoadedApp(target);
   project.environment.checkFiles();
+  const plain = [...upstreams.values()].filter(({ url }) => !url.text.includes('{{'));
+  resolveUpstreams(plain, ({ text }) => text);
   if (!target) return;
   if ('app' in target) {
     const [path] = splitAppSpecifier(target.app);
@@ -78,6 +82,7 @@ function checkFile(selected: Selected, project: Project, given: string[]): Check
 
 function checkSteps(prepared: PreparedFile, project: Project, given: string[]): Omit<CheckedFile, 'path'> {
   const { steps } = prepared;
+  checkUpstreams(steps, project.settings.upstreams);
   const assumed = hookNames(prepared, project, given);
   checkNames(prepared, project, [...given, ...assumed], false);
   for (const { request, requestTrees } of steps) {

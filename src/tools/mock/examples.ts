@@ -139,7 +139,7 @@ export class ExampleWriter {
 
   #action(action: Action, node: Scalar, place: MatcherLocation, isWhole: boolean, taken?: ValueMap): Value | undefined {
     // A reference may stand before the matcher that binds it.
-    for (const name of namesIn(action.expression)) this.#bindAhead(name);
+    for (const name of namesIn(action.expression)) this.bindAhead(name);
     const { bind } = action;
     if (bind !== undefined && this.bound.has(bind)) return this.bound.get(bind);
     if (bind !== undefined) this.#binders.delete(bind);
@@ -158,7 +158,8 @@ export class ExampleWriter {
     return value;
   }
 
-  #bindAhead(name: string): void {
+  /** Gives a name its value, if its matcher has not been met yet. */
+  bindAhead(name: string): void {
     const { action, node, place } = this.#binders.get(name) ?? {};
     if (!action || !node || !place) return;
     this.#binders.delete(name);

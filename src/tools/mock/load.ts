@@ -62,6 +62,7 @@ function checkTemplates(file: PreparedFile, project: Project, given: string[]): 
       {
         ...prepared,
         step: { ...step, capture: [] },
+        calls: [],
         requestTrees: [],
         selectorTrees: [],
         expectedTrees,

@@ -16,6 +16,7 @@ import { encodeText } from '../../http/charset.js';
 import { type HeaderList, type HttpResponse, headerValue, headerValues, noBytes } from '../../http/message.js';
 import { Bindings } from '../../match/bindings.js';
 import { takeCapture } from '../../match/capture.js';
+import type { PreparedStep } from '../../match/prepare.js';
 import { Received } from '../../match/received.js';
 import type { Criteria } from '../../match/verdict.js';
 import { type ExampleSource, ExampleWriter, type MatcherLocation } from './examples.js';
@@ -50,7 +51,7 @@ export function answerOf(prepared: Criteria, vars: MockVariables, source: Exampl
 }
 
 function writeResponse(
-  { expectation: given, captures, rules }: Criteria,
+  { expectation: given, captures, rules, calls = [] }: Criteria & Partial<Pick<PreparedStep, 'calls'>>,
   vars: MockVariables,
   source: ExampleSource,
 ): { response: HttpResponse; writer: ExampleWriter } {
@@ -65,6 +66,7 @@ function writeResponse(
     [content?.root, inBody],
     [statusNode, inStatus],
     ...lines.map(({ value, place }): [Node, MatcherLocation] => [value, place]),
+    ...calls.flatMap(({ expectedTrees }) => expectedTrees.map((tree): [Node, MatcherLocation] => [tree, inBody])),
   ];
   const writer = new ExampleWriter(
     source,
@@ -72,6 +74,8 @@ function writeResponse(
     trees.filter((tree): tree is [Node, MatcherLocation] => tree[0] !== undefined),
   );
 
+  // The mock makes no calls, but this response and later steps may use what they bind.
+  for (const name of calls.flatMap(({ binds }) => binds)) writer.bindAhead(name);
   const capturesBody = captures.some((capture) => 'selector' in capture);
   const type = content?.type ?? expectation.type ?? (capturesBody ? json : text);
   // A client that reads an unchecked JSON body should find JSON there.

@@ -1,7 +1,7 @@
 import { dirname, resolve } from 'node:path';
 import { GoldenInputError, GoldwireError } from '../../base/errors.js';
 import { decodeSource, encodeSource } from '../../base/files/source.js';
-import type { MapNode } from '../../base/syntax/node.js';
+import { field, type MapNode } from '../../base/syntax/node.js';
 import { lineStart } from '../../base/text.js';
 import type { Project } from '../../golden/project.js';
 import { expectGoldenFile } from '../../golden/read/golden-file.js';
@@ -14,7 +14,7 @@ import type { Pending, PendingFile } from '../../record/store/pending.js';
 export interface StepText {
   title: string;
   text: string;
-  bodyFile: string | undefined;
+  bodyFiles: string[];
 }
 
 /** The part of a pending update that is about one step. Each file's `proposed` holds only that part. */
@@ -30,6 +30,16 @@ function titleOf(document: MapNode, index: number): string {
   return `${textAt(document, 'name') ?? `step ${index + 1}`}   ${line ?? ''}`.trimEnd();
 }
 
+function bodyFilesOf(document: MapNode): string[] {
+  const list = field(document, 'calls');
+  const calls = list?.kind === 'list' ? (list.items as MapNode[]) : [];
+  const messages = [
+    mapAt(document, 'response'),
+    ...calls.flatMap((call) => [mapAt(call, 'request'), mapAt(call, 'response')]),
+  ];
+  return messages.flatMap((message) => (message && textAt(message, 'bodyFile')) ?? []);
+}
+
 /** Cuts a golden file into its steps. Any other file has none. */
 export function stepTexts(path: string, bytes: Buffer | undefined, { settings }: Project): StepText[] {
   if (!bytes || !/\.(?:ya?ml|mdx?|markdown)$/i.test(path)) return [];
@@ -37,9 +47,11 @@ export function stepTexts(path: string, bytes: Buffer | undefined, { settings }:
     const { source, documents, form } = expectGoldenFile(decodeSource(path, bytes), settings.limits);
     const starts = documents.map(({ start }, index) => (index === 0 ? 0 : lineStart(source.text, start)));
     return (form === 'steps' ? documents : []).map((document, index) => {
-      const response = mapAt(document, 'response');
-      const bodyFile = response && textAt(response, 'bodyFile');
-      return { title: titleOf(document, index), text: source.text.slice(starts[index], starts[index + 1]), bodyFile };
+      return {
+        title: titleOf(document, index),
+        text: source.text.slice(starts[index], starts[index + 1]),
+        bodyFiles: bodyFilesOf(document),
+      };
     });
   } catch (error) {
     if (error instanceof GoldenInputError) return [];
@@ -57,8 +69,8 @@ export function pendingSteps({ owner, files }: Pending, project: Project): Pendi
   const steps = all.flatMap((file): PendingStep[] => {
     const [before, after] = [file.current, file.proposed].map((bytes) => stepTexts(file.path, bytes, project));
     if (before.length !== after.length) return [];
-    return after.flatMap(({ text, bodyFile }, index) => {
-      const bodies = open.filter(({ path }) => bodyFile && path === resolve(dirname(file.path), bodyFile));
+    return after.flatMap(({ text, bodyFiles }, index) => {
+      const bodies = open.filter(({ path }) => bodyFiles.some((name) => path === resolve(dirname(file.path), name)));
       const texts = before.map((step, at) => (at === index ? text : step.text));
       const proposed = encodeSource(decodeSource(file.path, file.proposed), texts.join(''));
       const changed = text === before[index].text ? bodies : [...bodies, { ...file, proposed }];

@@ -75,11 +75,22 @@ export class FileView {
   }
 }
 
-function searchText({ name, method, path, statusCode, reason, mismatches, request, response }: StepResult): string {
+function searchText({
+  name,
+  method,
+  path,
+  statusCode,
+  reason,
+  mismatches,
+  request,
+  response,
+  calls = [],
+}: StepResult): string {
   const messages = [request, response].flatMap((message) => [
     message?.headers.map((header) => header.join(': ')).join('\n'),
     message?.body,
   ]);
   const differences = mismatches.map((mismatch) => `${mismatch.path} ${mismatch.message}`);
-  return [name, method, path, statusCode, reason, ...differences, ...messages].join('\n').toLowerCase();
+  const called = calls.map((call) => `${call.upstream} ${call.method} ${call.path}`);
+  return [name, method, path, statusCode, reason, ...called, ...differences, ...messages].join('\n').toLowerCase();
 }

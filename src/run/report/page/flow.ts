@@ -10,8 +10,8 @@ interface Lane {
 }
 
 const isNarrow = matchMedia('(width < 44rem)').matches;
-const columnWidth = isNarrow ? 46 : 76;
-const [laneHeight, nodeY, nodeRadius, lanesTop] = [26, 20, 13, 84];
+const columnWidth = isNarrow ? 72 : 116;
+const [laneHeight, nodeY, nodeRadius, lanesTop] = [26, 20, 13, 98];
 const characterWidth = 7.3;
 const maxSteps = 100;
 
@@ -31,6 +31,13 @@ function lanesOf(steps: readonly StepResult[]): Lane[] {
 
 function clipped(text: string, length: number): string {
   return text.length > length ? `${text.slice(0, length - 1)}…` : text;
+}
+
+/** Long segments, which are mostly ids, give way first, and then the start. */
+function shortPath(whole: string, length: number): string {
+  const [path] = whole.split('?');
+  const short = path.length > length ? path.replace(/(?<=\/)(?=[^/]*\d)[^/]{8,}/g, '…') : path;
+  return short.length > length ? `…${short.slice(1 - length)}` : short;
 }
 
 function labelOf({ name, value }: Lane): [name: string, value: string] {
@@ -94,11 +101,12 @@ function stepShape(step: StepResult, index: number, x: number, onPick: () => voi
   const shape = svg(
     'g',
     { class: `node ${tone}`, role: 'button', tabindex: 0 },
-    svg('title', {}, `Step ${index + 1}, ${status}: ${name ?? `${method} ${path}`}`),
+    svg('title', {}, `Step ${index + 1}, ${status}: ${name ? `${name}, ` : ''}${method} ${path}`),
     svg('circle', { cx: x, cy: nodeY, r: nodeRadius }),
     svg('text', { class: 'number', x, y: nodeY + 4 }, String(index + 1)),
     svg('text', { x, y: nodeY + 28 }, clipped(method, isNarrow ? 6 : 8)),
-    svg('text', { class: 'code', x, y: nodeY + 42 }, `${mark} ${statusCode ?? ''}`.trim()),
+    svg('text', { class: 'path', x, y: nodeY + 42 }, shortPath(path, isNarrow ? 9 : 15)),
+    svg('text', { class: 'code', x, y: nodeY + 56 }, `${mark} ${statusCode ?? ''}`.trim()),
   );
   shape.addEventListener('click', onPick);
   shape.addEventListener('keydown', (event) => {

@@ -1,6 +1,7 @@
 import { formatPosition } from '../../../base/errors.js';
 import { plural } from '../../../base/text.js';
 import type { Fault, Mismatch, StepResult } from '../result.js';
+import { callsView } from './calls.js';
 import { diffView } from './diff.js';
 import { badge, type Child, type Fold, fold, html, looks, timing } from './dom.js';
 import { messageView } from './message.js';
@@ -40,6 +41,7 @@ export function stepContent(step: StepResult): Child[] {
         messageView('Request', `${step.method} ${step.path}`, request),
         response && messageView('Response', String(step.statusCode), response),
       ),
+    callsView(step),
     html(
       'dl',
       { class: 'facts' },

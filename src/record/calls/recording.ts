@@ -1,0 +1,58 @@
+import { toText, type Value } from '../../base/value/value.js';
+import type { Secrets } from '../../golden/secrets/secrets.js';
+import { textOf } from '../../http/message.js';
+import { percentDecoded } from '../../http/path.js';
+import type { MadeCall } from '../../match/calls/matcher.js';
+import type { CheckedCall } from '../../match/calls/verdict.js';
+import type { Exchange } from '../../match/execution.js';
+import type { Recording } from '../detect/context.js';
+import { includesWord, isDistinctive, type KnownValue } from '../detect/known.js';
+import { isIdName, nameForId } from '../detect/names.js';
+
+/** Tells the values that come from a fixture: of all these calls' messages, a response is the first to hold them. */
+export function fixtureTest(calls: readonly MadeCall[], secrets: Secrets): Recording['isFromFixture'] {
+  let texts: string[] | undefined;
+  return (text) => {
+    texts ??= calls.flatMap(({ request, response }) => [
+      percentDecoded(textOf(request)),
+      response ? textOf(response).replaceAll('\\/', '/') : '',
+    ]);
+    const forms = [text, percentDecoded(text)];
+    const first = texts.findIndex((each) => forms.some((form) => includesWord(each, form)));
+    return first % 2 === 1 && text.length >= 4 && secrets.environmentName(text) === undefined;
+  };
+}
+
+/** The variables that a step's calls have bound. */
+export function boundByCalls({ calls }: Exchange): KnownValue[] {
+  const names = calls?.checked.flatMap(({ call }) => call?.binds ?? []) ?? [];
+  return [...(calls?.shared ?? [])]
+    .filter(([name]) => names.includes(name))
+    .map(([name, value]) => ({ reference: `.${name}`, value, keys: [name] }));
+}
+
+/** What the recorder needs to know about a call's request. `step` is what it knows about the step's response. */
+export function callRecording({ made }: CheckedCall, step: Recording): Recording {
+  const captures = step.captures.filter(({ capture }) => !step.isInScope(capture.name));
+  // A serial id is the same on two fresh instances, but depends on the files before.
+  const isSerial = (name: string, value: Value): boolean =>
+    isIdName(name) && /^\d+$/.test(toText(value)) && !isDistinctive(value);
+  const serials = captures
+    .filter(({ capture, value }) => isSerial(capture.name, value) && !step.isFromFixture?.(toText(value)))
+    .map(({ capture, value, paths }) => {
+      const role = nameForId(paths[0], step.requestPath);
+      return { reference: `.${capture.name}`, value, keys: [capture.name, role], role };
+    });
+  const answer = made.response ? textOf(made.response) : '';
+  return {
+    ...step,
+    now: made.time,
+    status: undefined,
+    requestPath: made.request.path,
+    known: [...step.known, ...serials],
+    captures: [],
+    twin: undefined,
+    capturedAs: (text) => captures.find(({ value }) => toText(value) === text)?.capture.name,
+    isEchoed: (text) => includesWord(answer, text),
+  };
+}

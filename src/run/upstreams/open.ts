@@ -1,0 +1,95 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { GoldenInputError } from '../../base/errors.js';
+import type { EnvironmentVariables } from '../../golden/config/environment.js';
+import { resolveUpstreams, type Upstream } from '../../golden/config/upstreams.js';
+import type { Project } from '../../golden/project.js';
+import { intercept, type Redirects, redirectsVariable } from '../../http/intercept.js';
+import { builtScript } from '../target/hosted.js';
+import type { Instance, OpenInstance } from '../target/instance.js';
+import { StandInServers } from './stand-in-servers.js';
+
+interface Lease {
+  servers: StandInServers;
+  release(): Promise<void>;
+}
+
+/** The apps of this process share their connections, so harnesses with the same upstreams share the stand-ins. */
+const shared = new Map<string, { users: number; lease: Promise<Lease> }>();
+/** A module is loaded once, and may have kept a stand-in's URL from a harness that is closed by now. */
+const lastUsed: Redirects = {};
+
+/** Opens an instance whose calls to upstreams go to stand-ins. `isHosted` says that an `app` gets a process of its own. */
+export async function openWithUpstreams(project: Project, open: OpenInstance, isHosted: boolean): Promise<Instance> {
+  const { settings, environment } = project;
+  const upstreams = resolveUpstreams(settings.upstreams.values(), (url) => environment.render(url));
+  const isStarted = settings.target !== undefined && 'start' in settings.target;
+  const { servers, release } = await (isStarted || isHosted ? listenFor(upstreams) : shareInProcess(upstreams));
+  let instance: Instance | undefined;
+  try {
+    const variables = variablesFor(servers, project);
+    if (isStarted || isHosted) variables[redirectsVariable] = JSON.stringify(servers.redirects);
+    if (isStarted)
+      variables.NODE_OPTIONS =
+        `${environment.get('NODE_OPTIONS') ?? ''} --require ${JSON.stringify(builtScript('preload'))}`.trim();
+    instance = await open(project, variables);
+    if (isStarted) await requireInterceptor(servers);
+    const { close } = instance;
+    return { ...instance, standIns: servers, close: () => close().finally(release) };
+  } catch (error) {
+    await instance?.close().catch(() => {});
+    await release();
+    throw error;
+  }
+}
+
+async function listenFor(upstreams: Upstream[], earlier?: Redirects): Promise<Lease> {
+  const servers = new StandInServers(upstreams);
+  await servers.listen(earlier);
+  return { servers, release: () => servers.close() };
+}
+
+async function shareInProcess(upstreams: Upstream[]): Promise<Lease> {
+  const key = JSON.stringify(upstreams);
+  const start = async (): Promise<Lease> => {
+    const { servers, release } = await listenFor(upstreams, lastUsed);
+    Object.assign(lastUsed, servers.redirects);
+    const undo = intercept(servers.redirects, (origin) => servers.noteUnlisted(origin));
+    return { servers, release: () => release().finally(undo) };
+  };
+  const entry = shared.get(key) ?? { users: 0, lease: start() };
+  shared.set(key, entry);
+  entry.users++;
+  const { servers, release } = await entry.lease;
+  return {
+    servers,
+    async release() {
+      if (--entry.users > 0) return;
+      shared.delete(key);
+      await release();
+    },
+  };
+}
+
+function variablesFor({ upstreams, redirects }: StandInServers, { environment }: Project): EnvironmentVariables {
+  const variables: EnvironmentVariables = {};
+  for (const { env, origin, basePath } of upstreams) if (env) variables[env] = redirects[origin] + basePath;
+  // Through a proxy, a call would get past its stand-in.
+  const get = (name: string): string | undefined => environment.get(name) || environment.get(name.toUpperCase());
+  if (['http_proxy', 'https_proxy', 'all_proxy'].some(get) && get('no_proxy') !== '*') {
+    const hosts = [get('no_proxy'), '127.0.0.1', ...upstreams.map(({ origin }) => new URL(origin).hostname)];
+    variables.NO_PROXY = variables.no_proxy = hosts.filter(Boolean).join(',');
+  }
+  return variables;
+}
+
+/** An app in another language would reach the real upstream unnoticed. */
+async function requireInterceptor(servers: StandInServers): Promise<void> {
+  const caught = servers.upstreams.find(({ env }) => !env);
+  for (let tries = 0; caught && !servers.hasInterceptor; tries++) {
+    if (tries === 100)
+      throw new GoldenInputError(
+        `the upstream ${caught.name} needs env, the variable that gives the app its URL, since the start command runs no Node process in which calls could be caught`,
+      );
+    await sleep(20);
+  }
+}

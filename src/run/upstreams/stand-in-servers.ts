@@ -1,0 +1,181 @@
+import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { GoldenInputError, GoldenRequestError, LimitError } from '../../base/errors.js';
+import type { Upstream } from '../../golden/config/upstreams.js';
+import type { Project } from '../../golden/project.js';
+import { decodeContent } from '../../http/decode.js';
+import { noteHeader, type Redirects } from '../../http/intercept.js';
+import { closeServer, listen, maxHeaderSize } from '../../http/listen.js';
+import { BodyBuffer, decodeHeaders, type HttpResponse, splitTarget, textOf } from '../../http/message.js';
+import { holdBack, sendResponse } from '../../http/respond.js';
+import { type Execution, recheck } from '../../match/execution.js';
+import { SecretStandIns } from '../../record/calls/stand-ins.js';
+import { secretsOfRuns } from '../../record/secrets.js';
+import { type CallContext, type CallMemory, StepCalls } from './step-calls.js';
+
+/** SDKs try again after a 5xx, which would only add calls. */
+const unanswered: HttpResponse = {
+  status: 424,
+  headers: [['Content-Type', 'application/json']],
+  body: Buffer.from(JSON.stringify({ error: { message: 'goldwire has no recorded response for this call' } })),
+};
+
+/** How long after the last step a call is still noticed, in milliseconds. */
+const lastWait = 300;
+
+/** A server on loopback for each host of the upstreams. It hands each call to the step that is under way. */
+export class StandInServers {
+  readonly upstreams: readonly Upstream[];
+  readonly redirects: Redirects = {};
+  /** Whether a process that goldwire started has said that it intercepts calls. */
+  hasInterceptor = false;
+  readonly #servers: Server[] = [];
+  readonly #memory: CallMemory = { standIns: new SecretStandIns(), changed: new Map() };
+  readonly #unlisted = new Set<string>();
+  /** For the next step. */
+  readonly #warnings = new Set<string>();
+  readonly #strays = new Set<string>();
+  #current: StepCalls | undefined;
+  #last: { place: string; time: number; isRepeat: boolean } | undefined;
+
+  constructor(upstreams: readonly Upstream[]) {
+    this.upstreams = upstreams;
+  }
+
+  /** Takes the ports of `earlier` where they are free. */
+  async listen(earlier: Redirects = {}): Promise<void> {
+    for (const origin of new Set(this.upstreams.map((upstream) => upstream.origin))) {
+      const server = createServer({ maxHeaderSize }, (incoming, outgoing) => this.#receive(origin, incoming, outgoing));
+      // A harness that is never closed must not keep the process alive.
+      this.#servers.push(server.unref().on('connection', (socket) => socket.unref()));
+      const port = earlier[origin] ? Number(new URL(earlier[origin]).port) : 0;
+      this.redirects[origin] = await listen(server, port).catch(() => listen(server));
+    }
+  }
+
+  /** While `work` runs, calls belong to this step. */
+  async during(context: CallContext, work: (calls: StepCalls) => Promise<void>): Promise<void> {
+    if (this.#current) {
+      const reason = 'two steps ran at once, so calls to upstreams cannot be told to their steps';
+      this.#current.fault ??= new GoldenInputError(`${reason}; run one file at a time`);
+      throw this.#current.fault;
+    }
+    const calls = new StepCalls(context, this.#memory);
+    calls.warnings.push(...this.#warnings);
+    this.#warnings.clear();
+    this.#current = calls;
+    try {
+      await work(calls);
+    } finally {
+      const { file, host } = context.step.step;
+      const place = `${file.source.name}:${file.source.locate(host.start)?.line ?? 1}`;
+      this.#last = { place, time: performance.now(), isRepeat: context.first !== undefined };
+      this.#current = undefined;
+    }
+  }
+
+  /** A value of an upstream's may only turn out to be a secret by the use that the app makes of it later. */
+  concealSecrets(execution: Execution, project: Project): void {
+    const { runs, earlier = [], vars } = execution;
+    const asked = runs.flatMap(({ calls = [] }) => calls).filter(({ source, twin }) => source === 'upstream' && !twin);
+    if (asked.length === 0) return;
+    const secrets = secretsOfRuns(project, [...earlier, ...runs], vars);
+    let hasChanged = false;
+    for (const call of asked) {
+      const before = call.response as HttpResponse;
+      call.response = this.#memory.standIns.conceal(before, secrets, `${call.upstream} ${call.request.method}`);
+      hasChanged ||= textOf(call.response) !== textOf(before);
+    }
+    if (hasChanged)
+      execution.runs = recheck(
+        runs,
+        runs.map(({ prepared }) => prepared),
+        project,
+      );
+  }
+
+  noteUnlisted(origin: string): void {
+    const step = this.#current;
+    if (!step || origin === step.context.origin || this.#unlisted.has(origin)) return;
+    this.#unlisted.add(origin);
+    step.warnings.push(`The app called ${origin}, which is not under upstreams, so its calls are left alone.`);
+  }
+
+  /** Throws if the app has made calls that belong to no step. */
+  async checkStrays(): Promise<void> {
+    if (this.#last && !this.#last.isRepeat) await sleep(Math.max(0, this.#last.time + lastWait - performance.now()));
+    const strays = [...this.#strays].slice(0, 10);
+    this.#strays.clear();
+    if (strays.length > 0)
+      throw new GoldenRequestError(
+        [
+          'the app called an upstream when no step was under way:',
+          ...strays.map((stray) => `  ${stray}`),
+          'A step waits for the calls that it lists. Record them with -u, or write them under calls.',
+        ].join('\n'),
+      );
+  }
+
+  async close(): Promise<void> {
+    await Promise.all(this.#servers.map(closeServer));
+  }
+
+  #receive(origin: string, incoming: IncomingMessage, outgoing: ServerResponse): void {
+    const { method = 'GET', url: target = '/', headers } = incoming;
+    const note = headers[noteHeader];
+    if (typeof note === 'string') {
+      this.hasInterceptor = true;
+      if (note !== '') this.noteUnlisted(note);
+      outgoing.end();
+      return;
+    }
+    const [path] = splitTarget(target);
+    const upstream = this.upstreams
+      .filter((each) => each.origin === origin && `${path}/`.startsWith(`${each.basePath}/`))
+      .sort((a, b) => b.basePath.length - a.basePath.length)[0];
+    const refuse = (): void => {
+      incoming.resume();
+      if (!outgoing.headersSent) sendResponse(unanswered, method, outgoing);
+    };
+    const step = this.#current;
+    if (!step) {
+      // Nothing tells which secrets its path may hold, as that of a webhook does.
+      const call = `${method} to ${upstream?.name ?? origin}`;
+      if (!this.#last) this.#warnings.add(`Before the first step, the app made a call that was refused: ${call}.`);
+      else if (!this.#last.isRepeat) this.#strays.add(`${call}, after the step at ${this.#last.place}`);
+      refuse();
+      return;
+    }
+    void step.track(async () => {
+      try {
+        if (!upstream)
+          throw new GoldenRequestError(`the app called ${origin}${path}, which is outside the url of every upstream`);
+        await answer(step, upstream, incoming, outgoing);
+      } catch (error) {
+        refuse();
+        throw error;
+      }
+    });
+  }
+}
+
+async function answer(
+  step: StepCalls,
+  upstream: Upstream,
+  incoming: IncomingMessage,
+  outgoing: ServerResponse,
+): Promise<void> {
+  const { method = 'GET', url: target = '/', rawHeaders } = incoming;
+  const { responseSize } = step.context.project.settings.limits;
+  const received = new BodyBuffer(responseSize);
+  for await (const chunk of incoming) received.add(chunk);
+  if (received.isTooLarge) throw new LimitError('its body', 'responseSize', responseSize);
+  const headers = decodeHeaders(rawHeaders);
+  const path = target.slice(upstream.basePath.length).replace(/^\/?/, '/');
+  const request = { method, path, headers, body: decodeContent(received.bytes(), headers, responseSize) };
+  const { response, delay, source } = await step.answer(upstream, request, target, () => outgoing.destroyed);
+  if (delay) await holdBack(outgoing, delay);
+  if (outgoing.destroyed) return;
+  if (response || !source) sendResponse(response ?? unanswered, method, outgoing);
+  else incoming.socket.resetAndDestroy();
+}

@@ -1,0 +1,192 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { GoldenInputError, GoldenRequestError, messageOf } from '../../base/errors.js';
+import type { Upstream } from '../../golden/config/upstreams.js';
+import type { Project } from '../../golden/project.js';
+import { renderMessage } from '../../golden/request.js';
+import type { Scope } from '../../golden/template/scope.js';
+import { type HttpRequest, type HttpResponse, headerValues, splitTarget } from '../../http/message.js';
+import { CallMatcher, type MadeCall } from '../../match/calls/matcher.js';
+import { isStaged, type PreparedCall } from '../../match/calls/prepare.js';
+import type { PreparedStep } from '../../match/prepare.js';
+import { Received } from '../../match/received.js';
+import { collectFromFixture, type SecretStandIns } from '../../record/calls/stand-ins.js';
+import { headerTokens } from '../../record/detect/headers.js';
+import { collectFromMessage } from '../../record/secrets.js';
+import { forward } from './forward.js';
+import { changedValues, distance, swapValues } from './swap.js';
+
+export interface CallContext {
+  step: PreparedStep;
+  scope: Scope;
+  project: Project;
+  /** The target's own origin. */
+  origin: string;
+  /** Given on a second run, which reaches no upstream: the calls that this step made in the first. */
+  first?: readonly MadeCall[];
+}
+
+/** What the steps of one instance share. */
+export interface CallMemory {
+  standIns: SecretStandIns;
+  /** For each value that the first run sent, what this one sends in its place. */
+  changed: Map<string, string>;
+}
+
+/** How long a step waits for one more call after its response, in milliseconds. */
+const waits = { passing: 20, recording: 200, listed: 2000 };
+
+/** Answers the calls that the app makes during one step. */
+export class StepCalls {
+  readonly context: CallContext;
+  readonly made: MadeCall[] = [];
+  readonly warnings: string[] = [];
+  /** Why a call could not be answered as it should. */
+  fault: GoldenInputError | GoldenRequestError | undefined;
+  readonly #memory: CallMemory;
+  readonly #matcher: CallMatcher;
+  /** The listed calls that have answered one that differs. */
+  readonly #lent = new Set<PreparedCall>();
+  readonly #mayForward: boolean;
+  #open = 0;
+  #lastActive = 0;
+
+  constructor(context: CallContext, memory: CallMemory) {
+    const { step, scope, project, first } = context;
+    const { update } = project.settings;
+    this.context = context;
+    this.#memory = memory;
+    this.#matcher = new CallMatcher(step, scope, project);
+    this.#mayForward = !first && update !== 'none' && (update !== 'missing' || !step.expectation);
+  }
+
+  /** Counts a call as under way until `work` ends. */
+  async track(work: () => Promise<void>): Promise<void> {
+    this.#open++;
+    try {
+      await work();
+    } catch (error) {
+      const isOurs = error instanceof GoldenInputError || error instanceof GoldenRequestError;
+      this.fault ??= isOurs ? error : new GoldenRequestError(`a call failed: ${messageOf(error)}`);
+    } finally {
+      this.#open--;
+      this.#lastActive = performance.now();
+    }
+  }
+
+  /** `target` is the request's path with the upstream's own before it. `isGone` tells that the app has given up. */
+  async answer(upstream: Upstream, request: HttpRequest, target: string, isGone: () => boolean): Promise<MadeCall> {
+    const { step, project, first } = this.context;
+    const matcher = this.#matcher;
+    const made: MadeCall = { upstream: upstream.name, request, time: Date.now() };
+    const exact = matcher.pair(matcher.matching(made), made);
+    // Each attempt of a step with `retry` may make the same calls again.
+    const repeated = step.step.retry && !exact ? matcher.matching(made, step.calls) : undefined;
+    if (repeated && !this.#mayForward) return this.#fromFile(made, repeated);
+    const unused = [...matcher.free].filter((call) => !this.#lent.has(call));
+    const nearest = exact ?? matcher.nearest(made, unused);
+    if (nearest && !exact) this.#lent.add(nearest);
+    this.made.push(made);
+
+    const twin = first && this.#twinOf(made, first);
+    if (twin?.source === 'upstream') {
+      const response = twin.response && swapValues(twin.response, this.#memory.changed);
+      return Object.assign(made, { response, source: twin.source, delay: twin.delay });
+    }
+    const isSettled = nearest && (isStaged(nearest) || (exact && !project.settings.refreshCalls));
+    if (!this.#mayForward || isSettled) return nearest ? this.#fromFile(made, nearest) : made;
+
+    const name = `${upstream.name} ${request.method} ${splitTarget(request.path)[0]}`;
+    let response: HttpResponse;
+    try {
+      response = await forward(
+        upstream,
+        swapValues({ ...request, path: target }, this.#memory.standIns.originals),
+        project,
+      );
+    } catch (error) {
+      const reason = `${name}: ${messageOf(error).replace('set ca, or insecure,', 'set NODE_EXTRA_CA_CERTS')}`;
+      const fallback = nearest ?? repeated;
+      if (!fallback || project.settings.refreshCalls) throw new GoldenRequestError(`cannot record the call ${reason}`);
+      this.warnings.push(`The call ${reason}\nIts recorded response is kept.`);
+      return this.#dropRepeat(this.#fromFile(made, fallback));
+    }
+    const { status } = response;
+    if (
+      nearest &&
+      status !== nearest.status &&
+      (status >= 500 || [401, 429].includes(status)) &&
+      !project.settings.force
+    ) {
+      const hint = status === 401 ? '. If the app sent a token from a recorded call, use --refresh-calls' : '';
+      throw new GoldenRequestError(
+        `the call ${name} got a ${status}, which does not replace a recorded ${nearest.status} without --force${hint}`,
+      );
+    }
+    made.response = this.#asFixture(made, response, name, nearest);
+    made.source = 'upstream';
+    // The app must time out again when the call is played back.
+    if (isGone()) made.delay = Math.ceil((Date.now() - made.time) / 500) * 1000;
+    return this.#dropRepeat(made);
+  }
+
+  /** Waits for calls that are under way or follow the response, and throws if one went wrong. */
+  async settle(timeout: number): Promise<void> {
+    const { step, first } = this.context;
+    const started = performance.now();
+    for (let now = started; !this.fault; now = performance.now()) {
+      const isOwed = this.made.length < (first?.length ? first : step.calls).length && !step.step.retry;
+      const wait = isOwed ? waits.listed : this.#mayForward ? waits.recording : waits.passing;
+      if (this.#open === 0 && now - Math.max(started, this.#lastActive) >= Math.min(wait, timeout)) return;
+      if (now - started > timeout + waits.listed)
+        throw new GoldenRequestError("the app's calls to upstreams did not end within the step's timeout");
+      await sleep(5);
+    }
+    throw this.fault;
+  }
+
+  #fromFile(made: MadeCall, call: PreparedCall): MadeCall {
+    const message = call.fixture && renderMessage(call.fixture.template, this.#matcher.scopeFor(call, made));
+    const response = message && { ...message, status: call.status };
+    return Object.assign(made, { response, delay: call.delay, source: 'file' });
+  }
+
+  #twinOf(made: MadeCall, first: readonly MadeCall[]): MadeCall | undefined {
+    const taken = this.made.map(({ twin }) => twin);
+    const alike = first.filter(
+      ({ upstream, request }) => upstream === made.upstream && request.method === made.request.method,
+    );
+    const nearest = (calls: MadeCall[]): MadeCall | undefined =>
+      calls.toSorted((a, b) => distance(a.request, made.request) - distance(b.request, made.request))[0];
+    made.twin = nearest(alike.filter((call) => !taken.includes(call)));
+    const twin = made.twin ?? (this.context.step.step.retry && nearest(alike.toReversed()));
+    if (twin && !made.twin) this.made.pop();
+    for (const [from, to] of twin ? changedValues(twin.request, made.request) : []) this.#memory.changed.set(from, to);
+    return twin;
+  }
+
+  /** Without secrets. A header that differs every time, such as a request id, keeps its recorded value. */
+  #asFixture(made: MadeCall, response: HttpResponse, seed: string, old: PreparedCall | undefined): HttpResponse {
+    const { step, project } = this.context;
+    const settings = project.bodySettings(step.rules);
+    const secrets = project.secrets(step.rules.secrets);
+    collectFromMessage(secrets, new Received(made.request, project.types, settings));
+    collectFromFixture(secrets, new Received(response, project.types, settings));
+    const fixture = this.#memory.standIns.conceal(response, secrets, seed);
+    const recorded = old ? (this.#fromFile({ ...made }, old).response?.headers ?? []) : [];
+    const headers = fixture.headers.map(([name, value]): [string, string] => {
+      const [before, another] = headerValues(recorded, name);
+      const varies = !/^set-cookie$/i.test(name) && headerTokens(name.toLowerCase(), value, made.time).length > 0;
+      return [name, varies && before !== undefined && another === undefined ? before : value];
+    });
+    return { ...fixture, headers };
+  }
+
+  /** Polling is recorded once for each answer that it gets. */
+  #dropRepeat(made: MadeCall): MadeCall {
+    const gist = ({ upstream, request, response }: MadeCall): string =>
+      [upstream, request.method, request.path, response?.status, response?.body].join(' ');
+    if (this.context.step.step.retry && this.made.some((other) => other !== made && gist(other) === gist(made)))
+      this.made.splice(this.made.indexOf(made), 1);
+    return made;
+  }
+}
