@@ -15,7 +15,9 @@ async function expectToPassTwice(mock, folder, options = {}) {
   expect(mock.verify()).toEqual({ unused: [] });
 }
 
-const configs = readdirSync(join(repository, 'examples')).flatMap((name) =>
+// A file with calls cannot run against a URL.
+const examples = readdirSync(join(repository, 'examples')).filter((name) => name !== 'shop');
+const configs = examples.flatMap((name) =>
   ['yaml', 'js', 'ts']
     .map((kind) => `examples/${name}/goldwire.config.${kind}`)
     .filter((path) => existsSync(join(repository, path))),
