@@ -32,9 +32,17 @@ export function labelFor({ source, basis }: Finding, token: Token, sample: Sampl
 }
 
 /** Names that are labelled as secrets here, though the recorder checks what stands under them. */
-export const pagingNames = ['page', 'nextPage', 'prevPage', 'previousPage', 'next', 'continuation', 'pagination'].map(
-  (name) => `${name}Token`,
-);
+export const pagingNames = [
+  'page',
+  'nextPage',
+  'prevPage',
+  'previousPage',
+  'next',
+  'continuation',
+  'pagination',
+  'sync',
+  'nextSync',
+].map((name) => `${name}Token`);
 
 /** Labels what the recorder would check in a header: every cookie's value and expiry, and all of Server-Timing. */
 export function withHeaderLabels(name: string, value: string): string {

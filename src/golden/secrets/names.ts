@@ -5,7 +5,7 @@ const strongName =
 const weakName = /(?:token|cookie|sessionid|credentials?|csrf|xsrf|jwt)$|^(?:pass|sid)$/;
 const setting = /^(?:min|max|requires?|has|is|needs|show|allow|use|forgot|reset|change)(?:password|secret)$/;
 /** A token for paging only says where a list goes on. */
-const noCredential = /^accesscontrol|(?:page|paging|pagination|next|continuation)token$/;
+const noCredential = /^accesscontrol|(?:page|paging|pagination|next|continuation|sync)token$/;
 
 function squash(name: string): string {
   return name.toLowerCase().replace(/[^\p{L}\d]/gu, '');

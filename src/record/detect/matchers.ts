@@ -53,11 +53,20 @@ export function areGenerated(a: string, b: string): boolean {
   const [shorter, longer] = [a.length, b.length].sort((x, y) => x - y);
   if (shorter < (/\d/.test(a) && /\d/.test(b) ? 3 : 4) || longer > shorter * 1.5 + 2 || /\s/.test(a + b)) return false;
   if (/^[0-9a-f]+$/i.test(a + b) || (shorter >= 16 && shorter === longer && /^[A-Za-z0-9]+$/.test(a + b))) return true;
+  // Names with digits, such as sha256 and sha512, share most of their characters or have other lengths.
+  if (shorter === longer && /\d/.test(a + b) && [...a].filter((char, at) => char !== b[at]).length >= 5) return true;
   // Short acronyms are as odd as random letters are.
   const isOneCase = /^(?:[a-z]+|[A-Z]+)$/.test(a + b);
   if (isOneCase && (shorter < 6 || shorter < longer)) return false;
   const [less, more] = [a, b].map(randomness).sort();
   return less + more >= 0.5 && (less >= 0.2 || (shorter === longer && shorter >= 6) || /^[a-z\d]{16,}$/i.test(a + b));
+}
+
+/** A short hexadecimal id is all digits by chance: one of four characters is in 15% of runs. A serial id stays close. */
+function mayBeHex({ text, twin, isSecret }: Token): boolean {
+  if (isSecret || text.length < 4) return false;
+  if (twin === undefined) return text.length <= 8;
+  return text.length <= 5 && twin.length === text.length && Math.abs(Number(text) - Number(twin)) > 100;
 }
 
 /** The matcher that takes every later value of a token's generator. */
@@ -70,7 +79,7 @@ export function matcherFor(token: Token, sample: Pick<Sample, 'text' | 'type' | 
   // What a mask leaves of a key is all digits by chance.
   if (token.isSecret && !whole && partialMask.test(sample.text)) return 'anyToken';
   const isTyped = whole && !sample.location.textual;
-  if (all(/^\d+$/)) return isTyped ? 'anyDigits' : 'anyInt';
+  if (all(/^\d+$/)) return !isTyped ? 'anyInt' : mayBeHex(token) ? `anyHex ${token.text.length}` : 'anyDigits';
   if (all(/^-?\d+(?:\.\d+)?$/)) return isTyped ? 'regex `^-?[0-9.]+$`' : 'anyNumber';
   const format = formatOf(texts, idFormats) ?? formatOf(texts, otherFormats);
   if (format) return format;

@@ -51,7 +51,8 @@ export function nameForId(path: Path, requestPath: string): string {
     .split('?')[0]
     .split('/')
     .findLast((segment) => /^[A-Za-z][A-Za-z_-]{2,}$/.test(segment));
-  return camelCase([...words((parent ?? resource ?? '').replace(/ies$/, 'y').replace(/(?<!s)s$/, '')), 'id']);
+  const noun = (parent ?? resource ?? '').replace(/^(?:create|add|insert|update|get)(?:[-_]|(?=[A-Z]))/, '');
+  return camelCase([...words(noun.replace(/ies$/, 'y').replace(/(?<!s)s$/, '')), 'id']);
 }
 
 function namesOn(path: Path): string[] {

@@ -1,7 +1,7 @@
 import { groupBy } from '../../base/collections.js';
 import { verbatim } from '../../base/text.js';
 import type { Path } from '../../base/value/path.js';
-import { formatPath } from '../../base/value/path.js';
+import { formatPath, keysOf } from '../../base/value/path.js';
 import type { Value } from '../../base/value/value.js';
 import { fingerprint, isPrimitive, toText } from '../../base/value/value.js';
 import { seemsGenerated } from './matchers.js';
@@ -96,9 +96,13 @@ export function randomSortKeys(items: readonly Value[], isRandom: (text: string)
   });
 }
 
-/** The selector for a list and those like it, since the lists around it may move too. */
-export function selectorFor(path: Path): string {
-  return formatPath(path).replace(/\[\d+\]/g, '[*]');
+/** The selector for a list and those like it, since the lists around it may move too, and a key may be a random id. */
+export function selectorFor(path: Path, isRandom: (key: string) => boolean): string {
+  const general = keysOf(path).reduce<Path>(
+    (parent, key) => ({ parent, key: typeof key === 'string' && isRandom(key) ? 0 : key }),
+    undefined,
+  );
+  return formatPath(general).replace(/\[\d+\]/g, '[*]');
 }
 
 /** With one run: the lists that are sorted by ids which earlier responses made. `seen` gains the ids of this body. */
@@ -107,7 +111,7 @@ export function guessUnordered(value: Value, seen: Set<string>): string[] {
   const visit = (item: Value, path: Path): void => {
     if (typeof item === 'string' && item.length <= 64 && seemsGenerated(item)) own.push(item);
     if (Array.isArray(item) && seen.size > 0 && randomSortKeys(item, (text) => seen.has(text)).length > 0)
-      selectors.add(selectorFor(path));
+      selectors.add(selectorFor(path, seemsGenerated));
     if (!isPrimitive(item)) for (const [key, child] of item.entries()) visit(child, { parent: path, key });
   };
   visit(value, undefined);

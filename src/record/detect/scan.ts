@@ -14,7 +14,8 @@ const known = new RegExp(
 );
 /** The start or end of a day moves with the clock only in its date. */
 const edgeOfDay = /^\d{4}-\d\d-\d\d(?=[T ](?:00:00:00(?!\.0*[1-9])|23:59:59))/;
-const word = /[\p{L}\d_+/.~%:|-]*[\p{L}\d_+/~%|-](?:={1,2}(?![\w"'=+/%.-])|={1,2}(?=["'](?!\w)))?/gu;
+/** It takes in the padding of base64, and the last dot of a password hash. */
+const word = /[\p{L}\d_+/.~%:|-]*[\p{L}\d_+/~%|-](?:={1,2}(?![\w"'=+/%.-])|={1,2}(?=["'](?!\w))|\.$(?<=\$[\w/.]+))?/gu;
 
 export function tokenAt(text: string, start: number, end: number): Token {
   return { start, end, text: text.slice(start, end) };
@@ -47,6 +48,8 @@ export function withWords(text: string, tokens: readonly Token[], minLength: num
   const all: Token[] = [];
   let done = 0;
   for (const token of [...tokens, undefined]) {
+    // What joins a word to the token before it, as in 20270131-0042, is no part of the word.
+    if (done > 0 && /^[-_][A-Za-z\d]/.test(text.slice(done, Math.min(done + 2, token?.start ?? done + 2)))) done++;
     const gap = text.slice(done, token?.start);
     for (const { index, 0: found } of gap.length >= minLength ? gap.matchAll(word) : [])
       if (found.length >= minLength) all.push(tokenAt(text, done + index, done + index + found.length));

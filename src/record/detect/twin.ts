@@ -125,7 +125,7 @@ export class TwinMessage implements Twin {
       ).some((key) => seconds.has(key));
     };
     if (pairing?.isMoved || (pairing?.isDistinct && !location.textual && isSortedByChance()))
-      this.unordered.add(selectorFor(location.path));
+      this.unordered.add(selectorFor(location.path, (key) => this.#keys.has(key)));
     return aligned as Value[];
   }
 

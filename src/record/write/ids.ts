@@ -46,7 +46,7 @@ export class IdTable {
         fixedName,
         isWanted: always === true,
         isShared: false,
-        isString: /^anyDigits|String'/.test(matcher),
+        isString: /^any(?:Digits|Hex)|String'/.test(matcher),
       };
       append(this.#ids, identity, id);
       this.#all.push(id);
