@@ -1,14 +1,16 @@
 import { roleOf } from '../golden/config/roles.js';
 import type { Project } from '../golden/project.js';
 import { expectGoldenFile } from '../golden/read/golden-file.js';
-import type { StepRun } from '../match/execution.js';
+import type { Execution, StepRun } from '../match/execution.js';
 import { recheck } from '../match/execution.js';
 import type { PreparedFile } from '../match/prepare.js';
 import { prepareFile } from '../match/prepare.js';
+import type { SecondRun } from '../record/evidence.js';
 import type { Connection, FileExecution } from './execute.js';
 import { executeFile } from './execute.js';
 import type { FileOptions, FileRun, SentFile } from './file.js';
 import { concludeFile, unrunnable } from './file.js';
+import type { Peers } from './peers.js';
 import type { Played, SecondInstance } from './second-instance.js';
 
 /** A file that has run once, and has something to record for which a second instance is needed. */
@@ -29,6 +31,7 @@ export function finished(file: StartedFile): FileRun | Promise<FileRun> {
 export class FileRunner {
   readonly #project: Project;
   readonly #closeFirst: (() => Promise<void>) | undefined;
+  readonly #peers: Peers | undefined;
   /** The files that the second instance has yet to run. */
   readonly #played: Played[] = [];
   /** What has been written so far, in order. */
@@ -37,7 +40,8 @@ export class FileRunner {
   #count = 0;
 
   /** With `closeFirst`, the first instance is closed before the second starts. Without, they run side by side. */
-  constructor(project: Project, closeFirst: (() => Promise<void>) | undefined) {
+  constructor(project: Project, closeFirst: (() => Promise<void>) | undefined, peers?: Peers) {
+    this.#peers = peers;
     this.#project = project;
     this.#closeFirst = closeFirst;
   }
@@ -49,6 +53,7 @@ export class FileRunner {
     options: FileOptions,
   ): Promise<StartedFile> {
     const { path } = prepared.file.source;
+    if (this.#peers) await this.#peers.begin(path);
     const [started, writes] = [performance.now(), this.#written.length];
     let execution: FileExecution;
     try {
@@ -74,7 +79,7 @@ export class FileRunner {
     const isPortable = this.#count++ === 0 || this.#closeFirst !== undefined || overrides.vars.length === 0;
     const choices = stabilize === false ? [] : await choicesOf(sent);
     if (!choices.some(([run, choice]) => choice === true && (stabilize || run.prepared.rules.autoMatchers)))
-      return concludeFile(sent, options);
+      return this.#conclude(sent, options);
     if (canRestart && isPortable) {
       const isSound =
         !execution.error && execution.runs.every((run) => !run.error) && choices.every(([, choice]) => choice === true);
@@ -86,9 +91,9 @@ export class FileRunner {
       return { execution, isSound, finish };
     }
     // A second run of the setup on this instance would sign up twice.
-    if (!stabilize || roleOf(path, project.settings)) return concludeFile(sent, options);
+    if (!stabilize || roleOf(path, project.settings)) return this.#conclude(sent, options);
     const again = await executeFile(prepared, project, { ...connection, firstCalls: calls });
-    return concludeFile(sent, options, { execution: again, isFresh: false, state: { isLeftOver: false } });
+    return this.#conclude(sent, options, { execution: again, isFresh: false, state: { isLeftOver: false } });
   }
 
   async close(): Promise<void> {
@@ -111,30 +116,51 @@ export class FileRunner {
       await this.#closeFirst?.();
       return new SecondInstance(this.#project, this.#played);
     });
-    const second = await (await this.#second).run(played, sent);
-    const run = await concludeFile(sent, options, second);
+    const instance = await this.#second;
+    await this.#peers?.begin(played.path);
+    const second = await instance.run(played, sent);
+    const run = await this.#conclude(sent, options, second);
     for (const { path, after } of run.changes ?? []) this.#written.push([path, after]);
     return run;
   }
+
+  #conclude(sent: SentFile, options: FileOptions, second?: SecondRun): Promise<FileRun> {
+    const { project, prepared, execution } = sent;
+    if (!this.#peers || !hasUpdate(execution, project)) return concludeFile(sent, options, second);
+    return this.#peers.inTurn((written) => {
+      const current = afterWrites(sent, written);
+      if (current === sent) return concludeFile(sent, options, second);
+      // The setup is recorded once. If that does not do for this instance, writing it again would fail the other.
+      if (roleOf(prepared.file.source.path, project.settings))
+        return concludeFile({ ...current, project: project.with({ ...project.settings, update: 'none' }) }, options);
+      const again = second && { ...second, execution: rechecked(second.execution, current.prepared, project) };
+      return concludeFile(current, options, again);
+    });
+  }
 }
 
-async function choicesOf({ execution: { runs }, project }: SentFile): Promise<[StepRun, true | string | undefined][]> {
-  if (project.settings.update === 'none' || runs.every(({ exchange }) => !exchange || exchange.state === 'passed'))
-    return [];
+function hasUpdate({ runs }: Execution, { settings }: Project): boolean {
+  return settings.update !== 'none' && runs.some(({ exchange }) => exchange && exchange.state !== 'passed');
+}
+
+async function choicesOf({ execution, project }: SentFile): Promise<[StepRun, true | string | undefined][]> {
+  if (!hasUpdate(execution, project)) return [];
   const { chooseSteps } = await import('../record/update.js');
-  return [...chooseSteps(runs, project)];
+  return [...chooseSteps(execution.runs, project)];
 }
 
-/** An earlier file may have recorded a step of a file that this one includes too. */
-function afterWrites(sent: SentFile, written: readonly [string, Buffer][]): SentFile {
+/** An earlier file may have recorded a step of this one, or of a file that this one includes. */
+function afterWrites(sent: SentFile, written: Iterable<[string, Buffer]>): SentFile {
   const { prepared, project, execution } = sent;
-  const changed = written.filter(([path]) => prepared.files.references.has(path));
+  const changed = [...written].filter(
+    ([path]) => path === prepared.file.source.path || prepared.files.references.has(path),
+  );
   if (changed.length === 0) return sent;
   const files = prepared.files.after(changed);
   const current = prepareFile(expectGoldenFile(files.source(prepared.file.source.path), files.limits), files, project);
-  return {
-    ...sent,
-    prepared: current,
-    execution: { ...execution, runs: recheck(execution.runs, current.steps, project) },
-  };
+  return { ...sent, prepared: current, execution: rechecked(execution, current, project) };
+}
+
+function rechecked<T extends Execution>(execution: T, { steps }: PreparedFile, project: Project): T {
+  return { ...execution, runs: recheck(execution.runs, steps, project) };
 }

@@ -57,7 +57,11 @@ export class Session {
   get files(): FileRunner {
     // If closing fails, `close` says so, once what was to be recorded is written.
     const closeFirst = (): Promise<void> => this.#closeInstance().catch(() => {});
-    this.#files ??= new FileRunner(this.project, this.#options.isSingleUse ? closeFirst : undefined);
+    this.#files ??= new FileRunner(
+      this.project,
+      this.#options.isSingleUse ? closeFirst : undefined,
+      this.#options.peers,
+    );
     return this.#files;
   }
 
