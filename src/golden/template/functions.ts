@@ -1,7 +1,8 @@
-import { parseOffset } from '../../base/duration.js';
 import { toJson, toText, type Value } from '../../base/value/value.js';
 import { urlEncode } from '../../http/path.js';
+import { shifted } from './clock.js';
 import { TemplateError } from './parse.js';
+import { localShift, printTime, timeFormat } from './times.js';
 
 export type TemplateFunction = (args: Value[], name: string) => Value;
 
@@ -31,17 +32,19 @@ function nullary(produce: () => Value): TemplateFunction {
   };
 }
 
-/** What `now` gives for these arguments, which are none or an offset. */
-export function timeFrom(now: Date, args: Value[]): string {
-  const offset = args.length === 0 ? 0 : parseOffset(toText(args[0]));
-  if (offset === undefined || args.length > 1)
+/** What `now` gives for these arguments, which may be a format and an offset, in either order. */
+export function timeFrom(now: Date, args: Value[]): Value {
+  const texts = args.map(toText);
+  const format = texts.find((text) => timeFormat.test(text));
+  const [offset, ...rest] = texts.filter((_, index) => index !== texts.indexOf(format as string));
+  const [time] = shifted(now.getTime(), offset ?? '');
+  if (time === undefined || offset === '' || rest.length > 0)
     throw new TemplateError(
-      'now takes one offset with its sign, such as "+1d" or "-1h30m"; the units are w, d, h, m, s and ms',
+      'now takes one offset with its sign, such as "+1d" or "-1h30m"; the units are y, mo, w, d, h, m, s and ms. A format such as "unixMs" or "date" may stand beside it',
     );
-  const time = new Date(now.getTime() + offset);
-  if (!(time.getUTCFullYear() >= 0 && time.getUTCFullYear() <= 9999))
-    throw new TemplateError(`now ${toJson(args[0])} is outside the years 0 to 9999`);
-  return time.toISOString();
+  const year = new Date(time).getUTCFullYear();
+  if (!(year >= 0 && year <= 9999)) throw new TemplateError(`now ${toJson(offset)} is outside the years 0 to 9999`);
+  return printTime(format?.endsWith(' local') ? time + localShift(time) : time, format ?? 'iso');
 }
 
 export function builtInFunctions(world: World): Map<string, TemplateFunction> {

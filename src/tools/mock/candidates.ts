@@ -44,6 +44,7 @@ function dateTime(where: MatcherContext, date = moment(where)): string {
   return isHttpDate ? date.toUTCString() : date.toISOString();
 }
 
+/** One with claims may be made anew as the clock goes on. Its signature stays, and tells which token it is. */
 function jwt({ serial }: MatcherContext, [algorithm = 'HS256', ...pairs]: Value[]): string {
   const claims: Record<string, unknown> = { sub: String(serial), iat: past / 1000, exp: future / 1000 };
   for (let at = 0; at < pairs.length; at += 2) {
@@ -57,7 +58,9 @@ function jwt({ serial }: MatcherContext, [algorithm = 'HS256', ...pairs]: Value[
     }
     holder[last] = claim(value);
   }
-  return [{ alg: algorithm, typ: 'JWT' }, claims, { signature: 'none' }].map(base64url).join('.');
+  return [{ alg: algorithm, typ: 'JWT' }, claims, { signature: pairs.length > 0 ? serial : 'none' }]
+    .map(base64url)
+    .join('.');
 }
 
 function claim(value: Value): unknown {

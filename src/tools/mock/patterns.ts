@@ -5,12 +5,21 @@ import { placeInUrl } from '../../golden/body/form.js';
 import { isOpenKey, listMarkerOf } from '../../golden/template/markers.js';
 import { type Action, type Expression, soleAction } from '../../golden/template/parse.js';
 import { evaluateAction, isMatcher, lastFunction, type Scope, templateOf } from '../../golden/template/scope.js';
+import { timeFormat, timePatterns } from '../../golden/template/times.js';
 import { aliasOf, type MockVariables } from './variables.js';
 
-const matchersOfFunctions = new Map([
-  ['uuid', 'anyUUID'],
-  ['now', 'anyDateTime'],
-]);
+/** The matcher for what a function makes afresh. With `isTyped`, a number stays one. */
+function matcherFor(expression: Expression, isTyped: boolean): string {
+  if (expression.kind === 'name' && expression.name === 'uuid') return 'anyUUID';
+  if (expression.kind !== 'name' || expression.name !== 'now') return isTyped ? 'anyValue' : 'anyString';
+  const format = expression.args
+    .map((arg) => (arg.kind === 'literal' ? toText(arg.value) : ''))
+    .find((text) => timeFormat.test(text));
+  if (format === undefined) return 'anyDateTime';
+  if (isTyped && /^unix(?!.*String)/.test(format)) return 'anyNumber';
+  const kind = format.replace(/^unix.*/, 'unix').replace(/^(?:iso|sql|compact)\b.*/, 'stamp');
+  return `regex \`^(?:${timePatterns[kind as keyof typeof timePatterns]})$\``;
+}
 
 /** Rewrites the templates of a request, which say what to send, into ones that say what to accept. */
 export class PatternWriter {
@@ -58,7 +67,7 @@ export class PatternWriter {
     const value = sole && node.textual && this.#vars.knows(sole.expression) && evaluateAction(sole, node, this.scope);
     // A list repeats its field, and a map is a whole query or part.
     if (value && !isPrimitive(value)) return placedAt(node, asText(nodeOf(value, escapeTemplate)));
-    const isTyped = sole !== undefined && !node.textual;
+    const isTyped = sole !== undefined && !node.textual && node.style !== 'json';
     return this.#rewritten(node, (action) => this.#action(action, isTyped, node.style === 'bare' ? 'json' : decoded));
   }
 
@@ -82,7 +91,7 @@ export class PatternWriter {
     if (vars.knows(expression) && !isDecoded) return action.source;
     if (vars.isVolatile(expression)) {
       this.looseness++;
-      return `{{ ${matchersOfFunctions.get(expression.kind === 'name' ? expression.name : '') ?? (isTyped ? 'anyValue' : 'anyString')} }}`;
+      return `{{ ${matcherFor(expression, isTyped)} }}`;
     }
     const name = expression.kind === 'literal' ? `literal-${aliasOf(expression)}` : aliasOf(expression);
     if (vars.knows(expression)) this.scope.vars.set(name, vars.resolve(expression));

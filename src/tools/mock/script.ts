@@ -4,6 +4,7 @@ import { Num } from '../../base/value/number.js';
 import { sameValue, toJson, type Value } from '../../base/value/value.js';
 import type { Project } from '../../golden/project.js';
 import { boundNames } from '../../golden/template/check.js';
+import { formats } from '../../golden/template/formats.js';
 import { namesUsed } from '../../golden/template/scope.js';
 import { CookieJar, cookiePairs } from '../../http/cookie-jar.js';
 import type { HttpRequest } from '../../http/message.js';
@@ -18,6 +19,11 @@ import { MockVariables } from './variables.js';
 
 /** What a request gave for the variables that were open. */
 export type Taken = Map<string, Value>;
+
+const tokens = new RegExp(formats.jwt, 'g');
+const signatureOf = (token: string): string => token.slice(token.lastIndexOf('.') + 1);
+const isRenewable = (token: string): boolean =>
+  /^\{"signature":\d+\}$/.test(Buffer.from(signatureOf(token), 'base64url').toString());
 
 /** One step, with all that came before it. */
 interface Frame {
@@ -42,8 +48,10 @@ export class Script {
   /** The variables that neither it nor the config defines: those of hooks and of the setup. */
   readonly #fromOutside: string[];
   readonly #setup: Script | undefined;
-  /** The last step of the setup, as it was when the frames were made. */
-  #setupFrame: Frame | undefined;
+  /** The last answer of the setup, as it was when the frames were made. */
+  #setupAnswer: Answer | undefined;
+  /** The JWTs of its answers that follow the clock, by their signatures. */
+  readonly #tokens = new Map<string, string>();
   readonly #serials = new Map<string, number>();
   readonly #usedSerials = new Set<number>();
   readonly #identities: string[] = [];
@@ -85,7 +93,7 @@ export class Script {
   /** Sets a request against a step. `taken` is given if it matches. */
   compare(index: number, request: HttpRequest): { comparison: Comparison; taken?: Taken } {
     const pattern = this.pattern(index);
-    const comparison = pattern.compare(request);
+    const comparison = pattern.compare(this.#withOwnTokens(request));
     if (differs(comparison)) return { comparison };
     const { fields, query } = pattern.expectation;
     const inBody = comparison.content ? namesUsed(comparison.content.root) : [];
@@ -120,21 +128,42 @@ export class Script {
 
   answer(index: number): Answer {
     const frame = this.#frame(index);
-    if (!frame.answer) frame.answeredAt = Date.now();
-    frame.answer ??= answerOf(this.steps[index], frame.vars.learn(this.#taken[index] ?? []), {
+    if (frame.answer) return frame.answer;
+    frame.answeredAt = Date.now();
+    frame.answer = answerOf(this.steps[index], frame.vars.learn(this.#taken[index] ?? []), {
       project: this.#project,
       origin: this.#origin,
       path: this.steps[index].captures.some(({ from }) => from === 'url') ? this.#path(index) : undefined,
       serial: (ordinal) => this.#serial(index, ordinal),
       hasCaptures: this.steps[index].captures.length > 0,
     });
+    const { headers = [], body = '' } = 'received' in frame.answer ? frame.answer.received.message : {};
+    for (const [token] of `${headers.join(' ')} ${body}`.matchAll(tokens))
+      if (isRenewable(token)) this.#tokens.set(signatureOf(token), token);
     return frame.answer;
+  }
+
+  /** A client may hold a token from an earlier login, or from the same login in another file. It is as good as ours. */
+  #withOwnTokens(request: HttpRequest): HttpRequest {
+    const inherited = this.#setup ? this.#setup.#tokens : undefined;
+    if (this.#tokens.size === 0 && !inherited?.size) return request;
+    const own = (text: string): string =>
+      text.replace(
+        tokens,
+        (token) => this.#tokens.get(signatureOf(token)) ?? inherited?.get(signatureOf(token)) ?? token,
+      );
+    return {
+      ...request,
+      path: own(request.path),
+      headers: request.headers.map(([name, value]) => [name, own(value)]),
+      body: Buffer.from(own(request.body.toString('latin1')), 'latin1'),
+    };
   }
 
   #frame(index: number): Frame {
     const setup = this.#setup?.steps.length ? this.#setup.at(this.#origin) : undefined;
-    const setupFrame = setup ? setup.#frame(setup.steps.length - 1) : undefined;
-    if (setupFrame !== this.#setupFrame) [this.#setupFrame, this.#frames] = [setupFrame, []];
+    const setupAnswer = setup?.answer(setup.steps.length - 1);
+    if (setupAnswer !== this.#setupAnswer) [this.#setupAnswer, this.#frames] = [setupAnswer, []];
     while (this.#frames.length <= index) {
       const at = this.#frames.length;
       const { lasting: before, jar } = at === 0 ? this.#start(setup) : this.#after(at - 1);

@@ -10,6 +10,7 @@ import { nameForId } from '../../../record/detect/names.js';
 import { isEqualByChance } from '../../../record/detect/times.js';
 import { roleOf, runsIn } from '../../../record/detect/tokens.js';
 import type { CaptureCandidate } from './capture-candidates.js';
+import { type ClientValues, isPrecise } from './client-values.js';
 import { originTemplates, type RequestLocation } from './draft.js';
 import type { CapturedExchange } from './exchange.js';
 
@@ -36,8 +37,15 @@ export class Linker {
   readonly #base: { origin: string; path: string };
   readonly #credentials: CredentialNames;
   readonly #isTaken: (name: string) => boolean;
+  readonly #client: ClientValues;
 
-  constructor(base: { origin: string; path: string }, names: CredentialNames, isTaken: (name: string) => boolean) {
+  constructor(
+    base: { origin: string; path: string },
+    names: CredentialNames,
+    isTaken: (name: string) => boolean,
+    client: ClientValues,
+  ) {
+    this.#client = client;
     this.#base = base;
     this.#credentials = names;
     this.#isTaken = isTaken;
@@ -45,6 +53,13 @@ export class Linker {
 
   isTaken(name: string): boolean {
     return this.#names.has(name) || this.#isTaken(name);
+  }
+
+  /** Takes a name for a variable. */
+  name(hint: string): string {
+    const name = freeName(hint, '', (each) => this.isTaken(each));
+    this.#names.add(name);
+    return name;
   }
 
   receive(exchange: CapturedExchange, candidates: readonly CaptureCandidate[]): void {
@@ -75,10 +90,16 @@ export class Linker {
 
   /** The templates for a value of a request. */
   find(value: string, place: RequestLocation): Splice[] {
+    const own = this.#client.find(value, place, this.#candidates.has(value));
+    if (own[0]?.end - own[0]?.start === value.length) {
+      // A time of its own that it sends again later is taken from the server's echo.
+      if (!isPrecise(value)) this.#sent.add(value);
+      return own;
+    }
     const whole = this.#whole(value, place);
     if (whole) return [{ start: 0, end: value.length, text: this.#reference(whole) }];
     if (place.isNumber) return [];
-    const found: Splice[] = [];
+    const found = [...own];
     const isFree = ({ start, end }: Range): boolean => found.every((each) => each.end <= start || each.start >= end);
     for (const range of this.#rangesIn(value, place)) {
       const run = value.slice(range.start, range.end);
@@ -137,8 +158,7 @@ export class Linker {
 
   #reference(given: Given): string {
     if (!given.name) {
-      given.name = freeName(given.hint, '', (name) => this.isTaken(name));
-      this.#names.add(given.name);
+      given.name = this.name(given.hint);
       append(this.links, given.exchange, given as Link);
     }
     return `{{ .${given.name} }}`;

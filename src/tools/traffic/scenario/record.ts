@@ -6,9 +6,11 @@ import { FileVariables, targetValues } from '../../../golden/variables.js';
 import { CookieJar } from '../../../http/cookie-jar.js';
 import { type Comparison, compareMessage, isViolated } from '../../../match/message.js';
 import { Received } from '../../../match/received.js';
+import { nameForId } from '../../../record/detect/names.js';
 import { collectFromMessage } from '../../../record/secrets.js';
 import type { RequestWriter } from '../../../record/write/request.js';
 import { captureCandidates } from './capture-candidates.js';
+import { ClientValues } from './client-values.js';
 import { draftRequest } from './draft.js';
 import type { CapturedExchange } from './exchange.js';
 import { Linker } from './links.js';
@@ -52,24 +54,30 @@ function attempt(
     const received = exchange.response && read(exchange.response);
     collectFromMessage(secrets, read(exchange.request));
     if (received) collectFromMessage(secrets, received);
-    const result = received && normalize(received, project, base);
+    const result = received && normalize(received, project, base, exchange.time);
     return typeof result === 'string' ? dropResponse(exchange, result, notes) : result;
   });
 
-  const linker = new Linker(base, secrets.names, (each) => project.isReserved(each));
+  const client = new ClientValues(exchanges);
+  const linker = new Linker(base, secrets.names, (each) => project.isReserved(each), client);
   const jar = new CookieJar();
   const steps = exchanges.map((exchange, index): StepDraft => {
     const { place, request, response, events } = exchange;
     const headers = withoutJarCookies(withoutNoise(request, response), jar.header(request.path), response?.status);
     const link = linker.target(request.path);
     const sent = { ...request, headers, path: link ? '/' : request.path };
+    client.enter(
+      exchange,
+      (see) => draftRequest(sent, project, (value, at) => see(value, at) ?? []),
+      (at) => linker.name(nameForId(at.path, at.resource)),
+    );
     const draft = draftRequest(sent, project, (value, at) => linker.find(value, at));
     for (const note of linker.notes) notes.add(`${place}: ${note}`);
     linker.notes.clear();
     const comparison = comparisons[index];
     if (comparison) linker.receive(exchange, captureCandidates(exchange, comparison, secrets));
     jar.store(request.path, response?.headers ?? [], exchange.time);
-    return { place, events, request: { ...draft, path: link ?? draft.path } };
+    return { place, events, vars: client.varsOf(exchange), request: { ...draft, path: link ?? draft.path } };
   });
   for (const [index, step] of steps.entries()) {
     const links = linker.links.get(exchanges[index]) ?? [];
@@ -82,6 +90,7 @@ function attempt(
     draft,
     exchanges,
     links: linker.links,
+    variables: client.variables,
     project: new Project(project.settings, Object.fromEntries(writer.environment)),
     base,
     secrets,
@@ -90,9 +99,9 @@ function attempt(
 }
 
 /** The response under the project's rules, or why it cannot be recorded. */
-function normalize(received: Received, project: Project, { origin }: Base): Comparison | string {
+function normalize(received: Received, project: Project, { origin }: Base, now: number): Comparison | string {
   try {
-    const scope = new FileVariables(project, targetValues(origin)).scope();
+    const scope = { ...new FileVariables(project, targetValues(origin)).scope(), now };
     const comparison = compareMessage(undefined, received, project.settings.rules, scope);
     if (!isViolated(comparison)) return comparison;
     return `${formatPath(comparison.unmetDemands[0]?.path)} does not match its entry in defaults`;

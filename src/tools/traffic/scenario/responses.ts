@@ -28,6 +28,8 @@ export interface Linked {
   draft: ScenarioDraft;
   exchanges: readonly CapturedExchange[];
   links: ReadonlyMap<CapturedExchange, Link[]>;
+  /** What the client sent where a step's `vars` make a value afresh. */
+  variables: ReadonlyMap<CapturedExchange, ReadonlyMap<string, Value>>;
   /** With the credentials of the requests in its environment. */
   project: Project;
   base: Base;
@@ -95,11 +97,13 @@ function firstFlaw(files: NewFiles, before: readonly StepRun[], linked: Linked):
  * Goes through the steps with the responses that were seen, up to the first that differs. Until the responses are
  * written, what they will bind has to be supplied.
  */
-function replay({ steps }: PreparedFile, { exchanges, links, project, base }: Linked, isDraft: boolean): StepRun[] {
+function replay({ steps }: PreparedFile, linked: Linked, isDraft: boolean): StepRun[] {
+  const { exchanges, links, project, base } = linked;
   const variables = new FileVariables(project, targetValues(base.origin));
   const runs: StepRun[] = [];
   for (const [index, prepared] of steps.entries()) {
     const { response, time } = exchanges[index];
+    variables.provide(linked.variables.get(exchanges[index]) ?? new Map());
     const scope = variables.scope();
     const request = renderRequest(prepared.request, scope, base);
     const verdict = response && checkResponse(prepared, response, { ...scope, now: time }, project);
