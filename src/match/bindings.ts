@@ -50,7 +50,10 @@ export class Bindings {
         root,
         (action) => action.bind && !this.#declared.get(action.bind) && this.#declared.set(action.bind, action),
       );
+    for (const action of scope.unseen ?? [])
+      if (!this.#declared.has(action.bind as string)) this.#declared.set(action.bind as string, action);
     this.#scope = {
+      unseen: scope.unseen,
       library: scope.library,
       now: scope.now ?? Date.now(),
       vars: this.#declared.size > 0 ? new Map(scope.vars) : (scope.vars as Map<string, Value>),
@@ -169,7 +172,8 @@ export class Bindings {
     const known = this.bound.get(bind);
     if (known !== undefined) return asText ? toText(known) === toText(value) : sameValue(known, value);
     if (commit && !(isReference && this.phase === 'binders')) {
-      if (isReference && this.#declared.get(bind)) this.#presumed.add(bind);
+      const binder = isReference && this.#declared.get(bind);
+      if (binder && !this.#scope.unseen?.includes(binder)) this.#presumed.add(bind);
       this.bound.set(bind, value);
       this.#scope.vars.set(bind, value);
     }

@@ -44,7 +44,7 @@ calls:
         Content-Type: application/json; charset=utf-8
       body: |
         {
-          "access_token": "0e3d02c1de8f4b0eb588a86f241aa59bc66d0936",
+          "access_token": "bd5ac6607da288f8612eb98d7d83f3e2776d5257",
           "expires_in": 3600
         }
   - upstream: mail
@@ -53,7 +53,7 @@ calls:
       path: /send
       headers:
         Content-Type: application/json
-        Authorization: Bearer 0e3d02c1de8f4b0eb588a86f241aa59bc66d0936
+        Authorization: Bearer bd5ac6607da288f8612eb98d7d83f3e2776d5257
       body: |
         {
           "to": "ada@example.com",

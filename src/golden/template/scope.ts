@@ -16,6 +16,8 @@ export interface Scope {
   readonly library: Library;
   /** When the message that is matched arrived. By default, the present. */
   readonly now?: number;
+  /** The `as` of messages that are not at hand. The first use of such a name takes any value of its matcher. */
+  readonly unseen?: readonly Action[];
 }
 
 /** Runs `work`, and places any template fault in the scalar that holds the template. */

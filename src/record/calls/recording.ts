@@ -1,5 +1,6 @@
 import { toText, type Value } from '../../base/value/value.js';
 import type { Secrets } from '../../golden/secrets/secrets.js';
+import { readTime } from '../../golden/template/times.js';
 import { textOf } from '../../http/message.js';
 import { percentDecoded } from '../../http/path.js';
 import type { MadeCall } from '../../match/calls/matcher.js';
@@ -8,18 +9,33 @@ import type { Exchange } from '../../match/execution.js';
 import type { Recording } from '../detect/context.js';
 import { includesWord, isDistinctive, type KnownValue } from '../detect/known.js';
 import { isIdName, nameForId } from '../detect/names.js';
+import { formattedTokens } from '../detect/scan.js';
 
 /** Tells the values that come from a fixture: of all these calls' messages, a response is the first to hold them. */
 export function fixtureTest(calls: readonly MadeCall[], secrets: Secrets): Recording['isFromFixture'] {
   let texts: string[] | undefined;
+  let seconds: Set<number>[] | undefined;
+  // The app may pass a time on in another format.
+  const secondOf = (text: string, isWhole: boolean): number | undefined => {
+    const time = /\d/.test(text) ? readTime(text, Date.now()) : undefined;
+    return time?.length === 0 && (!isWhole || time.instants[0] % 1000 === 0)
+      ? Math.floor(time.instants[0] / 1000)
+      : undefined;
+  };
   return (text) => {
+    if (text.length < 4 || secrets.environmentName(text) !== undefined) return false;
     texts ??= calls.flatMap(({ request, response }) => [
       percentDecoded(textOf(request)),
       response ? textOf(response).replaceAll('\\/', '/') : '',
     ]);
     const forms = [text, percentDecoded(text)];
     const first = texts.findIndex((each) => forms.some((form) => includesWord(each, form)));
-    return first % 2 === 1 && text.length >= 4 && secrets.environmentName(text) === undefined;
+    const second = secondOf(forms[1], true);
+    if (second === undefined) return first % 2 === 1;
+    seconds ??= texts.map(
+      (each) => new Set(formattedTokens(each).flatMap((token) => secondOf(token.text, false) ?? [])),
+    );
+    return first % 2 === 1 || seconds.findIndex((each) => each.has(second)) % 2 === 1;
   };
 }
 
@@ -52,6 +68,11 @@ export function callRecording({ made }: CheckedCall, step: Recording): Recording
     known: [...step.known, ...serials],
     captures: [],
     twin: undefined,
+    // The key of a CI job is a dummy, or of another account, and has another form.
+    relabel: ({ source, basis }, { text, twin }, { type }) =>
+      basis === 'secret' && type === 'string' && !/\s/.test(text) && (twin === text || !text.startsWith('eyJ'))
+        ? 'anyToken'
+        : source,
     capturedAs: (text) => captures.find(({ value }) => toText(value) === text)?.capture.name,
     isEchoed: (text) => includesWord(answer, text),
   };

@@ -3,10 +3,11 @@ import { applySplices } from '../../base/text.js';
 import type { Path } from '../../base/value/path.js';
 import { isPrimitive, toText, type Value } from '../../base/value/value.js';
 import { isCredentialAt, sideOf, splitScheme } from '../../golden/secrets/credentials.js';
-import type { Secrets } from '../../golden/secrets/secrets.js';
+import type { FoundSecret, Secrets } from '../../golden/secrets/secrets.js';
 import { formats, whole } from '../../golden/template/formats.js';
 import { type HttpResponse, mapText } from '../../http/message.js';
 import type { Received } from '../../match/received.js';
+import { distinctiveLength } from '../detect/known.js';
 import { collectFromMessage } from '../secrets.js';
 
 const alphabets: [RegExp, string][] = [
@@ -16,8 +17,8 @@ const alphabets: [RegExp, string][] = [
   [/^/, '0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ'],
 ];
 
-/** A text of the same length, prefix and alphabet. It follows from `seed`, so recording again changes nothing. */
-export function standInFor(secret: string, seed: string): string {
+/** A text of the same length, prefix and alphabet. It follows from `seed`, and not from the secret. */
+function standInFor(secret: string, seed: string): string {
   // An app may read the claims of a JWT, which is worthless without its signature.
   const [prefix = ''] = /^eyJ[\w-]+\.[\w-]+\.(?=.)|^(?:[a-z]{2,6}[_-]){1,2}(?=.{12})/.exec(secret) ?? [];
   const isUuid = whole(formats.uuid).test(secret);
@@ -33,45 +34,44 @@ export function standInFor(secret: string, seed: string): string {
 
 /** Keeps the secrets that upstreams return from the app, and so from all that is recorded. */
 export class SecretStandIns {
-  /** The secret behind each stand-in. */
-  readonly #secrets = new Map<string, string>();
+  /** The secret behind each stand-in, which its upstream must get back. */
+  readonly originals = new Map<string, string>();
+  readonly #counts = new Map<string, number>();
 
-  /** The response with a stand-in for each of these secrets. `seed` tells it from other responses. */
-  conceal(response: HttpResponse, secrets: Secrets, seed: string): HttpResponse {
-    const standInOf = (secret: string): string => {
-      let standIn = [...this.#secrets].find((each) => each.includes(secret))?.[0];
-      for (let count = 0; standIn === undefined; count++) {
-        const candidate = standInFor(secret, `${seed} ${count}`);
-        if (!this.#secrets.has(candidate) || count > 1000) standIn = candidate;
-      }
-      if (standIn !== secret) this.#secrets.set(standIn, secret);
-      return standIn;
-    };
-    return mapText(response, (text) =>
-      applySplices(
+  /** The response with a stand-in for each of its own secrets, and of these. `seed` tells it from other responses. */
+  conceal(received: Received<HttpResponse>, secrets: Secrets, seed: string): HttpResponse {
+    const { message } = received;
+    collectFromMessage(secrets, received);
+    const own = received.typeIfParsable()
+      ? credentialsIn(received.parsed()?.value ?? null, secrets, message.status)
+      : [];
+    for (const secret of own) secrets.add(secret);
+    // A key such as `test` is also a word that the app may need.
+    const isWorthIt = ({ secret }: FoundSecret): boolean => secret.length >= distinctiveLength || own.includes(secret);
+    return mapText(message, (text) => {
+      const found = secrets.find(text).filter(isWorthIt);
+      return applySplices(
         text,
-        secrets.find(text).map(({ start, end, secret }) => ({ start, end, text: standInOf(secret) })),
-      ),
-    );
+        found.map(({ start, end, secret }) => ({ start, end, text: this.#standIn(secret, seed) })),
+      );
+    });
   }
 
-  /** For each stand-in, what its upstream must get in its place. */
-  get originals(): ReadonlyMap<string, string> {
-    return this.#secrets;
+  #standIn(secret: string, seed: string): string {
+    const known = [...this.originals].find((pair) => pair.includes(secret));
+    if (known) return known[0];
+    const count = this.#counts.get(seed) ?? 0;
+    this.#counts.set(seed, count + 1);
+    const standIn = standInFor(secret, `${seed} ${count}`);
+    this.originals.set(standIn, secret);
+    return standIn;
   }
 }
 
-export function collectFromFixture(secrets: Secrets, received: Received<HttpResponse>): void {
-  collectFromMessage(secrets, received);
-  if (received.typeIfParsable()) addShort(secrets, received.parsed()?.value ?? null, received.message.status);
-}
-
-/** Masking passes over a short credential, such as a one-time code. A fixture must not hold it. */
-function addShort(secrets: Secrets, value: Value, status: number, path?: Path): void {
+/** Also the short ones, such as a one-time code, which masking passes over. */
+function credentialsIn(value: Value, secrets: Secrets, status: number, path?: Path): string[] {
   if (!isPrimitive(value))
-    for (const [key, item] of value.entries()) addShort(secrets, item, status, { parent: path, key });
-  else if (value !== null && typeof value !== 'boolean') {
-    const text = toText(value);
-    if (isCredentialAt(secrets.names, text, path, sideOf(status))) secrets.add(splitScheme(text)[1]);
-  }
+    return [...value.entries()].flatMap(([key, item]) => credentialsIn(item, secrets, status, { parent: path, key }));
+  const text = value === null || typeof value === 'boolean' ? '' : toText(value);
+  return isCredentialAt(secrets.names, text, path, sideOf(status)) ? [splitScheme(text)[1]] : [];
 }

@@ -1,7 +1,7 @@
 // Names for the values that are bound or captured.
 
 import type { Range } from '../../base/text.js';
-import type { Path } from '../../base/value/path.js';
+import type { Key, Path } from '../../base/value/path.js';
 import { keysOf } from '../../base/value/path.js';
 import { formats, whole } from '../../golden/template/formats.js';
 import type { Sample } from './context.js';
@@ -56,7 +56,9 @@ export function nameForId(path: Path, requestPath: string): string {
 }
 
 function namesOn(path: Path): string[] {
-  return keysOf(path).filter((key): key is string => typeof key === 'string' && /^[@_]?[A-Za-z][\w-]{0,29}$/.test(key));
+  // A form spells a path as one key: `metadata[order]`.
+  const keys = keysOf(path).flatMap((key): Key[] => (typeof key === 'string' ? key.split(/[[\]]+/) : [key]));
+  return keys.filter((key): key is string => typeof key === 'string' && /^[@_]?[A-Za-z][\w-]{0,29}$/.test(key));
 }
 
 /** The named thing that a value stands in. A wrapper such as `data` is none. */

@@ -111,10 +111,10 @@ export class Assertion {
 
   #check(location: MessageLocation): Verdict {
     const { expectation, file } = location;
-    const { vars, library } = this.#scope;
+    const { vars, library, unseen = [] } = this.#scope;
     return withinLimits(file.source.name, () => {
       const trees = expectation ? treesOf(expectation, expectedContent(expectation)) : [];
-      const bound = boundNames(trees);
+      const bound = [...boundNames(trees), ...unseen.map(({ bind }) => bind as string)];
       const names = { vars: new Set([...vars.keys(), ...bound]), library, needsEnvironment: true };
       for (const tree of trees) checkExpected(tree, names);
       for (const { pattern } of location.rules.defaults) if (pattern) checkExpected(pattern, names);

@@ -8,6 +8,7 @@ import { rulesFor } from '../../golden/config/settings.js';
 import type { Project } from '../../golden/project.js';
 import { type MessageKind, readExpectation } from '../../golden/read/expectation.js';
 import { type GoldenFile, withinLimits } from '../../golden/read/golden-file.js';
+import { bindersIn } from '../../golden/template/check.js';
 import type { Scope } from '../../golden/template/scope.js';
 import { FileVariables } from '../../golden/variables.js';
 import { readResponseSchema } from '../../match/contract/response-schema.js';
@@ -94,5 +95,8 @@ export function scopeAt(steps: readonly PreparedStep[], project: Project, given:
     variables.define(step.vars);
     variables.lose(provides.filter((name) => !variables.values.has(name)));
   }
-  return variables.scope(steps.at(-1)?.step.row?.vars);
+  const scope = variables.scope(steps.at(-1)?.step.row?.vars);
+  const inCalls = steps.at(-1)?.calls.flatMap(({ expectedTrees }) => expectedTrees.flatMap(bindersIn)) ?? [];
+  const unseen = inCalls.map(({ action }) => action).filter(({ bind }) => !scope.vars.has(bind as string));
+  return { ...scope, unseen };
 }

@@ -8,7 +8,9 @@ import { noteHeader, type Redirects } from '../../http/intercept.js';
 import { closeServer, listen, maxHeaderSize } from '../../http/listen.js';
 import { BodyBuffer, decodeHeaders, type HttpResponse, splitTarget, textOf } from '../../http/message.js';
 import { holdBack, sendResponse } from '../../http/respond.js';
+import { fixtureRules } from '../../match/calls/prepare.js';
 import { type Execution, recheck } from '../../match/execution.js';
+import { Received } from '../../match/received.js';
 import { SecretStandIns } from '../../record/calls/stand-ins.js';
 import { secretsOfRuns } from '../../record/secrets.js';
 import { type CallContext, type CallMemory, StepCalls } from './step-calls.js';
@@ -80,10 +82,15 @@ export class StandInServers {
     const asked = runs.flatMap(({ calls = [] }) => calls).filter(({ source, twin }) => source === 'upstream' && !twin);
     if (asked.length === 0) return;
     const secrets = secretsOfRuns(project, [...earlier, ...runs], vars);
+    const settings = project.bodySettings(fixtureRules);
     let hasChanged = false;
     for (const call of asked) {
       const before = call.response as HttpResponse;
-      call.response = this.#memory.standIns.conceal(before, secrets, `${call.upstream} ${call.request.method}`);
+      call.response = this.#memory.standIns.conceal(
+        new Received(before, project.types, settings),
+        secrets,
+        `${call.upstream} ${call.request.method}`,
+      );
       hasChanged ||= textOf(call.response) !== textOf(before);
     }
     if (hasChanged)

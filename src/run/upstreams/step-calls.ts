@@ -1,15 +1,20 @@
+import { basename } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { GoldenInputError, GoldenRequestError, messageOf } from '../../base/errors.js';
+import { toJson } from '../../base/value/value.js';
+import { json } from '../../golden/body/json.js';
+import type { BodyType } from '../../golden/body/type.js';
 import type { Upstream } from '../../golden/config/upstreams.js';
 import type { Project } from '../../golden/project.js';
 import { renderMessage } from '../../golden/request.js';
 import type { Scope } from '../../golden/template/scope.js';
+import { encodeText } from '../../http/charset.js';
 import { type HttpRequest, type HttpResponse, headerValues, splitTarget } from '../../http/message.js';
 import { CallMatcher, type MadeCall } from '../../match/calls/matcher.js';
-import { isStaged, type PreparedCall } from '../../match/calls/prepare.js';
+import { fixtureRules, isStaged, type PreparedCall } from '../../match/calls/prepare.js';
 import type { PreparedStep } from '../../match/prepare.js';
 import { Received } from '../../match/received.js';
-import { collectFromFixture, type SecretStandIns } from '../../record/calls/stand-ins.js';
+import type { SecretStandIns } from '../../record/calls/stand-ins.js';
 import { headerTokens } from '../../record/detect/headers.js';
 import { collectFromMessage } from '../../record/secrets.js';
 import { forward } from './forward.js';
@@ -80,8 +85,8 @@ export class StepCalls {
     const made: MadeCall = { upstream: upstream.name, request, time: Date.now() };
     const exact = matcher.pair(matcher.matching(made), made);
     // Each attempt of a step with `retry` may make the same calls again.
-    const repeated = step.step.retry && !exact ? matcher.matching(made, step.calls) : undefined;
-    if (repeated && !this.#mayForward) return this.#fromFile(made, repeated);
+    const repeated = step.step.retry && !exact ? matcher.matching(made, step.calls.toReversed()) : undefined;
+    if (repeated && !(this.#mayForward && project.settings.refreshCalls)) return this.#fromFile(made, repeated);
     const unused = [...matcher.free].filter((call) => !this.#lent.has(call));
     const nearest = exact ?? matcher.nearest(made, unused);
     if (nearest && !exact) this.#lent.add(nearest);
@@ -122,7 +127,7 @@ export class StepCalls {
         `the call ${name} got a ${status}, which does not replace a recorded ${nearest.status} without --force${hint}`,
       );
     }
-    made.response = this.#asFixture(made, response, name, nearest);
+    made.response = this.#asFixture(made, response, nearest);
     made.source = 'upstream';
     // The app must time out again when the call is played back.
     if (isGone()) made.delay = Math.ceil((Date.now() - made.time) / 500) * 1000;
@@ -146,7 +151,7 @@ export class StepCalls {
 
   #fromFile(made: MadeCall, call: PreparedCall): MadeCall {
     const message = call.fixture && renderMessage(call.fixture.template, this.#matcher.scopeFor(call, made));
-    const response = message && { ...message, status: call.status };
+    const response = message && this.#compact({ ...message, status: call.status }, call.fixture?.template.type);
     return Object.assign(made, { response, delay: call.delay, source: 'file' });
   }
 
@@ -165,20 +170,30 @@ export class StepCalls {
   }
 
   /** Without secrets. A header that differs every time, such as a request id, keeps its recorded value. */
-  #asFixture(made: MadeCall, response: HttpResponse, seed: string, old: PreparedCall | undefined): HttpResponse {
+  #asFixture(made: MadeCall, response: HttpResponse, old: PreparedCall | undefined): HttpResponse {
     const { step, project } = this.context;
     const settings = project.bodySettings(step.rules);
     const secrets = project.secrets(step.rules.secrets);
     collectFromMessage(secrets, new Received(made.request, project.types, settings));
-    collectFromFixture(secrets, new Received(response, project.types, settings));
-    const fixture = this.#memory.standIns.conceal(response, secrets, seed);
+    const { file, row, host } = step.step;
+    // It stays the same when the file is recorded again, so a new token changes no line.
+    const seed = `${basename(file.source.path)} ${file.documents.indexOf(row?.document ?? host)} ${this.made.indexOf(made)}`;
+    const fixture = this.#memory.standIns.conceal(new Received(response, project.types, settings), secrets, seed);
     const recorded = old ? (this.#fromFile({ ...made }, old).response?.headers ?? []) : [];
     const headers = fixture.headers.map(([name, value]): [string, string] => {
       const [before, another] = headerValues(recorded, name);
       const varies = !/^set-cookie$/i.test(name) && headerTokens(name.toLowerCase(), value, made.time).length > 0;
       return [name, varies && before !== undefined && another === undefined ? before : value];
     });
-    return { ...fixture, headers };
+    return this.#compact({ ...fixture, headers }, new Received(fixture, project.types, settings).typeIfParsable());
+  }
+
+  /** A file lays JSON out for reading. The app must get the same bytes while recording and after. */
+  #compact(response: HttpResponse, type: BodyType | undefined): HttpResponse {
+    const { project } = this.context;
+    const received = new Received(response, project.types, project.bodySettings(fixtureRules));
+    const data = type === json ? received.as(json) : undefined;
+    return data ? { ...response, body: encodeText(toJson(data.value), received.payload.contentType) } : response;
   }
 
   /** Polling is recorded once for each answer that it gets. */
