@@ -20,13 +20,14 @@ export function project(name, files = {}) {
 }
 
 /** Runs Node, and gives its time in milliseconds. A run that ends the wrong way is no measurement. */
-export function node(dir, args, { exitCode = 0, env } = {}) {
+export function node(dir, args, { exitCode = 0, env, drive } = {}) {
   const started = performance.now();
   const child = spawn(process.execPath, args, { cwd: dir, env: { ...process.env, ...env }, stdio: 'pipe' });
   let output = '';
   for (const stream of [child.stdout, child.stderr]) stream.on('data', (chunk) => (output += chunk));
   child.stdin.end();
   return new Promise((resolve, reject) => {
+    drive?.(child).catch(reject);
     child.on('close', (code) => {
       if (code === exitCode) resolve(performance.now() - started);
       else reject(new Error(`node ${args.join(' ')} ended with ${code}:\n${output.slice(-2000)}`));
@@ -34,11 +35,21 @@ export function node(dir, args, { exitCode = 0, env } = {}) {
   });
 }
 
+async function usage(dir, args, options) {
+  const file = join(dir, 'usage.json');
+  await node(dir, ['--require', here('peak.cjs'), ...args], { ...options, env: { ...options?.env, USAGE_FILE: file } });
+  return JSON.parse(readFileSync(file, 'utf8'));
+}
+
 /** The most memory that a run holds, in MiB. */
 export async function peakMemory(dir, args) {
-  const file = join(dir, 'peak.txt');
-  await node(dir, ['--require', here('peak.cjs'), ...args], { env: { PEAK_FILE: file } });
-  return Number(readFileSync(file, 'utf8')) / 1024;
+  return (await usage(dir, args)).maxRSS / 1024;
+}
+
+/** The processor time of a run, in milliseconds. `drive` gets its process, and works with it. */
+export async function cpuTime(dir, args, options) {
+  const { userCPUTime, systemCPUTime } = await usage(dir, args, options);
+  return (userCPUTime + systemCPUTime) / 1000;
 }
 
 /** Runs each in turn, round after round, so that a busy moment hits them alike. It gives the median of each. */

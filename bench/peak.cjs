@@ -1,2 +1,4 @@
-// Preloaded into a run, to tell its peak memory in KiB.
-process.on('exit', () => require('node:fs').writeFileSync(process.env.PEAK_FILE, `${process.resourceUsage().maxRSS}`));
+// Preloaded into a run, to tell what it has used.
+process.on('exit', () =>
+  require('node:fs').writeFileSync(process.env.USAGE_FILE, JSON.stringify(process.resourceUsage())),
+);
