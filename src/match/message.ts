@@ -20,6 +20,7 @@ import { decodePath } from '../http/path.js';
 import { Bindings, type Phase } from './bindings.js';
 import { Comparer } from './comparer.js';
 import type { Difference } from './difference.js';
+import type { FilledPattern } from './json-pattern.js';
 import type { ParsedBody, Received } from './received.js';
 import { textBodyHint } from './text-hint.js';
 
@@ -46,6 +47,8 @@ export interface Comparison {
   query: Normalized | undefined;
   headers: NormalizedHeaders;
   body: NormalizedBody | undefined;
+  /** It stands in for `content` and `body`, where the body has the text of a pattern. */
+  filled: FilledPattern | undefined;
   differences: Difference[];
   /** Set when the bodies cannot be compared: one is empty, or they are of different types. */
   hasWrongBody: boolean;
@@ -76,13 +79,16 @@ export function compareMessage(
   givenRules: Rules,
   scope: Scope,
   open?: Iterable<string>,
+  filled?: FilledPattern,
 ): Comparison {
   const rules = resolveRules(givenRules, scope);
   const { message } = received;
+  const skipsBody = filled !== undefined || expectation?.ignoresBody;
   const content =
-    expectation &&
-    expectedContent(expectation, expectation.type || expectation.ignoresBody ? undefined : received.parsed()?.type);
-  const parsed = expectation?.ignoresBody ? undefined : received.parsed(content?.type ?? expectation?.namedType);
+    expectation && !skipsBody
+      ? expectedContent(expectation, expectation.type ? undefined : received.parsed()?.type)
+      : undefined;
+  const parsed = skipsBody ? undefined : received.parsed(content?.type ?? expectation?.namedType);
   const body = normalized(parsed, rules);
   const target = 'path' in message ? splitTarget(message.path) : undefined;
   const comparison: Comparison = {
@@ -99,11 +105,16 @@ export function compareMessage(
     query: target && normalizeBody(parseQuery(target[1]), form, { ...rules, pick: [] }),
     headers: normalizeHeaders(message.headers, rules),
     body,
+    filled,
     differences: [],
     hasWrongBody: false,
     unmetDemands: [],
     violations: emptyPicks(body, parsed, received, rules),
-    bindings: new Bindings(scope, expectation ? treesOf(expectation, content) : [], open),
+    bindings: new Bindings(
+      scope,
+      expectation ? treesOf(expectation, filled ? { root: filled.pattern.templates } : content) : [],
+      open,
+    ),
   };
   const { bindings } = comparison;
   for (const phase of phases) {
@@ -236,8 +247,9 @@ function expectedValues(key: string, { lines }: HeaderGroup): Scalar[] {
 }
 
 function compareBody(comparison: Comparison, expectation: Expectation, scope: Scope): void {
-  const { content, body, rules, bindings, differences } = comparison;
-  if (expectation.ignoresBody) return;
+  const { content, body, filled, rules, bindings, differences } = comparison;
+  if (filled) compareSlots(comparison, filled);
+  if (filled || expectation.ignoresBody) return;
   if (!content || !body || content.type !== body.type) {
     const acceptsEmpty = !content || bindings.acceptsMissing(content.root) || isEmptyContent(content);
     // A text that the rules have emptied is recorded as no body.
@@ -264,6 +276,15 @@ function compareBody(comparison: Comparison, expectation: Expectation, scope: Sc
     type.equal(renderValue(root, scope), body.value)
   ) {
     differences.length = 0;
+  }
+}
+
+function compareSlots({ bindings, differences }: Comparison, { pattern, values }: FilledPattern): void {
+  const comparer = new Comparer(bindings, { section: 'body' }, differences);
+  for (let index = 0; index < values.length; index++) {
+    // The other phases only bind names.
+    if (bindings.phase !== 'final' && !bindings.hasUnbound) return;
+    comparer.compare(pattern.slots[index], values[index]);
   }
 }
 

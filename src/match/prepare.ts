@@ -14,7 +14,7 @@ import { targetVariables } from '../golden/template/library.js';
 import { namesUsed } from '../golden/template/scope.js';
 import { checkCallNames, type PreparedCall, prepareCalls } from './calls/prepare.js';
 import { type BodyCheck, readResponseSchema } from './contract/response-schema.js';
-import { literalJson } from './literal.js';
+import { type JsonPattern, jsonPattern } from './json-pattern.js';
 
 export interface PreparedStep {
   step: Step;
@@ -23,8 +23,8 @@ export interface PreparedStep {
   expectation: Expectation | undefined;
   calls: PreparedCall[];
   checkSchema: BodyCheck | undefined;
-  /** A body that is known to match without being parsed. `expectedTrees` then lack the body, which has no template. */
-  literalBody: string | undefined;
+  /** What its body is first tried against. `expectedTrees` then hold only the templates of that body. */
+  pattern: JsonPattern | undefined;
   captures: Capture[];
   /** The trees that the request is rendered from, and those of the response and the calls. */
   requestTrees: Node[];
@@ -70,9 +70,12 @@ function prepareStep(step: Step, files: Files, project: Project, headers: Settin
   const context = project.readContext(step.file.source.path, files, rules);
   const request = readMessageTemplate(step.request, context, headers);
   const expectation = step.response && readExpectation('response', step.response, context);
-  const literalBody = expectation && literalJson(expectation, rules, files.limits.nesting);
-  const content = expectation && literalBody === undefined ? expectedContent(expectation) : undefined;
-  const expectedTrees = expectation ? treesOf(expectation, content) : [];
+  // An update sets the bodies of two runs side by side, so it needs the trees.
+  const mayPassAsText = expectation && project.settings.update === 'none';
+  const pattern = mayPassAsText ? jsonPattern(expectation, rules, files.limits.nesting) : undefined;
+  const expectedTrees = expectation
+    ? treesOf(expectation, pattern ? { root: pattern.templates } : expectedContent(expectation))
+    : [];
   const calls = prepareCalls(step.host, context);
   for (const call of calls) expectedTrees.push(...call.expectedTrees, ...call.fixtureTrees);
   const captures = step.capture.map(readCapture);
@@ -86,7 +89,7 @@ function prepareStep(step: Step, files: Files, project: Project, headers: Settin
     expectation,
     calls,
     checkSchema,
-    literalBody,
+    pattern,
     captures,
     requestTrees: renderedTrees(request),
     selectorTrees: [...captures, ...selectorsOf(rules)].flatMap(({ template }) => template ?? []),

@@ -4,6 +4,7 @@ import type { Scope } from '../golden/template/scope.js';
 import { decodeText } from '../http/charset.js';
 import type { HttpResponse } from '../http/message.js';
 import { type Captured, takeCapture } from './capture.js';
+import { type FilledPattern, fillPattern } from './json-pattern.js';
 import { type Comparison, compareMessage, differs, isViolated, type Violation } from './message.js';
 import type { PreparedStep } from './prepare.js';
 import { Received } from './received.js';
@@ -29,17 +30,11 @@ export function checkResponse(
   breaches: Violation[] = [],
 ): Verdict {
   const received = new Received(response, project.types, project.bodySettings(prepared.rules));
-  const { expectation, literalBody, rules, captures, checkSchema } = prepared;
-  const { bytes, contentType } = received.payload;
-  // An update sets the bodies of two runs side by side, so it needs them parsed.
-  if (
-    expectation &&
-    literalBody &&
-    project.settings.update === 'none' &&
-    decodeText(bytes, contentType) === literalBody
-  ) {
-    const rest = { expectation: { ...expectation, ignoresBody: true }, rules, captures, checkSchema };
-    const verdict = checkMessage(rest, received, scope, breaches);
+  // The file may have been prepared for another mode.
+  const pattern = project.settings.update === 'none' ? prepared.pattern : undefined;
+  const filled = pattern && fillPattern(pattern, decodeText(response.body, received.payload.contentType) ?? '');
+  if (filled) {
+    const verdict = checkMessage(prepared, received, scope, breaches, filled);
     if (verdict.state === 'passed') return verdict;
   }
   return checkMessage(prepared, received, scope, breaches);
@@ -53,10 +48,11 @@ export function checkMessage(
   received: Received,
   scope: Scope,
   breaches: Violation[] = [],
+  filled?: FilledPattern,
 ): Verdict {
   const { expectation, rules, captures, checkSchema } = prepared;
   received.isIgnored = expectation?.ignoresBody === true;
-  const comparison = compareMessage(expectation, received, rules, scope);
+  const comparison = compareMessage(expectation, received, rules, scope, undefined, filled);
   if (breaches.length > 0 || checkSchema)
     comparison.violations = comparison.violations.concat(
       breaches,

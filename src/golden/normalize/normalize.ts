@@ -31,10 +31,16 @@ function pruneRules({ ignore, pick, dropNulls }: Rules, type: BodyType): PruneRu
   return ignore.length + pick.length > 0 || dropNulls ? { ignore, pick, dropNulls, markup } : undefined;
 }
 
+/** Without any of these, data is compared as it came. `normalizeBody` asks first, so none can be missing here. */
+export function hasBodyRules({ defaults, ignore, pick, scrub, dropLines, dropNulls, unordered }: Rules): boolean {
+  const lists = defaults.length + ignore.length + pick.length + scrub.length + dropLines.length;
+  return lists > 0 || dropNulls || unordered === true || unordered.length > 0;
+}
+
 /** Applies the rules to a parsed body, which is left unchanged. */
 export function normalizeBody(parsed: Value, type: BodyType, rules: Rules): Normalized {
   const result: Normalized = { value: parsed, unordered: new Set(), pinned: new Map(), demands: [], emptyPicks: [] };
-  if (type.name === 'binary') return result;
+  if (type.name === 'binary' || !(hasBodyRules(rules) || isMarkup(type))) return result;
   const pruning = pruneRules(rules, type);
   if (rules.scrub.length + rules.dropLines.length > 0)
     result.value = mapStrings(parsed, (text) => scrubText(text, rules));

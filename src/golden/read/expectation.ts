@@ -89,7 +89,7 @@ export function expectedContent(
 }
 
 /** Every tree of an expectation, with the body first, since that is where names are best bound. */
-export function treesOf(expectation: Expectation, content: Content | undefined): Node[] {
+export function treesOf(expectation: Expectation, content: Pick<Content, 'root'> | undefined): Node[] {
   const trees = content ? [content.root] : [];
   for (const { expected } of expectation.fields) if (expected) trees.push(expected);
   if (expectation.query) trees.push(expectation.query.content.root);

@@ -137,6 +137,9 @@ let anyTime: RegExp | undefined;
 
 /** The time that a text is as a whole. With `isString`, digits stand in a string where a number could. */
 export function readTime(text: string, now: number, isString = false): Time | undefined {
+  // Most times are what `toISOString` printed, and those need no pattern.
+  const instant = text.length === 24 && text[23] === 'Z' ? Date.parse(text) : 0;
+  if (instant > 0 && new Date(instant).toISOString() === text) return { format: 'iso', instants: [instant], length: 0 };
   const groups = (): string[] => Object.entries(timePatterns).map(([kind, pattern]) => `(?<${kind}>${pattern})`);
   anyTime ??= new RegExp(`^(?:${groups().join('|')})$`, 'u');
   const found = text.length <= 100 ? anyTime.exec(text)?.groups : undefined;
