@@ -5,6 +5,7 @@ import type { MadeCall } from '../match/calls/matcher.js';
 import type { Execution, StepRun } from '../match/execution.js';
 import { callRecording } from './calls/recording.js';
 import type { Recording } from './detect/context.js';
+import { shortIdsIn } from './detect/new-ids.js';
 import { guessUnordered } from './detect/order.js';
 import type { Conflict } from './detect/twin.js';
 import { TwinMessage } from './detect/twin.js';
@@ -47,7 +48,7 @@ export function evidenceOf(
         recordingsOf(second.execution.runs, root, secrets, second.execution.earlier),
       )
     : { twins: [], ofCalls: undefined, end: undefined };
-  const seen = new Set<string>();
+  const [seen, shortIds] = [new Set<string>(), new Set<string>()];
   const evidence = new Map<StepRun, Evidence>();
   for (const [index, run] of runs.entries()) {
     const recording = recordings.get(run);
@@ -62,9 +63,11 @@ export function evidenceOf(
     const inCalls = calls.flatMap(({ recording }) => [...(recording.twin?.unordered ?? [])]);
     const mayGuess = runs.length > 1 && rules.autoMatchers && body && !body.type.textual;
     const guessed = mayGuess ? guessUnordered(body.value, seen) : [];
+    if (!twin && body && !body.type.textual)
+      for (const id of shortIdsIn(body.value, recording.status === 201)) shortIds.add(id);
     const listed = rules.unordered === true ? undefined : rules.unordered.map(({ source }) => source);
     evidence.set(run, {
-      recording: { ...recording, twin },
+      recording: { ...recording, twin, shortIds },
       pinned: twin?.bytesDiffer ? { body: new Map([['$', scalar('{{ anyValue }}')]]) } : undefined,
       unordered: [...new Set([...(twin?.unordered ?? guessed), ...inCalls])].filter(
         (selector) => listed && !listed.includes(selector),

@@ -17,7 +17,10 @@ test('a request fails until it is recorded, then passes in-process and live, and
     stdout: expect.stringContaining('To record it: goldwire testdata/signup.yaml -u --app app.js'),
   });
   expect(project.read('testdata/signup.yaml')).toBe(signup);
-  expect(await run('-u')).toMatchObject({ code: 0, stdout: expect.stringContaining('$.id: recorded as anyUUID') });
+  expect(await run('-u')).toMatchObject({
+    code: 0,
+    stdout: expect.stringContaining('differs between two runs: $.id (anyUUID)'),
+  });
   const recorded = project.read('testdata/signup.yaml');
   expect([(await run()).code, (await run('-u')).code, project.read('testdata/signup.yaml')]).toEqual([0, 0, recorded]);
 

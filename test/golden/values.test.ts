@@ -60,7 +60,7 @@ test('now takes an offset, and the mock takes any time there', async () => {
   expect((await send('/', { json: { due: 'soon', past } })).status).toBe(501);
 });
 
-test.each(['"1d"', '"+1y"', '5', '"+1d" "+1d"', '"+999999w"'])(
+test.each(['"1d"', '"+1x"', '5', '"+1d" "+1d"', '"+999999w"'])(
   'now %s is refused before anything is sent',
   async (args) => {
     const file = golden(`request: { path: / }\n${accepted}---\nrequest:\n  path: /{{ now ${args} }}\n`);

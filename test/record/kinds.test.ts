@@ -1,9 +1,11 @@
 // Kinds of values that real servers send, and that a recording once got wrong.
 import { randomBytes } from 'node:crypto';
 import { expect, test } from 'vitest';
-import { golden, json } from '../support/golden.js';
-import { flat, recordTwice } from '../support/twice.js';
+import { golden, json, onlyRequest } from '../support/golden.js';
+import { flat, moveClock, recordTwice } from '../support/twice.js';
 
+const day = 86_400_000;
+const setClock = (time) => moveClock(Date.parse(time) - Date.now());
 const hex = (bytes) => randomBytes(bytes).toString('hex');
 const post = (path = '/items') => `request:\n  method: POST\n  path: ${path}\n`;
 const steps = (...requests) => requests.join('---\n');
@@ -51,4 +53,118 @@ test('an id is named after the thing, not after the mutation that made it', asyn
     return ({ url }) => json({ data: url === '/a' ? { createUser: { id } } : { me: { id } } });
   };
   expect((await recordTwice(app, steps(post('/a'), post('/b')))).text()).toContain('as userId');
+});
+
+test.each([
+  ['a duration whose unit follows its size', ['845.654339ms', '901.000212ms', '1m2.845654339s'], '{{ anyDuration }}'],
+  ['a time taken that is the same twice', ['in 0.0002 seconds', 'in 0.0002 seconds', 'in 0.01 seconds'], 'anyNumber'],
+])('%s', async (_, values, recorded) => {
+  const app = (run) => json({ value: values[run] });
+  const file = await recordTwice(app);
+  expect(file.text()).toContain(recorded);
+  expect([await file.verdict(app(2)), await file.verdict(json({ value: 'soon' }))]).toEqual([
+    'passed',
+    expect.stringContaining('$.value'),
+  ]);
+});
+
+test('settings that look like measurements stay literal', async () => {
+  const settings = {
+    timeout: '1m30s',
+    poll: '1.5ms',
+    hint: 'Retry in 30 seconds',
+    ttl: 300,
+    pid: 7,
+    grpc: 'localhost:50051',
+  };
+  expect((await recordTwice(() => json(settings))).text()).not.toContain('{{');
+});
+
+test('a lifetime that runs down, and the wait of a rate limit, may be equal twice', async () => {
+  const app = (less) => ({ ...json({ expires_in: 3599 - less }, { 'Retry-After': String(60 - less) }), status: 429 });
+  const file = await recordTwice(() => app(0));
+  expect([await file.verdict(app(2)), await file.verdict(app(59))]).toEqual([
+    'passed',
+    expect.stringContaining('expires_in'),
+  ]);
+});
+
+test('a token that is signed again and again within a second is not bound', async () => {
+  // The second run pauses before the first repeat, and not before the next.
+  const cookie = (second) =>
+    json({}, { 'Set-Cookie': `session=eyJ1c2VyIjoiYWRhIn0.aUc${second}Qw.${`Zk${second}x`.repeat(7)}` });
+  const app = (seconds) => () => cookie(seconds.shift());
+  const three = steps(onlyRequest, onlyRequest, onlyRequest);
+  const twice = await recordTwice((run) => app(run === 0 ? [1, 1, 1] : [2, 3, 3]), three);
+  const once = golden(three);
+  await once.update(cookie(1));
+  for (const file of [twice, once]) expect(await file.verdict(app([4, 5, 6]))).toBe('passed');
+});
+
+test.each([
+  ['a month', (date) => date.toISOString().slice(0, 7), 30 * day],
+  ['a folder by month', (date) => `/uploads/${date.toISOString().slice(0, 7).replace('-', '/')}/a.png`, 30 * day],
+  ['the name of a month', (date) => date.toLocaleString('en', { month: 'long', year: 'numeric' }), 30 * day],
+  ['a copyright line', (date) => `© 2019-${date.getFullYear()} Acme`, 30 * day],
+  ['a serial number', (date) => `INV-${date.getFullYear()}-0001`, 30 * day],
+  ['the start of the hour', (date) => `${date.toISOString().slice(0, 13)}:00:00Z`, day / 8],
+  ['a date in three days', (date) => new Date(+date + 3 * day).toISOString().slice(0, 10), day],
+])('%s follows the clock', async (_, print, later) => {
+  setClock('2030-12-17T10:20:00Z');
+  const app = (shift = 0) => json({ value: print(new Date(Date.now() + shift)) });
+  const file = await recordTwice(() => app());
+  moveClock(later);
+  expect([await file.verdict(app()), await file.verdict(app(-400 * day))]).toEqual([
+    'passed',
+    expect.stringContaining('$.value'),
+  ]);
+});
+
+test('other months and years stay literal', async () => {
+  setClock('2030-12-17T10:20:00Z');
+  const fixed = ['2030-03', '/blog/2030/03/hello', 'May 2030', '© 2019 Acme', 2030, '2030-12-02T09:00:00Z'];
+  expect((await recordTwice(() => json(fixed))).text()).not.toContain('{{');
+});
+
+test.each([
+  ['31 days', '2030-12-17', (date) => date.setUTCDate(date.getUTCDate() + 31)],
+  ['30 days', '2030-11-17', (date) => date.setUTCDate(date.getUTCDate() + 30)],
+  ['a month', '2030-11-17', (date) => date.setUTCMonth(date.getUTCMonth() + 1)],
+  ['365 days', '2030-12-17', (date) => date.setUTCDate(date.getUTCDate() + 365)],
+  ['a year', '2030-12-17', (date) => date.setUTCFullYear(date.getUTCFullYear() + 1)],
+])('a lifetime of %s, recorded on %s when days and months agree, passes when they do not', async (_, today, add) => {
+  setClock(`${today}T10:20:00Z`);
+  const app = () => json({ until: new Date(add(new Date())) });
+  const file = await recordTwice(app);
+  for (const later of ['2031-02-10', '2031-07-10']) {
+    setClock(`${later}T10:20:00Z`);
+    expect(await file.verdict(app())).toBe('passed');
+  }
+});
+
+test('with one run, a short id that was just created is bound, and a seeded one stays', async () => {
+  const app =
+    (id, listed = id) =>
+    ({ url }) =>
+      url === '/items' ? { ...json({ id, shopId: '1001' }), status: 201 } : json([{ self: `/items/${listed}` }]);
+  for (const first of ['8e76', '4821', 'face']) {
+    const file = golden(steps(post(), onlyRequest));
+    await file.update(app(first));
+    expect(file.text()).toContain('"1001"');
+    expect([await file.verdict(app('c0de')), await file.verdict(app('c0de', 'beef'))]).toEqual([
+      'passed',
+      expect.stringContaining('self'),
+    ]);
+  }
+});
+
+test('with one run, a checksum, a process and a port of chance are taken to vary', async () => {
+  const app = (n) =>
+    json(
+      { pid: 800 + n, heapUsed: 9871920 + n, peer: `127.0.0.1:${37075 + n}`, db: 'localhost:5432' },
+      { 'X-Crc32': `${n}` },
+    );
+  const file = golden();
+  await file.update(app(1));
+  expect([file.text().includes('localhost:5432'), await file.verdict(app(2))]).toEqual([true, 'passed']);
 });

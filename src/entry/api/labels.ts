@@ -13,12 +13,12 @@ export function labelFor({ source, basis }: Finding, token: Token, sample: Sampl
   const narrowest = narrowestMatcher(sample.type === 'number' ? new Num(token.text) : token.text, isText);
   const plain = narrowest === 'anyDigits' ? 'regex `^[0-9]+$`' : narrowest;
   if (basis === 'variable') return source === '.root' ? undefined : source;
+  if (sample.text.endsWith("'nonce-", token.start)) return 'regex `[A-Za-z0-9+/=_-]+`';
+  if (basis === 'guess') return /^any(?:UUID|ULID|ObjectId)$/.test(name) ? name : undefined;
   if (name === 'approx' && Number(format) % 60 === 0) return source;
   if (/^ratelimit$|-used$/.test(sample.name) && basis === 'header') return undefined;
   if (token.isSecret && partialMask.test(sample.text)) return 'anyString';
   if (name === 'approx' || name === 'between') return 'regex `[1-9][0-9]*`';
-  if (sample.text.endsWith("'nonce-", token.start)) return 'regex `[A-Za-z0-9+/=_-]+`';
-  if (basis === 'guess') return /^any(?:UUID|ULID|ObjectId)$/.test(name) ? name : undefined;
   if (name === 'nearNow' && plain === 'anyString') return token.text.includes('%') ? 'anyToken' : undefined;
   if (name === 'nearNow')
     return format === 'compactDate' || (format === 'date' && /'[+-]/.test(source)) ? undefined : plain;

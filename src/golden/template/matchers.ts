@@ -136,6 +136,7 @@ export const builtInMatchers: ReadonlyMap<string, MatcherFactory> = new Map(
     anyJWT: text(whole(formats.jwt), /[\w.-]*/y),
     anyDate: text(whole(formats.date), /[\d-]{0,10}/y, startsWithRealDay),
     anyDateTime: text(whole(`${formats.isoDateTime}|${formats.httpDate}`), /.{0,40}/y, startsWithRealDay),
+    anyDuration: text(/^(?:\d+(?:\.\d+)?(?:[nuµm]?s|[mh]))+$/, /[\d.hmnsuµ]*/y),
     anyEmail: text(/^[^\s@<>"]+@[^\s@<>".]+(?:\.[^\s@<>".]+)+$/, /[^\s<>"]*/y),
     anyURL: text(/^[a-z][a-z0-9+.-]*:\/\/[^\s<>"]+$/i, /[^\s<>"]*/y, (url) => URL.canParse(url)),
     regex,

@@ -28,6 +28,8 @@ export interface Recording {
   isInScope(name: string): boolean;
   idScope: IdScope;
   twin?: Twin;
+  /** The short ids that the responses of the file seem to have generated. */
+  shortIds?: ReadonlySet<string>;
   /** Names to bind anew, since the call that bound them is gone. */
   rebound?: ReadonlyMap<string, Value>;
   /** Whether the app has this value from an upstream's recorded response. */
@@ -57,7 +59,7 @@ export interface Twin {
   valueAt(location: ValueLocation, value: Primitive): string | undefined;
   /** What it has for this key of the object at a location. */
   keyAt(location: ValueLocation, key: string): string | undefined;
-  /** The random values of the whole file, with what the second run had for each. */
+  /** The random values of the whole file, with what the second run had for each: nothing, if that was not always the same. */
   pairs: ReadonlyMap<string, string>;
 }
 
@@ -95,7 +97,7 @@ export interface Token extends Range {
   variable?: KnownValue;
   /** What the step captures or binds under a name. */
   isNamed?: boolean;
-  /** What the header that it stands in calls for. */
+  /** What its header or its form calls for, whatever two runs say. */
   matcher?: string;
 }
 

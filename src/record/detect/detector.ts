@@ -14,12 +14,14 @@ import {
 } from '../../golden/secrets/credentials.js';
 import type { Captured } from '../../match/capture.js';
 import type { Finding, Recording, RuleContext, Sample, Token, ValueLocation } from './context.js';
+import { driftingTokens } from './drifting.js';
 import { headerTokens } from './headers.js';
 import type { KnownValue } from './known.js';
 import { distinctiveLength, isDistinctive, KnownValues, TextFinder } from './known.js';
 import { isIdName, nameForId, ownerOf } from './names.js';
+import { shortToken } from './new-ids.js';
 import { decide } from './rules.js';
-import { formattedTokens, pairTokens, tokenAt, withoutOverlaps, withWords } from './scan.js';
+import { formattedTokens, loopbackPort, pairTokens, tokenAt, tokensAt, withoutOverlaps, withWords } from './scan.js';
 import { split } from './split.js';
 import { isEqualByChance } from './times.js';
 
@@ -172,7 +174,8 @@ export class Detector {
           .map(({ start, end, meaning }) => ({ ...tokenAt(value, start, end), variable: meaning })),
         ...this.#shortIds(value, known, name),
         ...(location.section === 'header' && autoMatchers ? headerTokens(name, value, time) : []),
-        ...formattedTokens(value),
+        ...this.#tokensByForm(value, time),
+        ...(location.section === 'header' ? tokensAt(value, /^\d+$/g) : []),
         ...this.#secretsIn(value, sample).map(({ start, end }) => ({ ...tokenAt(value, start, end), isSecret: true })),
         ...(twin === undefined || twin === text ? this.#namedFinder.find(value) : []).map(({ start, end }) =>
           tokenAt(value, start, end),
@@ -201,6 +204,7 @@ export class Detector {
       token.matcher !== undefined ||
       (token.isSecret === true && this.#recording.relabel !== undefined && !partialMask.test(token.text)) ||
       this.named.has(token.text) ||
+      this.#recording.shortIds?.has(token.text) === true ||
       isJsonNumber(token.text) ||
       formattedTokens(token.text)[0]?.text === token.text;
     return tokens
@@ -212,6 +216,19 @@ export class Detector {
           (token.text.length >= 4 ? this.#variable(token.text, token.twin, undefined, true) : undefined),
         isNamed: token.isNamed || (token.text.length >= distinctiveLength && this.named.has(token.text)),
       }));
+  }
+
+  #tokensByForm(text: string, now: number): Token[] {
+    const { autoMatchers, relabel, shortIds } = this.#recording;
+    if (!autoMatchers || relabel) return formattedTokens(text);
+    const drifting = driftingTokens(text, now);
+    return [
+      ...drifting,
+      // Of a time on the full hour, only the hour moves.
+      ...formattedTokens(text).filter(({ start }) => !drifting.some((each) => each.start === start)),
+      ...(shortIds?.size ? tokensAt(text, shortToken).filter((token) => shortIds.has(token.text)) : []),
+      ...tokensAt(text, loopbackPort),
+    ];
   }
 
   /** The variable that holds a value in both runs. With a sample, a short one counts under the key that it is known by. */

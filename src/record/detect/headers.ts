@@ -1,6 +1,7 @@
 import { day, readTime } from '../../golden/template/times.js';
 import type { Token } from './context.js';
 import { narrowestMatcher } from './matchers.js';
+import { tokensAt } from './scan.js';
 
 // What HTTP itself says about the headers that vary.
 
@@ -12,15 +13,6 @@ const requestId =
 /** They follow a body that is checked anyway, or the time of a file on disk. */
 const validator = /^(?:etag|last-modified|content-md5|(?:content-|repr-)?digest)$/;
 
-function tokensAt(text: string, pattern: RegExp, matcherOf: (found: string) => string | undefined): Token[] {
-  return Array.from(text.matchAll(pattern), ({ index, 0: found }) => ({
-    start: index,
-    end: index + found.length,
-    text: found,
-    matcher: matcherOf(found),
-  }));
-}
-
 /** The parts of a header's value that vary whatever two runs say. */
 export function headerTokens(name: string, text: string, now: number): Token[] {
   const everything = /^.+$/gs;
@@ -30,7 +22,7 @@ export function headerTokens(name: string, text: string, now: number): Token[] {
       ...tokensAt(text, /(?<=;\s*max-age=)[1-9]\d*/gi, lifetimeMatcher),
       ...tokensAt(text, /(?<=;\s*expires=)[^;]+/gi, (found) => expiryMatcher(found, now)),
     ];
-  if (name.startsWith('content-security-policy')) return tokensAt(text, /(?<='nonce-)[\w+/=-]+/g, () => undefined);
+  if (name.startsWith('content-security-policy')) return tokensAt(text, /(?<='nonce-)[\w+/=-]+/g);
   if (timing.test(name) && /^[\d.]+ ?\D{0,3}$/.test(text)) return tokensAt(text, /^[\d.]+/g, () => 'anyNumber');
   if (name === 'server-timing') return tokensAt(text, /(?<=dur=)[\d.]+/g, () => 'anyNumber');
   if (name === 'ratelimit') return tokensAt(text, /(?<=\b(?:remaining|reset|r|t)=)\d+/g, () => 'anyInt');

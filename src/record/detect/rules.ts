@@ -9,6 +9,7 @@ import { distinctiveLength } from './known.js';
 import { replacesRandom } from './learn.js';
 import { areGenerated, isWhole, matcherFor, narrowestMatcher, seemsGenerated } from './matchers.js';
 import { isIdName, nameFor } from './names.js';
+import { loopbackPort, tokensAt } from './scan.js';
 import { isEqualByChance, nearNowSource, offsetOf } from './times.js';
 
 /** `literal` settles that the token is written as it is. Nothing leaves it to the next rule. */
@@ -23,8 +24,9 @@ const rules: Rule[] = [
   fromRequest, // the request holds it literally: literal
   named, // the step captures it, or had bound it
   clock, // it follows the clock
-  header, // its header varies by nature
-  measurement, // a duration or a port
+  byNature, // its header or its form says that it varies
+  measurement, // a duration, a port or an amount of memory
+  countdown, // the rest of a lifetime
   differs, // the second run had another value of its generator
   constant, // two fresh instances agree: literal
   generated, // it seems random
@@ -42,18 +44,19 @@ export function decide(token: Token, context: RuleContext): Finding | undefined 
 const varies = ({ text, twin = text }: Token): boolean => text !== twin;
 const isConstant = ({ text, twin }: Token, { recording }: RuleContext): boolean =>
   text === twin && recording.twin?.isFresh === true;
+/** A short value that is the same by chance in one run is not in two. */
+const isShort = (token: Token): boolean => token.text.length < (varies(token) ? 4 : distinctiveLength);
 const isId = (token: Token, { sample }: RuleContext): boolean =>
   (isWhole(token, sample) && isIdName(sample.name)) || sample.text[token.start - 1] === '/';
 
 /** A matcher for a value that must be the same wherever it occurs again. */
 function bound(token: Token, context: RuleContext, basis: Basis, source = matcherFor(token, context.sample)): Finding {
-  // A short value that is the same by chance in one run is not in two.
-  const isShort = token.text.length < (varies(token) ? 4 : distinctiveLength);
   return {
     source,
     basis: varies(token) ? 'two runs' : basis,
     identity: `${token.text}\n${varies(token) ? token.twin : ''}`,
-    isLocal: isShort,
+    // Where a repeat in one run was none in the other, as with tokens signed in one second, other repeats prove nothing.
+    isLocal: isShort(token) || context.recording.twin?.pairs.get(token.text) === '',
   };
 }
 
@@ -74,7 +77,8 @@ function jsonWebToken(token: Token, context: RuleContext): Finding | undefined {
     narrowestMatcher(token.text, false) === 'anyJWT' &&
     (jwtSource(token, context) ?? 'anyJWT');
   if (!source) return undefined;
-  return { ...bound(token, context, 'secret', source), isLocal: !varies(token) && isEqualByChance(token.text, 0) };
+  const finding = bound(token, context, 'secret', source);
+  return { ...finding, isLocal: finding.isLocal || (!varies(token) && isEqualByChance(token.text, 0)) };
 }
 
 function secret(token: Token, context: RuleContext): Finding | undefined {
@@ -82,7 +86,8 @@ function secret(token: Token, context: RuleContext): Finding | undefined {
   const finding = bound(token, context, 'secret');
   // A signed cookie may hold the second that it was signed in.
   const isSigned = context.sample.name === 'set-cookie' && !varies(token) && /[.:]/.test(token.text);
-  return finding.isLocal && !token.isNamed ? { ...finding, identity: undefined } : { ...finding, isLocal: isSigned };
+  if (!isShort(token)) return { ...finding, isLocal: finding.isLocal || isSigned };
+  return token.isNamed ? { ...finding, isLocal: isSigned } : { ...finding, identity: undefined };
 }
 
 function fromRequest(token: Token, { recording, isLiteral }: RuleContext): 'literal' | undefined {
@@ -120,8 +125,9 @@ function clock(token: Token, context: RuleContext): Finding | undefined {
     : { source, basis: 'clock' };
 }
 
-function header(token: Token, context: RuleContext): Finding | undefined {
+function byNature(token: Token, context: RuleContext): Finding | undefined {
   if (!token.matcher) return undefined;
+  if (/^(?:nearNow|between 20\d\d) /.test(token.matcher)) return { source: token.matcher, basis: 'clock' };
   // A request's id often stands in the body too.
   const isRepeatable = isRequestId(context.sample.name) && !isConstant(token, context);
   return isRepeatable ? bound(token, context, 'header', token.matcher) : { source: token.matcher, basis: 'header' };
@@ -129,6 +135,7 @@ function header(token: Token, context: RuleContext): Finding | undefined {
 
 const timingName =
   /^(?:took|elapsed|latency|uptime|(?:response|query|exec(?:ution)?|process(?:ing)?|elapsed|search|render)_?time)(?:_?(?:in)?_?(?:ms|millis\w*|sec\w*))?$/i;
+const gaugeName = /^(?:rss|heap_?(?:used|total)|free_?mem(?:ory)?|load_?avg)$/i;
 const durationName = /(?:duration|time|timing|ms|seconds|secs)$/i;
 
 /** A duration that is whole, or the same, twice need not be the third time. */
@@ -148,10 +155,29 @@ function measurement(token: Token, context: RuleContext): Finding | undefined {
   ];
   const isAlone = before === '' && (sample.type === 'number' || sample.location.textual || after !== '');
   const isTimed =
-    (isAlone && timingName.test(sample.name)) || (/\b(?:took|elapsed|in):? $/i.test(before) && /^ ?[mµn]s/.test(after));
+    (isAlone && (timingName.test(sample.name) || gaugeName.test(sample.name))) ||
+    // "In 30 seconds" is a setting, and "in 0.002 seconds" is not.
+    (/\b(?:took|elapsed|in):? $/i.test(before) && (/\.\d\d/.test(token.text) ? /^ ?[mµn]?s/ : /^ ?[mµn]s/).test(after));
   const isDuration = (isAlone && durationName.test(sample.name)) || /^ ?(?:[mµun]?s\b|sec|mill)/.test(after);
   const isFine = /\.\d{3}/.test(token.text) && !isConstant(token, context);
   return isTimed || (isDuration && (varies(token) || isFine)) ? { source: 'anyNumber', basis } : undefined;
+}
+
+/** Two runs see the same rest of a lifetime if they are equally fast. One that is just short of round is running. */
+function countdown(token: Token, { sample, recording }: RuleContext): Finding | undefined {
+  const texts = [token.text, token.twin ?? token.text];
+  if (!isWhole(token, sample) || !texts.every((text) => /^\d{1,9}$/.test(text))) return undefined;
+  const basis = varies(token) ? 'clock' : 'guess';
+  const source = sample.type === 'string' && !sample.location.textual ? 'anyDigits' : 'anyInt';
+  if (recording.status === 429 && /^retry.?after$/i.test(sample.name)) return { source, basis };
+  const seconds = Math.round(Number(token.text) / 60) * 60;
+  const gaps = texts.map((text) => seconds - Number(text));
+  const isRunning = varies(token)
+    ? /expir|ttl|age|after/i.test(sample.name) && gaps.every((gap) => Math.abs(gap) <= 5)
+    : /expires?.?in|(?<![a-z])ttl$/i.test(sample.name) && (gaps[0] === 1 || gaps[0] === 2);
+  return seconds > 0 && isRunning
+    ? { source: source === 'anyInt' ? `approx ${seconds} 10` : source, basis }
+    : undefined;
 }
 
 function differs(token: Token, context: RuleContext): Finding | 'literal' | undefined {
@@ -176,15 +202,6 @@ function differs(token: Token, context: RuleContext): Finding | 'literal' | unde
     const role = token.text.length < distinctiveLength ? nameFor(token, sample, recording.requestPath) : '';
     return { ...finding, identity: finding.identity + role, isLocal: false, integer: 'id' };
   }
-  const seconds = Math.round(Number(token.text) / 60) * 60;
-  // A lifetime that counts down.
-  if (
-    seconds > 0 &&
-    finding.source === 'anyInt' &&
-    /expir|ttl|age|after/i.test(sample.name) &&
-    texts.every((text) => Math.abs(Number(text) - seconds) <= 5)
-  )
-    return { source: `approx ${seconds} 10`, basis: 'clock' };
   return { ...finding, identity: finding.isLocal ? undefined : finding.identity, integer: 'count' };
 }
 
@@ -193,7 +210,12 @@ function constant(token: Token, context: RuleContext): 'literal' | undefined {
 }
 
 function generated(token: Token, context: RuleContext): Finding | undefined {
-  const { sample } = context;
+  const { sample, recording } = context;
+  if (recording.shortIds?.has(token.text)) return { ...bound(token, context, 'guess'), isLocal: false };
+  const isByChance = isWhole(token, sample)
+    ? /^pid$|crc32|checksum$/i.test(sample.name) && /^\d+$/.test(token.text)
+    : tokensAt(sample.text.slice(Math.max(0, token.start - 10), token.end), loopbackPort).at(-1)?.text === token.text;
+  if (isByChance) return { source: matcherFor(token, sample), basis: 'guess' };
   const isNonce = /nonce$/i.test(sample.name) || sample.text.endsWith("'nonce-", token.start);
   const isRandom =
     seemsGenerated(token.text, isNonce ? distinctiveLength : undefined) ||

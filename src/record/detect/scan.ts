@@ -17,8 +17,23 @@ const edgeOfDay = /^\d{4}-\d\d-\d\d(?=[T ](?:00:00:00(?!\.0*[1-9])|23:59:59))/;
 /** It takes in the padding of base64, and the last dot of a password hash. */
 const word = /[\p{L}\d_+/.~%:|-]*[\p{L}\d_+/~%|-](?:={1,2}(?![\w"'=+/%.-])|={1,2}(?=["'](?!\w))|\.$(?<=\$[\w/.]+))?/gu;
 
+/** A port in the range that systems hand out by chance. */
+export const loopbackPort = /[3-6]\d{4}(?<=(?:127\.0\.0\.1|localhost|\[::1\]):.....)(?!\d)/g;
+
 export function tokenAt(text: string, start: number, end: number): Token {
   return { start, end, text: text.slice(start, end) };
+}
+
+/** The matches of a pattern, each with the matcher that it calls for. */
+export function tokensAt(
+  text: string,
+  pattern: RegExp,
+  matcherOf: (found: string) => string | undefined = () => undefined,
+): Token[] {
+  return Array.from(text.matchAll(pattern), ({ index, 0: found }) => {
+    const [token, matcher] = [tokenAt(text, index, index + found.length), matcherOf(found)];
+    return matcher ? { ...token, matcher } : token;
+  });
 }
 
 /** JWTs, ids of known formats, times and the numbers of durations. */

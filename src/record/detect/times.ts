@@ -1,13 +1,16 @@
 import type { Value } from '../../base/value/value.js';
 import { isPrimitive, toText } from '../../base/value/value.js';
-import { clockTolerance, isNear, shifted } from '../../golden/template/clock.js';
+import { byCalendar, clockTolerance, isNear, shifted } from '../../golden/template/clock.js';
+import { formats, whole } from '../../golden/template/formats.js';
 import { readJwt } from '../../golden/template/jwt.js';
 import type { Time } from '../../golden/template/times.js';
 import { day, hour, minute, readTime } from '../../golden/template/times.js';
 
+/** It has the form of a JWT, as some signed cookies do. */
+const signedData = whole(formats.jwt);
 const longest = 400 * day;
 /** The days ahead or back that a date with no time of day is taken to follow the clock by. */
-const usualDays = [0, 1, -1, 7, -7, 14, -14, 28, 30, -30, 60, 90, -90, 180, 365];
+const usualDays = [0, 1, -1, 2, 3, 5, 7, -7, 10, 14, -14, 28, 30, -30, 60, 90, -90, 180, 365];
 
 function spell(length: number): string {
   const [unit, size] = Object.entries({ d: day, h: hour, m: minute, s: 1000 }).find(
@@ -17,15 +20,13 @@ function spell(length: number): string {
 }
 
 /** The offsets that a lifetime of about this length would be written as, the likeliest first. */
-function roundOffsets(length: number, units: number[]): string[] {
-  const days = Math.round(length / day);
+function roundOffsets(length: number, now: number, units: number[]): string[] {
   const months = Math.round(length / (30.44 * day));
-  const byCalendar =
-    months === 0 || Math.abs(months) > 1200
-      ? []
-      : [`${months > 0 ? '+' : ''}${months % 12 === 0 ? `${months / 12}y` : `${months}mo`}`];
+  const inMonths = `${months > 0 ? '+' : ''}${months % 12 === 0 ? `${months / 12}y` : `${months}mo`}`;
   const fixed = units.map((unit) => spell(Math.round(length / unit) * unit));
-  return [7, 30, 365].some((usual) => days % usual === 0) ? [...fixed, ...byCalendar] : [...byCalendar, ...fixed];
+  // Where 30 days are also a month, the month is written: it takes both, whatever the next month is like.
+  const isMonths = byCalendar(now, inMonths).some((at) => Math.abs(at - now - length) < day / 2);
+  return isMonths && months !== 0 ? [inMonths, ...fixed] : fixed;
 }
 
 /** The round offset from the clock that a time lies at, if it was made no more than `age` ago. */
@@ -38,7 +39,7 @@ function roundOffset(
   for (const instant of instants) {
     const fits = (offset: string): boolean =>
       shifted(now, offset).some((at) => at - instant >= -3000 && at - instant <= age);
-    const offset = roundOffsets(instant - now + age / 2, units(instant - now)).find(fits);
+    const offset = roundOffsets(instant - now + age / 2, now, units(instant - now)).find(fits);
     if (offset !== undefined) return offset;
   }
   return undefined;
@@ -62,7 +63,10 @@ export interface Clocks {
 /** The offset by which a time follows the clock, such as `+14d`; empty for the present. Nothing for a fixed time. */
 export function offsetOf(time: Time, { now, since, twin, isConstant }: Clocks): string | undefined {
   if (time.length > 0)
-    return usualDays.map((days) => spell(days * day)).find((offset) => isNear(time, shifted(now, offset)));
+    return (
+      ['+1mo', '+1y'].find((offset) => isNear(time, byCalendar(now, offset))) ??
+      usualDays.map((days) => spell(days * day)).find((offset) => isNear(time, shifted(now, offset)))
+    );
   const [instant] = time.instants;
   const length = instant - now;
   const age = Math.min(now - since + 10_000, clockTolerance);
@@ -97,7 +101,7 @@ export function isEqualByChance(value: Value, now: number): boolean {
   if (!isPrimitive(value)) return false;
   const text = toText(value);
   const token = readJwt(text);
-  if (token) return !token.claims.has('jti');
+  if (token || signedData.test(text)) return !token?.claims.has('jti');
   const time = readTime(text, now);
   return time !== undefined && (!/^\d+$/.test(text) || isNear(time, [now]));
 }

@@ -159,7 +159,8 @@ export class TwinMessage implements Twin {
       if (!finding) return this.#conflict(sample.location, JSON.stringify(first), JSON.stringify(second)) ?? false;
       if (finding.integer && this.#matters(section, path))
         this.integers.push({ section, path, first, second, kind: finding.integer });
-      if (first.length >= 6 && (finding.identity || finding.basis === 'variable')) this.pairs.set(first, second);
+      if (first.length >= 6 && (finding.identity || finding.basis === 'variable'))
+        this.pairs.set(first, (this.pairs.get(first) ?? second) === second ? second : '');
     }
     return true;
   }

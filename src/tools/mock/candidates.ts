@@ -1,6 +1,7 @@
 import { Num } from '../../base/value/number.js';
 import { toPlain, toText, type Value } from '../../base/value/value.js';
 import { shifted } from '../../golden/template/clock.js';
+import { isPeriod, periodTexts } from '../../golden/template/periods.js';
 import { printTime } from '../../golden/template/times.js';
 import { sampleOfPattern } from './regex-sample.js';
 
@@ -111,12 +112,16 @@ const makers: Record<string, (where: MatcherContext, args: Value[]) => Value[]> 
   anyDigits: ({ serial }) => [String(serial)],
   anyJWT: (where) => [jwt(where, [])],
   jwt: (where, args) => [jwt(where, args)],
-  nearNow: (_where, [format, offset = '']) => [printTime(shifted(Date.now(), toText(offset))[0], toText(format))],
+  nearNow(_where, [format, offset = '']) {
+    const [name, [instant]] = [toText(format), shifted(Date.now(), toText(offset))];
+    return isPeriod(name) ? periodTexts(name, instant) : [printTime(instant, name)];
+  },
   beforeNow: (where) => [dateTime(where, new Date(past))],
   afterNow: (where) => [dateTime(where, new Date(future))],
   anyDate: (where) =>
     Array.from({ length: 100 }, (_, days) => new Date(+moment(where) + days * 86_400_000).toISOString().slice(0, 10)),
   anyDateTime: (where) => [dateTime(where)],
+  anyDuration: ({ serial }) => [`1.${serial}ms`],
   anyEmail: ({ serial }) => [`user${serial}@example.com`],
   // A link that may be followed must lead back to the mock.
   anyURL: ({ section, isReference, origin, serial }) => [

@@ -1,4 +1,5 @@
 import { createHmac, randomBytes, randomUUID } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
 import express from 'express';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { openGolden } from '../../../src/entry/index.js';
@@ -19,7 +20,7 @@ function sign(claims) {
 
 /** Moves the clock of this process, and lets it run on from there. */
 function setClock(time) {
-  vi.useFakeTimers({ toFake: ['Date'], now: time, shouldAdvanceTime: true });
+  vi.useFakeTimers({ toFake: ['Date'], now: time, shouldAdvanceTime: true, advanceTimeDelta: 1 });
   onTestFinished(() => void vi.useRealTimers());
 }
 
@@ -71,6 +72,8 @@ async function visit(url) {
     const request = { headers, postData: text && { mimeType: 'application/json', text } };
     const response = { status: answer.status, headers: [...answer.headers], content };
     entries.push(entry(method, `https://shop.test${path}`, { startedDateTime, request, response }));
+    // A time that equals one in the answer, to the millisecond, would be taken from there.
+    await sleep(5);
     return { answer, json: content.mimeType.includes('json') ? JSON.parse(content.text) : {} };
   }
   const { answer, json } = await call('POST', '/login');

@@ -10,7 +10,7 @@ const cookies = [`sid=${given.sid}; Path=/; Expires=Fri, 05 Mar 2021 05:06:07 GM
 
 /** What the exports were taken from. Each instance hands out other values. */
 function shop({ price = 5 } = {}) {
-  const [sid, token, id] = [randomUUID().slice(-12), `tk_${randomUUID()}`, randomUUID()];
+  const [sid, token, id] = [randomUUID().slice(-12), `tk_${randomUUID().slice(-16)}`, randomUUID()];
   const send = (res, data) => res.setHeader('Content-Type', 'application/json').end(JSON.stringify(data));
   const isKnown = (req) => req.get('authorization') === `Bearer ${token}` && req.get('cookie').includes(`sid=${sid}`);
   return express()
