@@ -1,0 +1,5 @@
+request:
+  method: DELETE
+  path: /session
+response:
+  statusCode: 204
