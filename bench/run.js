@@ -1,4 +1,4 @@
-// `npm run bench` runs every part, and `npm run bench -- peers start` some.
+// `npm run bench` runs every part, and `npm run bench -- peers growth` some.
 import { execSync } from 'node:child_process';
 import { existsSync, rmSync } from 'node:fs';
 import { cpus } from 'node:os';
@@ -7,10 +7,12 @@ import { here } from './measure.js';
 // The peers are no dependencies of goldwire, so they have an install of their own.
 if (!existsSync(here('node_modules'))) execSync('npm ci', { cwd: here('.'), stdio: 'inherit' });
 
-const { peers, start, files } = await import('./peers.js');
+const { peers, growth } = await import('./peers.js');
 const { bodies } = await import('./bodies.js');
 const { workers } = await import('./workers.js');
-const parts = { peers, start, files, bodies, workers };
+const { scenarios } = await import('./scenarios.js');
+const { trust } = await import('./trust/trust.js');
+const parts = { peers, growth, bodies, scenarios, workers, trust };
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(parts);
 if (!chosen.every((name) => Object.hasOwn(parts, name)))
   throw new Error(`the parts are ${Object.keys(parts).join(', ')}`);
