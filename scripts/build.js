@@ -1,12 +1,13 @@
 // Builds dist/: the schema validators, the HTML report's page, ESM and CommonJS bundles, and types for each.
 import { execFileSync } from 'node:child_process';
-import { chmodSync, cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, cpSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { dirname, join, parse } from 'node:path';
+import { dirname, isAbsolute, join, parse } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import Ajv from 'ajv';
 import standaloneCode from 'ajv/dist/standalone/index.js';
 import { build } from 'esbuild';
+import { build as buildChunks } from 'rolldown';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 const readJson = (path) => JSON.parse(readFileSync(path, 'utf8'));
@@ -47,8 +48,7 @@ const entries = (condition) =>
     .filter((entry) => entry[condition])
     .map((entry) => entry[condition].default.replace(/^.*\/(.*)\.js$/, 'src/entry/$1.ts'));
 const common = { bundle: true, platform: 'node', target: 'node20.19', packages: 'external', logLevel: 'warning' };
-const commands = readdirSync('src/entry/cli/commands').map((name) => name.replace(/\.ts$/, ''));
-const define = { GOLDWIRE_VERSION: JSON.stringify(version), GOLDWIRE_COMMANDS: JSON.stringify(commands) };
+const define = { GOLDWIRE_VERSION: JSON.stringify(version) };
 
 const commonJs = {
   ...common,
@@ -58,11 +58,21 @@ const commonJs = {
   banner: { js: "'use strict';" },
 };
 
+const unicodeEscape = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+
 await Promise.all([
   build({ ...common, define, format: 'esm', splitting: true, outdir: 'dist/esm', entryPoints: entries('import') }),
   build({ ...commonJs, entryPoints: [...entries('require'), 'src/entry/host.ts', 'src/entry/preload.ts'] }),
-  // One CommonJS file starts sooner than ESM chunks do.
-  build({ ...commonJs, entryPoints: ['src/entry/cli.ts'] }),
+  // The command starts soonest from a few CommonJS files that hold only what it needs. esbuild cannot split those.
+  buildChunks({
+    input: 'src/entry/cli.ts',
+    platform: 'node',
+    external: (id, importer) => importer !== undefined && !id.startsWith('.') && !isAbsolute(id),
+    // One character beyond ASCII would make V8 keep, and scan, two bytes for each.
+    plugins: [{ name: 'ascii', renderChunk: (code) => code.replace(/[^\0-\x7f]/g, unicodeEscape) }],
+    transform: { define, target: common.target },
+    output: { format: 'cjs', dir: 'dist/cjs', chunkFileNames: 'cli-[name].js', strict: true, comments: false },
+  }),
 ]);
 chmodSync('dist/cjs/cli.js', 0o755);
 writeFileSync('dist/cjs/package.json', '{ "type": "commonjs" }\n');

@@ -1,7 +1,7 @@
 import type { Dispatcher } from 'undici';
 import { formatDuration } from '../base/duration.js';
 import { codeOf, GoldenRequestError, LimitError, messageOf } from '../base/errors.js';
-import { Connection, type ConnectOptions, connector } from './connection.js';
+import { type ConnectOptions, connector, HttpConnection } from './connection.js';
 import { decodeContent } from './decode.js';
 import { eventWatcher } from './events.js';
 import {
@@ -44,9 +44,9 @@ const safeMethods = new Set(['GET', 'HEAD', 'OPTIONS']);
  * fail the next request. So a read is then sent again, and a write, which may have arrived, gets a new connection.
  */
 export class Client {
-  readonly #open: () => Connection;
-  readonly #connections = new Set<Connection>();
-  readonly #idle: Connection[] = [];
+  readonly #open: () => HttpConnection;
+  readonly #connections = new Set<HttpConnection>();
+  readonly #idle: HttpConnection[] = [];
   #isClosed = false;
   readonly #name: string;
   readonly #inFlight = new Set<(error: Error) => void>();
@@ -57,7 +57,7 @@ export class Client {
     const connect = connector(options);
     this.#open = () => {
       if (this.#isClosed) throw new GoldenRequestError('the harness is closed');
-      const connection = new Connection(origin, connect);
+      const connection = new HttpConnection(origin, connect);
       this.#connections.add(connection);
       return connection;
     };
@@ -133,7 +133,7 @@ export class Client {
     });
   }
 
-  #take(mayBeUsed: boolean): Connection {
+  #take(mayBeUsed: boolean): HttpConnection {
     const idle = this.#idle.pop();
     if (idle && mayBeUsed) return idle;
     if (idle && this.#connections.delete(idle)) void idle.destroy();

@@ -38,7 +38,7 @@ const interimStatus = /^HTTP\/1\.\d 1(?!01)\d\d/;
 const statusLength = 'HTTP/1.1 100'.length;
 
 /** One kept-alive connection, which connects again when its socket has closed. It takes one request at a time. */
-export class Connection {
+export class HttpConnection {
   readonly #client: Undici.Client;
   /** Nothing has arrived for this request, on a socket that an earlier one used. */
   #mayBeStale = false;

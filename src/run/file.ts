@@ -12,7 +12,7 @@ import { withdrawPending } from '../record/store/pending.js';
 import type { FileUpdate } from '../record/update.js';
 import type { FileExecution } from './execute.js';
 import { Describer } from './report/describe.js';
-import type { FileResult } from './report/result.js';
+import type { Detail, FileResult } from './report/result.js';
 import { fileError, fileStatus, stepResult } from './results.js';
 
 export interface FileRun {
@@ -33,7 +33,7 @@ export interface SentFile {
 }
 
 export interface FileOptions {
-  wantsDetails: boolean;
+  detail: Detail;
   /** For a file that is not on disk as it was read: what is there instead, if anything. */
   draft?: { replaces: Buffer | undefined };
 }
@@ -95,8 +95,8 @@ export async function concludeFile(
     return secrets;
   };
   const describer = (): Describer => new Describer(knownSecrets());
-  const { wantsDetails } = options;
-  const context = { project, transport, wantsDetails, secrets: knownSecrets, describer };
+  const { detail } = options;
+  const context = { project, transport, detail, secrets: knownSecrets, describer };
   const steps = runs.map((run) => stepResult(run, update?.steps.get(run), context));
   const result: FileResult = {
     file: name,

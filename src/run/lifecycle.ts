@@ -38,7 +38,8 @@ export class Lifecycle {
 
   /** The connection, with what the setup has left for the other files. */
   async connection(): Promise<Connection> {
-    return { ...(await this.#connect()), setup: this.#inheritance };
+    const connection = await this.#connect();
+    return this.#inheritance ? { ...connection, setup: this.#inheritance } : connection;
   }
 
   /** Gives nothing if nothing has run, or if the teardown has been run before. */
@@ -57,14 +58,14 @@ export class Lifecycle {
     return run;
   }
 
-  async #run(role: Role, { wantsDetails }: FileOptions): Promise<StartedFile | undefined> {
+  async #run(role: Role, { detail }: FileOptions): Promise<StartedFile | undefined> {
     if (this.#base.settings[role] === undefined) return undefined;
     const { update, force, openapi, stabilize, refreshCalls } = (this.#latest as Project).settings;
     const project = this.#base.with({ ...this.#base.settings, update, force, openapi, stabilize, refreshCalls });
     const selected = loadRole(role, project) as Selected;
     if ('error' in selected) return unrunnable(selected.path, selected.error, project);
     contractOf(project);
-    const run = await this.#files.start(selected.prepared, project, await this.connection(), { wantsDetails });
+    const run = await this.#files.start(selected.prepared, project, await this.connection(), { detail });
     if (role !== 'setup') return run;
     if (run.execution) this.#inheritance = inheritanceOf(run.execution, selected.prepared, project);
     if (!blocks(run)) return run;

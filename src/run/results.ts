@@ -1,5 +1,6 @@
 import { GoldenInputError, messageOf } from '../base/errors.js';
 import { field, type Scalar } from '../base/syntax/node.js';
+import type { Value } from '../base/value/value.js';
 import type { UpdateMode } from '../golden/config/config.js';
 import type { Project } from '../golden/project.js';
 import { textAt } from '../golden/read/steps.js';
@@ -15,7 +16,7 @@ import { callMismatches, callNotes, callResults } from './report/calls.js';
 import { curlLine } from './report/curl.js';
 import type { Describer } from './report/describe.js';
 import { outputTail } from './report/output.js';
-import type { FileResult, FileStatus, StepResult, StepStatus } from './report/result.js';
+import type { Detail, FileResult, FileStatus, StepResult, StepStatus } from './report/result.js';
 
 export interface ResultContext {
   project: Project;
@@ -23,7 +24,7 @@ export interface ResultContext {
   /** Called only when there is something to mask, since finding the secrets costs time. */
   secrets(): Secrets;
   describer(): Describer;
-  wantsDetails: boolean;
+  detail: Detail;
 }
 
 type VerdictPart = Pick<
@@ -37,6 +38,7 @@ export function describeVerdict(
   update: StepUpdate | undefined,
   mode: UpdateMode,
   describer: () => Describer,
+  detail: Detail = 'variables',
 ): VerdictPart {
   const part: VerdictPart = {
     status: verdict ? 'passed' : 'skipped',
@@ -45,9 +47,7 @@ export function describeVerdict(
     diff: [],
     omitted: { mismatches: 0, lines: 0 },
     notes: [],
-    provides: Object.fromEntries(
-      Array.from(verdict?.provided ?? [], ([name, value]) => [name, describer().variable(name, value)]),
-    ),
+    provides: verdict && detail !== 'verdicts' ? maskedVariables(verdict.provided, describer) : {},
   };
   if (!verdict || verdict.state === 'passed') return part;
   const isNew = verdict.state === 'missing';
@@ -63,14 +63,18 @@ export function describeVerdict(
   return { ...part, status, mismatches, diff, omitted: { mismatches: omitted, lines }, ...told };
 }
 
+function maskedVariables(values: ReadonlyMap<string, Value>, describer: () => Describer): StepResult['provides'] {
+  return Object.fromEntries(Array.from(values, ([name, value]) => [name, describer().variable(name, value)]));
+}
+
 export function stepResult(
   run: StepRun,
   update: StepUpdate | undefined,
-  { project, transport, secrets, describer, wantsDetails }: ResultContext,
+  { project, transport, secrets, describer, detail }: ResultContext,
 ): StepResult {
   const { prepared, request, exchange, error } = run;
   const { step, rules } = prepared;
-  const part = describeVerdict(exchange, update, project.settings.update, describer);
+  const part = describeVerdict(exchange, update, project.settings.update, describer, detail);
   const status = error ? 'error' : part.status;
   const writtenPath = textAt(step.request, 'path') ?? '/';
   const path = request?.path ?? writtenPath;
@@ -90,12 +94,12 @@ export function stepResult(
     notes: part.notes,
     warnings: part.warnings,
     provides: part.provides,
-    uses: variablesUsed(run),
+    uses: detail === 'verdicts' ? [] : variablesUsed(run),
     duration: run.duration,
   };
 
-  if (run.calls) addCalls(result, run, update, { project, describer, wantsDetails });
-  if (request && (wantsDetails || !['passed', 'recorded', 'updated'].includes(status))) {
+  if (run.calls) addCalls(result, run, update, { project, describer, detail });
+  if (request && showsMessages(detail, status)) {
     result.request = describer().details(new Received(request, project.types, project.bodySettings(rules)));
     result.response = exchange && describer().details(exchange.comparison.received);
   }
@@ -114,18 +118,21 @@ export function stepResult(
   return result;
 }
 
+function showsMessages(detail: Detail, status: StepStatus): boolean {
+  return detail === 'messages' || !['passed', 'recorded', 'updated'].includes(status);
+}
+
 function addCalls(
   result: StepResult,
   run: StepRun,
   update: StepUpdate | undefined,
-  { project, describer, wantsDetails }: Pick<ResultContext, 'project' | 'describer' | 'wantsDetails'>,
+  { project, describer, detail }: Pick<ResultContext, 'project' | 'describer' | 'detail'>,
 ): void {
   const { prepared, exchange, calls = [], warnings = [] } = run;
   if (warnings.length > 0)
     result.warnings = [...warnings.map((text) => describer().text(text)), ...(result.warnings ?? [])];
   if (calls.length + prepared.calls.length === 0) return;
-  const hasDetails = wantsDetails || !['passed', 'recorded', 'updated'].includes(result.status);
-  result.calls = callResults(run, project, describer(), hasDetails);
+  result.calls = callResults(run, project, describer(), showsMessages(detail, result.status));
   if (!exchange?.calls || exchange.state === 'passed') return;
   // A wrong call is often why the response is wrong, so it comes first.
   const { mismatches, omitted } = callMismatches(exchange.calls, prepared.step.host, describer());

@@ -28,7 +28,8 @@ export interface Filter {
 /** A file to run, or the fault that keeps it from running. */
 export type Selected = { path: string; files: Files } & ({ prepared: PreparedFile } | { error: GoldwireError });
 
-const readAheadBytes = 256 * 1024;
+/** More would outlive the young generation of the heap, and so take memory until the next full collection. */
+const readAheadBytes = 64 * 1024;
 
 /** The files of a run, read shortly before they are asked for. */
 export class Selection implements Iterable<Selected> {

@@ -105,7 +105,7 @@ export class Session {
   }
 
   async #tearDown(): Promise<void> {
-    const teardown = await this.#lifecycle?.tearDown({ wantsDetails: false });
+    const teardown = await this.#lifecycle?.tearDown({ detail: 'variables' });
     // The command comes here with its teardown still due only if the run broke off, and then nothing more is recorded.
     if (teardown && !('finish' in teardown && this.#options.isSingleUse))
       throwIfFailed((await finished(teardown)).result);

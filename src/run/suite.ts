@@ -6,13 +6,13 @@ import { type FileOptions, type FileRun, unrunnable } from './file.js';
 import type { StartedFile, WaitingFile } from './file-runner.js';
 import { finished } from './file-runner.js';
 import { blocks } from './lifecycle.js';
-import { type FileResult, isFailure, type Report, type Reporter, toReport } from './report/result.js';
+import { type Detail, type FileResult, isFailure, type Report, type Reporter, toReport } from './report/result.js';
 import { loadCandidate, type Selected, type Selection } from './selection.js';
 import type { Session } from './session.js';
 
 export interface SuiteOptions {
   reporters?: readonly Reporter[];
-  wantsDetails?: boolean;
+  detail: Detail;
   /** Start no more files after one has failed. */
   bail?: boolean;
   /** More runs may follow, so the teardown waits until the session closes. */
@@ -61,11 +61,10 @@ export async function runSuite(
   selection: Selection,
   session: Session,
   project: Project,
-  options: SuiteOptions = {},
+  options: SuiteOptions,
 ): Promise<Report> {
   const started = performance.now();
   const { reporters = [] } = options;
-  const wantsDetails = options.wantsDetails === true || reporters.some((reporter) => reporter.wantsDetails);
   const coverage = await coverageMeter(project, session, selection.isWhole);
   for (const reporter of reporters) reporter.start?.(fileCount(selection.size, project));
 
@@ -74,7 +73,6 @@ export async function runSuite(
   let reported = 0;
   await playFiles(selection, session, project, {
     ...options,
-    wantsDetails,
     onFile(file, index) {
       for (const key of coverage?.coveredBy(file.execution) ?? []) covered.add(key);
       if ('result' in file) results[index] = file.result;
@@ -88,8 +86,7 @@ export async function runSuite(
   return report;
 }
 
-interface PlayOptions extends Pick<SuiteOptions, 'bail' | 'keepsSession'> {
-  wantsDetails: boolean;
+interface PlayOptions extends Pick<SuiteOptions, 'bail' | 'keepsSession' | 'detail'> {
   /** Called when a file has run, and for one that waits for the second instance, again with its result. */
   onFile(file: StartedFile, index: number, path: string): void | Promise<void>;
   isStopped?(): boolean;
@@ -102,7 +99,7 @@ export async function playFiles(
   project: Project,
   options: PlayOptions,
 ): Promise<void> {
-  const { wantsDetails, bail, onFile } = options;
+  const { detail, bail, onFile } = options;
   const { settings } = project;
   const queue = selection[Symbol.iterator]();
   let [taken, isStopped] = [0, false];
@@ -118,7 +115,7 @@ export async function playFiles(
   // A selection of nothing throws here, before the setup sends anything.
   let first: IteratorResult<Selected> | undefined = queue.next();
   if (first.done) return;
-  const setup = await session.lifecycle.setUp(project, { wantsDetails });
+  const setup = await session.lifecycle.setUp(project, { detail });
   if (setup) await take(setup, settings.setup as string);
   isStopped ||= blocks(setup);
   // The setup may have updated a file that the first one includes.
@@ -131,7 +128,7 @@ export async function playFiles(
         first = undefined;
         if (next.done) isStopped = true;
         else if (!roleOf(next.value.path, settings))
-          await take(startSelected(next.value, session, project, { wantsDetails }), next.value.path);
+          await take(startSelected(next.value, session, project, { detail }), next.value.path);
       }
     } catch (error) {
       isStopped = true;
@@ -141,7 +138,7 @@ export async function playFiles(
   const lanes: Promise<void>[] = [];
   while (lanes.length < settings.concurrency && !isStopped) lanes.push(work());
   for (const outcome of await Promise.allSettled(lanes)) if (outcome.status === 'rejected') throw outcome.reason;
-  const teardown = options.keepsSession ? undefined : await session.lifecycle.tearDown({ wantsDetails });
+  const teardown = options.keepsSession ? undefined : await session.lifecycle.tearDown({ detail });
   if (teardown) await take(teardown, settings.teardown as string);
   // In the order in which they ended, which is the order that the second instance runs them in.
   for (const [file, index, path] of waiting) await onFile(await file.finish(), index, path);

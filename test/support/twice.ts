@@ -33,7 +33,7 @@ export async function recordTwice(app, content = onlyRequest, options = {}) {
     if (run === 0) moveClock(1500);
   }
   const second = { execution: sent[1].execution, isFresh: true, state: { isLeftOver: false } };
-  const { result } = await concludeFile(sent[0], { wantsDetails: false }, second);
+  const { result } = await concludeFile(sent[0], { detail: 'variables' }, second);
   file.result = result;
   file.notes = result.steps.flatMap(({ notes }) => notes);
   file.warnings = result.steps.flatMap(({ warnings = [] }) => warnings);

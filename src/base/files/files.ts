@@ -28,7 +28,9 @@ export function readBytes(path: string, limits: Limits, reference?: Scalar): Buf
   try {
     descriptor = openSync(path, 'r');
     const chunks: Buffer[] = [];
-    for (let size = 0, count = readSync(descriptor, scratch); count > 0; count = readSync(descriptor, scratch)) {
+    for (let size = 0; ; ) {
+      const count = readSync(descriptor, scratch, 0, scratch.length, null);
+      if (count === 0) break;
       size += count;
       if (size > limits.fileSize) throw new LimitError('its size', 'fileSize', limits.fileSize);
       chunks.push(Buffer.from(scratch.subarray(0, count)));

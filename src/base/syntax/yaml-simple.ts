@@ -9,12 +9,14 @@ import { resolvePlain } from './yaml-scalar.js';
 
 const unusual = /[^\n -~\u00a1-\u2027\u202a-\ufefe\uff00-\ufffd]/;
 const key = /[A-Za-z_][\w.-]{0,100}(?=:[ \n])/y;
-const simpleTemplate = '\\{\\{[ \\w.|-]*\\}\\}';
+const bareTemplate = '\\{\\{[ \\w.|-]*\\}\\}';
+/** Its arguments may be in single quotes, as the recorder writes them. */
+const simpleTemplate = "\\{\\{(?:[ \\w.|-]|'[ \\w.+-]*')*\\}\\}";
 const plain = new RegExp(
   `(?:[\\w/$.(]|${simpleTemplate})(?:[^\\n:#{ ]|:(?=[^\\s{])| +(?=[^\\s#])|${simpleTemplate})*`,
   'y',
 );
-const quoted = new RegExp(`"(?:[^"\\\\\\n{]|${simpleTemplate})*"|'(?:[^'\\n{]|${simpleTemplate})*'`, 'y');
+const quoted = new RegExp(`"(?:[^"\\\\\\n{]|${simpleTemplate})*"|'(?:[^'\\n{]|${bareTemplate})*'`, 'y');
 const restOfLine = /(?: +#[^\n]*| *)\n/y;
 const blankLines = /(?: *(?:#[^\n]*)?\n)*/y;
 const maxDepth = 20;
@@ -134,13 +136,13 @@ class SimpleReader {
     const indent = this.#indentAt(first);
     if (indent <= outer || text[first + indent] === '\n') throw notSimple;
     // It ends before the first line that holds something, and is indented less.
-    const ending = endOfBlock(indent);
+    const { ending, margin } = blockPatterns(indent);
     ending.lastIndex = first;
     const stop = ending.exec(text) as RegExpExecArray;
-    const raw = text.slice(first + indent, stop.index);
-    if (raw.endsWith(' ') || text[stop.index + stop[0].length] === '\n') throw notSimple;
+    if (text[stop.index - 1] === ' ' || text[stop.index + stop[0].length] === '\n') throw notSimple;
     this.#at = stop.index;
-    const node = this.#scalar(start, raw.replaceAll(`\n${' '.repeat(indent)}`, '\n') + (strips ? '' : '\n'), 'literal');
+    // Replacing with nothing is three times as quick as replacing with a line break.
+    const node = this.#scalar(start, text.slice(first, stop.index + (strips ? 0 : 1)).replace(margin, ''), 'literal');
     this.#at++;
     return node;
   }
@@ -155,9 +157,12 @@ class SimpleReader {
   }
 }
 
-const endings = new Map<number, RegExp>();
+const patternsByIndent: { ending: RegExp; margin: RegExp }[] = [];
 
-function endOfBlock(indent: number): RegExp {
-  if (!endings.has(indent)) endings.set(indent, new RegExp(`\\n+(?! {${indent}}|\\n) *`, 'g'));
-  return endings.get(indent) as RegExp;
+function blockPatterns(indent: number): { ending: RegExp; margin: RegExp } {
+  patternsByIndent[indent] ??= {
+    ending: new RegExp(`\\n+(?! {${indent}}|\\n) *`, 'g'),
+    margin: new RegExp(`^ {${indent}}`, 'gm'),
+  };
+  return patternsByIndent[indent];
 }

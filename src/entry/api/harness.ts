@@ -53,7 +53,7 @@ export function createHarness(options: HarnessOptions = {}): Harness {
       const session = await open();
       const project = projectFor(session.project, callOptions);
       const selected = loadCandidate({ path: resolve(path) }, project) as Selected;
-      const { result, execution } = await runSelected(selected, session, project, { wantsDetails: false });
+      const { result, execution } = await runSelected(selected, session, project, { detail: 'variables' });
       noteUse(result);
       throwIfFailed(result);
       const responses = (execution?.runs ?? []).flatMap(({ exchange }) =>
@@ -70,7 +70,11 @@ export function createHarness(options: HarnessOptions = {}): Harness {
         skipTags: toList(skipTags),
       };
       const selection = new Selection(toList(paths), project, filter);
-      const report = await runSuite(selection, session, project, { bail, wantsDetails: details, keepsSession: true });
+      const report = await runSuite(selection, session, project, {
+        bail,
+        detail: details ? 'messages' : 'variables',
+        keepsSession: true,
+      });
       report.files.forEach(noteUse);
       return report;
     },

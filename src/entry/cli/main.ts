@@ -8,14 +8,28 @@ import { Secrets } from '../../golden/secrets/secrets.js';
 import { formatError } from '../../run/report/format.js';
 import { painter, wantsColour } from '../../run/report/terminal.js';
 import { type Command, columns, formatHelp, parseFlags } from './command.js';
+import { command as run } from './commands/run.js';
 
 declare const GOLDWIRE_VERSION: string;
-/** The names of the files in ./commands, which the build fills in. */
-declare const GOLDWIRE_COMMANDS: string[];
 
-// Only the modules of the command in use are evaluated.
+// Only the modules of the command in use are loaded. The help lists them in this order.
+const commands: Record<string, () => Promise<{ command: Command }>> = {
+  init: () => import('./commands/init.js'),
+  run: async () => ({ command: run }),
+  accept: () => import('./commands/accept.js'),
+  check: () => import('./commands/check.js'),
+  import: () => import('./commands/import.js'),
+  proxy: () => import('./commands/proxy.js'),
+  prune: () => import('./commands/prune.js'),
+  record: () => import('./commands/record.js'),
+  reject: () => import('./commands/reject.js'),
+  review: () => import('./commands/review.js'),
+  serve: () => import('./commands/serve.js'),
+};
+const commandNames = Object.keys(commands);
+
 async function loadCommand(name: string): Promise<Command> {
-  return (await import(`./commands/${name}.ts`)).command;
+  return (await commands[name]()).command;
 }
 
 /** Runs the command line, and resolves to the exit code. */
@@ -49,8 +63,8 @@ async function dispatch(args: string[]): Promise<number> {
     return 0;
   }
   if (first === 'help' && !existsSync(first)) return dispatch([...args.slice(1), '--help']);
-  const isNamed = GOLDWIRE_COMMANDS.includes(first);
-  const hint = !isNamed && /^[a-z]+$/.test(first) && !existsSync(first) ? suggest(first, GOLDWIRE_COMMANDS) : '';
+  const isNamed = commandNames.includes(first);
+  const hint = !isNamed && /^[a-z]+$/.test(first) && !existsSync(first) ? suggest(first, commandNames) : '';
   if (hint) throw new GoldenInputError(`there is no command or path "${first}"${hint}`);
 
   const command = await loadCommand(isNamed ? first : 'run');
@@ -65,8 +79,7 @@ async function dispatch(args: string[]): Promise<number> {
 }
 
 async function formatCommands(): Promise<string> {
-  const names = new Set(['init', 'run', ...GOLDWIRE_COMMANDS]);
-  const rows = await Promise.all(Array.from(names, async (name) => [name, (await loadCommand(name)).summary]));
+  const rows = await Promise.all(commandNames.map(async (name) => [name, (await loadCommand(name)).summary]));
   return `Commands (each has --help):\n${columns(rows)}`;
 }
 

@@ -30,7 +30,6 @@ export async function runFiles(plan: RunPlan, watched?: WatchedRun): Promise<num
   const files: FileResult[] = [];
   // It has no `finish`, since an afterAll hook or the app may yet fail when the last file is through.
   const reporter: Reporter = {
-    wantsDetails: output.wantsDetails,
     start: output.start,
     file(result) {
       files.push(result);
@@ -50,7 +49,11 @@ export async function runFiles(plan: RunPlan, watched?: WatchedRun): Promise<num
       throw new GoldenInputError('--stabilize changes how responses are recorded, so it needs -u or --update-mode');
     const selection = watched?.select(paths, opened, filter) ?? new Selection(paths, opened, filter);
     const inProcess = async (session: Session): Promise<number> => {
-      report = await runSuite(selection, session, opened, { reporters: [reporter], bail: values.bail });
+      report = await runSuite(selection, session, opened, {
+        reporters: [reporter],
+        detail: output.detail,
+        bail: values.bail,
+      });
       return report.exitCode;
     };
     const inWorkers = async (count: number): Promise<number> => {
@@ -58,6 +61,7 @@ export async function runFiles(plan: RunPlan, watched?: WatchedRun): Promise<num
       const pool = new WorkerPool(selection, opened, {
         count,
         reporter,
+        detail: output.detail,
         bail: values.bail,
         watch: watched?.forWorkers(),
       });

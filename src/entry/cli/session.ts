@@ -9,7 +9,7 @@ import type { FormatOptions } from '../../run/report/format.js';
 import { escapeControlChars, painter, wantsColour } from '../../run/report/terminal.js';
 import { openProject, projectFor, Session, type SessionOptions } from '../../run/session.js';
 import type { Values } from './command.js';
-import { deferWasmOptimization } from './tuning.js';
+import { skipWasmOptimization } from './tuning.js';
 
 /** The flags of every command that reads golden files. */
 export const projectFlags = {
@@ -73,7 +73,7 @@ export async function withSession(
   options: SessionOptions = {},
 ): Promise<number> {
   const onOpen = (): void => {
-    deferWasmOptimization();
+    skipWasmOptimization();
     options.onOpen?.();
   };
   const session = new Session(project, { ...options, isSingleUse: true, onOpen });

@@ -92,7 +92,7 @@ function register({ layers, project, files, options }: Suite, runner: Runner): v
   runner.afterAll(
     async () => {
       try {
-        const teardown = await session.lifecycle.tearDown({ wantsDetails: false });
+        const teardown = await session.lifecycle.tearDown({ detail: 'variables' });
         if (teardown) conclude((await finished(teardown)).result, hint);
       } finally {
         await session.close();
@@ -114,11 +114,11 @@ function register({ layers, project, files, options }: Suite, runner: Runner): v
       // The setup runs within whichever test comes first, so that any one can run alone.
       const tells = isFirst;
       isFirst = false;
-      const setup = await session.lifecycle.setUp(current, { wantsDetails: false });
+      const setup = await session.lifecycle.setUp(current, { detail: 'variables' });
       // Read again, since an earlier test may have updated a file that this one includes.
       const fresh = loadCandidate({ path }, current) as Selected;
       const isTeardown = roleOf(path, project.settings) === 'teardown';
-      const own = isTeardown ? undefined : await runSelected(fresh, session, current, { wantsDetails: false });
+      const own = isTeardown ? undefined : await runSelected(fresh, session, current, { detail: 'variables' });
       if (setup && setup !== own && (tells || blocks(setup))) conclude((await finished(setup)).result, hint);
       if (own) conclude(own.result, hint);
     };

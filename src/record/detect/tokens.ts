@@ -23,7 +23,7 @@ export function runsIn(text: string): Range[] {
  * What a value stands for, if the name that it stands under says that a server hands it out:
  * `userId` for both `id` in a response from /users and `user_id` in a request.
  */
-export function roleOf(path: Path, resource: string, names: CredentialNames): string | undefined {
+export function valueRole(path: Path, resource: string, names: CredentialNames): string | undefined {
   const name = nearestName(path) ?? '';
   if (isIdName(name)) {
     const singular = name.replace(/s?(?:\[\])?$/, '').replace(/^pk$/, 'id');

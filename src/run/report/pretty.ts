@@ -30,7 +30,6 @@ export function prettyReporter(write: Write, options: FormatOptions): Reporter {
   const { paint } = options;
   const print = linePrinter(write);
   return {
-    wantsDetails: options.verbose,
     file(result) {
       if (result.status === 'passed') print([`${paint.green('PASS')} ${escapeControlChars(result.file)}`]);
       const isAllSaid = result.status === 'passed' && result.steps.every(({ status }) => status === 'passed');

@@ -2,7 +2,7 @@ import { type Choice, isData, type ReporterName } from './choices.js';
 import { type ConsoleWriter, consoleWriter, reserveStdout } from './console.js';
 import { type FormatOptions, formatError, type Printer } from './format.js';
 import { dotReporter, prettyReporter, type Write } from './pretty.js';
-import type { Reporter } from './result.js';
+import type { Detail, Reporter } from './result.js';
 import { painter, wantsColour } from './terminal.js';
 
 type TextOptions = Omit<FormatOptions, 'paint'>;
@@ -17,11 +17,15 @@ const printers: Record<Exclude<ReporterName, keyof typeof streamed>, () => Promi
 };
 
 /** Opens the chosen reporters as one. It comes before any of the user's code is loaded, which may print. */
-export async function openReporters(choices: readonly Choice[], options: TextOptions): Promise<Reporter> {
+export async function openReporters(
+  choices: readonly Choice[],
+  options: TextOptions,
+): Promise<Reporter & { detail: Detail }> {
   const all = await consoleReporters(choices, options);
   for (const { name, to } of choices) if (typeof to === 'object') all.push(await fileReporter(name, to.file, options));
+  const has = (wanted: ReporterName): boolean => choices.some(({ name }) => name === wanted);
   return {
-    wantsDetails: options.verbose || choices.some(({ name }) => name === 'html'),
+    detail: options.verbose || has('html') ? 'messages' : has('json') ? 'variables' : 'verdicts',
     start(count) {
       for (const reporter of all) reporter.start?.(count);
     },

@@ -125,10 +125,14 @@ export interface Report {
   duration: number;
 }
 
+/**
+ * How much the result of a passing step holds, since masking costs time: only its verdict, also `provides` and `uses`,
+ * or also its request and response.
+ */
+export type Detail = 'verdicts' | 'variables' | 'messages';
+
 /** Takes results as they come, in the order of the files. */
 export interface Reporter {
-  /** Whether it needs the request and response of passing steps too. */
-  wantsDetails?: boolean;
   start?(fileCount: number): void;
   file?(result: FileResult): void;
   finish?(report: Report): void | Promise<void>;

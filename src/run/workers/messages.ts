@@ -2,7 +2,7 @@
 
 import type { Candidate } from '../../golden/read/discover.js';
 import { isForkedAs } from '../channel.js';
-import type { Coverage, Fault, FileResult } from '../report/result.js';
+import type { Coverage, Detail, Fault, FileResult } from '../report/result.js';
 
 /** Set in the environment of a worker's process until it has read it. GOLDWIRE_WORKER is the one for users. */
 export const workerVariable = 'GOLDWIRE_WORKER_PROCESS';
@@ -13,7 +13,7 @@ export interface WorkerOrder {
   candidates: Candidate[];
   /** Whether the workers together take every file. */
   isWhole: boolean;
-  wantsDetails: boolean;
+  detail: Detail;
   /** Given in watch mode. */
   watch?: { isUpdate: boolean };
 }

@@ -7,7 +7,15 @@ import type { Candidate } from '../../golden/read/discover.js';
 import { withCoverage } from '../coverage.js';
 import { unrunnable } from '../file.js';
 import { blocks } from '../lifecycle.js';
-import { type Coverage, type FileResult, isFailure, type Report, type Reporter, toReport } from '../report/result.js';
+import {
+  type Coverage,
+  type Detail,
+  type FileResult,
+  isFailure,
+  type Report,
+  type Reporter,
+  toReport,
+} from '../report/result.js';
 import type { Selection } from '../selection.js';
 import { fileCount } from '../suite.js';
 import type { Coordinator, WorkerOrder } from './messages.js';
@@ -18,6 +26,7 @@ import { Barrier, WriteTurns } from './waiting.js';
 export interface PoolOptions {
   count: number;
   reporter: Reporter;
+  detail: Detail;
   bail?: boolean;
   watch?: WorkerOrder['watch'] & { only?: ReadonlySet<string>; stopped: AbortSignal; read: Coordinator['read'] };
 }
@@ -105,7 +114,7 @@ export class WorkerPool {
 
   /** Resolves to how the process died, if it did. */
   async #runProcess(number: number, candidates: Candidate[]): Promise<string | undefined> {
-    const { reporter, watch } = this.#options;
+    const { detail, watch } = this.#options;
     const running = new Set<string>();
     let [hasBegun, hasEnded] = [false, false];
     const answered = (path: string, covered: string[]): void => {
@@ -116,7 +125,7 @@ export class WorkerPool {
       order: () => ({
         candidates: this.#isStopped ? [] : candidates,
         isWhole: this.#selection.isWhole,
-        wantsDetails: reporter.wantsDetails === true,
+        detail,
         watch: watch && { isUpdate: watch.isUpdate },
       }),
       claim: (address) => this.#claim(number, address),

@@ -50,7 +50,7 @@ export class WorkerShare implements Peers {
     if (coverage) await command.tell('measure', coverage.blank);
 
     await playFiles(this.#select(order, project, options.filter), session, project, {
-      wantsDetails: order.wantsDetails,
+      detail: order.detail,
       bail: options.bail,
       isStopped: () => this.#isStopped,
       async onFile(file, _, path) {

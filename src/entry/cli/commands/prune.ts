@@ -46,7 +46,7 @@ export const command = defineCommand({
       const selection = new Selection(suitePaths(project), project);
       const reporters = [prettyReporter((text) => process.stdout.write(text), options)];
       const exitCode = await withSession(project, async (session) => {
-        const report = await runSuite(selection, session, project, { reporters });
+        const report = await runSuite(selection, session, project, { detail: 'verdicts', reporters });
         for (const { file, status } of report.files) usage.addGolden(file, status);
         return report.exitCode;
       });

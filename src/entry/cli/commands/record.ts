@@ -60,7 +60,7 @@ export const command = defineCommand({
       Buffer.from(`${printYaml(mapNode([['request', request]]), '  ')}\n`),
     ) as Selected;
     return withSession(project, async (session) => {
-      const { result } = await runSelected(selected, session, project, { wantsDetails: false, draft: { replaces } });
+      const { result } = await runSelected(selected, session, project, { detail: 'variables', draft: { replaces } });
       console.log(formatFile(result, formatOptions(values, project)).join('\n').trim());
       const unset = [...writer.environment.keys()].filter((name) => process.env[name] === undefined);
       if (result.written.length > 0 && unset.length > 0)

@@ -36,7 +36,7 @@ export const command = defineCommand({
       console.log('Nothing is pending, so the golden files are run.');
       const selection = new Selection(paths, project);
       exitCode = await withSession(project, async (session) => {
-        const report = await runSuite(selection, session, project);
+        const report = await runSuite(selection, session, project, { detail: 'verdicts' });
         // What is pending shows as its diff. What no update can mend has to be told here.
         const broken = report.files.filter(({ status }) => status === 'failed' || status === 'invalid');
         for (const file of broken) console.log(formatFile(file, options).join('\n'));

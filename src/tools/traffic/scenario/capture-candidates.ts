@@ -9,7 +9,7 @@ import type { Secrets } from '../../../golden/secrets/secrets.js';
 import type { Comparison } from '../../../match/message.js';
 import { distinctiveLength } from '../../../record/detect/known.js';
 import { nameForId } from '../../../record/detect/names.js';
-import { isGenerated, roleOf, runsIn } from '../../../record/detect/tokens.js';
+import { isGenerated, runsIn, valueRole } from '../../../record/detect/tokens.js';
 import type { CapturedExchange } from './exchange.js';
 
 /** A string of a response, and its place there. */
@@ -185,7 +185,7 @@ class CandidateFinder {
   }
 
   #role(path: Path): string | undefined {
-    return roleOf(path, this.#exchange.request.path, this.#secrets.names);
+    return valueRole(path, this.#exchange.request.path, this.#secrets.names);
   }
 
   #hint(path: Path): string {

@@ -8,7 +8,7 @@ import type { CredentialNames } from '../../../golden/secrets/names.js';
 import { distinctiveLength } from '../../../record/detect/known.js';
 import { nameForId } from '../../../record/detect/names.js';
 import { isEqualByChance } from '../../../record/detect/times.js';
-import { roleOf, runsIn } from '../../../record/detect/tokens.js';
+import { runsIn, valueRole } from '../../../record/detect/tokens.js';
 import type { CaptureCandidate } from './capture-candidates.js';
 import { type ClientValues, isPrecise } from './client-values.js';
 import { originTemplates, type RequestLocation } from './draft.js';
@@ -143,7 +143,9 @@ export class Linker {
     if (section === 'path')
       return /(?:^|\/(?:api|v|versions?|pages?))\/$/i.test(resource) ? undefined : nameForId(undefined, resource);
     const name = nearestName(path) ?? '';
-    return roleOf(path, resource, this.#credentials) ?? (/code$/i.test(name) ? nameForId(path, resource) : undefined);
+    return (
+      valueRole(path, resource, this.#credentials) ?? (/code$/i.test(name) ? nameForId(path, resource) : undefined)
+    );
   }
 
   /** Where the names do not agree, as with `/signup` and `/users/7`, the one thing that was made with this id. */
