@@ -88,10 +88,11 @@ export function splitLines(text: string): string[] {
   return text.match(/[^\n]*\n|[^\n]+/g) ?? [];
 }
 
-/** Finds lines by offset. The table is built on first use, so a passing file never pays for it. */
+/** Finds lines by offset. The text is read only as far as it is asked about, so a passing file never pays for it. */
 export class LineIndex {
   readonly #text: string;
-  #starts: number[] | undefined;
+  readonly #starts = [0];
+  #isWhole = false;
 
   constructor(text: string) {
     this.#text = text;
@@ -99,8 +100,8 @@ export class LineIndex {
 
   /** The line that holds `offset`, counted from 0. */
   lineOf(offset: number): number {
-    if (offset === 0) return 0;
-    const starts = this.#table();
+    const starts = this.#starts;
+    while (starts[starts.length - 1] < offset && !this.#isWhole) this.#readLine();
     let low = 0;
     let high = starts.length - 1;
     while (low < high) {
@@ -112,15 +113,14 @@ export class LineIndex {
   }
 
   startOf(line: number): number {
-    return line === 0 ? 0 : (this.#table()[line] ?? this.#text.length);
+    while (this.#starts.length <= line && !this.#isWhole) this.#readLine();
+    return this.#starts[line] ?? this.#text.length;
   }
 
-  #table(): number[] {
-    if (!this.#starts) {
-      this.#starts = [0];
-      for (let at = this.#text.indexOf('\n'); at >= 0; at = this.#text.indexOf('\n', at + 1)) this.#starts.push(at + 1);
-    }
-    return this.#starts;
+  #readLine(): void {
+    const end = this.#text.indexOf('\n', this.#starts[this.#starts.length - 1]);
+    if (end < 0) this.#isWhole = true;
+    else this.#starts.push(end + 1);
   }
 }
 
@@ -158,4 +158,11 @@ export function freeName(stem: string, separator: string, isTaken: (name: string
     else free = middle;
   }
   return stem + separator + free;
+}
+
+/** The longest run of ASCII letters and digits, which stays the same however the text is escaped. */
+export function longestWord(text: string): string {
+  let longest = '';
+  for (const word of text.split(/[^A-Za-z\d]+/)) if (word.length > longest.length) longest = word;
+  return longest;
 }

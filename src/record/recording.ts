@@ -1,13 +1,15 @@
 import { append } from '../base/collections.js';
 import { printJson } from '../base/syntax/json-print.js';
 import type { Node } from '../base/syntax/node.js';
+import { longestWord } from '../base/text.js';
 import { nearestName } from '../base/value/path.js';
-import type { Value } from '../base/value/value.js';
+import { isPrimitive, toJson, toText, type Value } from '../base/value/value.js';
 import type { GoldenFile } from '../golden/read/golden-file.js';
 import type { Step } from '../golden/read/steps.js';
 import type { Secrets } from '../golden/secrets/secrets.js';
-import { namesUsed, type Scope } from '../golden/template/scope.js';
-import type { StepRun } from '../match/execution.js';
+import { namesUsed, type Scope, type Variables } from '../golden/template/scope.js';
+import { textOf } from '../http/message.js';
+import type { Exchange, StepRun } from '../match/execution.js';
 import type { Verdict } from '../match/verdict.js';
 import { boundByCalls, fixtureTest } from './calls/recording.js';
 import type { IdScope, Recording } from './detect/context.js';
@@ -108,6 +110,26 @@ export function sourceOf(trees: readonly Node[]): string {
   return trees.map((tree) => (tree.kind === 'scalar' ? tree.text : printJson(tree))).join('\n');
 }
 
+/** Below this many variables, leaving some out saves nothing. */
+const manyVariables = 100;
+
+/** The variables less those that a response cannot hold, so that a long scenario is not searched for all, step after step. */
+function mayOccur(
+  vars: Variables,
+  { response, comparison, calls }: Exchange,
+  wordOf: typeof longestWord,
+): [string, Value][] {
+  if (vars.size < manyVariables || calls) return [...vars];
+  const shown = `${textOf(response)}\n${toJson(comparison.body?.value ?? null)}`;
+  const claims = Array.from(shown.matchAll(/(?<=\.)eyJ[\w-]+/g), ([part]) => Buffer.from(part, 'base64url').toString());
+  const text = [shown, ...claims].join('\n');
+  const found: [string, Value][] = [];
+  vars.forEach((value, name) => {
+    if (!isPrimitive(value) || text.includes(wordOf(toText(value)))) found.push([name, value]);
+  });
+  return found;
+}
+
 /** For each answered step, what the recorder needs to know about it. */
 export function recordingsOf(
   runs: readonly StepRun[],
@@ -118,6 +140,8 @@ export function recordingsOf(
   const provenances = new Map<GoldenFile, Provenance>();
   const recordings = new Map<StepRun, Recording>();
   const since = [...earlier, ...runs].find(({ exchange }) => exchange)?.exchange?.time ?? 0;
+  const words = new Map<string, string>();
+  const wordOf = (text: string): string => words.get(text) ?? (words.set(text, longestWord(text)).get(text) as string);
   let calls = earlier.flatMap((run) => run.calls ?? []);
   for (const run of runs) {
     if (run.calls?.length) calls = [...calls, ...run.calls];
@@ -131,7 +155,7 @@ export function recordingsOf(
     const { literals, keys, fromResponses, roles } = provenances.get(step.file) as Provenance;
 
     const sent = new Set(requestTrees.flatMap(namesUsed));
-    const echoes: KnownValue[] = [...scope.vars]
+    const echoes: KnownValue[] = mayOccur(scope.vars, exchange, wordOf)
       .filter(([name]) => keys.has(name))
       // What this very request holds is the likeliest source of an echo, and the recorder prefers the last.
       .sort(([a], [b]) => Number(sent.has(a)) - Number(sent.has(b)))

@@ -168,3 +168,13 @@ test('with one run, a checksum, a process and a port of chance are taken to vary
   await file.update(app(1));
   expect([file.text().includes('localhost:5432'), await file.verdict(app(2))]).toEqual([true, 'passed']);
 });
+
+test('in a long scenario, an early id is still referred to, however it is encoded', async () => {
+  const ids = Array.from({ length: 120 }, () => `${hex(6)}/${hex(4)}`);
+  const encoded = (data) => Buffer.from(JSON.stringify(data)).toString('base64url');
+  const token = `${encoded({ alg: 'HS256' })}.${encoded({ sub: ids[2] })}.${hex(16)}`;
+  const last = JSON.stringify({ id: ids[0], next: `/x?after=${encodeURIComponent(ids[1])}`, token });
+  const file = golden(steps(...ids.map((_, n) => `${post(`/${n}`)}capture: { id${n}: $.id }\n`), onlyRequest));
+  await file.update(({ url }) => json(url === '/' ? last.replace('/', '\\/') : { id: ids[url.slice(1)] }));
+  for (const part of ['"{{ .id0 }}"', 'after={{ urlencode .id1 }}', "'sub' .id2"]) expect(file.text()).toContain(part);
+});

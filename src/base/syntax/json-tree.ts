@@ -43,12 +43,18 @@ export function unescapeJsonTemplate(source: string): string {
 
 /** Refuses a key that stands twice. Keys with a matcher may repeat, since each takes a key of its own. */
 export function rejectDuplicateKeys(entries: readonly Entry[]): void {
-  if (entries.length < 2) return;
+  // A set costs more than comparing a few keys with each other does.
+  if (entries.length < 8 && !entries.some(isRepeated)) return;
   const seen = new Set<string>();
   for (const { key } of entries) {
     if (seen.has(key.text) && !key.text.includes('{{')) throw errorIn(key, `duplicate key ${JSON.stringify(key.text)}`);
     seen.add(key.text);
   }
+}
+
+function isRepeated({ key }: Entry, index: number, entries: readonly Entry[]): boolean {
+  for (let at = 0; at < index; at++) if (entries[at].key.text === key.text) return true;
+  return false;
 }
 
 class TreeParser extends JsonScanner {
@@ -84,8 +90,9 @@ class TreeParser extends JsonScanner {
     return { kind: 'scalar', origin, start, end: this.at, value, text: toText(value), style: 'plain' };
   }
 
+  /** None is exempt: if the first thousands lived on, V8 would allocate all the others in its old generation. */
   #stored(node: Collection): Collection {
-    if (!this.lazy || node.start < largeText || node.end - node.start > largestLazyNode) return node;
+    if (!this.lazy || node.end - node.start > largestLazyNode) return node;
     return new LazyNode(node, this.lazy) as Collection;
   }
 

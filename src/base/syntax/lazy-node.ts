@@ -20,20 +20,24 @@ export class LazyNode {
   readonly kind: Collection['kind'];
   readonly start: number;
   readonly end: number;
-  readonly isLiteral: boolean;
   readonly #source: LazySource;
   #kept: Collection | undefined;
+  #isLiteral: boolean | undefined;
 
   constructor({ kind, start, end }: Collection, source: LazySource) {
     this.kind = kind;
     this.start = start;
     this.end = end;
-    this.isLiteral = !/\{\{|\\u007b/i.test(source.origin.text.slice(start, end));
     this.#source = source;
   }
 
   get origin(): Origin {
     return this.#source.origin;
+  }
+
+  get isLiteral(): boolean {
+    this.#isLiteral ??= !/\{\{|\\u007b/i.test(this.origin.text.slice(this.start, this.end));
+    return this.#isLiteral;
   }
 
   get flow(): boolean {

@@ -50,6 +50,7 @@ export class WrittenBody {
   readonly path: string | undefined;
   readonly #context: ReadContext;
   readonly #contents = new Map<BodyType, Content>();
+  #decoded: Source | undefined;
 
   static of(message: MapNode, context: ReadContext): WrittenBody | undefined {
     const body = field(message, 'body');
@@ -109,7 +110,8 @@ export class WrittenBody {
   }
 
   #source(): Source {
-    return this.#context.files.source(this.path as string, this.holder as Scalar);
+    this.#decoded ??= this.#context.files.source(this.path as string, this.holder as Scalar);
+    return this.#decoded;
   }
 
   #read(type: BodyType): Content {

@@ -60,7 +60,7 @@ export function previewUpdate(steps: readonly StepEdit[], context: PlanContext):
     ...edit,
     comparison: { ...comparison, differences: comparison.differences.slice(0, maxShownChanges) },
   }));
-  const plans = planUpdate(shortened, context).steps;
+  const plans = planUpdate(shortened, context, false).steps;
   return new Map(
     steps.map((edit, index) => {
       const plan = plans.get(shortened[index]) as StepPlan;
@@ -70,8 +70,12 @@ export function previewUpdate(steps: readonly StepEdit[], context: PlanContext):
   );
 }
 
-/** Works out the new contents of every file that recording these messages changes. It writes nothing. */
-export function planUpdate(steps: readonly StepEdit[], { files, types, isTaken }: PlanContext): Plan {
+/** Works out the new contents of every file that recording these messages changes, or only the diffs. It writes nothing. */
+export function planUpdate(
+  steps: readonly StepEdit[],
+  { files, types, isTaken }: PlanContext,
+  wantsContents = true,
+): Plan {
   const { edits, writers, workspace } = withIds(isTaken, (ids) =>
     draftEdits(steps, { files, types, ids, bodyFiles: new Map() }),
   );
@@ -94,7 +98,7 @@ export function planUpdate(steps: readonly StepEdit[], { files, types, isTaken }
       const { bodyFileEdit: body } = each;
       if (!body) continue;
       edited.push(body);
-      changes.push(spliced(body.source, body.splices, comparison.content?.type.syntax !== 'text'));
+      if (wantsContents) changes.push(spliced(body.source, body.splices, comparison.content?.type.syntax !== 'text'));
     }
     plans.set(edit, {
       writer,
@@ -109,7 +113,7 @@ export function planUpdate(steps: readonly StepEdit[], { files, types, isTaken }
       omitted: edited.reduce((count, each) => count + Math.max(0, each.splices.length - maxShownChanges), 0),
     });
   }
-  for (const [{ source, aliases }, { splices }] of golden) {
+  for (const [{ source, aliases }, { splices }] of wantsContents ? golden : []) {
     const own = splices.flat();
     changes.push(spliced(source, [...own, ...preserveAliases(aliases, edits, own)], true));
   }
