@@ -1,8 +1,6 @@
 // An app that spends 10 ms of CPU on each request, with and without workers.
 import { cli, medians, milliseconds, node, printTable, project, ratio } from './measure.js';
 
-const fileCount = 400;
-
 const app = `
 const { randomUUID } = require('node:crypto');
 const spent = (since) => Object.values(process.cpuUsage(since)).reduce((user, system) => user + system) / 1000;
@@ -20,15 +18,15 @@ response:
   body: { id: "{{ anyUUID }}", path: /items/${index} }
 `;
 
-export async function workers() {
+async function row(fileCount) {
   const files = Array.from({ length: fileCount }, (_, index) => [`testdata/${index}.yaml`, golden(index)]);
   const { dir } = project('workers', { 'app.cjs': app, ...Object.fromEntries(files) });
   const run = (flags) => () => node(dir, [cli, '--app', 'app.cjs', ...flags]);
-  const times = await medians(3, { 'no workers': run([]), '`--workers 2`': run(['--workers', '2']) });
-  const rows = Object.entries(times).map(([name, time]) => [
-    name,
-    milliseconds(time),
-    ratio(time, times['no workers']),
-  ]);
-  printTable(`${fileCount} files, and 10 ms of CPU for each request`, ['run', 'time', 'ratio'], rows);
+  const { one, two } = await medians(3, { one: run([]), two: run(['--workers', '2']) });
+  return [fileCount, milliseconds(one), milliseconds(two), ratio(two, one)];
+}
+
+export async function workers() {
+  const head = ['files', 'no workers', '`--workers 2`', 'ratio'];
+  printTable('10 ms of CPU for each request', head, [await row(200), await row(1000)]);
 }
