@@ -6,6 +6,7 @@ export type { GoldenTestsOptions } from './runners/golden-tests.js';
 
 interface MochaContext {
   timeout(milliseconds: number): void;
+  skip(): void;
 }
 type MochaFunction = (name: string, run?: (this: MochaContext) => unknown) => void;
 
@@ -16,10 +17,10 @@ function mocha(bdd: string, tdd: string): MochaFunction {
   return found;
 }
 
-function within(timeout: number, run: () => Promise<void>): (this: MochaContext) => Promise<void> {
+function within(timeout: number, run: (skip: () => void) => Promise<void>): (this: MochaContext) => Promise<void> {
   return function () {
     this.timeout(timeout);
-    return run();
+    return run(() => this.skip());
   };
 }
 

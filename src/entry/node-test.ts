@@ -6,7 +6,7 @@ export type { GoldenTestsOptions } from './runners/golden-tests.js';
 
 export const goldenTests: GoldenTests = goldenTestsFor({
   describe: (name, register) => void describe(name, { concurrency: false }, register),
-  test: (name, run, timeout) => void test(name, { timeout }, run),
+  test: (name, run, timeout) => void test(name, { timeout }, (context) => run(() => context.skip())),
   skip: (name) => void test(name, { skip: true }),
   afterAll: (run, timeout) => after(run, { timeout }),
   // Like its own snapshots, which came with Node 22, node:test records nothing unasked.

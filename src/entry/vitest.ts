@@ -26,7 +26,7 @@ declare module 'vitest' {
 
 export const goldenTests: GoldenTests = goldenTestsFor({
   describe: (name, register) => describe(name, { concurrent: false, shuffle: false }, register),
-  test: (name, run, timeout) => test(name, { concurrent: false, timeout }, run),
+  test: (name, run, timeout) => test(name, { concurrent: false, timeout }, (context) => run(() => context.skip())),
   skip: (name) => test.skip(name),
   afterAll,
   mode: () => modeOf(expect.getState().snapshotState),

@@ -28,7 +28,8 @@ export type GoldenTests = (paths?: string | string[], options?: GoldenTestsOptio
 export interface Runner {
   /** Its tests run one after another, since apps hold state. */
   describe(name: string, register: () => void): void;
-  test(name: string, run: () => Promise<void>, timeout: number): void;
+  /** `skip` marks the running test as skipped, if the runner can. */
+  test(name: string, run: (skip?: () => void) => Promise<void>, timeout: number): void;
   skip(name: string): void;
   afterAll(run: () => Promise<void>, timeout: number): void;
   /** Asked while a test runs. Nothing if the runner has no say. */
@@ -109,7 +110,7 @@ function register({ layers, project, files, options }: Suite, runner: Runner): v
       runner.skip(name);
       continue;
     }
-    const run = async (): Promise<void> => {
+    const run = async (skip?: () => void): Promise<void> => {
       const current = project.with({ ...project.settings, update: updateMode(options.update, runner.mode(), layers) });
       // The setup runs within whichever test comes first, so that any one can run alone.
       const tells = isFirst;
@@ -121,6 +122,7 @@ function register({ layers, project, files, options }: Suite, runner: Runner): v
       const own = isTeardown ? undefined : await runSelected(fresh, session, current, { detail: 'variables' });
       if (setup && setup !== own && (tells || blocks(setup))) conclude((await finished(setup)).result, hint);
       if (own) conclude(own.result, hint);
+      if (own?.result.status === 'skipped') skip?.();
     };
     runner.test(name, run, Math.min(timeoutFor(prepared, project) + setupTime, longestTimer));
   }

@@ -118,3 +118,16 @@ test.each([
   expect(drift.output).toContain('$.seats: expected 5, got 6');
   expect(project.read('closed')).toBe('xxxx');
 });
+
+test.each([
+  ['vitest', /Tests +1 skipped/],
+  ['node:test', /pass 0[\s\S]*skipped 1/],
+  ['mocha', /0 passing[\s\S]*1 pending/],
+])('%s: a file whose condition does not hold is skipped, and no pass', async (name, skipped) => {
+  const project = runnerProject(name, {
+    'testdata/a.yaml': 'onlyIf: "{{ .billing }}"\nrequest:\n  path: /me\n',
+    'suite.test.js': "goldenTests('testdata', { target: app, vars: { billing: false } });",
+  });
+  const { code, output } = await project.run();
+  expect([code, output]).toEqual([0, expect.stringMatching(skipped)]);
+});
