@@ -8,18 +8,18 @@ import tls from 'node:tls';
 import { ownConnection } from './own-connection.js';
 
 /** For each origin, the URL of the plain HTTP server on loopback that stands in for it. */
-export type Redirects = Record<string, string>;
+export type StandInAddresses = Record<string, string>;
 
 /** Hands `Redirects` to another process, as JSON. */
 export const redirectsVariable = 'GOLDWIRE_UPSTREAMS';
 /** On a request to a stand-in, it says that a process is intercepted, or names another origin that it called. */
 export const noteHeader = 'goldwire-note';
 
-type Options = { host?: string; port?: number | string; path?: string; timeout?: number; [ownConnection]?: true };
+type SocketOptions = { host?: string; port?: number | string; path?: string; timeout?: number; [ownConnection]?: true };
 type Connect = (this: net.Socket, ...args: unknown[]) => net.Socket;
 
 /** `onOther` is told the origin of each request that is left alone. Calling the result undoes it all. */
-export function intercept(redirects: Redirects, onOther: (origin: string) => void): () => void {
+export function intercept(redirects: StandInAddresses, onOther: (origin: string) => void): () => void {
   const ports = new Map(
     Object.entries(redirects).map(([origin, standIn]) => {
       const { protocol, hostname, port } = new URL(origin);
@@ -56,7 +56,7 @@ export function intercept(redirects: Redirects, onOther: (origin: string) => voi
 
 /** Intercepts in a process that goldwire has started. */
 export function interceptFor(variables: Record<string, string | undefined>): void {
-  const redirects: Redirects = JSON.parse(variables[redirectsVariable] ?? '{}');
+  const redirects: StandInAddresses = JSON.parse(variables[redirectsVariable] ?? '{}');
   const [standIn] = Object.values(redirects);
   if (!standIn) return;
   const told = new Set<string>();
@@ -69,7 +69,7 @@ export function interceptFor(variables: Record<string, string | undefined>): voi
 }
 
 /** Both take `(options)`, `(port, host)` and `(path)`, and `tls.connect` takes options after the last two. */
-function optionsOf(args: unknown[]): Options {
+function optionsOf(args: unknown[]): SocketOptions {
   const [first, second] = args;
   const given = typeof first === 'object' ? {} : { port: first, host: typeof second === 'string' ? second : undefined };
   return Object.assign(given, ...args.filter((arg) => typeof arg === 'object'));

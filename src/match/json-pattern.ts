@@ -12,22 +12,22 @@ import { hasBodyRules } from '../golden/normalize/normalize.js';
 import type { Rules } from '../golden/normalize/rules.js';
 import type { Expectation } from '../golden/read/expectation.js';
 
-/** An expected body as compact JSON, with a slot for each value that holds a template. */
+/** An expected body as compact JSON, with a placeholder for each value that holds a template. */
 export interface JsonPattern {
-  /** The text before each slot, and after the last. */
+  /** The text before each placeholder, and after the last. */
   pieces: string[];
-  slots: Scalar[];
-  /** Each template once, since slots that read the same share one node. */
+  placeholders: Scalar[];
+  /** Each template once, since placeholders that read the same share one node. */
   templates: ListNode;
 }
 
-/** A body that has the text of a pattern, with what stands in each slot. */
+/** A body that has the text of a pattern, with what stands in each placeholder. */
 export interface FilledPattern {
   pattern: JsonPattern;
   values: Primitive[];
 }
 
-const placeholder = JSON.stringify('\0');
+const mark = JSON.stringify('\0');
 const beforeValue = / *(?:"(?:[^"\\{\n]|\\.)*": )?/y;
 
 /** The pattern of a valid body in the recorder's layout, unless a key holds a template or a rule bears on it. */
@@ -39,24 +39,24 @@ export function jsonPattern({ body, type }: Expectation, rules: Rules, maxDepth:
   const mayBeTooDeep = text.length > maxDepth ** 2 && text.includes('  '.repeat(maxDepth));
   if (mayBeTooDeep || !text.endsWith('\n')) return undefined;
   try {
-    const { skeleton, slots, templates } = cutTemplates(source);
+    const { skeleton, placeholders, templates } = cutTemplates(source);
     const data = JSON.parse(skeleton);
     // Only a text that prints back the same has lost no digit and no repeated key on the way.
     if (JSON.stringify(data, null, 2) !== skeleton) return undefined;
-    const pieces = JSON.stringify(data).split(placeholder);
-    return pieces.length === slots.length + 1 ? { pieces, slots, templates } : undefined;
+    const pieces = JSON.stringify(data).split(mark);
+    return pieces.length === placeholders.length + 1 ? { pieces, placeholders, templates } : undefined;
   } catch {
     // The tree's parser tells of any fault.
     return undefined;
   }
 }
 
-/** Puts a placeholder for each value with a template. It throws unless that value is all that its line has left. */
+/** Puts a mark for each value with a template. It throws unless that value is all that its line has left. */
 function cutTemplates(source: Scalar): Omit<JsonPattern, 'pieces'> & { skeleton: string } {
   const { text } = source;
   const origin = innerOrigin(source);
   const known = new Map<string, Scalar>();
-  const slots: Scalar[] = [];
+  const placeholders: Scalar[] = [];
   let skeleton = '';
   let done = 0;
   for (let opening = text.indexOf('{{'); opening >= 0; opening = text.indexOf('{{', done)) {
@@ -67,26 +67,26 @@ function cutTemplates(source: Scalar): Omit<JsonPattern, 'pieces'> & { skeleton:
     const end = text[lineEnd - 1] === ',' ? lineEnd - 1 : lineEnd;
     const written = text.slice(start, end);
     // With no nesting allowed, only a scalar parses.
-    const slot = known.get(written) ?? (parseJsonTree(origin, 0, start, end) as Scalar);
-    known.set(written, slot);
-    slots.push(slot);
-    skeleton += text.slice(done, start) + placeholder;
+    const placeholder = known.get(written) ?? (parseJsonTree(origin, 0, start, end) as Scalar);
+    known.set(written, placeholder);
+    placeholders.push(placeholder);
+    skeleton += text.slice(done, start) + mark;
     done = end;
   }
-  return { skeleton: skeleton + text.slice(done, -1), slots, templates: listNode([...known.values()]) };
+  return { skeleton: skeleton + text.slice(done, -1), placeholders, templates: listNode([...known.values()]) };
 }
 
-/** Nothing if the text departs from the pattern outside its slots, or has an object or array in one. */
+/** Nothing if the text departs from the pattern outside its placeholders, or has an object or array in one. */
 export function fillPattern(pattern: JsonPattern, text: string): FilledPattern | undefined {
   try {
-    const values = new SlotReader(looseOrigin(text), 0).read(pattern.pieces);
+    const values = new PatternReader(looseOrigin(text), 0).read(pattern.pieces);
     return values && { pattern, values };
   } catch {
     return undefined;
   }
 }
 
-class SlotReader extends JsonScanner {
+class PatternReader extends JsonScanner {
   read(pieces: readonly string[]): Primitive[] | undefined {
     const values: Primitive[] = [];
     for (let index = 0; index < pieces.length; index++) {

@@ -248,7 +248,7 @@ function expectedValues(key: string, { lines }: HeaderGroup): Scalar[] {
 
 function compareBody(comparison: Comparison, expectation: Expectation, scope: Scope): void {
   const { content, body, filled, rules, bindings, differences } = comparison;
-  if (filled) compareSlots(comparison, filled);
+  if (filled) compareFilled(comparison, filled);
   if (filled || expectation.ignoresBody) return;
   if (!content || !body || content.type !== body.type) {
     const acceptsEmpty = !content || bindings.acceptsMissing(content.root) || isEmptyContent(content);
@@ -279,12 +279,12 @@ function compareBody(comparison: Comparison, expectation: Expectation, scope: Sc
   }
 }
 
-function compareSlots({ bindings, differences }: Comparison, { pattern, values }: FilledPattern): void {
+function compareFilled({ bindings, differences }: Comparison, { pattern, values }: FilledPattern): void {
   const comparer = new Comparer(bindings, { section: 'body' }, differences);
   for (let index = 0; index < values.length; index++) {
     // The other phases only bind names.
     if (bindings.phase !== 'final' && !bindings.hasUnbound) return;
-    comparer.compare(pattern.slots[index], values[index]);
+    comparer.compare(pattern.placeholders[index], values[index]);
   }
 }
 

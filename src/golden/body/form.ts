@@ -7,7 +7,7 @@ import { fromPairs, isPrimitive, toPairs, toText, type Value, type ValueMap } fr
 import { urlEncode } from '../../http/path.js';
 import type { Action } from '../template/parse.js';
 import { lastFunction, renderText } from '../template/scope.js';
-import { type BodyType, textOf } from './type.js';
+import { type BodyType, payloadText } from './type.js';
 
 /** Writes a template's value into a URL or form, unless the template has encoded it. */
 export function placeInUrl(value: Value, action: Action): string {
@@ -78,7 +78,7 @@ export const form: BodyType = {
   name: 'form',
   contentType: 'application/x-www-form-urlencoded',
   claims: (essence) => essence === 'application/x-www-form-urlencoded',
-  parse: (payload) => parseForm(textOf(payload)),
+  parse: (payload) => parseForm(payloadText(payload)),
   print: printForm,
   parseTree: parseFormTree,
   render: (node, scope) => renderText(node, scope, placeInUrl),

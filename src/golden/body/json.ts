@@ -7,13 +7,13 @@ import { splitLines } from '../../base/text.js';
 import { toJson, toText } from '../../base/value/value.js';
 import { type Action, parseTemplate, TemplateError } from '../template/parse.js';
 import { evaluate, lastFunction, type Scope, within } from '../template/scope.js';
-import { type BodyType, textOf } from './type.js';
+import { type BodyType, payloadText } from './type.js';
 
 export const json: BodyType = {
   name: 'json',
   contentType: 'application/json',
   claims: (essence) => /[/+]json$/.test(essence),
-  parse: (payload, { limits }) => parseJson(textOf(payload), limits.nesting),
+  parse: (payload, { limits }) => parseJson(payloadText(payload), limits.nesting),
   print: toJson,
   parseTree: (origin, { limits }) => parseLazyJsonTree(origin, limits.nesting),
   printTree: (node) => `${printJson(node, { step: '  ' })}\n`,
@@ -26,7 +26,7 @@ export const ndjson: BodyType = {
   contentType: 'application/x-ndjson',
   claims: (essence) => /\/(?:x-)?(?:ndjson|jsonl|jsonlines|json-lines)$/.test(essence),
   parse: (payload, { limits }) =>
-    splitLines(textOf(payload))
+    splitLines(payloadText(payload))
       .filter((line) => line.trim() !== '')
       .map((line) => parseJson(line, limits.nesting)),
   print: (value) => (Array.isArray(value) ? value : [value]).map((item) => `${toJson(item)}\n`).join(''),

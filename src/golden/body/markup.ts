@@ -10,7 +10,7 @@ import { renderText } from '../template/scope.js';
 import type { MarkupNode } from './markup-node.js';
 import { escapeMarkup, MarkupPrinter, preformattedElements, rawTextElements } from './markup-print.js';
 import { buildMarkupTree, type MarkupDialect } from './markup-tree.js';
-import { type BodyType, type Payload, textOf } from './type.js';
+import { type BodyType, type Payload, payloadText } from './type.js';
 
 const parse5 = lazy<typeof Parse5>('parse5');
 const parseXml = lazy<typeof ParseXml>('@rgrove/parse-xml');
@@ -94,7 +94,7 @@ const xmlDialect: MarkupDialect = {
 };
 
 export function parseDocument(dialect: 'html' | 'xml', payload: Payload, maxDepth: number): MarkupNode[] {
-  const text = textOf(payload);
+  const text = payloadText(payload);
   return (dialect === 'html' ? htmlDialect : xmlDialect).parse(text, looseOrigin(text), maxDepth);
 }
 
@@ -106,7 +106,7 @@ function markupType(dialect: MarkupDialect, contentType: string, claims: RegExp,
     claims: (essence) => !strict && claims.test(essence),
     parse(payload, settings) {
       const options = { ...settings[name], strict, templates: false, maxDepth: settings.limits.nesting };
-      return dataOf(buildMarkupTree(looseOrigin(textOf(payload)), dialect, options));
+      return dataOf(buildMarkupTree(looseOrigin(payloadText(payload)), dialect, options));
     },
     print: (value) => new MarkupPrinter(name, false, strict).document(nodeOf(value, verbatim)),
     parseTree: (origin, settings) =>

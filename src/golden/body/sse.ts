@@ -6,7 +6,7 @@ import { errorAt, looseOrigin } from '../../base/syntax/origin.js';
 import { toText, type Value } from '../../base/value/value.js';
 import { eventSource } from '../../http/events.js';
 import { renderText } from '../template/scope.js';
-import { type BodyType, textOf } from './type.js';
+import { type BodyType, payloadText } from './type.js';
 
 const fieldNames = ['event', 'id', 'retry', 'data'];
 
@@ -70,7 +70,7 @@ export const sse: BodyType = {
   claims: (essence) => essence === 'text/event-stream',
   parse(payload, { limits, sse: options }) {
     // A stream that was cut after enough events may end inside a character.
-    const text = options?.events ? payload.bytes.toString() : textOf(payload);
+    const text = options?.events ? payload.bytes.toString() : payloadText(payload);
     const events = parseEvents(text, !options?.events).slice(0, options?.events);
     if (!options?.events && !/(?:^|\n|\r)(?:\r\n|\n|\r)\s*$/.test(text.slice(-80)))
       throw new Error('the last event is unfinished');

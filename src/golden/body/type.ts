@@ -58,7 +58,7 @@ export interface BodyType {
 }
 
 /** The text of a payload for a parser, without a byte-order mark. */
-export function textOf({ bytes, contentType }: Payload): string {
+export function payloadText({ bytes, contentType }: Payload): string {
   const text = decodeText(bytes, contentType);
   if (text === undefined) throw new Error('the bytes are not valid in their charset');
   return withoutBom(text);

@@ -5,7 +5,7 @@ import { parseYamlTree } from '../../base/syntax/yaml-tree.js';
 import { applySplices, type Splice, verbatim } from '../../base/text.js';
 import { toJson } from '../../base/value/value.js';
 import { renderValue, templateOf } from '../template/scope.js';
-import { type BodySettings, type BodyType, textOf } from './type.js';
+import { type BodySettings, type BodyType, payloadText } from './type.js';
 
 function soleDocument(origin: Origin, { limits }: BodySettings, templates: boolean): Node {
   const { documents } = parseYamlTree(origin, limits, templates);
@@ -20,7 +20,7 @@ export const yaml: BodyType = {
   name: 'yaml',
   contentType: 'application/yaml',
   claims: (essence) => /[/+](?:x-)?ya?ml$/.test(essence),
-  parse: (payload, settings) => dataOf(soleDocument(looseOrigin(textOf(payload)), settings, false)),
+  parse: (payload, settings) => dataOf(soleDocument(looseOrigin(payloadText(payload)), settings, false)),
   print: (value) => printTree(nodeOf(value, verbatim)),
   parseTree: (origin, settings) => soleDocument(origin, settings, true),
   printTree,

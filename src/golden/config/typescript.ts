@@ -2,17 +2,21 @@ import { createRequire } from 'node:module';
 import { dirname } from 'node:path';
 
 /** The part of the API of TypeScript 4 to 6 that is used here. */
-interface Compiler {
+interface TypeScriptApi {
   sys: object & { fileExists(path: string): boolean };
   ModuleKind: { ESNext: number };
   ScriptTarget: { ES2022: number };
   findConfigFile(folder: string, exists: (path: string) => boolean): string | undefined;
-  getParsedCommandLineOfConfigFile(path: string, options: object, host: object): { options: Options } | undefined;
+  getParsedCommandLineOfConfigFile(
+    path: string,
+    options: object,
+    host: object,
+  ): { options: CompilerOptions } | undefined;
   transpileModule?(source: string, options: { fileName: string; compilerOptions: object }): { outputText: string };
 }
-type Options = { target?: number };
+type CompilerOptions = { target?: number };
 
-const optionsByConfig = new Map<string, Options | undefined>();
+const optionsByConfig = new Map<string, CompilerOptions | undefined>();
 
 /**
  * Compiles a file that declares a class with the project's own TypeScript and tsconfig, since decorators and class
@@ -42,7 +46,7 @@ export function compileAsTheProjectDoes(source: string, fileName: string): strin
     .outputText;
 }
 
-function compilerFor(fileName: string): Compiler | undefined {
+function compilerFor(fileName: string): TypeScriptApi | undefined {
   try {
     return createRequire(fileName)('typescript');
   } catch {

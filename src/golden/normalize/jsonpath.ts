@@ -10,11 +10,11 @@ import { compileIRegexp } from './iregexp.js';
 export interface Segment {
   /** It applies to every descendant too. */
   anyDepth: boolean;
-  choices: Choice[];
+  choices: SegmentSelector[];
 }
 
 /** What the RFC calls a selector. A key from a template may have both a name and an index. */
-export type Choice =
+export type SegmentSelector =
   | { kind: 'key'; name?: string; index?: number }
   | { kind: 'wildcard' }
   | { kind: 'slice'; from: number | undefined; to: number | undefined; step: number }
@@ -85,13 +85,13 @@ export class JsonPathParser {
     }
   }
 
-  #shorthand(): Choice {
+  #shorthand(): SegmentSelector {
     if (this.#take(/\*/y)) return { kind: 'wildcard' };
     const name = this.#text(() => this.#take(this.#depth > 0 ? filterNameCharacter : nameCharacter)?.[0]);
     return { kind: 'key', name: name ?? this.#expected('a name, * or [') };
   }
 
-  #bracket(): Choice[] {
+  #bracket(): SegmentSelector[] {
     if (this.#token(/\]/y)) return [{ kind: 'wildcard' }];
     const choices = [this.#choice()];
     while (this.#token(/,/y)) choices.push(this.#choice());
@@ -99,7 +99,7 @@ export class JsonPathParser {
     return choices;
   }
 
-  #choice(): Choice {
+  #choice(): SegmentSelector {
     this.#take(blanks);
     if (this.#take(/\*/y)) return { kind: 'wildcard' };
     if (this.#take(/\?/y)) return { kind: 'filter', condition: this.#nested(() => this.#either()) };

@@ -7,7 +7,7 @@ import { formatPath, type Key, type Path } from '../../base/value/path.js';
 import { fromPlain, isPrimitive, toText, type Value } from '../../base/value/value.js';
 import { type BodyType, isMarkup } from '../body/type.js';
 import { refuseAbsent } from '../template/markers.js';
-import type { Choice } from './jsonpath.js';
+import type { SegmentSelector } from './jsonpath.js';
 import { type PruneRules, prunedLocations } from './prune.js';
 import type { Default, Rules } from './rules.js';
 import { dataView, type Location, selectOnce } from './select.js';
@@ -124,7 +124,8 @@ export function prunedNodes(root: Node, type: BodyType, rules: Rules, templateVa
   const pruning = pruneRules(rules, type);
   if (!pruning) return new Map();
   // What was recorded may lack the field that a filter reads, so on this side a filter keeps every item.
-  const widened = (choice: Choice): Choice => (choice.kind === 'filter' ? { kind: 'wildcard' } : choice);
+  const widened = (choice: SegmentSelector): SegmentSelector =>
+    choice.kind === 'filter' ? { kind: 'wildcard' } : choice;
   const pick = pruning.pick.map((selector) => ({
     ...selector,
     segments: selector.segments.map(({ anyDepth, choices }) => ({ anyDepth, choices: choices.map(widened) })),

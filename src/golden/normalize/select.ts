@@ -1,7 +1,7 @@
 import type { Key, Path } from '../../base/value/path.js';
 import { isPrimitive, type Value } from '../../base/value/value.js';
 import { type FilterInput, holds } from './filter.js';
-import type { Choice, Query, Segment } from './jsonpath.js';
+import type { Query, Segment, SegmentSelector } from './jsonpath.js';
 
 /** Lets one selector engine walk both data and the trees of golden files. */
 export interface View<T> extends Omit<FilterInput<T>, 'find'> {
@@ -71,7 +71,7 @@ class Walk<T> {
     return found;
   }
 
-  #choose(choice: Choice, children: [Key, T][]): [Key, T][] {
+  #choose(choice: SegmentSelector, children: [Key, T][]): [Key, T][] {
     if (choice.kind === 'wildcard') return children;
     if (choice.kind === 'filter')
       return children.filter(([, item]) =>
@@ -94,7 +94,7 @@ class Walk<T> {
   }
 }
 
-function sliceOf<T>(items: T[], { from, to, step }: Extract<Choice, { kind: 'slice' }>): T[] {
+function sliceOf<T>(items: T[], { from, to, step }: Extract<SegmentSelector, { kind: 'slice' }>): T[] {
   if (step === 0) return [];
   // Going backwards is going forwards in the reversed list, where position `i` has become `-1 - i`.
   const mirror = (bound: number | undefined): number | undefined => (bound === undefined ? bound : -1 - bound);

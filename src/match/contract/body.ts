@@ -1,7 +1,7 @@
 import { positionOf } from '../../base/syntax/node.js';
 import { toText, type Value, type ValueMap } from '../../base/value/value.js';
 import { form } from '../../golden/body/form.js';
-import { textOf } from '../../golden/body/type.js';
+import { payloadText } from '../../golden/body/type.js';
 import { essenceOf, parameterOf } from '../../http/media-type.js';
 import type { Violation } from '../message.js';
 import type { Received } from '../received.js';
@@ -48,7 +48,7 @@ export function checkBody(received: Received, media: Media, validator: Validator
   }
   if (name === 'text') return validator.checkText(schema, toText(body.value), label);
   if (name === 'form')
-    return validator.checkText(schema, formValue(splitFields(textOf(payload), '&', formDecoded), media), label);
+    return validator.checkText(schema, formValue(splitFields(payloadText(payload), '&', formDecoded), media), label);
   if (name === 'multipart') {
     // Parts that have no names are not checked.
     if (!/form-data$/.test(essenceOf(payload.contentType)) && (body.value as ValueMap).has('')) return [];

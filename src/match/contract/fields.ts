@@ -11,7 +11,7 @@ import type { Part } from './part.js';
 import { repeatable, type TextValue } from './text-value.js';
 
 /** A name with its value, from a query, a Cookie header, a matrix path or a form. */
-export interface Field {
+export interface FormField {
   name: string;
   /** As it was sent. */
   raw: string;
@@ -32,7 +32,7 @@ export function formDecoded(text: string): string {
   return percentDecoded(text.replaceAll('+', ' '));
 }
 
-export function splitFields(text: string, separator: RegExp | string, decode: Field['decode']): Field[] {
+export function splitFields(text: string, separator: RegExp | string, decode: FormField['decode']): FormField[] {
   return text
     .split(separator)
     .filter((pair) => pair !== '')
@@ -43,7 +43,7 @@ export function splitFields(text: string, separator: RegExp | string, decode: Fi
 }
 
 /** To a schema, a part is only its content. */
-export function multipartFields(parts: ValueMap): Field[] {
+export function multipartFields(parts: ValueMap): FormField[] {
   return toPairs(parts).map(([name, part]) => {
     const detail = (key: string): string | undefined => (part instanceof Map ? (part.get(key) as string) : undefined);
     const base64 = detail('base64');
@@ -63,12 +63,12 @@ export function tryJson(text: string): Value | undefined {
 /** One text as a string, as a list, and as an object: `a,1,b,2`, or exploded `a=1,b=2`. */
 export function delimited(
   raw: string,
-  decode: Field['decode'],
+  decode: FormField['decode'],
   [delimiter, ...inner]: string[],
   explode = false,
 ): TextValue {
   if (delimiter === undefined) return decode(raw);
-  const shapes = (text: string, decodePiece: Field['decode']): TextValue[] => {
+  const shapes = (text: string, decodePiece: FormField['decode']): TextValue[] => {
     const pieces = text === '' ? [] : text.split(delimiter).map((piece) => piece.trim());
     const list = pieces.map((piece) => delimited(piece, decodePiece, inner));
     const pairs = explode
@@ -83,7 +83,7 @@ export function delimited(
 }
 
 /** Whether a field is written under this name, as `filter` or, in the deepObject style, `filter[price]`. */
-export function isFieldOf({ name, style }: FieldReading, field: Field): boolean {
+export function isFieldOf({ name, style }: FieldReading, field: FormField): boolean {
   return field.name === name || (style === 'deepObject' && field.name.startsWith(`${name}[`));
 }
 
@@ -93,13 +93,13 @@ export function isFieldOf({ name, style }: FieldReading, field: Field): boolean 
  */
 export function readFields(
   reading: FieldReading,
-  fields: readonly Field[],
-  unclaimed: readonly Field[],
+  fields: readonly FormField[],
+  unclaimed: readonly FormField[],
   takesJson = false,
-): { value: TextValue; used: Field[] } | undefined {
+): { value: TextValue; used: FormField[] } | undefined {
   const { name, schema, style, explode, delimiters, contentType } = reading;
   const own = fields.filter((field) => isFieldOf(reading, field));
-  const leaf = (field: Field): TextValue => {
+  const leaf = (field: FormField): TextValue => {
     const text = field.decode(field.raw);
     const isJson = field.isJson || isJsonType(contentType);
     const parsed = isJson || (takesJson && /^\s*\{/.test(text)) ? tryJson(text) : undefined;
@@ -121,7 +121,7 @@ export function readFields(
     readings.push(repeatable(own.map(delimiters.length > 1 ? nestedList : leaf)));
   return readings.length > 0 ? { value: { readings }, used: own.length > 0 ? own : members } : undefined;
 
-  function nestedList(field: Field): TextValue {
+  function nestedList(field: FormField): TextValue {
     return delimited(field.raw, field.decode, delimiters.slice(1));
   }
 }
@@ -132,7 +132,7 @@ function isOnlyObject(schema: Part | undefined): boolean {
 }
 
 /** The fields that an object names, or all of them if it is free-form. */
-function membersOf(schema: Part, fields: readonly Field[]): Field[] {
+function membersOf(schema: Part, fields: readonly FormField[]): FormField[] {
   const objects = alternatives([schema]).filter((each) => typesOf(each).includes('object'));
   const names = new Set(propertiesOf(objects.flat()).map(([name]) => name));
   const takesOthers = (each: Part): boolean =>
@@ -159,7 +159,7 @@ function nested(entries: [keys: string[], value: TextValue][]): TextValue {
 }
 
 /** A form as an object, with each property read as its `encoding` says. */
-export function formValue(fields: readonly Field[], { schema, encoding }: Media): TextValue {
+export function formValue(fields: readonly FormField[], { schema, encoding }: Media): TextValue {
   const properties = new Map(propertiesOf(schema ? alternatives([schema]).flat() : []));
   const readingOf = (name: string): FieldReading => ({
     ...(encoding.get(name) ?? { style: 'form', explode: true, delimiters: [','] }),
@@ -186,7 +186,7 @@ export function formValue(fields: readonly Field[], { schema, encoding }: Media)
   return object;
 }
 
-function namedBy({ schema }: FieldReading, fields: readonly Field[]): Field[] {
+function namedBy({ schema }: FieldReading, fields: readonly FormField[]): FormField[] {
   const names = propertiesOf(schema && fields.length > 0 ? alternatives([schema]).flat() : []).map(([name]) => name);
   return fields.filter((field) => names.includes(field.name));
 }

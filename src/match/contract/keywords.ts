@@ -129,7 +129,7 @@ function checkPattern(pattern: string, node: Node): void {
   }
 }
 
-/** OpenAPI documents carry other tools' keywords, so there only what looks like a slip is refused. */
+/** OpenAPI documents carry other tools' keywords, so there only a near misspelling of a known one is refused. */
 function rejectUnknown(key: string, node: Node, dialect: Dialect): void {
   if (/^\$(?:dynamic|recursive)/.test(key)) throw errorIn(node, `${key} is not supported`);
   const hint = suggest(key, known);

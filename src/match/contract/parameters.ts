@@ -3,7 +3,7 @@ import { essenceOf } from '../../http/media-type.js';
 import { type HeaderList, type HttpRequest, headerValues, splitTarget } from '../../http/message.js';
 import { percentDecoded } from '../../http/path.js';
 import { declaresType } from './composition.js';
-import { delimited, type Field, formDecoded, formValue, isFieldOf, readFields, splitFields } from './fields.js';
+import { delimited, type FormField, formDecoded, formValue, isFieldOf, readFields, splitFields } from './fields.js';
 import type { Parameter } from './model.js';
 import type { OperationMatch } from './router.js';
 import type { TextValue } from './text-value.js';
@@ -42,13 +42,13 @@ export function requestParameter(
   const own = fields.filter((field) => field.name === name);
   if (media) return own[0]?.decode(own[0].raw);
   if (parameter.part.isTrue('allowEmptyValue') && own.length === 1 && own[0].raw === '') return emptyValue;
-  const isUnclaimed = (field: Field): boolean =>
+  const isUnclaimed = (field: FormField): boolean =>
     !credentials.includes(field.name) &&
     !operation.parameters.some((each) => each.place === place && isFieldOf(each, field));
   return readFields(parameter, fields, fields.filter(isUnclaimed))?.value;
 }
 
-function cookieFields(headers: HeaderList, { style, explode, schema, media }: Parameter): Field[] {
+function cookieFields(headers: HeaderList, { style, explode, schema, media }: Parameter): FormField[] {
   // The form style joins the pieces of an exploded list or object with &, also in a cookie.
   const hasPieces =
     style === 'form' && explode && !media && ['array', 'object'].some((type) => declaresType(schema, type));

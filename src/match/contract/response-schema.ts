@@ -1,6 +1,6 @@
 import type { Files } from '../../base/files/files.js';
 import { field, type MapNode, positionOf } from '../../base/syntax/node.js';
-import { type BodyType, isMarkup, textOf } from '../../golden/body/type.js';
+import { type BodyType, isMarkup, payloadText } from '../../golden/body/type.js';
 import type { Violation } from '../message.js';
 import type { Received } from '../received.js';
 import { Documents } from './documents.js';
@@ -23,7 +23,7 @@ export function readResponseSchema(response: MapNode, path: string, files: Files
     const body = received.parsed(type);
     if (!body)
       return [{ path: 'body', message: 'is empty, so it cannot match the schema', position: positionOf(node) }];
-    if (isMarkup(body.type)) return validator.check(part, textOf(received.payload));
+    if (isMarkup(body.type)) return validator.check(part, payloadText(received.payload));
     const hasTextFields = body.type.textual && typeof body.value !== 'string';
     return hasTextFields ? validator.checkText(part, asTextValue(body.value)) : validator.check(part, body.value);
   };

@@ -28,7 +28,7 @@ export interface ServerAddress {
   candidates: { url: string; socketPath?: string }[];
 }
 
-type Candidate = ServerAddress['candidates'][number];
+type AddressCandidate = ServerAddress['candidates'][number];
 
 /** A free port, or the config's `url`, where nothing may answer yet. */
 export async function chooseAddress({ url: template }: StartSettings, project: Project): Promise<ServerAddress> {
@@ -46,7 +46,7 @@ export async function chooseAddress({ url: template }: StartSettings, project: P
   return { port: 'port' in socket ? socket.port : undefined, candidates: [{ url, socketPath }] };
 }
 
-function socketOf({ url, socketPath }: Candidate): SocketAddress {
+function socketOf({ url, socketPath }: AddressCandidate): SocketAddress {
   if (socketPath) return { path: socketPath };
   const { hostname, port, protocol } = new URL(url);
   return { host: hostname.replace(/^\[|\]$/g, ''), port: Number(port || (protocol === 'https:' ? 443 : 80)) };
@@ -60,7 +60,7 @@ export class StartedServer {
   readonly #env: NodeJS.ProcessEnv;
   readonly #log: ServerLog;
   readonly #tree: ProcessTree;
-  #listening: Candidate | undefined;
+  #listening: AddressCandidate | undefined;
   #hasPrinted = false;
   #isStopped = false;
 
@@ -78,7 +78,7 @@ export class StartedServer {
   }
 
   /** Resolves to where it listens, once it is ready. */
-  async ready(): Promise<Candidate> {
+  async ready(): Promise<AddressCandidate> {
     const { timeout } = this.#start;
     const deadline = performance.now() + timeout;
     for (let problem: string | undefined; ; await sleep(pollInterval)) {
@@ -86,7 +86,7 @@ export class StartedServer {
       if (problem && left <= 0) throw this.#failure(`was not ready after ${formatDuration(timeout)}: ${problem}`);
       problem = await this.#whyNotReady(Math.max(left, 1000));
       if (this.#tree.exit !== undefined) throw this.#failure(this.#whyEnded());
-      if (!problem) return this.#listening as Candidate;
+      if (!problem) return this.#listening as AddressCandidate;
     }
   }
 
@@ -131,7 +131,7 @@ export class StartedServer {
     return readyPath === undefined ? undefined : this.#probe(this.#listening, readyPath, timeout);
   }
 
-  async #probe({ url, socketPath }: Candidate, path: string, timeout: number): Promise<string | undefined> {
+  async #probe({ url, socketPath }: AddressCandidate, path: string, timeout: number): Promise<string | undefined> {
     const client = new Client(new URL(url).origin, { socketPath, insecure: true });
     try {
       const options = { timeout, maxSize: this.#project.settings.limits.responseSize };

@@ -3,7 +3,7 @@ import { GoldenInputError } from '../../base/errors.js';
 import type { EnvironmentVariables } from '../../golden/config/environment.js';
 import { resolveUpstreams, type Upstream } from '../../golden/config/upstreams.js';
 import type { Project } from '../../golden/project.js';
-import { intercept, type Redirects, redirectsVariable } from '../../http/intercept.js';
+import { intercept, redirectsVariable, type StandInAddresses } from '../../http/intercept.js';
 import { builtScript } from '../target/hosted.js';
 import type { Instance, OpenInstance } from '../target/instance.js';
 import { StandInServers } from './stand-in-servers.js';
@@ -16,7 +16,7 @@ interface Lease {
 /** The apps of this process share their connections, so harnesses with the same upstreams share the stand-ins. */
 const shared = new Map<string, { users: number; lease: Promise<Lease> }>();
 /** A module is loaded once, and may have kept a stand-in's URL from a harness that is closed by now. */
-const lastUsed: Redirects = {};
+const lastUsed: StandInAddresses = {};
 
 /** Opens an instance whose calls to upstreams go to stand-ins. `isHosted` says that an `app` gets a process of its own. */
 export async function openWithUpstreams(project: Project, open: OpenInstance, isHosted: boolean): Promise<Instance> {
@@ -42,7 +42,7 @@ export async function openWithUpstreams(project: Project, open: OpenInstance, is
   }
 }
 
-async function listenFor(upstreams: Upstream[], earlier?: Redirects): Promise<Lease> {
+async function listenFor(upstreams: Upstream[], earlier?: StandInAddresses): Promise<Lease> {
   const servers = new StandInServers(upstreams);
   await servers.listen(earlier);
   return { servers, release: () => servers.close() };

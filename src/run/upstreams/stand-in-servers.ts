@@ -4,7 +4,7 @@ import { GoldenInputError, GoldenRequestError, LimitError } from '../../base/err
 import type { Upstream } from '../../golden/config/upstreams.js';
 import type { Project } from '../../golden/project.js';
 import { decodeContent } from '../../http/decode.js';
-import { noteHeader, type Redirects } from '../../http/intercept.js';
+import { noteHeader, type StandInAddresses } from '../../http/intercept.js';
 import { closeServer, listen, maxHeaderSize } from '../../http/listen.js';
 import { BodyBuffer, decodeHeaders, type HttpResponse, splitTarget, textOf } from '../../http/message.js';
 import { holdBack, sendResponse } from '../../http/respond.js';
@@ -28,7 +28,7 @@ const lastWait = 300;
 /** A server on loopback for each host of the upstreams. It hands each call to the step that is under way. */
 export class StandInServers {
   readonly upstreams: readonly Upstream[];
-  readonly redirects: Redirects = {};
+  readonly redirects: StandInAddresses = {};
   /** Whether a process that goldwire started has said that it intercepts calls. */
   hasInterceptor = false;
   readonly #servers: Server[] = [];
@@ -45,7 +45,7 @@ export class StandInServers {
   }
 
   /** Takes the ports of `earlier` where they are free. */
-  async listen(earlier: Redirects = {}): Promise<void> {
+  async listen(earlier: StandInAddresses = {}): Promise<void> {
     for (const origin of new Set(this.upstreams.map((upstream) => upstream.origin))) {
       const server = createServer({ maxHeaderSize }, (incoming, outgoing) => this.#receive(origin, incoming, outgoing));
       // A harness that is never closed must not keep the process alive.

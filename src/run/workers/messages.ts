@@ -18,7 +18,7 @@ export interface WorkerOrder {
   watch?: { isUpdate: boolean };
 }
 
-export type Write = [path: string, bytes: Buffer];
+export type WrittenFile = [path: string, bytes: Buffer];
 
 /** What the command offers to a worker. */
 export interface Coordinator {
@@ -36,8 +36,8 @@ export interface Coordinator {
   /** Waits until every worker has run the setup. */
   awaitSetups(): Promise<void>;
   /** Waits for the sole right to write, and gives what has been written since this worker last had it. */
-  takeTurn(): Promise<Write[]>;
-  endTurn(writes: Write[]): void;
+  takeTurn(): Promise<WrittenFile[]>;
+  endTurn(writes: WrittenFile[]): void;
   /** For watch mode: the modules that it has loaded, and the files that golden files name. */
   read(modules: string[], references: [path: string, references: string[]][]): void;
   /** Its last message. `hasCrashed` is for an app that threw outside a request. */

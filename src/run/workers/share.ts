@@ -9,7 +9,7 @@ import type { Peers } from '../peers.js';
 import { type Filter, type Selected, Selection } from '../selection.js';
 import type { Session } from '../session.js';
 import { playFiles } from '../suite.js';
-import type { Coordinator, WorkerOrder, Write } from './messages.js';
+import type { Coordinator, WorkerOrder, WrittenFile } from './messages.js';
 
 /** The side of `--workers` that lives in a worker's process. */
 export class WorkerShare implements Peers {
@@ -34,7 +34,7 @@ export class WorkerShare implements Peers {
       run = await conclude(this.#written);
       return run;
     } finally {
-      const writes = (run?.changes ?? []).map(({ path, after }): Write => [path, after]);
+      const writes = (run?.changes ?? []).map(({ path, after }): WrittenFile => [path, after]);
       for (const entry of writes) this.#written.set(...entry);
       await this.command.tell('endTurn', writes);
     }

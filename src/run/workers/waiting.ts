@@ -1,6 +1,6 @@
 // How workers wait for each other. One that has ended keeps nobody waiting.
 
-import type { Write } from './messages.js';
+import type { WrittenFile } from './messages.js';
 
 /** Opens, for good, once every member has arrived. */
 export class Barrier {
@@ -28,19 +28,19 @@ export class Barrier {
 
 /** Lets one process write at a time, and tells it first what the others have written. */
 export class WriteTurns {
-  readonly #log: Write[] = [];
+  readonly #log: WrittenFile[] = [];
   readonly #heard = new Map<object, number>();
   /** The first has the turn. */
   #queue: { writer: object; grant(): void }[] = [];
 
-  async take(writer: object): Promise<Write[]> {
+  async take(writer: object): Promise<WrittenFile[]> {
     await new Promise<void>((grant) => {
       if (this.#queue.push({ writer, grant }) === 1) grant();
     });
     return this.#log.slice(this.#heard.get(writer));
   }
 
-  end(writer: object, writes: readonly Write[]): void {
+  end(writer: object, writes: readonly WrittenFile[]): void {
     this.#log.push(...writes);
     this.#heard.set(writer, this.#log.length);
     this.#queue.shift();

@@ -11,7 +11,7 @@ import { formatError, formatSnippet } from '../../run/report/format.js';
 import type { Mismatch } from '../../run/report/result.js';
 import { escapeControlChars, painter } from '../../run/report/terminal.js';
 import { fileError } from '../../run/results.js';
-import type { Route } from './load.js';
+import type { MockRoute } from './load.js';
 import type { RouteMatch } from './responder.js';
 
 /** A step of a golden file. */
@@ -35,7 +35,7 @@ export interface Miss {
 const plain = painter(false);
 const shownMismatches = 10;
 
-export function describeRoute({ script, index }: Route, project: Project): MockExchange {
+export function describeRoute({ script, index }: MockRoute, project: Project): MockExchange {
   const { file, host, name, request } = script.steps[index].step;
   return {
     file: file.source.name,

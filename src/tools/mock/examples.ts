@@ -17,7 +17,7 @@ import { candidatesFor, type MatcherContext } from './candidates.js';
 import type { MockVariables } from './variables.js';
 
 export type MatcherLocation = Pick<MatcherContext, 'section' | 'name'>;
-type Call = Extract<Expression, { kind: 'name' }>;
+type MatcherCall = Extract<Expression, { kind: 'name' }>;
 
 export interface ExampleSource {
   project: Project;
@@ -174,7 +174,7 @@ export class ExampleWriter {
     taken?: ValueMap,
   ): Value | undefined {
     const { library, settings } = this.#source.project;
-    const { name, args: written } = action.expression as Call;
+    const { name, args: written } = action.expression as MatcherCall;
     const args = written.map((arg) => this.#vars.resolve(arg));
     const matcher = (library.matchers.get(name) as MatcherFactory)(args, name);
     const custom = Object.hasOwn(settings.matchers, name) ? settings.matchers[name] : undefined;

@@ -15,7 +15,7 @@ import { Script } from './script.js';
 import { aliasOf } from './variables.js';
 
 /** A step that the mock serves. */
-export interface Route extends ReturnType<typeof literalStart> {
+export interface MockRoute extends ReturnType<typeof literalStart> {
   script: Script;
   index: number;
   /** How many headers and cookies it asks for. */
@@ -25,7 +25,7 @@ export interface Route extends ReturnType<typeof literalStart> {
 }
 
 export interface Loaded {
-  routes: Route[];
+  routes: MockRoute[];
   /** What the mock cannot answer, or only with a stand-in. */
   notices: GoldenInputError[];
 }
@@ -103,11 +103,11 @@ function servedSteps({ steps }: PreparedFile, notices: GoldenInputError[]): Prep
   return served;
 }
 
-function rehearse(script: Script, project: Project, notices: GoldenInputError[], given: string[]): Route[] {
+function rehearse(script: Script, project: Project, notices: GoldenInputError[], given: string[]): MockRoute[] {
   const fromRequests = new Set(
     given.filter((name) => script.steps.length > 0 && !script.variables(0).scope.vars.has(name)),
   );
-  return script.steps.flatMap((prepared, index): Route[] => {
+  return script.steps.flatMap((prepared, index): MockRoute[] => {
     const { expectation, writer } = script.pattern(index);
     const binders = boundNames(prepared.requestTrees);
     for (const name of [...writer.open, ...binders]) fromRequests.add(name);

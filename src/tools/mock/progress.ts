@@ -1,5 +1,5 @@
 import { groupBy } from '../../base/collections.js';
-import type { Route } from './load.js';
+import type { MockRoute } from './load.js';
 import type { Script } from './script.js';
 
 interface Run {
@@ -13,26 +13,26 @@ interface Run {
 /** Why a step may be the one that is meant, the likeliest first. */
 const claims = { due: 0, repeat: 1, start: 2, repeatAfterEnd: 3, jump: 4 };
 
-const reads = ({ method }: Route): boolean => method === 'GET' || method === 'HEAD' || method === 'OPTIONS';
+const reads = ({ method }: MockRoute): boolean => method === 'GET' || method === 'HEAD' || method === 'OPTIONS';
 
 /** Where each scenario stands, which decides between steps that match the same request. */
 export class Progress {
   readonly #scripts: Script[];
-  readonly #routes: Map<Script, Route[]>;
+  readonly #routes: Map<Script, MockRoute[]>;
   readonly #runs = new Map<Script, Run>();
   #latest = -1;
   #clock = 0;
 
-  constructor(routes: readonly Route[]) {
+  constructor(routes: readonly MockRoute[]) {
     this.#routes = groupBy(routes, ({ script }) => script);
     this.#scripts = [...this.#routes.keys()];
   }
 
   /** The steps in the order in which they are tried: the most exacting first, and among equals the one that is due. */
-  order(isCandidate: (route: Route) => boolean): Route[] {
+  order(isCandidate: (route: MockRoute) => boolean): MockRoute[] {
     const count = this.#scripts.length;
     const ranked = this.#scripts.flatMap((script, position) => {
-      const routes = this.#routes.get(script) as Route[];
+      const routes = this.#routes.get(script) as MockRoute[];
       const run = this.#runs.get(script);
       const afterLatest = (position - this.#latest - 1 + count) % count;
       return routes.filter(isCandidate).map((route) => {
@@ -55,10 +55,10 @@ export class Progress {
   }
 
   /** Notes that a step is served. Tells whether the scenario plays on from it, as it does not when a client only looks back. */
-  advance(route: Route, givesValues: boolean): boolean {
+  advance(route: MockRoute, givesValues: boolean): boolean {
     const { script, index } = route;
     const run = this.#runs.get(script);
-    const claim = claimOf(route, this.#routes.get(script) as Route[], run);
+    const claim = claimOf(route, this.#routes.get(script) as MockRoute[], run);
     const isRepeatedRead = run && index < run.next && claim !== claims.start && reads(route) && !givesValues;
     const served = [...(run?.served ?? [])].filter((each) => isRepeatedRead || each < index);
     this.#runs.set(script, {
@@ -71,7 +71,7 @@ export class Progress {
   }
 }
 
-function claimOf(route: Route, routes: Route[], run: Run | undefined): number {
+function claimOf(route: MockRoute, routes: MockRoute[], run: Run | undefined): number {
   const { index } = route;
   const isUnderWay = run !== undefined && run.next <= routes[routes.length - 1].index;
   const next = isUnderWay ? run.next : 0;

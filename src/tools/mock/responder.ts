@@ -4,13 +4,13 @@ import type { Project } from '../../golden/project.js';
 import { type HttpRequest, type HttpResponse, splitTarget } from '../../http/message.js';
 import { decodePath } from '../../http/path.js';
 import type { Comparison } from '../../match/message.js';
-import type { Route } from './load.js';
+import type { MockRoute } from './load.js';
 import { Progress } from './progress.js';
 import type { Script, Taken } from './script.js';
 
 export interface RouteMatch {
   /** The step that matched, or else the nearest. */
-  route?: Route;
+  route?: MockRoute;
   /** What the request has in the places that take any value. */
   bound?: Taken;
   response?: HttpResponse;
@@ -22,13 +22,13 @@ export interface RouteMatch {
 
 /** Finds the step that a request is for, and gives its response. */
 export class Responder {
-  readonly #routes: readonly Route[];
+  readonly #routes: readonly MockRoute[];
   /** The path of the configured URL, which clients may put before every path. */
   readonly #basePath: string;
   readonly #used = new Set<string>();
   #progress: Progress;
 
-  constructor(routes: readonly Route[], { settings: { target } }: Project) {
+  constructor(routes: readonly MockRoute[], { settings: { target } }: Project) {
     this.#routes = routes;
     this.#progress = new Progress(routes);
     const given = target && ('url' in target ? target.url.text : 'value' in target && target.value);
@@ -48,7 +48,7 @@ export class Responder {
   }
 
   /** The steps that no request has matched. One that several files include counts once. */
-  unused(): Route[] {
+  unused(): MockRoute[] {
     const distinct = new Map(this.#routes.toReversed().map((route) => [placeOf(route), route]));
     return this.#routes.filter((route) => distinct.get(placeOf(route)) === route && !this.#used.has(placeOf(route)));
   }
@@ -61,7 +61,7 @@ export class Responder {
 
   #match(request: HttpRequest, origin: string): RouteMatch | undefined {
     const path = decodePath(splitTarget(request.path)[0]);
-    const mayMatch = ({ method = request.method, path: start }: Route): boolean =>
+    const mayMatch = ({ method = request.method, path: start }: MockRoute): boolean =>
       method === request.method && path.startsWith(start);
     for (const route of this.#progress.order(mayMatch)) {
       const { script, index } = route;
@@ -76,7 +76,7 @@ export class Responder {
   }
 
   #nearest(request: HttpRequest, origin: string): RouteMatch {
-    let best: { route: Route; comparison: Comparison; distance: number } | undefined;
+    let best: { route: MockRoute; comparison: Comparison; distance: number } | undefined;
     for (const route of this.#progress.order(() => true)) {
       const comparison = attempt(route, request, origin)?.comparison;
       const distance = comparison ? distanceOf(comparison) : 0;
@@ -86,13 +86,13 @@ export class Responder {
   }
 }
 
-function placeOf({ script, index }: Route): string {
+function placeOf({ script, index }: MockRoute): string {
   const { file, host } = script.steps[index].step;
   return `${file.source.path} ${host.start}`;
 }
 
 function attempt(
-  { script, index }: Route,
+  { script, index }: MockRoute,
   request: HttpRequest,
   origin: string,
 ): ReturnType<Script['compare']> | undefined {

@@ -18,7 +18,7 @@ export interface Obsolete {
   remove(): void;
 }
 
-export interface Findings {
+export interface PruneFindings {
   obsolete: Obsolete[];
   /** What could not be judged, and why. */
   notes: string[];
@@ -32,7 +32,7 @@ function isFile(path: string): boolean {
 }
 
 /** Finds what a green run has no use for. `hasRunTests` tells whether that run was also one of the test runner. */
-export function findObsolete(settings: Settings, usage: Usage, hasRunTests: boolean): Findings {
+export function findObsolete(settings: Settings, usage: Usage, hasRunTests: boolean): PruneFindings {
   const files = filesBelow(projectFolders(settings));
   const notes: string[] = [];
   const named = files.flatMap((path) => {

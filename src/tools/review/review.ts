@@ -6,15 +6,15 @@ import { accept, acceptStep, nameOf, reject } from './decide.js';
 import { formatPendingFile } from './diff.js';
 import { pendingSteps } from './steps.js';
 
-type Decision = 'accept' | 'reject' | 'one step at a time' | 'skip' | 'quit';
+type ReviewAnswer = 'accept' | 'reject' | 'one step at a time' | 'skip' | 'quit';
 
 const interrupts = ['\x03', '\x04'];
 
 /** Waits for the first letter of a choice. Only a key on its own counts, so that a paste or an arrow decides nothing. */
-function ask(subject: string, choices: Decision[], paint: Paint): Promise<Decision> {
+function ask(subject: string, choices: ReviewAnswer[], paint: Paint): Promise<ReviewAnswer> {
   const { stdin, stdout } = process;
   return new Promise((resolve) => {
-    const settle = (choice: Decision): void => {
+    const settle = (choice: ReviewAnswer): void => {
       stdin.off('data', onKey).off('end', onEnd).setRawMode(false).pause();
       stdout.write('\n');
       resolve(choice);
@@ -59,7 +59,7 @@ async function choose(
   count: string,
   project: Project,
   paint: Paint,
-): Promise<[Decision | undefined, Pending]> {
+): Promise<[ReviewAnswer | undefined, Pending]> {
   for (;;) {
     // Read again, since an earlier decision may have been about a file that this one includes too.
     const pending = readPending(owner);
@@ -68,8 +68,8 @@ async function choose(
     console.log(`\n${paint.bold(`(${count}) ${nameOf(pending)}`)}\n`);
     show(files, project, paint);
     if (conflict) console.log(paint.red(`This cannot be accepted: ${escapeControlChars(conflict)}.`));
-    const stepwise: Decision[] = pendingSteps(pending, project).length > 1 ? ['one step at a time'] : [];
-    const offered: Decision[] = conflict ? ['reject'] : ['accept', 'reject', ...stepwise];
+    const stepwise: ReviewAnswer[] = pendingSteps(pending, project).length > 1 ? ['one step at a time'] : [];
+    const offered: ReviewAnswer[] = conflict ? ['reject'] : ['accept', 'reject', ...stepwise];
     const choice = await ask(`(${count}) ${nameOf(pending)}`, [...offered, 'skip', 'quit'], paint);
     if (choice === 'skip' || choice === 'quit' || isDeepStrictEqual(readPending(owner), pending))
       return [choice, pending];

@@ -20,10 +20,10 @@ const paint = painter(wantsColour(process.stderr));
 
 /** Runs the command again whenever what it depends on changes. Resolves to an exit code when the user quits. */
 export function watch(options: WatchOptions): Promise<number> {
-  return new Watcher(options).loop();
+  return new WatchLoop(options).loop();
 }
 
-class Watcher {
+class WatchLoop {
   readonly #inputs: Inputs;
   readonly #isAlwaysWhole: boolean;
   readonly #failing = new Set<string>();

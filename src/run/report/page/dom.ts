@@ -51,7 +51,7 @@ export function fold(className: string, summary: Child[], content: () => Child[]
 export type Tone = 'good' | 'bad' | 'warn' | 'info' | 'quiet';
 
 /** Each status has a word and a mark too, so that none is told by colour alone. */
-export const looks: Record<FileStatus | StepStatus, { tone: Tone; mark: string }> = {
+export const statusStyles: Record<FileStatus | StepStatus, { tone: Tone; mark: string }> = {
   failed: { tone: 'bad', mark: '✕' },
   invalid: { tone: 'bad', mark: '!' },
   error: { tone: 'bad', mark: '!' },
@@ -64,7 +64,7 @@ export const looks: Record<FileStatus | StepStatus, { tone: Tone; mark: string }
 };
 
 export function badge(status: FileStatus | StepStatus): HTMLElement {
-  const { tone, mark } = looks[status];
+  const { tone, mark } = statusStyles[status];
   return html('span', { class: `badge ${tone}` }, html('span', { 'aria-hidden': 'true' }, mark), status);
 }
 

@@ -1,5 +1,5 @@
 import type { StepResult } from '../result.js';
-import { html, looks, svg } from './dom.js';
+import { html, statusStyles, svg } from './dom.js';
 
 /** A value that one step provides, and the later steps that use it. Steps are counted from 0. */
 interface Lane {
@@ -97,7 +97,7 @@ function laneShape(lane: Lane, xOf: (index: number) => number, y: number): SVGEl
 
 function stepShape(step: StepResult, index: number, x: number, onPick: () => void): SVGElement {
   const { name, method, path, status, statusCode } = step;
-  const { tone, mark } = looks[status];
+  const { tone, mark } = statusStyles[status];
   const shape = svg(
     'g',
     { class: `node ${tone}`, role: 'button', tabindex: 0 },

@@ -1,6 +1,6 @@
 import { plural } from '../../../base/text.js';
 import { type FileStatus, isFailure, type Report } from '../result.js';
-import { html, longest, looks } from './dom.js';
+import { html, longest, statusStyles } from './dom.js';
 import { FileView } from './file.js';
 
 export const statusOrder: FileStatus[] = ['failed', 'invalid', 'pending', 'updated', 'passed', 'skipped'];
@@ -35,7 +35,7 @@ export function listView({ files, counts }: Report): HTMLElement {
         chosen = chosen === status ? undefined : status;
         narrow();
       },
-      status && looks[status].tone,
+      status && statusStyles[status].tone,
     ),
   );
   function narrow(): void {

@@ -40,13 +40,13 @@ function bodyView(body: string, type: string | undefined): HTMLElement {
   return fold('part body', ['Body', note], content, lines <= openLines).element;
 }
 
-interface Token {
+interface Highlight {
   text: string;
   kind?: 'key' | 'string' | 'literal';
 }
 
 /** Works on tokens, since `JSON.parse` would round long numbers and refuse a body that is masked or cut short. */
-function indentedJson(body: string): Token[] | undefined {
+function indentedJson(body: string): Highlight[] | undefined {
   const tokens = body.match(/"(?:[^"\\]|\\.)*"?|\{\s*\}|\[\s*\]|[{}[\],:]|[^\s{}[\],:"]+/gs) ?? [];
   if (!/^[{[]$/.test(tokens[0] ?? '')) return undefined;
   let depth = 0;
@@ -54,7 +54,7 @@ function indentedJson(body: string): Token[] | undefined {
     depth = Math.max(0, depth + change);
     return `\n${'  '.repeat(Math.min(depth, 40))}`;
   };
-  return tokens.map((token, index): Token => {
+  return tokens.map((token, index): Highlight => {
     if (token === '{' || token === '[') return { text: token + newLine(1) };
     if (token === '}' || token === ']') return { text: newLine(-1) + token };
     if (token === ',') return { text: token + newLine(0) };

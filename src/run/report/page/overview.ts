@@ -3,7 +3,7 @@ import { plural } from '../../../base/text.js';
 import { coverageWords } from '../coverage-words.js';
 import type { Coverage, Report } from '../result.js';
 import type { PageData } from './data.js';
-import { type Child, fold, html, looks, meter, type Tone } from './dom.js';
+import { type Child, fold, html, meter, statusStyles, type Tone } from './dom.js';
 import { statusOrder } from './list.js';
 
 function verdictOf({ report, coverage }: PageData): [text: string, tone: Tone] {
@@ -26,7 +26,7 @@ function statusBar({ counts }: Report): HTMLElement {
   const parts = statusOrder
     .filter((status) => counts[status] > 0)
     .map((status) => {
-      const part = html('span', { class: looks[status].tone, title: `${counts[status]} ${status}` });
+      const part = html('span', { class: statusStyles[status].tone, title: `${counts[status]} ${status}` });
       part.style.flexGrow = String(counts[status]);
       return part;
     });

@@ -3,7 +3,7 @@ import { plural } from '../../../base/text.js';
 import type { Fault, Mismatch, StepResult } from '../result.js';
 import { callsView } from './calls.js';
 import { diffView } from './diff.js';
-import { badge, type Child, type Fold, fold, html, looks, timing } from './dom.js';
+import { badge, type Child, type Fold, fold, html, statusStyles, timing } from './dom.js';
 import { messageView } from './message.js';
 
 export function exchangeLine({ method, path, statusCode }: StepResult): HTMLElement {
@@ -26,7 +26,7 @@ export function stepView(step: StepResult, index: number, longest: number, isOpe
 
 export function stepContent(step: StepResult): Child[] {
   const { status, reason, mismatches, diff, omitted, notes, request, response, curl } = step;
-  const callout = (text: string): HTMLElement => html('p', { class: `callout ${looks[status].tone}` }, text);
+  const callout = (text: string): HTMLElement => html('p', { class: `callout ${statusStyles[status].tone}` }, text);
   const provided = Object.entries(step.provides).map(([name, value]) => `${name} = ${value}`);
   return [
     status === 'missing' && callout('No response is recorded yet. Run goldwire with -u to record it.'),
@@ -70,7 +70,7 @@ function mismatchList({ mismatches, omitted, status }: StepResult): HTMLElement 
     );
   return html(
     'ul',
-    { class: `callout mismatches ${looks[status].tone}` },
+    { class: `callout mismatches ${statusStyles[status].tone}` },
     ...mismatches.map(item),
     omitted.mismatches > 0 && html('li', {}, `… and ${plural(omitted.mismatches, 'more difference')}`),
   );

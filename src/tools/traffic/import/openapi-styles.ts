@@ -4,7 +4,7 @@ import { isJsonType } from '../../../match/contract/fields.js';
 import type { Media, Parameter, Serialization } from '../../../match/contract/model.js';
 
 type Encode = (text: string) => string;
-type Pair = [name: string, text: string];
+type NamedText = [name: string, text: string];
 
 /** A value as one text: `a,b` for a list, and `k,v` or exploded `k=v` for an object. */
 export function joined(value: Value, [delimiter = ',', ...inner]: string[], explode: boolean, encode: Encode): string {
@@ -17,7 +17,7 @@ export function joined(value: Value, [delimiter = ',', ...inner]: string[], expl
 }
 
 /** The fields of a query, a cookie or a form that carry a value. */
-export function fieldsFor(name: string, value: Value, serialization: Serialization, encode: Encode): Pair[] {
+export function fieldsFor(name: string, value: Value, serialization: Serialization, encode: Encode): NamedText[] {
   const { style, explode, delimiters, contentType } = serialization;
   if (isJsonType(contentType)) return [[encode(name), encode(toJson(value))]];
   if (style === 'deepObject') return bracketed(name, value).map(([key, text]) => [encode(key), encode(text)]);
@@ -33,13 +33,13 @@ export function fieldsFor(name: string, value: Value, serialization: Serializati
   ]);
 }
 
-function bracketed(name: string, value: Value): Pair[] {
+function bracketed(name: string, value: Value): NamedText[] {
   if (isPrimitive(value)) return [[name, toText(value ?? '')]];
   return [...value.entries()].flatMap(([key, item]) => bracketed(`${name}[${key}]`, item));
 }
 
 /** The fields of a form. An object with no `encoding` is JSON text. */
-export function formFields(object: ValueMap, { encoding }: Media, encode: Encode): Pair[] {
+export function formFields(object: ValueMap, { encoding }: Media, encode: Encode): NamedText[] {
   return [...object].flatMap(([name, value]) => {
     const plain: Serialization = { style: 'form', explode: true, delimiters: [','] };
     const serialization = encoding.get(name) ?? plain;
@@ -53,7 +53,7 @@ export function formFields(object: ValueMap, { encoding }: Media, encode: Encode
   });
 }
 
-export function printPairs(pairs: Pair[]): string[] {
+export function printPairs(pairs: NamedText[]): string[] {
   return pairs.map((pair) => pair.join('='));
 }
 

@@ -8,14 +8,14 @@ export type Meaning =
   /** Something of Postman's or JavaScript's, by its dotted name. */
   | { kind: 'global'; name: string }
   | { kind: 'key'; key: Key }
-  | { kind: 'function'; node: FunctionNode; scope: Scope }
+  | { kind: 'function'; node: FunctionNode; scope: ScriptScope }
   /** A constant that a script uses where the response has no value, such as `{}` or `null`. */
   | { kind: 'default' };
 
 /** Local variables. One whose value is not known holds `undefined`. */
-export interface Scope {
+export interface ScriptScope {
   locals: Map<string, Meaning | undefined>;
-  outer?: Scope;
+  outer?: ScriptScope;
   /** `var` reaches past it. */
   isBlock?: boolean;
 }
@@ -24,7 +24,7 @@ const body: Meaning = { kind: 'body', path: undefined };
 /** They give their argument back in another type, which a template does too. */
 const conversions = /^(?:String|Number|parseInt|parseFloat|JSON\.stringify)$/;
 
-export function scopeOf(name: string, scope: Scope | undefined): Scope | undefined {
+export function scopeOf(name: string, scope: ScriptScope | undefined): ScriptScope | undefined {
   return !scope || scope.locals.has(name) ? scope : scopeOf(name, scope.outer);
 }
 
@@ -32,7 +32,7 @@ export function isConstant(meaning: Meaning | undefined): boolean {
   return meaning?.kind === 'default' || meaning?.kind === 'key';
 }
 
-export function meaningOf(node: AnyNode | null | undefined, scope: Scope): Meaning | undefined {
+export function meaningOf(node: AnyNode | null | undefined, scope: ScriptScope): Meaning | undefined {
   switch (node?.type) {
     case 'Identifier': {
       const holder = scopeOf(node.name, scope);
@@ -90,7 +90,7 @@ function unlessConstant(meaning: Meaning | undefined): Meaning | undefined {
   return isConstant(meaning) ? undefined : meaning;
 }
 
-export function keyOf(node: AnyNode | undefined, isComputed: boolean, scope: Scope): Key | undefined {
+export function keyOf(node: AnyNode | undefined, isComputed: boolean, scope: ScriptScope): Key | undefined {
   if (!isComputed && node?.type === 'Identifier') return node.name;
   const meaning = meaningOf(node, scope);
   return meaning?.kind === 'key' ? meaning.key : undefined;
@@ -108,7 +108,7 @@ export function memberOf(holder: Meaning | undefined, key: Key | undefined): Mea
 }
 
 /** The index in `list[list.length - 1]`. */
-function indexFromEnd({ object, property }: MemberExpression, scope: Scope): number | undefined {
+function indexFromEnd({ object, property }: MemberExpression, scope: ScriptScope): number | undefined {
   if (property.type !== 'BinaryExpression' || property.operator !== '-') return undefined;
   const { left, right } = property;
   if (left.type !== 'MemberExpression' || keyOf(left.property, left.computed, scope) !== 'length') return undefined;
@@ -119,7 +119,7 @@ function indexFromEnd({ object, property }: MemberExpression, scope: Scope): num
   return isSame && typeof back === 'number' && back > 0 ? -back : undefined;
 }
 
-function resultOf({ callee, arguments: given }: CallExpression, scope: Scope): Meaning | undefined {
+function resultOf({ callee, arguments: given }: CallExpression, scope: ScriptScope): Meaning | undefined {
   const key = keyOf(given[0], true, scope);
   const isMethod = callee.type === 'MemberExpression';
   const holder = meaningOf(isMethod ? callee.object : callee, scope);

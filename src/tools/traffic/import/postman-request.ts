@@ -24,7 +24,7 @@ const rawTypes = new Map([
 const methodWithoutBody = /^(?:GET|HEAD|COPY|PURGE|UNLOCK)$/i;
 
 /** What a request has from the item, the folders and the collection around it. */
-export interface Surroundings {
+export interface RequestContext {
   auth: Json;
   definitions: Definitions;
   alwaysSendsBody: boolean;
@@ -49,7 +49,7 @@ export class PostmanRequest {
   #headers: HeaderList;
   #target: string;
 
-  constructor(request: Json, around: Surroundings, variables: PostmanVariables, context: Import) {
+  constructor(request: Json, around: RequestContext, variables: PostmanVariables, context: Import) {
     const { auth, definitions, alwaysSendsBody } = around;
     this.#context = context;
     this.#variables = variables;

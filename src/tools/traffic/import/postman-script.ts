@@ -2,7 +2,15 @@ import type * as Acorn from 'acorn';
 import type { AnyNode, CallExpression, Pattern } from 'acorn';
 import { lazy } from '../../../base/lazy.js';
 import { formatPath } from '../../../base/value/path.js';
-import { isConstant, keyOf, type Meaning, meaningOf, memberOf, type Scope, scopeOf } from './postman-expression.js';
+import {
+  isConstant,
+  keyOf,
+  type Meaning,
+  meaningOf,
+  memberOf,
+  type ScriptScope,
+  scopeOf,
+} from './postman-expression.js';
 
 export interface ScriptReading {
   /** For each Postman variable that it sets from the response, the capture that does the same. */
@@ -44,13 +52,13 @@ class ScriptReader {
   readonly reading: ScriptReading = { captures: new Map(), others: 0 };
   #calls = 0;
 
-  block(statements: readonly AnyNode[], scope: Scope, isOptional: boolean): void {
+  block(statements: readonly AnyNode[], scope: ScriptScope, isOptional: boolean): void {
     for (const each of statements)
       if (each.type === 'FunctionDeclaration' && each.id) scope.locals.set(each.id.name, meaningOf(each, scope));
     for (const each of statements) this.#statement(each, scope, isOptional);
   }
 
-  #statement(node: AnyNode | null | undefined, scope: Scope, isOptional: boolean): void {
+  #statement(node: AnyNode | null | undefined, scope: ScriptScope, isOptional: boolean): void {
     if (!node || node.type === 'EmptyStatement' || node.type === 'FunctionDeclaration') return;
     if (node.type === 'BlockStatement')
       this.block(node.body, { locals: new Map(), outer: scope, isBlock: true }, isOptional);
@@ -74,7 +82,7 @@ class ScriptReader {
     } else this.#leaveOut(node, scope);
   }
 
-  #expression(node: AnyNode, scope: Scope, isOptional: boolean): void {
+  #expression(node: AnyNode, scope: ScriptScope, isOptional: boolean): void {
     if (node.type === 'ChainExpression') this.#expression(node.expression, scope, isOptional);
     else if (node.type === 'AwaitExpression') this.#expression(node.argument, scope, isOptional);
     else if (node.type === 'SequenceExpression')
@@ -95,14 +103,14 @@ class ScriptReader {
   }
 
   /** Whether the call was understood. */
-  #call(node: CallExpression, scope: Scope, isOptional: boolean): boolean {
+  #call(node: CallExpression, scope: ScriptScope, isOptional: boolean): boolean {
     const callee = meaningOf(node.callee, scope);
     const given = node.arguments.map((each) => meaningOf(each, scope));
     const name = callee?.kind === 'global' ? callee.name : '';
     if (setter.test(name)) return this.#set(keyOf(node.arguments[0], true, scope), given[1], isOptional);
     const [called, values] = name === 'pm.test' ? [given[1], []] : [callee, given];
     if (called?.kind !== 'function' || ++this.#calls > maxCalls) return false;
-    const inner: Scope = { locals: new Map(), outer: called.scope };
+    const inner: ScriptScope = { locals: new Map(), outer: called.scope };
     for (const [index, parameter] of called.node.params.entries())
       bind(parameter, values[index], inner, (each, value) => inner.locals.set(each, value));
     const { body } = called.node;
@@ -122,18 +130,18 @@ class ScriptReader {
     return captures.has(name);
   }
 
-  #leaveOut(node: AnyNode, scope: Scope): void {
+  #leaveOut(node: AnyNode, scope: ScriptScope): void {
     this.reading.others++;
     forgetChanged(node, scope);
   }
 }
 
-function outermost(scope: Scope): Scope {
+function outermost(scope: ScriptScope): ScriptScope {
   return scope.outer ? outermost(scope.outer) : scope;
 }
 
 /** Under a condition, a constant is a default. Two other values leave the variable unknown. */
-function assign({ locals }: Scope, name: string, value: Meaning | undefined, isOptional: boolean): void {
+function assign({ locals }: ScriptScope, name: string, value: Meaning | undefined, isOptional: boolean): void {
   const hasValue = locals.has(name) && !isConstant(locals.get(name));
   if (!isOptional || !hasValue)
     locals.set(name, isOptional && isConstant(value) && locals.has(name) ? { kind: 'default' } : value);
@@ -144,7 +152,7 @@ function assign({ locals }: Scope, name: string, value: Meaning | undefined, isO
 function bind(
   pattern: Pattern | null,
   value: Meaning | undefined,
-  scope: Scope,
+  scope: ScriptScope,
   define: (name: string, value: Meaning | undefined) => void,
 ): void {
   if (pattern?.type === 'Identifier') define(pattern.name, value);
@@ -161,7 +169,7 @@ function bind(
 }
 
 /** Code that is left out, such as a loop, may assign to variables or reorder a list. They are unknown after it. */
-function forgetChanged(root: AnyNode, scope: Scope): void {
+function forgetChanged(root: AnyNode, scope: ScriptScope): void {
   const forget = (target: AnyNode): void => {
     if (target.type === 'MemberExpression') forget(target.object);
     else bind(target as Pattern, undefined, scope, (name) => scopeOf(name, scope)?.locals.set(name, undefined));

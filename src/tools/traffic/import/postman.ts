@@ -6,12 +6,12 @@ import type { StepDraft } from '../scenario/scenario.js';
 import { fault, type Import } from './importer.js';
 import type { Json } from './json.js';
 import { type Definitions, overridden, readEnvironments, withDefinitions } from './postman-definitions.js';
-import { PostmanRequest, type Surroundings } from './postman-request.js';
+import { PostmanRequest, type RequestContext } from './postman-request.js';
 import { readScript } from './postman-script.js';
 import { PostmanVariables } from './postman-variables.js';
 
 /** What an item has from the collection and the folders around it. */
-interface ItemContext extends Surroundings {
+interface ItemContext extends RequestContext {
   folders: string[];
   /** The variables of the environment, which win over all others. */
   overrides: Definitions;

@@ -6,7 +6,7 @@ import { maxHeaderSize } from '../../../http/listen.js';
 import { type HeaderList, pairsOf } from '../../../http/message.js';
 import type { Transport } from '../../../http/transport.js';
 
-export type Upstream = Pick<Transport, 'origin' | 'basePath' | 'connect'>;
+export type ProxyTarget = Pick<Transport, 'origin' | 'basePath' | 'connect'>;
 
 // They are about one connection. Transfer-Encoding stays, since it tells Node to frame the body as it came.
 const hopByHop = /^(?:connection|keep-alive|proxy-connection|proxy-authorization|te|upgrade|http2-settings|expect)$/i;
@@ -20,11 +20,11 @@ export function pathOf({ url = '' }: IncomingMessage): string {
  * A server on this machine is told the proxy's name, so that the links which it builds lead back through the proxy.
  * Any other needs its own, to choose the site.
  */
-export function keepsHost({ origin }: Upstream): boolean {
+export function keepsHost({ origin }: ProxyTarget): boolean {
   return /^(?:localhost|127(?:\.\d+){3}|\[::1\])$/.test(new URL(origin).hostname);
 }
 
-function open(incoming: IncomingMessage, upstream: Upstream, headers: HeaderList): ClientRequest {
+function open(incoming: IncomingMessage, upstream: ProxyTarget, headers: HeaderList): ClientRequest {
   const { protocol, hostname, port, host } = new URL(upstream.origin);
   const { socketPath, ca, insecure } = upstream.connect;
   const ownHost = keepsHost(upstream) ? (incoming.headers.host ?? host) : host;
@@ -60,7 +60,7 @@ export interface ForwardObserver {
 export function forward(
   incoming: IncomingMessage,
   outgoing: ServerResponse,
-  upstream: Upstream,
+  upstream: ProxyTarget,
   watch: ForwardObserver,
 ): void {
   const headers = pairsOf(incoming.rawHeaders).filter(([name]) => !hopByHop.test(name));
@@ -114,7 +114,7 @@ export function forward(
 }
 
 /** Joins the client to the upstream once that has agreed to another protocol, such as WebSocket. */
-export function tunnel(incoming: IncomingMessage, client: Duplex, head: Buffer, upstream: Upstream): void {
+export function tunnel(incoming: IncomingMessage, client: Duplex, head: Buffer, upstream: ProxyTarget): void {
   const headOf = ({ statusCode, statusMessage }: IncomingMessage, headers: HeaderList): Buffer => {
     const lines = [`HTTP/1.1 ${statusCode} ${statusMessage}`, ...headers.map((pair) => pair.join(': '))];
     return Buffer.from(`${lines.join('\r\n')}\r\n\r\n`, 'latin1');

@@ -5,7 +5,7 @@ import type { Limits } from '../../../base/limits.js';
 import { listen, maxHeaderSize } from '../../../http/listen.js';
 import { pairsOf } from '../../../http/message.js';
 import type { CapturedExchange } from '../scenario/exchange.js';
-import { forward, keepsHost, pathOf, tunnel, type Upstream } from './forward.js';
+import { forward, keepsHost, type ProxyTarget, pathOf, tunnel } from './forward.js';
 import { Tap } from './tap.js';
 
 export interface Passage {
@@ -24,7 +24,7 @@ export interface RunningProxy {
 }
 
 interface ProxyOptions {
-  upstream: Upstream;
+  upstream: ProxyTarget;
   port: number;
   limits: Limits;
   onPassage(passage: Passage): void;

@@ -7,7 +7,7 @@ import { eventCounter } from '../../../http/events.js';
 import { essenceOf } from '../../../http/media-type.js';
 import { BodyBuffer, decodeHeaders, headerValue, type Message } from '../../../http/message.js';
 import type { CapturedExchange } from '../scenario/exchange.js';
-import { type ForwardObserver, pathOf, type Upstream } from './forward.js';
+import { type ForwardObserver, type ProxyTarget, pathOf } from './forward.js';
 
 /** A copy of a body as it passes, as long as a file could hold it. */
 class BodyCopy {
@@ -38,14 +38,14 @@ class BodyCopy {
 /** Watches one exchange go through the proxy. */
 export class Tap implements ForwardObserver {
   readonly #request: BodyCopy;
-  readonly #upstream: Upstream;
+  readonly #upstream: ProxyTarget;
   readonly #limits: Limits;
   readonly #port: number | undefined;
   #response: BodyCopy | undefined;
   #time = 0;
   #problem: string | undefined;
 
-  constructor(incoming: IncomingMessage, upstream: Upstream, limits: Limits) {
+  constructor(incoming: IncomingMessage, upstream: ProxyTarget, limits: Limits) {
     this.#request = new BodyCopy(incoming, limits);
     this.#upstream = upstream;
     this.#limits = limits;
