@@ -15,10 +15,10 @@ import {
 import type { Captured } from '../../match/capture.js';
 import type { Finding, Recording, RuleContext, Sample, Token, ValueLocation } from './context.js';
 import { driftingTokens } from './drifting.js';
+import { Echoes } from './echoes.js';
 import { headerTokens } from './headers.js';
-import type { KnownValue } from './known.js';
-import { distinctiveLength, isDistinctive, KnownValues, TextFinder } from './known.js';
-import { isIdName, nameForId, ownerOf } from './names.js';
+import { distinctiveLength, isDistinctive, type KnownValues, TextFinder } from './known.js';
+import { isIdName, nameForId } from './names.js';
 import { shortToken } from './new-ids.js';
 import { decide } from './rules.js';
 import { formattedTokens, loopbackPort, pairTokens, tokenAt, tokensAt, withoutOverlaps, withWords } from './scan.js';
@@ -47,8 +47,7 @@ const shortSegment = /(?<=\/)[\w-]{1,7}(?=[/?#"'<\s]|$)/g;
 export class Detector {
   readonly named = new Map<string, NamedValue>();
   readonly #recording: Recording;
-  readonly #known: KnownValues;
-  readonly #twinKnown: KnownValues;
+  readonly #echoes: Echoes;
   readonly #namedFinder: TextFinder<string>;
   readonly #capturePlaces = new Set<string>();
   readonly #refer: (identity: string) => string | undefined;
@@ -61,9 +60,7 @@ export class Detector {
   ) {
     this.#recording = recording;
     this.#refer = refer;
-    const inScope = (known: KnownValue[] = []): KnownValues =>
-      new KnownValues(known.filter(({ reference }) => !rebound.has(reference.slice(1))));
-    [this.#known, this.#twinKnown] = [inScope(recording.known), inScope(recording.twin?.known)];
+    this.#echoes = new Echoes(recording, rebound);
     for (const captured of recording.autoMatchers ? recording.captures : []) this.#addCapture(captured);
     for (const [name, value] of rebound) this.named.set(toText(value), { name, value, always: true });
     this.#namedFinder = new TextFinder(
@@ -94,7 +91,7 @@ export class Detector {
       sample,
       isLiteral: (text) => this.#isLiteral(text, sample.name),
       referenceTo: (text, twin) =>
-        this.#variable(text, twin, undefined, true)?.reference ??
+        this.#echoes.variable(text, twin, undefined, true)?.reference ??
         this.#refer(`${text}\n${twin === text ? '' : (twin ?? '')}`),
     };
     const { relabel } = this.#recording;
@@ -153,7 +150,9 @@ export class Detector {
     const isCaptured = this.isCaptured(location);
     // A new thing's short id may equal an earlier thing's.
     const variable =
-      isCaptured && text.length < distinctiveLength ? undefined : this.#variable(text, twin, sample, location.textual);
+      isCaptured && text.length < distinctiveLength
+        ? undefined
+        : this.#echoes.variable(text, twin, sample, location.textual);
     const named = this.named.get(text);
     const isNamed =
       named !== undefined &&
@@ -181,7 +180,7 @@ export class Detector {
           tokenAt(value, start, end),
         ),
       ]);
-    const ours = meaningful(text, this.#known, now);
+    const ours = meaningful(text, this.#echoes.known, now);
     const isGuessed = autoMatchers && !(twin === text && other?.isFresh);
     const shortest = location.previous !== undefined || /nonce$/i.test(name) ? distinctiveLength : 16;
     const tokens =
@@ -190,7 +189,7 @@ export class Detector {
             text,
             withWords(text, ours, 1),
             twin,
-            withWords(twin, meaningful(twin, this.#twinKnown, other.now), 1),
+            withWords(twin, meaningful(twin, this.#echoes.twinKnown, other.now), 1),
           )
         : (isGuessed ? withWords(text, ours, shortest) : ours).map((token) =>
             twin === undefined ? token : { ...token, twin: token.text },
@@ -198,7 +197,7 @@ export class Detector {
     const recurs = (part: Token): boolean =>
       secrets.has(part.text) ||
       other?.pairs.has(part.text) === true ||
-      this.#variable(part.text, part.twin, undefined, true) !== undefined;
+      this.#echoes.variable(part.text, part.twin, undefined, true) !== undefined;
     const isUncut = (token: Token): boolean =>
       token.variable !== undefined ||
       token.matcher !== undefined ||
@@ -212,8 +211,8 @@ export class Detector {
       .map((token) => ({
         ...token,
         variable:
-          this.#confirmed(token.variable, token.twin) ??
-          (token.text.length >= 4 ? this.#variable(token.text, token.twin, undefined, true) : undefined),
+          this.#echoes.confirmed(token.variable, token.twin) ??
+          (token.text.length >= 4 ? this.#echoes.variable(token.text, token.twin, undefined, true) : undefined),
         isNamed: token.isNamed || (token.text.length >= distinctiveLength && this.named.has(token.text)),
       }));
   }
@@ -229,43 +228,6 @@ export class Detector {
       ...(shortIds?.size ? tokensAt(text, shortToken).filter((token) => shortIds.has(token.text)) : []),
       ...tokensAt(text, loopbackPort),
     ];
-  }
-
-  /** The variable that holds a value in both runs. With a sample, a short one counts under the key that it is known by. */
-  #variable(
-    text: string,
-    twin: string | undefined,
-    sample: Sample | undefined,
-    textual: boolean,
-  ): KnownValue | undefined {
-    const isProven = twin !== undefined && twin !== text && text.length >= 4;
-    const found = this.#known
-      .holding(text)
-      .filter(
-        ({ value }) =>
-          textual ||
-          sample?.type === (typeof value === 'string' ? 'string' : value instanceof Num ? 'number' : 'boolean'),
-      )
-      .filter(
-        (known) =>
-          this.#confirmed(known, twin) &&
-          (isProven || isDistinctive(known.value) || (sample !== undefined && known.keys.includes(sample.name))),
-      );
-    if (found.length < 2 || text.length >= distinctiveLength || !sample) return found.at(-1);
-    // The first user and the first order both have the id 1, so only its place tells which is meant.
-    const { path } = sample.location;
-    const role = nameForId(path, this.#recording.requestPath);
-    return (
-      found.findLast((known) => known.reference === `.${role}` || known.role === role) ??
-      (ownerOf(path) ? undefined : found.at(-1))
-    );
-  }
-
-  #confirmed(known: KnownValue | undefined, twin: string | undefined): KnownValue | undefined {
-    return known &&
-      (twin === undefined || this.#twinKnown.holding(twin).some(({ reference }) => reference === known.reference))
-      ? known
-      : undefined;
   }
 
   /** A segment of a path is a short id if the segment before it names that id's kind, or it ends a Location. */
