@@ -100,6 +100,6 @@ test.each(['html', 'xml'])('strict %s reads back what it prints', (name) => {
       const value = parse(`<div>${inner}</div>`);
       expect(parse(type.print(value))).toEqual(value);
     }),
-    { seed: 1, numRuns: Number(process.env.RUNS ?? 300) },
+    { seed: Number(process.env.SEED ?? 1), numRuns: Number(process.env.RUNS ?? 300) },
   );
 });

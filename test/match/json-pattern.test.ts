@@ -208,6 +208,6 @@ test('text and trees give the same results, also for responses and files that ar
       expect(outcome(asText, file, editResponse(actual))).toEqual(outcome(asTrees, file, editResponse(actual)));
     },
   );
-  fc.assert(property, { seed: 15, numRuns: 1500 });
+  fc.assert(property, { seed: Number(process.env.SEED ?? 15), numRuns: 1500 });
   for (const count of Object.values(counts)) expect(count).toBeGreaterThan(100);
 });

@@ -188,6 +188,7 @@ test.each(formats)('the mock takes any time as %s for now, and nothing else', as
 describe('the mock and openGolden have an example', () => {
   const matchers = [
     ...['anyRandom', 'anyRandom 4', 'anyRandom 43', 'anyHex', 'anyHex 2', 'anyHex 64', 'anyDigits'],
+    ...["nearNow 'month'", "nearNow 'hour' '+1h'", 'anyDuration'],
     ...['beforeNow', 'afterNow', '.root', "jwt 'none'", "jwt 'RS256' 'user.role' 'admin' 'exp' '+15m' 'aud' '[]'"],
     ...formats.map((format) => `nearNow '${format}'`),
     ...['+30s', '-1h', '+14d', '+1mo', '+1y'].map((offset) => `nearNow 'iso' '${offset}'`),
