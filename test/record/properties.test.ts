@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { stringify } from 'yaml';
+import { parse, stringify } from 'yaml';
 import { changedLines, golden, json, onlyRequest, typed } from '../support/golden.js';
 
 const runs = { seed: Number(process.env.SEED ?? 20), numRuns: Number(process.env.RUNS ?? 30) };
@@ -177,12 +177,11 @@ test('native YAML in any layout is updated in place, and passes exactly when the
   const canonical = (value) => stringify(value, { sortMapEntries: true, aliasDuplicateObjects: false });
   await fc.assert(
     fc.asyncProperty(plain, plain, layout, async (before, after, options) => {
-      file.write(
-        stringify(
-          { request: { path: '/' }, response: { status: 200, body: { value: before, kept: '{{ anyInt }}' } } },
-          options,
-        ),
-      );
+      const response = { status: 200, body: { value: before, kept: '{{ anyInt }}' } };
+      const text = stringify({ request: { path: '/' }, response }, options);
+      // In some layouts, the yaml package misprints a block that starts with a blank.
+      fc.pre(canonical(parse(text).response) === canonical(response));
+      file.write(text);
       expect(await file.verdict(json({ value: before, kept: 1 }))).toBe('passed');
       const reply = json({ value: after, kept: 1 });
       if (canonical(before) === canonical(after)) return;

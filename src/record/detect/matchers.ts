@@ -19,7 +19,7 @@ const otherFormats: [string, RegExp][] = [
   ['anyDateTime', whole(`${formats.isoDateTime}|${formats.httpDate}`)],
   ['anyDate', whole(formats.date)],
 ];
-const randomText = whole(`${randomCharacter}+`);
+export const randomText = whole(`${randomCharacter}+`);
 
 function formatOf(texts: readonly string[], among: [string, RegExp][]): string | undefined {
   const holds = (name: string, pattern: RegExp, text: string): boolean =>
@@ -55,6 +55,9 @@ export function areGenerated(a: string, b: string): boolean {
   if (/^[0-9a-f]+$/i.test(a + b) || (shorter >= 16 && shorter === longer && /^[A-Za-z0-9]+$/.test(a + b))) return true;
   // Names with digits, such as sha256 and sha512, share most of their characters or have other lengths.
   if (shorter === longer && /\d/.test(a + b) && [...a].filter((char, at) => char !== b[at]).length >= 5) return true;
+  // A random token reads like a word now and then, but hardly two in a row.
+  if (shorter >= 8 && longer - shorter <= 2 && /^[a-z\d]+$/.test(a + b) && randomness(a) + randomness(b) >= 0.33)
+    return true;
   // Short acronyms are as odd as random letters are.
   const isOneCase = /^(?:[a-z]+|[A-Z]+)$/.test(a + b);
   if (isOneCase && (shorter < 6 || shorter < longer)) return false;

@@ -50,6 +50,16 @@ function guessedUnits(length: number): number[] {
   return [day, ...(Math.abs(length) <= 72 * hour ? [hour] : []), ...(length > 0 && length <= 2 * hour ? [minute] : [])];
 }
 
+function dateOffset(date: Time, now: number): string | undefined {
+  const days = usualDays.find((each) => isNear(date, shifted(now, spell(each * day))));
+  // A date may be read in several ways, as when its month has a foreign name. Then the nearest counts.
+  const inMonths =
+    days === undefined || days >= 28
+      ? ['+1mo', '+1y'].find((offset) => isNear(date, byCalendar(now, offset)))
+      : undefined;
+  return inMonths ?? (days === undefined ? undefined : spell(days * day));
+}
+
 export interface Clocks {
   now: number;
   /** When the file's first response arrived. */
@@ -62,11 +72,7 @@ export interface Clocks {
 
 /** The offset by which a time follows the clock, such as `+14d`; empty for the present. Nothing for a fixed time. */
 export function offsetOf(time: Time, { now, since, twin, isConstant }: Clocks): string | undefined {
-  if (time.length > 0)
-    return (
-      ['+1mo', '+1y'].find((offset) => isNear(time, byCalendar(now, offset))) ??
-      usualDays.map((days) => spell(days * day)).find((offset) => isNear(time, shifted(now, offset)))
-    );
+  if (time.length > 0) return dateOffset(time, now);
   const [instant] = time.instants;
   const length = instant - now;
   const age = Math.min(now - since + 10_000, clockTolerance);
