@@ -25,15 +25,22 @@ export class FileVariables {
   /** Names that a failed or skipped step should have given, and those that could not be evaluated, with their fault. */
   readonly #lost = new Map<string, GoldenInputError | undefined>();
 
-  /** `given` come from the target, the hooks and the setup file, which may have `lost` some. */
-  constructor(project: Project, given: Iterable<[string, Value]>, lost: readonly string[] = []) {
+  /** `given` come from the target, the hooks and the setup file, which may have `lost` some. Using one is its `fault`. */
+  constructor(
+    project: Project,
+    given: Iterable<[string, Value]>,
+    lost: readonly string[] = [],
+    fault?: (name: string) => GoldenInputError | undefined,
+  ) {
     this.#project = project;
     this.#values = new Map(given);
     const { vars, overrides } = project.settings;
     const fromOutside = new Set(this.#values.keys());
     for (const [name, value] of projectValues(project)) if (!fromOutside.has(name)) this.#values.set(name, value);
-    for (const name of lost) this.#values.delete(name);
-    this.lose(lost);
+    for (const name of lost) {
+      this.#values.delete(name);
+      this.#lost.set(name, fault?.(name));
+    }
     this.define(overrides.vars);
     for (const { key } of overrides.vars) this.#fixed.add(key.text);
     this.define(vars.filter(({ key }) => !fromOutside.has(key.text) || /^(?:origin|host)$/.test(key.text)));

@@ -10,7 +10,7 @@ import { ownConnection } from './own-connection.js';
 /** For each origin, the URL of the plain HTTP server on loopback that stands in for it. */
 export type StandInAddresses = Record<string, string>;
 
-/** Hands `Redirects` to another process, as JSON. */
+/** Hands `StandInAddresses` to another process, as JSON. */
 export const redirectsVariable = 'GOLDWIRE_UPSTREAMS';
 /** On a request to a stand-in, it says that a process is intercepted, or names another origin that it called. */
 export const noteHeader = 'goldwire-note';
@@ -65,7 +65,8 @@ export function interceptFor(variables: Record<string, string | undefined>): voi
     get(standIn, { headers: { [noteHeader]: note }, agent: false }, (reply) => reply.resume()).on('error', () => {});
   };
   intercept(redirects, tell);
-  tell('');
+  // Only the process that serves counts: npm is a Node process too, and may start Python.
+  subscribe('net.server.socket', () => tell(''));
 }
 
 /** Both take `(options)`, `(port, host)` and `(path)`, and `tls.connect` takes options after the last two. */

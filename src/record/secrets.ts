@@ -2,7 +2,12 @@ import type { Value } from '../base/value/value.js';
 import { scrubText } from '../golden/normalize/normalize.js';
 import type { Rules } from '../golden/normalize/rules.js';
 import type { Project } from '../golden/project.js';
-import { collectFromData, collectFromHeaders, collectFromText } from '../golden/secrets/collect.js';
+import {
+  collectFromData,
+  collectFromEnvironment,
+  collectFromHeaders,
+  collectFromText,
+} from '../golden/secrets/collect.js';
 import { sideOf } from '../golden/secrets/credentials.js';
 import type { Secrets } from '../golden/secrets/secrets.js';
 import type { StepRun } from '../match/execution.js';
@@ -23,6 +28,11 @@ export function collectFromMessage(secrets: Secrets, received: Received): void {
     );
 }
 
+/** An app takes its keys from the environment, and may send them anywhere in a call. A short value is a dummy. */
+export function collectAppKeys(secrets: Secrets, { environment }: Project): void {
+  collectFromEnvironment(secrets, { ...process.env, ...environment.additions(0) }, 16);
+}
+
 export function collectScrubbed(secrets: Secrets, rules: Rules): void {
   if (rules.scrub.length > 0) secrets.addRewritten((secret) => scrubText(secret, rules));
 }
@@ -31,6 +41,7 @@ export function collectScrubbed(secrets: Secrets, rules: Rules): void {
 export function secretsOfRuns(project: Project, runs: readonly StepRun[], vars: ReadonlyMap<string, Value>): Secrets {
   const secrets = project.secrets(runs.flatMap(({ prepared }) => prepared.rules.secrets));
   collectFromData(secrets, new Map(vars), 'request');
+  if (runs.some(({ calls }) => calls?.length)) collectAppKeys(secrets, project);
   for (const { prepared, request, exchange, calls = [] } of runs) {
     for (const message of [request, ...calls.flatMap((call) => [call.request, call.response])])
       if (message)

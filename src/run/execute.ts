@@ -3,8 +3,10 @@ import { GoldenInputError, GoldenRequestError } from '../base/errors.js';
 import { field, type Scalar } from '../base/syntax/node.js';
 import { fromPlain, type Value, type ValueMap } from '../base/value/value.js';
 import type { FileHookContext } from '../golden/config/config.js';
+import { roleOf } from '../golden/config/roles.js';
 import type { Project } from '../golden/project.js';
 import { isTrue } from '../golden/read/condition.js';
+import { textAt } from '../golden/read/steps.js';
 import { renderRequest } from '../golden/request.js';
 import { namesUsed, type Scope } from '../golden/template/scope.js';
 import { FileVariables, targetValues } from '../golden/variables.js';
@@ -17,6 +19,7 @@ import { checkUpstreams } from '../match/calls/prepare.js';
 import { checkStep } from '../match/calls/verdict.js';
 import { contractOf } from '../match/contract/load.js';
 import type { Exchange, Execution, StepRun } from '../match/execution.js';
+import { differs } from '../match/message.js';
 import { checkNames, type PreparedFile, type PreparedStep } from '../match/prepare.js';
 import { Received } from '../match/received.js';
 import { fromRequestView, plainVariables, requestView, responseView, runHook } from './hooks.js';
@@ -77,7 +80,12 @@ export async function executeFile(
       true,
     );
     checkUpstreams(prepared.steps, project.settings.upstreams, connection.standIns !== undefined);
-    const variables = new FileVariables(project, execution.given, lost);
+    const variables = new FileVariables(project, execution.given, lost, (name) =>
+      // Skipping every file for that would switch the whole suite off unnoticed.
+      roleOf(prepared.file.source.path, project.settings)
+        ? undefined
+        : new GoldenInputError(`this file needs .${name} from a step of the setup that was skipped`),
+    );
     const runner = new StepRunner(project, connection, variables, context.file);
     execution.runs = await runner.runAll(prepared.steps, pace);
     execution.cookies = runner.cookies;
@@ -138,7 +146,7 @@ class StepRunner {
         else this.#variables.define(vars);
         unmet = this.#unmetCondition(prepared);
         run.skipped = unmet ?? this.#reasonToSkip(prepared, failed);
-        if (run.skipped === undefined) await this.#run(run, runs.length - 1);
+        if (run.skipped === undefined) await this.#run(run, runs.length - 1, steps);
       } catch (error) {
         if (!(error instanceof GoldenRequestError || error instanceof GoldenInputError)) throw error;
         run.error = error;
@@ -192,12 +200,15 @@ class StepRunner {
     return lost && `it needs .${lost} from a step that did not pass`;
   }
 
-  #run(run: StepRun, index: number): Promise<void> {
+  #run(run: StepRun, index: number, steps: readonly PreparedStep[]): Promise<void> {
     const scope = this.#variables.scope(run.prepared.step.row?.vars);
     run.scope = scope;
     if (!this.#standIns) return this.#attempt(run, scope);
     const first = this.#firstCalls && (this.#firstCalls[index] ?? []);
-    const context = { step: run.prepared, scope, project: this.#project, origin: this.#transport.origin, first };
+    const isWrite = ({ step }: PreparedStep): boolean => !/^get$/i.test(textAt(step.request, 'method') ?? 'GET');
+    const endsWrites = index === steps.length - 1 && !run.prepared.step.retry && steps.some(isWrite);
+    const { origin } = this.#transport;
+    const context = { step: run.prepared, scope, project: this.#project, origin, first, endsWrites };
     return this.#standIns.during(context, (calls) => {
       [run.calls, run.warnings] = [calls.made, calls.warnings];
       return this.#attempt(run, scope, calls);
@@ -239,6 +250,7 @@ class StepRunner {
       });
     }
     run.request = this.#cookies.complete(request);
+    calls?.beginAttempt();
     const timeout = settings.overrides.timeout ?? step.timeout ?? settings.timeout;
     const { response, hops } = await this.#cookies.send(
       request,
@@ -254,14 +266,13 @@ class StepRunner {
     const checks = contract
       ? hops.map((hop) => contract.check(read(hop.request), read(hop.response), basePath, rules.contract))
       : [];
-    const verdict = checkStep(
-      prepared,
-      response,
-      calls?.made,
-      scope,
-      project,
-      checks.flatMap(({ violations }) => violations),
-    );
+    const breaches = checks.flatMap(({ violations }) => violations);
+    let verdict = checkStep(prepared, response, calls?.made, scope, project, breaches);
+    // Another attempt would not mend a response that is right, and would make the app's late calls twice.
+    if (calls && step.retry && verdict.calls?.missing.length && !differs(verdict.comparison)) {
+      await calls.settle(timeout, true);
+      verdict = checkStep(prepared, response, calls.made, scope, project, breaches);
+    }
     if (afterResponse)
       await runHook('afterResponse', () => afterResponse(responseView(verdict.comparison.received), context()));
     const { state, comparison, captured, provided } = verdict;

@@ -22,6 +22,7 @@ test.each([
   ["nearNow 'month'", 'Jan 2027', '2026-01'],
   ["nearNow 'hour' '+1h'", '2027-01-31T13', '2027-01-30T13'],
   ['anyDuration', '1m2.5s', '2.5'],
+  ["nearNow 'iso' '+5m'", '2027-01-31T12:03:00Z', '2027-01-31T12:01:00Z'],
   ["nearNow 'unixUs'", now * 1000, now],
   ["nearNow 'date' '-1d'", '2027-01-30', '2027-01-28'],
   ["nearNow 'human'", 'Jan. 31, 2027, noon', 'Jan. 31, 2026, noon'],
@@ -47,4 +48,16 @@ test.each([
 ])('{{ %s }} is an error with its place', async (matcher, reason) => {
   const { status, error } = await golden(expecting(`"{{ ${matcher} }}"`)).run(json(1));
   expect([status, error.message, error.position.line]).toEqual(['invalid', expect.stringContaining(reason), 8]);
+});
+
+test('a JWT that fails shows the claims that its matcher names, and no others', async () => {
+  const file = golden(expecting(`{"token": "{{ jwt 'HS256' 'role' 'reader' }}"}`));
+  const parts = [{ alg: 'HS256' }, { role: 'admin', email: 'ada@example.com' }, 'signature'];
+  const token = parts.map((part) => Buffer.from(JSON.stringify(part)).toString('base64url')).join('.');
+  expect(await file.verdict(json({ token }))).toMatch(/got \*\*\* \(HS256 \{"role":"admin"\}\)$/);
+});
+
+test('a matcher whose name is taken says by what', async () => {
+  const file = golden(expecting('["{{ anyInt as x }}", "{{ anyInt as x }}"]'));
+  expect(await file.verdict(json([1, 2]))).toContain('got 2, but .x is 1 in another place');
 });

@@ -185,3 +185,11 @@ test('the mock serves it, and plays each file on from what its client sent', asy
   const { request, body } = await openGolden(project.path('testdata/a.yaml'), { config });
   expect(request.path).toBe(`/users/${body.owner}`);
 });
+
+test('a setup that is skipped does not switch off the files that need it', async () => {
+  const project = tempProject(
+    suite({ 'testdata/setup.yaml': `skip: true\n${recordedSignUp}`, 'testdata/a.yaml': asking('/a') }),
+  );
+  const { code, output } = await project.goldwire([]);
+  expect([code, output]).toEqual([2, expect.stringContaining('from a step of the setup that was skipped')]);
+});

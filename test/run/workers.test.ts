@@ -225,3 +225,16 @@ export default { app: 'app.js', hooks: { beforeAll: note('before'), afterAll: no
     await done;
   });
 });
+
+test("a fault after one worker's last file does not stop the others", async () => {
+  const afterAll = "() => { if (process.env.GOLDWIRE_WORKER === '1') throw new Error('no more'); }";
+  const project = tempProject({
+    'app.js': app,
+    'goldwire.config.mjs': `export default { app: 'app.js', hooks: { afterAll: ${afterAll} } };`,
+    ...Object.fromEntries(
+      ['a', 'b?wait=1500', 'c', 'd'].map((name) => [`testdata/${name[0]}.yaml`, step(`/ok/${name}`)]),
+    ),
+  });
+  const { code, output } = await project.goldwire(['--workers', '2']);
+  expect([code, output]).toEqual([1, expect.stringMatching(/PASS testdata\/d\.yaml[\s\S]*no more/)]);
+});

@@ -10,7 +10,7 @@ calls:
       path: /v1/charges
       headers:
         Content-Type: application/json
-        Authorization: Bearer {{ anyToken }}
+        Authorization: Bearer {{ anyRandom }}
         Idempotency-Key: "{{ .orderId }}"
       body: |
         {
@@ -36,7 +36,7 @@ calls:
         Content-Type: application/json
       body: |
         {
-          "client_secret": "{{ anyToken }}"
+          "client_secret": "{{ anyRandom }}"
         }
     response:
       statusCode: 200

@@ -99,3 +99,17 @@ export function collectFromData(secrets: Secrets, value: Value, side: MessageSid
     }
   }
 }
+
+/** Adds the credentials among environment variables. */
+export function collectFromEnvironment(
+  secrets: Secrets,
+  variables: Record<string, string | undefined>,
+  shortest: number,
+): void {
+  for (const [name, value = ''] of Object.entries(variables)) {
+    // PWD is the working folder, not a password.
+    const isNamed = name !== 'PWD' && (secrets.names.has(name) || /_(?:KEY|PASS)$/i.test(name));
+    if (isNamed && value.length >= shortest) secrets.add(value);
+    else if (value.includes('://')) collectFromText(secrets, value, 'request');
+  }
+}

@@ -44,7 +44,8 @@ const message =
 export function isCredential(names: CredentialNames, name: string, text: string, side: MessageSide): boolean {
   const kind = names.kindOf(name);
   const [, value] = splitScheme(text);
-  if (!kind || value === '' || isRedaction(value)) return false;
+  // A credential that has gone missing must show as that.
+  if (!kind || /^(?:undefined)?$/.test(value) || isRedaction(value)) return false;
   if (side === 'request' || kind === 'configured') return true;
   if (/^-?\d+(?:\.\d+)?$/.test(value)) return (kind === 'strong' ? /^\d{4,}$/ : /^\d{6,}(?<!000)$/).test(value);
   if (kind === 'strong') return !(value.includes(' ') && message.test(value));

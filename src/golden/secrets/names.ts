@@ -46,8 +46,11 @@ export class CredentialNames {
     return /(?:tokens|secrets|cookies)$/i.test(name);
   }
 
-  /** In a query, a long value under `key` or `signature` is a credential too. */
+  /** In a query, a long value under `key` or `signature` is a credential too, unless it is a file's name. */
   inQuery(name: string, value: string): boolean {
-    return this.has(name) || (/^(?:key|sig|signature|auth)$/i.test(name) && value.length >= 12);
+    return (
+      this.has(name) ||
+      (/^(?:key|sig|signature|auth)$/i.test(name) && value.length >= 12 && !/\w\.[a-z]{2,4}$/.test(value))
+    );
   }
 }

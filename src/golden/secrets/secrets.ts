@@ -8,7 +8,7 @@ import type { CredentialNames } from './names.js';
 
 export const masked = '***';
 /** What stands after a credential's name and is none: no value, or the selector of a capture. */
-const notSecret = /^(?:|null|true|false|\$[.[].*|(?:header|cookie|link) [\w.-]+|(?:css|regex) .*|final url)$/;
+const notSecret = /^(?:|null|undefined|true|false|\$[.[].*|(?:header|cookie|link) [\w.-]+|(?:css|regex) .*|final url)$/;
 
 /** The secret values that a run has seen, and where they stand in a text. */
 export class Secrets {
@@ -113,7 +113,8 @@ export class Secrets {
 function maskHeader(name: string, value: string): string {
   if (/^set-cookie$/i.test(name) && value.includes('=')) return value.replace(/^([^=;]*)=(?!"")[^;]+/, `$1=${masked}`);
   if (/^cookie$/i.test(name) && value.includes('=')) return value.replace(/=[^;]+/g, `=${masked}`);
-  return splitScheme(value)[0] + masked;
+  const [scheme, credential] = splitScheme(value);
+  return credential === 'undefined' ? value : scheme + masked;
 }
 
 /** Whether some six characters of a secret still stand together in a text. */

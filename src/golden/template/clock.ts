@@ -50,10 +50,15 @@ export function shifted(now: number, offset: string): number[] {
   return [...addMonths(now, months), ...[...new Set(lengths)].flatMap((length) => after(now, length))];
 }
 
-export function isNear({ instants, length }: Time, targets: readonly number[]): boolean {
-  return instants.some((start) =>
-    targets.some((at) => at >= start - clockTolerance && at <= start + length + clockTolerance),
-  );
+export function isNear({ instants, length }: Time, targets: readonly number[], tolerance = clockTolerance): boolean {
+  return instants.some((start) => targets.some((at) => at >= start - tolerance && at <= start + length + tolerance));
+}
+
+/** Whether a time lies at an offset from the clock. Five minutes would leave a short lifetime unchecked, so that has less. */
+export function isAtOffset(time: Time, now: number, offset: string): boolean {
+  const targets = shifted(now, offset);
+  const ahead = targets[0] - now;
+  return isNear(time, targets, ahead > 0 ? Math.min(Math.max(ahead / 2, minute), clockTolerance) : clockTolerance);
 }
 
 /** The two offsets of this machine's zone, in summer and in winter, count as one zone. */
@@ -107,9 +112,7 @@ export function nearNow(args: Value[]): Matcher {
   const isAhead = (time: Time, now: number): boolean => time.instants.some((start) => start + time.length > now - skew);
   return clockMatcher(
     (time, now) =>
-      hasFormat(time, format, now) &&
-      isNear(time, shifted(now, offset)) &&
-      (!offset.startsWith('+') || isAhead(time, now)),
+      hasFormat(time, format, now) && isAtOffset(time, now, offset) && (!offset.startsWith('+') || isAhead(time, now)),
     format.endsWith('String'),
   );
 }

@@ -2,7 +2,7 @@ import { parseJson } from '../../base/syntax/json-data.js';
 import { Num } from '../../base/value/number.js';
 import type { Value, ValueMap } from '../../base/value/value.js';
 import { isPrimitive, sameValue, toJson } from '../../base/value/value.js';
-import { isNear, shifted } from './clock.js';
+import { isAtOffset } from './clock.js';
 import { formats, whole } from './formats.js';
 import type { Matcher } from './matcher.js';
 import { TemplateError } from './parse.js';
@@ -43,7 +43,7 @@ function flatten(object: ValueMap, prefix: string): [string, Value][] {
 function claimHolds(actual: Value | undefined, expected: Value, now: number): boolean {
   if (actual instanceof Num && typeof expected === 'string') {
     const time = readTime(actual.text, now);
-    return time !== undefined && expected !== '' && isNear(time, shifted(now, expected));
+    return time !== undefined && expected !== '' && isAtOffset(time, now, expected);
   }
   // A template has no literal for a list, so one is given as JSON text.
   return actual !== undefined && sameValue(expected, isPrimitive(actual) ? actual : toJson(actual));

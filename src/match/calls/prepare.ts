@@ -56,7 +56,10 @@ function prepareCall(node: MapNode, context: ReadContext): PreparedCall {
     throw errorIn(node, 'this call has no response; give it one or `error: reset`, or remove it and record it with -u');
   const schema = response && field(response, 'schema');
   if (schema) throw errorIn(schema, "a call's response is given to the app, not checked, so it takes no schema");
-  const request = readExpectation('request', mapAt(node, 'request') as MapNode, context);
+  const sent = mapAt(node, 'request') as MapNode;
+  const host = field(sent, 'scheme') ?? (/^https?:\/\//i.test(textAt(sent, 'path') ?? '') && field(sent, 'path'));
+  if (host) throw errorIn(host, "a call names no scheme or host; its path is relative to its upstream's url");
+  const request = readExpectation('request', sent, context);
   const expectedTrees = treesOf(request, expectedContent(request));
   const fixture = response && {
     template: readMessageTemplate(response, context),

@@ -6,8 +6,9 @@ import { percentDecoded } from '../../http/path.js';
 import type { MadeCall } from '../../match/calls/matcher.js';
 import type { CheckedCall } from '../../match/calls/verdict.js';
 import type { Exchange } from '../../match/execution.js';
-import type { Recording } from '../detect/context.js';
+import type { Finding, Recording, Sample, Token } from '../detect/context.js';
 import { includesWord, isDistinctive, type KnownValue } from '../detect/known.js';
+import { randomText } from '../detect/matchers.js';
 import { isIdName, nameForId } from '../detect/names.js';
 import { formattedTokens } from '../detect/scan.js';
 
@@ -68,12 +69,27 @@ export function callRecording({ made }: CheckedCall, step: Recording): Recording
     known: [...step.known, ...serials],
     captures: [],
     twin: undefined,
-    // The key of a CI job is a dummy, or of another account, and has another form.
-    relabel: ({ source, basis }, { text, twin }, { type }) =>
-      basis === 'secret' && type === 'string' && !/\s/.test(text) && (twin === text || !text.startsWith('eyJ'))
-        ? 'anyToken'
-        : source,
+    relabel: (finding, token, sample) => secretSource(finding, token, sample, step),
     capturedAs: (text) => captures.find(({ value }) => toText(value) === text)?.capture.name,
     isEchoed: (text) => includesWord(answer, text),
   };
+}
+
+/** What is written for a finding in a call's request. Nothing leaves the token literal. */
+function secretSource(
+  { source, basis }: Finding,
+  { text, twin }: Token,
+  { type }: Sample,
+  { secrets, literals }: Recording,
+): string | undefined {
+  if (basis !== 'secret') return source;
+  // What the app passes on from the test is known exactly.
+  const name = secrets.environmentName(text);
+  if (name !== undefined && /^\w+$/.test(name)) return `secret '${name}'`;
+  if (includesWord(literals, text)) return undefined;
+  if (type !== 'string' || /\s/.test(text) || (text.startsWith('eyJ') && twin !== text)) return source;
+  // A token that the app has generated keeps its form.
+  if (twin !== undefined && twin !== text) return source;
+  // The app's own key is a dummy in CI, or of another account, and has another form.
+  return randomText.test(text) ? 'anyRandom' : 'anyToken';
 }

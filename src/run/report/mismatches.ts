@@ -1,12 +1,15 @@
 // Puts one difference into words.
 
-import { dataOf, type Node, positionOf } from '../../base/syntax/node.js';
+import { dataOf, type Node, positionOf, type Scalar } from '../../base/syntax/node.js';
 import { plural, unicodeEscape } from '../../base/text.js';
 import { formatPath, keysOf, nearestName, type Path } from '../../base/value/path.js';
 import { isPrimitive, toJson, toText, typeName, type Value } from '../../base/value/value.js';
 import { binary, text } from '../../golden/body/plain.js';
 import { isMarkup } from '../../golden/body/type.js';
 import { masked } from '../../golden/secrets/secrets.js';
+import { readJwt } from '../../golden/template/jwt.js';
+import { soleAction } from '../../golden/template/parse.js';
+import { templateOf } from '../../golden/template/scope.js';
 import { decodeText } from '../../http/charset.js';
 import type { Difference, Section } from '../../match/difference.js';
 import type { Comparison } from '../../match/message.js';
@@ -70,6 +73,8 @@ export function describeDifference(masker: Masker, difference: Difference, compa
     isPrimitive(value as Value) &&
     seemsToVary(node.text, toText(value as Value));
   if (mayVary) Object.assign(result, { seemsToVary: true });
+  const cause = node?.kind === 'scalar' ? causeOf(masker, node, value as Value, comparison) : undefined;
+  if (cause) return { ...result, expected, actual, message: `expected ${expected}, got ${actual}${cause}` };
   const isTemplate = node?.kind === 'scalar' && node.text.includes('{{');
   const showsType =
     value !== null &&
@@ -81,6 +86,19 @@ export function describeDifference(masker: Masker, difference: Difference, compa
     actual,
     message: `expected ${expected}, got ${actual}${showsType ? ` (${typeName(value as Value)})` : ''}`,
   };
+}
+
+/** What the value alone does not show: the claims of a JWT, or that a name is bound to another value. */
+function causeOf(masker: Masker, node: Scalar, value: Value, { bindings }: Comparison): string | undefined {
+  const token = /\{\{ *jwt /.test(node.text) ? readJwt(/eyJ[\w.-]+/.exec(toText(value))?.[0] ?? '') : undefined;
+  if (token) {
+    const named = new Map([...token.claims].filter(([name]) => node.text.includes(`'${name}'`)));
+    return ` (${masker.data(`${token.algorithm} ${toJson(named)}`)})`;
+  }
+  const name = soleAction(templateOf(node) ?? [])?.bind;
+  const bound = name === undefined ? undefined : bindings.bound.get(name);
+  const isOther = bound !== undefined && toText(bound) !== toText(value);
+  return isOther ? `, but .${name} is ${masker.variable(name as string, bound)} in another place` : undefined;
 }
 
 function actualText(masker: Masker, value: Value, { section, path }: Difference, { received }: Comparison): string {

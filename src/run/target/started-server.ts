@@ -7,7 +7,7 @@ import { shellQuote } from '../../base/text.js';
 import { type EnvironmentVariables, realEnvironment } from '../../golden/config/environment.js';
 import type { StartSettings } from '../../golden/config/target.js';
 import type { Project } from '../../golden/project.js';
-import { collectFromText } from '../../golden/secrets/collect.js';
+import { collectFromEnvironment, collectFromText } from '../../golden/secrets/collect.js';
 import { Client } from '../../http/client.js';
 import { noBytes } from '../../http/message.js';
 import { parseUrl } from '../../http/target.js';
@@ -169,12 +169,7 @@ export class StartedServer {
   /** A server may print its settings, so the credentials in its environment count as secrets too. */
   #mask(text: string): string {
     const secrets = this.#project.secrets();
-    for (const [name, value = ''] of Object.entries(this.#env)) {
-      // PWD is the working folder, not a password.
-      const isCredential = name !== 'PWD' && (secrets.names.has(name) || /_(?:KEY|PASS)$/i.test(name));
-      if (isCredential && value.length >= 6) secrets.add(value);
-      else if (value.includes('://')) collectFromText(secrets, value, 'request');
-    }
+    collectFromEnvironment(secrets, this.#env, 6);
     collectFromText(secrets, text, 'response');
     return secrets.maskData(text);
   }

@@ -88,7 +88,7 @@ async function requireInterceptor(servers: StandInServers): Promise<void> {
   for (let tries = 0; caught && !servers.hasInterceptor; tries++) {
     if (tries === 100)
       throw new GoldenInputError(
-        `the upstream ${caught.name} needs env, the variable that gives the app its URL, since the start command runs no Node process in which calls could be caught`,
+        `the upstream ${caught.name} needs env, the variable that gives the app its URL, since the server is no Node process in which calls could be caught`,
       );
     await sleep(20);
   }

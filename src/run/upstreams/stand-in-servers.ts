@@ -118,7 +118,7 @@ export class StandInServers {
         [
           'the app called an upstream when no step was under way:',
           ...strays.map((stray) => `  ${stray}`),
-          'A step waits for the calls that it lists. Record them with -u, or write them under calls.',
+          'A step waits only for the calls that it lists. Write this one under calls, and -u fills in its headers and body.',
         ].join('\n'),
       );
   }

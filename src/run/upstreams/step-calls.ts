@@ -16,7 +16,7 @@ import type { PreparedStep } from '../../match/prepare.js';
 import { Received } from '../../match/received.js';
 import type { SecretStandIns } from '../../record/calls/stand-ins.js';
 import { headerTokens } from '../../record/detect/headers.js';
-import { collectFromMessage } from '../../record/secrets.js';
+import { collectAppKeys, collectFromMessage } from '../../record/secrets.js';
 import { forward } from './forward.js';
 import { changedValues, distance, swapValues } from './swap.js';
 
@@ -26,6 +26,8 @@ export interface CallContext {
   project: Project;
   /** The target's own origin. */
   origin: string;
+  /** It is the last step of a file that sends a write. A late call would be recorded into the next file. */
+  endsWrites: boolean;
   /** Given on a second run, which reaches no upstream: the calls that this step made in the first. */
   first?: readonly MadeCall[];
 }
@@ -38,7 +40,7 @@ export interface CallMemory {
 }
 
 /** How long a step waits for one more call after its response, in milliseconds. */
-const waits = { passing: 20, recording: 200, listed: 2000 };
+const waits = { passing: 20, recording: 200, endOfFile: 1000, listed: 2000 };
 
 /** Answers the calls that the app makes during one step. */
 export class StepCalls {
@@ -51,6 +53,9 @@ export class StepCalls {
   readonly #matcher: CallMatcher;
   /** The listed calls that have answered one that differs. */
   readonly #lent = new Set<PreparedCall>();
+  /** The listed calls that this attempt has made, and how many calls those before it made. */
+  readonly #inAttempt = new Set<PreparedCall>();
+  #madeBefore = 0;
   readonly #mayForward: boolean;
   #open = 0;
   #lastActive = 0;
@@ -62,6 +67,11 @@ export class StepCalls {
     this.#memory = memory;
     this.#matcher = new CallMatcher(step, scope, project);
     this.#mayForward = !first && update !== 'none' && (update !== 'missing' || !step.expectation);
+  }
+
+  beginAttempt(): void {
+    this.#inAttempt.clear();
+    this.#madeBefore = this.made.length;
   }
 
   /** Counts a call as under way until `work` ends. */
@@ -84,8 +94,11 @@ export class StepCalls {
     const matcher = this.#matcher;
     const made: MadeCall = { upstream: upstream.name, request, time: Date.now() };
     const exact = matcher.pair(matcher.matching(made), made);
-    // Each attempt of a step with `retry` may make the same calls again.
-    const repeated = step.step.retry && !exact ? matcher.matching(made, step.calls.toReversed()) : undefined;
+    // Each attempt of a step with `retry` may make the same calls again, but a write only once.
+    const repeatable = step.calls.filter((call) => request.method === 'GET' || !this.#inAttempt.has(call));
+    const repeated = step.step.retry && !exact ? matcher.matching(made, repeatable.reverse()) : undefined;
+    const listed = exact ?? repeated;
+    if (listed) this.#inAttempt.add(listed);
     if (repeated && !(this.#mayForward && project.settings.refreshCalls)) return this.#fromFile(made, repeated);
     const unused = [...matcher.free].filter((call) => !this.#lent.has(call));
     const nearest = exact ?? matcher.nearest(made, unused);
@@ -97,10 +110,16 @@ export class StepCalls {
       const response = twin.response && swapValues(twin.response, this.#memory.changed);
       return Object.assign(made, { response, source: twin.source, delay: twin.delay });
     }
-    const isSettled = nearest && (isStaged(nearest) || (exact && !project.settings.refreshCalls));
+    const name = `${upstream.name} ${request.method} ${splitTarget(request.path)[0]}`;
+    // A refusal may be a person's, and is what the step is about. Asking again could do what was to be refused.
+    const isRefusal = nearest !== undefined && nearest.status >= 400 && !project.settings.force;
+    const isSettled = nearest && (isStaged(nearest) || isRefusal || (exact && !project.settings.refreshCalls));
+    if (this.#mayForward && isRefusal && !exact && !isStaged(nearest))
+      this.warnings.push(
+        `The call ${name} has changed. Its ${nearest.status} is kept; --force asks the upstream again.`,
+      );
     if (!this.#mayForward || isSettled) return nearest ? this.#fromFile(made, nearest) : made;
 
-    const name = `${upstream.name} ${request.method} ${splitTarget(request.path)[0]}`;
     let response: HttpResponse;
     try {
       response = await forward(
@@ -134,13 +153,17 @@ export class StepCalls {
     return this.#dropRepeat(made);
   }
 
-  /** Waits for calls that are under way or follow the response, and throws if one went wrong. */
-  async settle(timeout: number): Promise<void> {
-    const { step, first } = this.context;
+  /**
+   * Waits for calls that are under way or follow the response, and throws if one went wrong. With `retry`, a listed
+   * call may come in a later attempt, so it is only waited for if `isAwaited`.
+   */
+  async settle(timeout: number, isAwaited = !this.context.step.step.retry): Promise<void> {
+    const { step, first, endsWrites } = this.context;
     const started = performance.now();
+    const recording = endsWrites && !step.expectation ? waits.endOfFile : waits.recording;
     for (let now = started; !this.fault; now = performance.now()) {
-      const isOwed = this.made.length < (first?.length ? first : step.calls).length && !step.step.retry;
-      const wait = isOwed ? waits.listed : this.#mayForward ? waits.recording : waits.passing;
+      const isOwed = isAwaited && this.made.length < (first?.length ? first : step.calls).length;
+      const wait = isOwed ? waits.listed : this.#mayForward ? recording : waits.passing;
       if (this.#open === 0 && now - Math.max(started, this.#lastActive) >= Math.min(wait, timeout)) return;
       if (now - started > timeout + waits.listed)
         throw new GoldenRequestError("the app's calls to upstreams did not end within the step's timeout");
@@ -174,6 +197,7 @@ export class StepCalls {
     const { step, project } = this.context;
     const settings = project.bodySettings(step.rules);
     const secrets = project.secrets(step.rules.secrets);
+    collectAppKeys(secrets, project);
     collectFromMessage(secrets, new Received(made.request, project.types, settings));
     const { file, row, host } = step.step;
     // It stays the same when the file is recorded again, so a new token changes no line.
@@ -200,7 +224,8 @@ export class StepCalls {
   #dropRepeat(made: MadeCall): MadeCall {
     const gist = ({ upstream, request, response }: MadeCall): string =>
       [upstream, request.method, request.path, response?.status, response?.body].join(' ');
-    if (this.context.step.step.retry && this.made.some((other) => other !== made && gist(other) === gist(made)))
+    const earlier = made.request.method === 'GET' ? this.made : this.made.slice(0, this.#madeBefore);
+    if (this.context.step.step.retry && earlier.some((other) => other !== made && gist(other) === gist(made)))
       this.made.splice(this.made.indexOf(made), 1);
     return made;
   }

@@ -155,8 +155,11 @@ export class WorkerPool {
       end: ({ hasCrashed = false, fault, isInput }) => {
         hasEnded = true;
         this.hasCrashed ||= hasCrashed;
-        if (fault)
-          this.#abort(isInput ? new GoldenInputError(fault.message, fault.position) : new GoldwireError(fault.message));
+        if (!fault) return;
+        const error = isInput ? new GoldenInputError(fault.message, fault.position) : new GoldwireError(fault.message);
+        // What goes wrong after its last file, such as an afterAll hook, is no reason for the others to stop.
+        if (candidates.every(({ path }) => this.#results.has(path))) this.#fault ??= error;
+        else this.#abort(error);
       },
     });
     this.#processes.add(worker);

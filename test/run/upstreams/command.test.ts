@@ -110,6 +110,9 @@ http.server.HTTPServer(('127.0.0.1', int(os.environ['PORT'])), Handler).serve_fo
 `,
   });
   expect(await project.goldwire([])).toMatchObject({ code: 2, output: expect.stringContaining('pay needs env') });
+  project.write('package.json', '{ "scripts": { "start": "python3 server.py" } }');
+  project.write('goldwire.config.yaml', config('').replace('python3 server.py', 'npm start'));
+  expect(await project.goldwire([])).toMatchObject({ code: 2, output: expect.stringContaining('pay needs env') });
   project.write('goldwire.config.yaml', config(', env: PAY_URL'));
   expect((await project.goldwire(['--refresh-calls'])).code).toBe(0);
   expect((await project.goldwire([])).output).toContain('2 passed, 0 failed');

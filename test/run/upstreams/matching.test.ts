@@ -188,6 +188,8 @@ describe('bad input', () => {
     ['- upstream: pay\n  response: {}', 'needs the key "request"', 3],
     ['- upstream: pay\n  request: {}\n  error: boom', 'must be one of reset', 5],
     ['- upstream: pay\n  request: {}\n  error: reset\n  response: {}', 'either response or error', 5],
+    ['- upstream: pay\n  request: { scheme: https }\n  error: reset', 'names no scheme or host', 4],
+    ['- upstream: pay\n  request: { path: "http://a.test/" }\n  error: reset', 'names no scheme or host', 4],
     ['- upstream: pay\n  request: {}\n  delay: soon', 'delay must be a duration', 5],
     ['- upstream: pay\n  request: {}\n  response: { body: ["{{ anyInt }}"] }', 'anyInt is a matcher', 5],
     ['- upstream: pay\n  request: {}\n  response: { status: "{{ anyInt }}" }', 'must be a number from 200', 5],
