@@ -39,6 +39,8 @@ export function isPlainWords(text: string): boolean {
 /** Whether one value by itself seems generated: hex, base64, a nanoid, a cuid. */
 export function isRandomLike(text: string, minLength = 16): boolean {
   if (text.length < minLength || !/^[\w+/=.~%:|-]+$/.test(text) || !/[A-Za-z]/.test(text)) return false;
+  // Escaped blanks, quotes and brackets belong to text or markup.
+  if (/%(?:2[02]|3[CE])/i.test(text)) return false;
   if (/^[0-9a-f]+$/i.test(text)) return /\d/.test(text);
   return /[A-Za-z0-9]{6}/.test(text) && randomness(text) >= 0.36;
 }

@@ -64,8 +64,13 @@ class Provenance {
       this.keys.set(name, []);
     }
     for (const { capture, paths } of exchange?.captured ?? []) {
-      append(this.keys, capture.name, nearestName(paths[0]) ?? '');
-      this.roles.set(capture.name, nameForId(paths[0], request?.path ?? ''));
+      const role = nameForId(paths[0], request?.path ?? '');
+      // Other things refer to the `id` from /users as `userId` or `user_id`.
+      const asReference = role.endsWith('Id')
+        ? [role, role.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`)]
+        : [];
+      for (const key of [nearestName(paths[0]) ?? '', ...asReference]) append(this.keys, capture.name, key);
+      this.roles.set(capture.name, role);
     }
   }
 }

@@ -22,6 +22,8 @@ export interface StepUpdate {
   /** Why the update mode does not write it. */
   refusal?: string;
   conflict?: Evidence['conflict'];
+  /** It is a 404 for a path that another step found. */
+  isGone?: boolean;
 }
 
 export interface FileUpdate {
@@ -83,12 +85,15 @@ export function planFileUpdate({ prepared, project, execution, secrets, second }
   const evidence = evidenceOf(execution, prepared.file, secrets, second);
   const steps = new Map<StepRun, StepUpdate>();
   const edits = new Map<StepRun, StepEdit>();
+  const answered = execution.runs.filter(({ exchange }) => exchange && exchange.response.status < 400);
+  const foundPaths = new Set(answered.map(({ request }) => request?.path));
   for (const [run, choice] of choices) {
     const { file, host } = run.prepared.step;
     const { conflict: _, unordered, ...found } = evidence.get(run) as Evidence;
     const isWritten = choice === true;
-    steps.set(run, { plan: undefined, isWritten, refusal: isWritten ? undefined : choice });
-    const { comparison } = run.exchange as Exchange;
+    const { comparison, response } = run.exchange as Exchange;
+    const isGone = response.status === 404 && foundPaths.has(run.request?.path);
+    steps.set(run, { plan: undefined, isWritten, refusal: isWritten ? undefined : choice, isGone });
     edits.set(run, {
       ...found,
       unordered: isWritten ? unordered : [],

@@ -58,7 +58,7 @@ export function describeVerdict(
   const hasFailingCall = verdict.calls?.checked.some(({ call }) => call && isStaged(call));
   const told =
     update?.isWritten && update.plan
-      ? describer().notes(update.plan, update.conflict, verdict.comparison, hasFailingCall)
+      ? describer().notes(update.plan, update.conflict, verdict.comparison, hasFailingCall || update.isGone)
       : {};
   return { ...part, status, mismatches, diff, omitted: { mismatches: omitted, lines }, ...told };
 }

@@ -25,7 +25,10 @@ export interface Played {
 
 /** So that what counts in seconds differs between the runs. */
 const gap = 1000;
-const signedToken = new RegExp(`${formats.jwt}|(?<=^set-cookie,[^=]*=)[^;.:\\n]+[.:][^;.:\\n]+[.:][^;\\n]+`, 'gim');
+const signedToken = new RegExp(
+  `${formats.jwt}|(?<![\\w-])${formats.signed}|(?<=^set-cookie,[^=]*=)[^;.:\\n]+[.:][^;.:\\n]+[.:][^;\\n]+`,
+  'gim',
+);
 
 /** A token that is signed twice in one second is the same by chance. A pause before these steps tells that from an echo. */
 function repeatsOf(runs: readonly StepRun[]): Set<number> {

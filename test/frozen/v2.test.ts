@@ -8,7 +8,7 @@ const folder = join(repository, 'testdata/v2');
 const goldwire = goldwireIn(folder);
 
 test('the files are as they were released', () => {
-  expect(digestOf(folder)).toBe('4243b1c78bec86f2c712b0bf2877ad65f452fc51d57887a5e4658029f3747c85');
+  expect(digestOf(folder)).toBe('65288b7485a97eb752aa6c61d606ec15508c40f7a692d13824d4190badca3614');
 });
 
 test.each([

@@ -178,3 +178,72 @@ test('in a long scenario, an early id is still referred to, however it is encode
   await file.update(({ url }) => json(url === '/' ? last.replace('/', '\\/') : { id: ids[url.slice(1)] }));
   for (const part of ['"{{ .id0 }}"', 'after={{ urlencode .id1 }}', "'sub' .id2"]) expect(file.text()).toContain(part);
 });
+
+test('escaped markup is no random token, and a token that is mostly escapes is matched', async () => {
+  const avatar = `data:image/svg+xml,${encodeURIComponent('<svg height="100" viewBox="-27 24 100 100" width="100" xmlns="http://www')}`;
+  const app = () => json({ avatar, state: encodeURIComponent(hex(12).replace(/(.)./g, '$1+')) });
+  const once = golden();
+  await once.update(json({ avatar }));
+  expect(once.text()).toContain(avatar);
+  expect(await (await recordTwice(app)).verdict(app())).toBe('passed');
+});
+
+test('a URL below a credential is judged by its path', async () => {
+  const app =
+    (path) =>
+    () =>
+    ({ headers }) =>
+      json({ credentials: { signinUrl: `http://${headers.host}/auth/${path}` } });
+  expect((await recordTwice(app('signin'))).text()).toContain('"{{ .origin }}/auth/signin"');
+  const key = hex(16);
+  expect((await recordTwice(app(key))).text()).not.toContain(key);
+});
+
+test.each([
+  ['a time with a numeric zone', (now) => new Date(now).toUTCString().replace('GMT', '+0000'), 5 * 3_600_000],
+  ['a day as an HTTP date', (now) => new Date(now - (now % day) + 10 * day).toUTCString(), 3 * day],
+])('%s follows the clock, and is checked', async (_, print, wrongBy) => {
+  setClock('2030-12-17T10:20:00Z');
+  const app = (shift = 0) => json({ value: print(Date.now() + shift) });
+  const file = await recordTwice(() => app());
+  moveClock(45 * day);
+  expect([await file.verdict(app()), await file.verdict(app(wrongBy))]).toEqual([
+    'passed',
+    expect.stringContaining('$.value'),
+  ]);
+});
+
+test('a size in a string is digits, and microseconds may become milliseconds', async () => {
+  const file = await recordTwice((run) => json({ dbSize: ['16384', '20480'][run], duration: ['936µs', '585µs'][run] }));
+  expect(flat(file)).toMatch(/anyDigits.*anyDuration/);
+});
+
+test('a short id is taken for its own kind of thing only', async () => {
+  const answers = { '/users': [{ id: 2 }], '/messages': [1, 2].map((id) => ({ id, userId: 2 })) };
+  const content = steps(
+    `${post('/users')}capture: { me: $.id }\n`,
+    `${post('/messages')}capture: { first: $.id }\n`,
+    post('/messages'),
+  );
+  const file = await recordTwice(() => {
+    const left = structuredClone(answers);
+    return ({ url }) => json(left[url].shift());
+  }, content);
+  expect(flat(file)).toMatch(/"id": 2, "userId": \{\{ \.me \}\}/);
+});
+
+test('with one run, a long number that is a bound id is referred to under any key', async () => {
+  const file = golden();
+  await file.update(
+    json({ member_id: '449669271945579100', leader: '449669271945579100', max: '9223372036854775807' }),
+  );
+  expect(flat(file)).toContain('"leader": "{{ .memberId }}", "max": "9223372036854775807"');
+});
+
+test('a 404 after a delete is no surprise', async () => {
+  const file = golden(
+    steps('request: { method: DELETE, path: /a }\n', 'request: { path: /a }\n', 'request: { path: /b }\n'),
+  );
+  await file.update(({ method }) => ({ status: method === 'GET' ? 404 : 204 }));
+  expect(file.warnings).toHaveLength(1);
+});

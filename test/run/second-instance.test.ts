@@ -146,3 +146,20 @@ test('a live server gets each request once, unless --stabilize asks for two', as
   await tempProject(requests).goldwire(['-u', '--url', url, '--stabilize']);
   expect(seen).toEqual(['/a', '/b', '/a', '/a', '/b', '/b']);
 });
+
+test('a token that is signed anew each second is not bound, in a cookie or in a page', async () => {
+  const project = tempProject({
+    'goldwire.config.yaml': 'app: ./app.js\n',
+    'testdata/a.yaml': "request: { path: / }\ncapture: { csrf: 'css input @value' }\n---\nrequest: { path: / }\n",
+    'app.js': `import { createHmac, randomBytes } from 'node:crypto';
+      const data = randomBytes(18).toString('base64url');
+      export default (req, res) => {
+        const signed = data + '.' + Math.floor(Date.now() / 1000).toString(36);
+        const token = (key) => signed + '.' + createHmac('sha1', key).update(signed).digest('base64url');
+        res.setHeader('Set-Cookie', 'session=.' + token('a')).setHeader('Content-Type', 'text/html');
+        res.end('<input name="csrf_token" value="' + token('b') + '">');
+      };`,
+  });
+  expect((await project.goldwire(['-u'])).output).toContain('0 failed, 1 updated (');
+  expect(project.read('testdata/a.yaml')).not.toMatch(/\{\{ \.(?:session|csrf)/);
+});

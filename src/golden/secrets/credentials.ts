@@ -40,6 +40,11 @@ export const passwordHash = /^(?:\$[\w-]{1,20}|\w+\$\d+)\$\S{20,}$/;
 const message =
   /(?:^| )(?:is|are|must|should|cannot|can't|not|too|required|invalid|incorrect|wrong|missing)(?: |\.?$)/i;
 
+/** A URL is judged by its path. */
+function withoutOrigin(text: string): string {
+  return text.replace(/^(?:https?:\/\/[^/@]*)?\/(?=.)/, '');
+}
+
 /** Whether a value directly under a name is a credential. A request holds one there; a response may hold a setting or a message. */
 export function isCredential(names: CredentialNames, name: string, text: string, side: MessageSide): boolean {
   const kind = names.kindOf(name);
@@ -49,7 +54,7 @@ export function isCredential(names: CredentialNames, name: string, text: string,
   if (side === 'request' || kind === 'configured') return true;
   if (/^-?\d+(?:\.\d+)?$/.test(value)) return (kind === 'strong' ? /^\d{4,}$/ : /^\d{6,}(?<!000)$/).test(value);
   if (kind === 'strong') return !(value.includes(' ') && message.test(value));
-  return value !== text || (!/\s/.test(value) && !isPlainWords(value.replace(/^(?:https?:\/)?\//, '')));
+  return value !== text || (!/\s/.test(value) && !isPlainWords(withoutOrigin(value)));
 }
 
 /** Cookies also carry plain settings, such as theme=dark, and a deleted one has no value. */
@@ -78,5 +83,6 @@ export function isCredentialAt(names: CredentialNames, text: string, path: Path,
   if (names.has(name)) return isCredential(names, name, text, side) && (path?.key === name || !/\s/.test(text));
   if (!keys.some((key) => names.has(key))) return keys.some((key) => names.isGroup(key)) && isSecretLike(text);
   // Deeper down, a response also has a token's type and scopes, which are plain words and numbers.
-  return !/\s/.test(text) && (side === 'request' || isSecretLike(text) || /\d[a-z]|[a-z]\d/i.test(text));
+  const value = withoutOrigin(text);
+  return !/\s/.test(text) && (side === 'request' || isSecretLike(value) || /\d[a-z]|[a-z]\d/i.test(value));
 }

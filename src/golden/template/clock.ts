@@ -103,7 +103,7 @@ export function nearNow(args: Value[]): Matcher {
     throw new TemplateError("expected a format and perhaps an offset, as in {{ nearNow 'iso' '+14d' }}");
   if (!timeFormat.test(format) && !isPeriod(format))
     throw new TemplateError(
-      `"${format}" is no format of time; use iso, sql, compact, http, date, compactDate, time, hour, month, human, unix or unixMs`,
+      `"${format}" is no format of time; use iso, sql, compact, http, rfc2822, date, compactDate, time, hour, month, human, unix or unixMs`,
     );
   if (shifted(0, offset).length === 0)
     throw new TemplateError(`"${offset}" is no offset; write one such as +15m, -1h, +14d or +1mo`);

@@ -11,6 +11,8 @@ export const formats = {
   ulid: '[0-7][0-9A-HJKMNP-TV-Z]{25}',
   objectId: '[0-9a-fA-F]{24}',
   jwt: 'eyJ[\\w-]+\\.[\\w-]+\\.[\\w-]*',
+  /** Data, the second that it was signed in, and the signature, as Flask and Django write them. */
+  signed: '\\.?[\\w-]{8,}[.:][\\w-]{4,12}[.:][\\w-]{20,}',
   date,
   isoDateTime: `${date}[Tt ]${clock}(?:${seconds}(?:\\.\\d{1,12})?)?(?:[Zz]|[+-]\\d\\d(?::?\\d\\d)?)?`,
   httpDate: `(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun), ${day}[ -]${months}[ -]\\d{4} ${clock}${seconds} GMT`,

@@ -89,6 +89,11 @@ export const randomCharacter = '[\\w+/=.~%:|-]';
 /** What JavaScript writes in the place of a value that is missing. */
 const noValue = /undefined|(?<![A-Za-z0-9])(?:null|NaN)(?![A-Za-z0-9])|^(?:true|false)$/;
 
+/** An escape is one character of what was generated, and how many there are is chance. */
+export function generatedLength(text: string): number {
+  return text.includes('%') ? text.replace(/%[0-9A-F]{2}/gi, '%').length : text.length;
+}
+
 /** The length is only a guide, since few generators keep to one. */
 function generated(character: string): MatcherFactory {
   const [pattern, reach] = [whole(`${character}+`), new RegExp(`${character}*`, 'y')];
@@ -96,10 +101,10 @@ function generated(character: string): MatcherFactory {
     const length = args[0] instanceof Num && isInteger(args[0]) ? Number(args[0].text) : 0;
     if (args.length > (length > 0 ? 1 : 0))
       throw new TemplateError(`${name} takes one length or none, as in {{ ${name} 32 }}`);
-    const fits = (text: string): boolean =>
-      length === 0 || (text.length >= (length * 2) / 3 - 2 && text.length <= length * 1.5 + 2);
+    const fits = (size: number): boolean => length === 0 || (size >= (length * 2) / 3 - 2 && size <= length * 1.5 + 2);
     return {
-      test: (value) => typeof value === 'string' && fits(value) && pattern.test(value) && !noValue.test(value),
+      test: (value) =>
+        typeof value === 'string' && fits(generatedLength(value)) && pattern.test(value) && !noValue.test(value),
       reach,
     };
   };

@@ -39,6 +39,7 @@ const humanDate = [
 export const timePatterns = {
   stamp: `\\d{4}-\\d\\d-\\d\\d[T ]\\d\\d:\\d\\d(?::\\d\\d(?:\\.\\d{1,12})?)?(?:Z| UTC| ?[+-]\\d\\d(?::?\\d\\d)?)?|\\d{8}T\\d{6}Z?`,
   http: formats.httpDate,
+  rfc2822: `${formats.httpDate.replace('GMT', '')}[+-]\\d{4}`,
   human: `(?:${clock},? )?${weekday}(?:${humanDate})(?:(?:,? (?:at |um |- )?|:)${clock})?`,
   date: formats.date,
   time: `\\d\\d?:\\d\\d:\\d\\d(?:\\.\\d+)?(?:${meridiem})?`,
@@ -50,7 +51,7 @@ const unixUnits: Record<string, number> = { unix: 0, unixMs: 3, unixUs: 6, unixN
 const stampZone = /(?<=:\d\d(?:\.\d+)?|T\d{6})(?:Z| UTC| ?[+-]\d\d(?::?\d\d)?)$/;
 
 export const timeFormat =
-  /^(?:(?:iso|sql|compact)(?: (?:local|UTC|[+-]\d\d(?::?\d\d)?))?|unix(?:[MUN]s)?(?:String)?|http|human|date|compactDate|time)$/;
+  /^(?:(?:iso|sql|compact)(?: (?:local|UTC|[+-]\d\d(?::?\d\d)?))?|unix(?:[MUN]s)?(?:String)?|http|rfc2822|human|date|compactDate|time)$/;
 
 /** How far this machine's clocks are ahead of UTC at an instant. */
 export function localShift(instant: number): number {
@@ -126,6 +127,7 @@ const readDate =
 const readers: Record<keyof typeof timePatterns, (text: string, now: number, isString: boolean) => Time> = {
   stamp: readStamp,
   http: (text) => ({ format: 'http', instants: [Date.parse(text)], length: 0 }),
+  rfc2822: (text) => ({ format: 'rfc2822', instants: [Date.parse(text)], length: 0 }),
   human: readHuman,
   date: readDate('date'),
   time: readClock,
@@ -168,6 +170,7 @@ export function printTime(instant: number, format: string): Value {
     sql: `${date} ${time}${suffix}`,
     compact: `${date}T${time}`.replace(/[-:]/g, '') + suffix,
     http: new Date(instant).toUTCString(),
+    rfc2822: new Date(instant).toUTCString().replace('GMT', '+0000'),
     human: `${monthNames[Number(date.slice(5, 7)) - 1]} ${Number(date.slice(8))}, ${date.slice(0, 4)}`,
     compactDate: date.replaceAll('-', ''),
     date,

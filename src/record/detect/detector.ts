@@ -23,7 +23,7 @@ import { shortToken } from './new-ids.js';
 import { decide } from './rules.js';
 import { formattedTokens, loopbackPort, pairTokens, tokenAt, tokensAt, withoutOverlaps, withWords } from './scan.js';
 import { split } from './split.js';
-import { isEqualByChance } from './times.js';
+import { isEqualByChance, isSigned } from './times.js';
 
 /** A value that has a name to keep: what the step captures, or what a replaced `as` had bound. */
 export interface NamedValue {
@@ -133,7 +133,7 @@ export class Detector {
       if (
         isConstant ||
         hasParts ||
-        (isEqualByChance(item, now) && !isId && !text.startsWith('eyJ')) ||
+        (isEqualByChance(item, now) && !isId && !isSigned(text)) ||
         this.#isLiteral(text, key)
       )
         continue;
@@ -158,8 +158,7 @@ export class Detector {
       named !== undefined &&
       (isCaptured ||
         ((named.always ||
-          (isDistinctive(named.value) &&
-            (isIdName(name) || !isEqualByChance(named.value, now) || text.startsWith('eyJ')))) &&
+          (isDistinctive(named.value) && (isIdName(name) || !isEqualByChance(named.value, now) || isSigned(text)))) &&
           (location.textual || typeof named.value === 'string') === (type === 'string')));
     if (variable || isNamed || type !== 'string') {
       const isSecret = type !== 'boolean' && this.#secretsIn(text, sample).length > 0;

@@ -10,12 +10,14 @@ export class Echoes {
   readonly known: KnownValues;
   readonly twinKnown: KnownValues;
   readonly #requestPath: string;
+  readonly #roles: Set<string | undefined>;
 
   /** The `rebound` names are out of scope. */
   constructor({ known, twin, requestPath }: Recording, rebound: ReadonlyMap<string, Value>) {
     const inScope = (values: KnownValue[] = []): KnownValues =>
       new KnownValues(values.filter(({ reference }) => !rebound.has(reference.slice(1))));
     [this.known, this.twinKnown, this.#requestPath] = [inScope(known), inScope(twin?.known), requestPath];
+    this.#roles = new Set(known.map(({ role }) => role));
   }
 
   /** The variable that holds a value in both runs. With a sample, a short one counts under the key that it is known by. */
@@ -38,14 +40,15 @@ export class Echoes {
           this.confirmed(known, twin) &&
           (isProven || isDistinctive(known.value) || (sample !== undefined && known.keys.includes(sample.name))),
       );
-    if (found.length < 2 || text.length >= distinctiveLength || !sample) return found.at(-1);
+    if (found.length === 0 || text.length >= distinctiveLength || !sample || (isProven && found.length === 1))
+      return found.at(-1);
     // The first user and the first order both have the id 1, so only its place tells which is meant.
     const { path } = sample.location;
     const role = nameForId(path, this.#requestPath);
-    return (
-      found.findLast((known) => known.reference === `.${role}` || known.role === role) ??
-      (ownerOf(path) ? undefined : found.at(-1))
-    );
+    const own = found.findLast((known) => known.reference === `.${role}` || known.role === role);
+    // Under a plain `id`, it may be that of another kind of thing, which the file knows.
+    const isOtherKind = /^_?id$/i.test(sample.name) && found.every((known) => known.role) && this.#roles.has(role);
+    return own ?? (isOtherKind || (found.length > 1 && ownerOf(path)) ? undefined : found.at(-1));
   }
 
   confirmed(known: KnownValue | undefined, twin: string | undefined): KnownValue | undefined {

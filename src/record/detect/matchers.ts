@@ -1,10 +1,11 @@
 import type { Range } from '../../base/text.js';
 import { isInteger, isJsonNumber, Num } from '../../base/value/number.js';
+import { nearestName } from '../../base/value/path.js';
 import type { Value } from '../../base/value/value.js';
 import { isRandomLike, randomness } from '../../base/words.js';
 import { partialMask } from '../../golden/secrets/credentials.js';
 import { formats, startsWithRealDay, whole } from '../../golden/template/formats.js';
-import { isTokenPiece, randomCharacter } from '../../golden/template/matchers.js';
+import { generatedLength, isTokenPiece, randomCharacter } from '../../golden/template/matchers.js';
 import type { Sample, Token } from './context.js';
 
 // Chooses the matcher for a value that is known, or guessed, to vary.
@@ -66,8 +67,8 @@ export function areGenerated(a: string, b: string): boolean {
 }
 
 /** A short hexadecimal id is all digits by chance: one of four characters is in 15% of runs. A serial id stays close. */
-function mayBeHex({ text, twin, isSecret }: Token): boolean {
-  if (isSecret || text.length < 4) return false;
+function mayBeHex({ text, twin, isSecret }: Token, name = ''): boolean {
+  if (isSecret || /size|count|total|bytes|amount|length|port/i.test(name) || text.length < 4) return false;
   if (twin === undefined) return text.length <= 8;
   return text.length <= 5 && twin.length === text.length && Math.abs(Number(text) - Number(twin)) > 100;
 }
@@ -82,7 +83,12 @@ export function matcherFor(token: Token, sample: Pick<Sample, 'text' | 'type' | 
   // What a mask leaves of a key is all digits by chance.
   if (token.isSecret && !whole && partialMask.test(sample.text)) return 'anyToken';
   const isTyped = whole && !sample.location.textual;
-  if (all(/^\d+$/)) return !isTyped ? 'anyInt' : mayBeHex(token) ? `anyHex ${token.text.length}` : 'anyDigits';
+  if (all(/^\d+$/))
+    return !isTyped
+      ? 'anyInt'
+      : mayBeHex(token, nearestName(sample.location.path))
+        ? `anyHex ${token.text.length}`
+        : 'anyDigits';
   if (all(/^-?\d+(?:\.\d+)?$/)) return isTyped ? 'regex `^-?[0-9.]+$`' : 'anyNumber';
   const format = formatOf(texts, idFormats) ?? formatOf(texts, otherFormats);
   if (format) return format;
@@ -90,8 +96,7 @@ export function matcherFor(token: Token, sample: Pick<Sample, 'text' | 'type' | 
   const isGenerated =
     texts.length > 1 ? areGenerated(texts[0], texts[1]) : isRandomLike(token.text, token.isSecret ? 16 : 8);
   if (isGenerated && all(randomText)) {
-    // An escape is one character of what was generated, and how many there are is chance.
-    const length = token.text.replace(/%[0-9A-F]{2}/g, '%').length;
+    const length = generatedLength(token.text);
     return `${all(/^[0-9a-f]+$/i) && length * texts.length >= 16 ? 'anyHex' : 'anyRandom'} ${length}`;
   }
   if (whole ? all(/^\S+$/) : texts.every(isTokenPiece)) return 'anyToken';

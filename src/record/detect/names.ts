@@ -3,6 +3,7 @@
 import type { Range } from '../../base/text.js';
 import type { Key, Path } from '../../base/value/path.js';
 import { keysOf } from '../../base/value/path.js';
+import { passwordHash } from '../../golden/secrets/credentials.js';
 import { formats, whole } from '../../golden/template/formats.js';
 import type { Sample } from './context.js';
 
@@ -13,6 +14,7 @@ export function isIdName(name: string): boolean {
 /** What the text before a token calls it, or else its place. */
 export function nameFor({ start, end }: Range, { text, location, name }: Sample, requestPath: string): string {
   const before = text.slice(Math.max(0, start - 200), start);
+  if (passwordHash.test(text)) return 'passwordHash';
   if (before.endsWith('/')) return nameForId(undefined, before.replace(/^.*?\/\/[^/]*/, ''));
   const label = /([A-Za-z][\w.-]{0,63})["']?(?:=|: ?)["']?(?:s%3A)?$|(nonce)-$/.exec(before);
   const key = label && (label[1] ?? label[2]);

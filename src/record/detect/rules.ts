@@ -10,7 +10,7 @@ import { replacesRandom } from './learn.js';
 import { areGenerated, isWhole, matcherFor, narrowestMatcher, seemsGenerated } from './matchers.js';
 import { isIdName, nameFor } from './names.js';
 import { loopbackPort, tokensAt } from './scan.js';
-import { isEqualByChance, nearNowSource, offsetOf } from './times.js';
+import { isEqualByChance, isSigned, nearNowSource, offsetOf } from './times.js';
 
 /** `literal` settles that the token is written as it is. Nothing leaves it to the next rule. */
 type Rule = (token: Token, context: RuleContext) => Finding | 'literal' | undefined;
@@ -30,6 +30,7 @@ const rules: Rule[] = [
   differs, // the second run had another value of its generator
   constant, // two fresh instances agree: literal
   generated, // it seems random
+  repeated, // it is an id that the recording has bound
   replaced, // it takes the place of another that seemed random
 ];
 
@@ -49,21 +50,26 @@ const isShort = (token: Token): boolean => token.text.length < (varies(token) ? 
 const isId = (token: Token, { sample }: RuleContext): boolean =>
   (isWhole(token, sample) && isIdName(sample.name)) || sample.text[token.start - 1] === '/';
 
+/** Tokens that are signed in one second are equal. Where a repeat in one run was none in the other, no repeat counts. */
+function repeatsByChance(token: Token, { recording }: RuleContext): boolean {
+  if (recording.twin?.pairs.get(token.text) === '') return true;
+  return !varies(token) && isSigned(token.text) && isEqualByChance(token.text, 0);
+}
+
 /** A matcher for a value that must be the same wherever it occurs again. */
 function bound(token: Token, context: RuleContext, basis: Basis, source = matcherFor(token, context.sample)): Finding {
   return {
     source,
     basis: varies(token) ? 'two runs' : basis,
     identity: `${token.text}\n${varies(token) ? token.twin : ''}`,
-    // Where a repeat in one run was none in the other, as with tokens signed in one second, other repeats prove nothing.
-    isLocal: isShort(token) || context.recording.twin?.pairs.get(token.text) === '',
+    isLocal: isShort(token) || repeatsByChance(token, context),
   };
 }
 
 function variable(token: Token, context: RuleContext): Finding | undefined {
   const known = token.variable;
-  // A second run waits before it gets a JWT again, so one that is equal there too is an echo.
-  const isProven = token.text.startsWith('eyJ') ? varies(token) : isId(token, context);
+  // A second run waits before it gets a signed token again, so one that is equal there too is an echo.
+  const isProven = isSigned(token.text) ? varies(token) : isId(token, context);
   return known && (!known.isByChance || isProven) ? { source: known.reference, basis: 'variable' } : undefined;
 }
 
@@ -76,18 +82,16 @@ function jsonWebToken(token: Token, context: RuleContext): Finding | undefined {
     token.text.startsWith('eyJ') &&
     narrowestMatcher(token.text, false) === 'anyJWT' &&
     (jwtSource(token, context) ?? 'anyJWT');
-  if (!source) return undefined;
-  const finding = bound(token, context, 'secret', source);
-  return { ...finding, isLocal: finding.isLocal || (!varies(token) && isEqualByChance(token.text, 0)) };
+  return source ? bound(token, context, 'secret', source) : undefined;
 }
 
 function secret(token: Token, context: RuleContext): Finding | undefined {
   if (!token.isSecret) return undefined;
   const finding = bound(token, context, 'secret');
   // A signed cookie may hold the second that it was signed in.
-  const isSigned = context.sample.name === 'set-cookie' && !varies(token) && /[.:]/.test(token.text);
-  if (!isShort(token)) return { ...finding, isLocal: finding.isLocal || isSigned };
-  return token.isNamed ? { ...finding, isLocal: isSigned } : { ...finding, identity: undefined };
+  const mayBeSigned = context.sample.name === 'set-cookie' && !varies(token) && /[.:]/.test(token.text);
+  if (!isShort(token)) return { ...finding, isLocal: finding.isLocal || mayBeSigned };
+  return token.isNamed ? { ...finding, isLocal: mayBeSigned } : { ...finding, identity: undefined };
 }
 
 function fromRequest(token: Token, { recording, isLiteral }: RuleContext): 'literal' | undefined {
@@ -221,6 +225,11 @@ function generated(token: Token, context: RuleContext): Finding | undefined {
     seemsGenerated(token.text, isNonce ? distinctiveLength : undefined) ||
     (isId(token, context) && /^[1-9]\d{16,19}$/.test(token.text));
   return isRandom ? bound(token, context, 'guess') : undefined;
+}
+
+function repeated({ text, twin }: Token, { referenceTo }: RuleContext): Finding | undefined {
+  const source = /^\d{17,}$/.test(text) ? referenceTo(text, twin) : undefined;
+  return source ? { source, basis: 'variable' } : undefined;
 }
 
 function replaced(token: Token, context: RuleContext): Finding | undefined {

@@ -13,7 +13,8 @@ const known = new RegExp(
   'gu',
 );
 /** The start or end of a day moves with the clock only in its date. */
-const edgeOfDay = /^\d{4}-\d\d-\d\d(?=[T ](?:00:00:00(?!\.0*[1-9])|23:59:59))/;
+const edgeOfDay =
+  /^\d{4}-\d\d-\d\d(?=[T ](?:00:00:00(?!\.0*[1-9])|23:59:59))|^\w{3}, \d\d \w{3} \d{4}(?= 00:00:00 GMT)/;
 /** It takes in the padding of base64, and the last dot of a password hash. */
 const word = /[\p{L}\d_+/.~%:|-]*[\p{L}\d_+/~%|-](?:={1,2}(?![\w"'=+/%.-])|={1,2}(?=["'](?!\w))|\.$(?<=\$[\w/.]+))?/gu;
 

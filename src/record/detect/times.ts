@@ -6,8 +6,7 @@ import { readJwt } from '../../golden/template/jwt.js';
 import type { Time } from '../../golden/template/times.js';
 import { day, hour, minute, readTime } from '../../golden/template/times.js';
 
-/** It has the form of a JWT, as some signed cookies do. */
-const signedData = whole(formats.jwt);
+const signedData = whole(`${formats.jwt}|${formats.signed}`);
 const longest = 400 * day;
 /** The days ahead or back that a date with no time of day is taken to follow the clock by. */
 const usualDays = [0, 1, -1, 2, 3, 5, 7, -7, 10, 14, -14, 28, 30, -30, 60, 90, -90, 180, 365];
@@ -102,12 +101,16 @@ export function nearNowSource(format: string, offset: string): string {
   return `nearNow '${format}'${offset && ` '${offset}'`}`;
 }
 
+export function isSigned(text: string): boolean {
+  return signedData.test(text);
+}
+
 /** Whether two of these can be equal without one having come from the other. */
 export function isEqualByChance(value: Value, now: number): boolean {
   if (!isPrimitive(value)) return false;
   const text = toText(value);
   const token = readJwt(text);
-  if (token || signedData.test(text)) return !token?.claims.has('jti');
+  if (token || isSigned(text)) return !token?.claims.has('jti');
   const time = readTime(text, now);
   return time !== undefined && (!/^\d+$/.test(text) || isNear(time, [now]));
 }

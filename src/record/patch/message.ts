@@ -51,6 +51,11 @@ export class MessageWriter {
     this.#editor = new ContentEditor(this.recorder, bindings, this.kept);
   }
 
+  /** Whether the body is written as bytes only because no readable recording of it passed. */
+  get isLastResort(): boolean {
+    return this.#edit.effort === 'as bytes' && this.#edit.comparison.body?.type.name !== 'binary';
+  }
+
   /** The node for a message that the file does not hold yet. */
   record(): MapNode {
     const { headers, fields, rules } = this.#edit.comparison;

@@ -86,7 +86,7 @@ export class Describer extends Masker {
     plan: Pick<StepPlan, 'writer' | 'unordered'>,
     conflict: StepUpdate['conflict'],
     comparison: Comparison,
-    hasFailingCall = false,
+    isErrorMeant = false,
   ): Pick<StepResult, 'notes' | 'warnings'> {
     const placeOf = (location: { section: Section; path: Path }): string => placeText(this, location, comparison);
     const shown = (text: string): string => clip(this.text(text), maxLineLength * 2);
@@ -95,7 +95,11 @@ export class Describer extends Masker {
       typeof conflict === 'object'
         ? { ...conflict, first: brief(conflict.first), second: brief(conflict.second) }
         : conflict;
-    const warnings = recordingWarnings(comparison, told, placeOf, hasFailingCall).map((text) => this.text(text));
+    const warnings = recordingWarnings(comparison, told, placeOf, isErrorMeant).map((text) => this.text(text));
+    if (plan.writer.isLastResort)
+      warnings.push(
+        'The body could only be recorded as bytes, which hold no matchers. Check less of it with pick or ignore.',
+      );
     return {
       notes: recordingNotes(plan, comparison, placeOf).map(shown),
       warnings: warnings.length > 0 ? warnings : undefined,

@@ -66,13 +66,13 @@ export function recordingWarnings(
   { expectation, fields }: Comparison,
   conflict: StepUpdate['conflict'],
   placeOf: PlaceOf,
-  hasFailingCall: boolean,
+  isErrorMeant: boolean,
 ): string[] {
   const status = Number(fields.status);
   const warnings: string[] = [];
-  if (!expectation && status === 404)
+  if (!expectation && status === 404 && !isErrorMeant)
     warnings.push('The recorded response is a 404. If that is not meant, check the path and basePath.');
-  if (!expectation && status >= 500 && !hasFailingCall)
+  if (!expectation && status >= 500 && !isErrorMeant)
     warnings.push(`The recorded response is a ${status}. The file now passes only while the app fails.`);
   if (typeof conflict === 'string') warnings.push(`${conflict}\nFrom here on, what varies is guessed from one run.`);
   else if (conflict)

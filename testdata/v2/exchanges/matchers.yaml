@@ -7,6 +7,7 @@ request:
       "iso": "{{ now }}", "due": "{{ now "+14d" }}", "unix": {{ now 'unix' '-1h' }}, "ms": "{{ now 'unixMsString' }}",
       "sql": "{{ now 'sql +02:00' }}", "compact": "{{ now 'compact' }}", "date": "{{ now 'date' '+1mo' }}",
       "compactDate": "{{ now 'compactDate' }}", "time": "{{ now 'time' }}", "human": "{{ now 'human' }}",
+      "http": "{{ now 'http' }}", "rfc2822": "{{ now 'rfc2822' }}",
       "periods": ["{{ now 'date' }}", "{{ now }}"], "past": "2001-01-01T00:00:00Z", "future": "{{ now '+1y' }}",
       "items": [{ "id": 1, "name": "a" }, { "id": 2, "name": "b" }, { "id": 3, "name": "c" }]
     }
@@ -19,6 +20,7 @@ response:
       "ms": "{{ nearNow 'unixMsString' }}", "sql": "{{ nearNow 'sql +02:00' }}", "compact": "{{ nearNow 'compact' }}",
       "date": "{{ nearNow 'date' '+1mo' }}", "compactDate": "{{ nearNow 'compactDate' }}",
       "time": "{{ nearNow 'time' }}", "human": "{{ nearNow 'human' }}",
+      "http": "{{ nearNow 'http' }}", "rfc2822": "{{ nearNow 'rfc2822' }}",
       "periods": ["{{ nearNow 'month' }}-{{ anyDigits }}", "{{ nearNow 'hour' }}:{{ anyToken }}"],
       "past": "{{ beforeNow }}", "future": "{{ afterNow }}",
       "items": {
