@@ -55,14 +55,15 @@ export function areGenerated(a: string, b: string): boolean {
   if (shorter < (/\d/.test(a) && /\d/.test(b) ? 3 : 4) || longer > shorter * 1.5 + 2 || /\s/.test(a + b)) return false;
   if (/^[0-9a-f]+$/i.test(a + b) || (shorter >= 16 && shorter === longer && /^[A-Za-z0-9]+$/.test(a + b))) return true;
   // Names with digits, such as sha256 and sha512, share most of their characters or have other lengths.
-  if (shorter === longer && /\d/.test(a + b) && [...a].filter((char, at) => char !== b[at]).length >= 5) return true;
+  const differing = [...a].filter((char, at) => char !== b[at]).length;
+  if (shorter === longer && /\d/.test(a + b) && differing >= 5) return true;
+  const [less, more] = [a, b].map(randomness).sort();
   // A random token reads like a word now and then, but hardly two in a row.
-  if (shorter >= 8 && longer - shorter <= 2 && /^[a-z\d]+$/.test(a + b) && randomness(a) + randomness(b) >= 0.33)
-    return true;
+  const isAlike = shorter === longer || (longer - shorter <= 2 && /^[a-z\d]+$/.test(a + b));
+  if (isAlike && differing >= 7 && less + more >= 0.33) return true;
   // Short acronyms are as odd as random letters are.
   const isOneCase = /^(?:[a-z]+|[A-Z]+)$/.test(a + b);
   if (isOneCase && (shorter < 6 || shorter < longer)) return false;
-  const [less, more] = [a, b].map(randomness).sort();
   return less + more >= 0.5 && (less >= 0.2 || (shorter === longer && shorter >= 6) || /^[a-z\d]{16,}$/i.test(a + b));
 }
 
