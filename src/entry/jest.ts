@@ -22,7 +22,8 @@ declare global {
 
 export const goldenTests: GoldenTests = goldenTestsFor({
   describe,
-  test,
+  // Jest would wait for a function that has a parameter to call it.
+  test: (name, run, timeout) => test(name, () => run(), timeout),
   skip: (name) => test.skip(name, () => undefined),
   afterAll,
   mode: () => modeOf(Reflect.get(expect.getState(), 'snapshotState')),
