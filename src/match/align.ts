@@ -10,6 +10,9 @@ export interface Likeness {
   fits(expected: number, actual: number): boolean;
   /** Higher for items that are more likely the same item, changed. */
   resemblance(expected: number, actual: number): number;
+  /** The id that an item has, if any. Two with the same are one item, however it has changed. */
+  expectedId(index: number): string | undefined;
+  actualId(index: number): string | undefined;
 }
 
 // Past these sizes items are paired by position: the verdict is the same, and the work stays linear.
@@ -39,7 +42,13 @@ export function align(expectedCount: number, actualCount: number, likeness: Like
 function alignMiddle(expected: number[], actual: number[], likeness: Likeness): Pair[] {
   if (Math.min(expected.length, actual.length) === 0 || expected.length + actual.length === 2)
     return byPosition(expected, actual);
-  const changes = diff().diffArrays(expected, actual, { comparator: likeness.fits, maxEditLength: maxEdits });
+  // A very long list that has kept its length is not worth reading again for its ids.
+  const hasIds = expected.length !== actual.length || expected.length <= maxComparisons;
+  const comparator = (e: number, a: number): boolean => {
+    const id = hasIds ? likeness.expectedId(e) : undefined;
+    return (id !== undefined && id === likeness.actualId(a)) || likeness.fits(e, a);
+  };
+  const changes = diff().diffArrays(expected, actual, { comparator, maxEditLength: maxEdits });
   if (!changes) return byPosition(expected, actual);
   const sections: Pair[][] = [];
   let [e, a, gapE, gapA] = [0, 0, 0, 0];
@@ -85,13 +94,28 @@ function pairChanged(expected: number[], actual: number[], { resemblance }: Like
 }
 
 /** The same in any order, for what is left of two unordered lists. */
-export function pairLeftovers(expected: number[], actual: number[], { resemblance }: Likeness): Pair[] {
-  if (expected.length * actual.length > maxComparisons) return byPosition(expected, actual);
-  const scored = expected.flatMap((e) => actual.map((a) => ({ e, a, score: resemblance(e, a) })));
+export function pairLeftovers(expected: number[], actual: number[], likeness: Likeness): Pair[] {
+  const scored =
+    expected.length * actual.length > maxComparisons
+      ? withSameId(expected, actual, likeness)
+      : expected.flatMap((e) => actual.map((a) => ({ e, a, score: likeness.resemblance(e, a) })));
   const [freeExpected, freeActual] = [new Set(expected), new Set(actual)];
   const pairs: Pair[] = [];
   for (const { e, a } of scored.sort((x, y) => y.score - x.score)) {
     if (freeExpected.has(e) && freeActual.delete(a) && freeExpected.delete(e)) pairs.push([e, a]);
   }
   return [...pairs, ...byPosition([...freeExpected], [...freeActual])];
+}
+
+function withSameId(
+  expected: number[],
+  actual: number[],
+  likeness: Likeness,
+): { e: number; a: number; score: number }[] {
+  const byId = new Map(actual.map((a) => [likeness.actualId(a), a]));
+  byId.delete(undefined);
+  return expected.flatMap((e) => {
+    const a = byId.get(likeness.expectedId(e));
+    return a === undefined ? [] : [{ e, a, score: 1 }];
+  });
 }

@@ -2,8 +2,7 @@ import type { Node } from '../base/syntax/node.js';
 import { sameValue, type Value } from '../base/value/value.js';
 import { range } from './align.js';
 import type { Bindings } from './bindings.js';
-
-const idName = /^(?:_?id|uuid)$/i;
+import { idName } from './likeness.js';
 
 /**
  * For an object under `{{ contains }}` that no item matches, the index of the item that it has most likely become,

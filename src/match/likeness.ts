@@ -1,8 +1,10 @@
 import type { Entry, Node, Scalar } from '../base/syntax/node.js';
-import type { Value } from '../base/value/value.js';
+import { toText, type Value } from '../base/value/value.js';
 import type { Likeness, Pair } from './align.js';
 
 // Which actual item or line an expected one has become. This decides how differences are told, not the verdict.
+
+export const idName = /^(?:_?id|uuid)$/i;
 
 type Fits = (node: Node, actual: Value) => boolean;
 
@@ -10,6 +12,16 @@ export function likenessOf(items: Node[], actual: Value[], fits: Fits): Likeness
   return {
     fits: (index, found) => fits(items[index], actual[found]),
     resemblance: (index, found) => resemblance(items[index], actual[found], 2, fits),
+    expectedId(index) {
+      const item = items[index];
+      const id = item.kind === 'map' ? item.entries.find(({ key }) => idName.test(key.text))?.value : undefined;
+      return id?.kind === 'scalar' && id.value !== null && !id.text.includes('{{') ? id.text : undefined;
+    },
+    actualId(index) {
+      const item = actual[index];
+      for (const [key, id] of item instanceof Map ? item : []) if (idName.test(key)) return toText(id);
+      return undefined;
+    },
   };
 }
 

@@ -1,3 +1,5 @@
+import { fitsTwice } from '../golden/body/memory.js';
+import type { BodyType } from '../golden/body/type.js';
 import { roleOf } from '../golden/config/roles.js';
 import type { Project } from '../golden/project.js';
 import { expectGoldenFile } from '../golden/read/golden-file.js';
@@ -80,6 +82,12 @@ export class FileRunner {
     const choices = stabilize === false ? [] : await choicesOf(sent);
     if (!choices.some(([run, choice]) => choice === true && (stabilize || run.prepared.rules.autoMatchers)))
       return this.#conclude(sent, options);
+    if (((canRestart && isPortable) || stabilize) && !fitsTwice(parsedBodies(execution)))
+      return this.#conclude(
+        sent,
+        options,
+        noSecondRun('The heap is too small to compare two runs of so large a body.'),
+      );
     if (canRestart && isPortable) {
       const isSound =
         !execution.error && execution.runs.every((run) => !run.error) && choices.every(([, choice]) => choice === true);
@@ -137,6 +145,16 @@ export class FileRunner {
       return concludeFile(current, options, again);
     });
   }
+}
+
+function parsedBodies({ runs }: Execution): [BodyType, Buffer][] {
+  return runs.flatMap(({ exchange }) =>
+    exchange?.comparison.body ? [[exchange.comparison.body.type, exchange.response.body]] : [],
+  );
+}
+
+function noSecondRun(failure: string): SecondRun {
+  return { execution: { runs: [], given: [], vars: new Map() }, failure, isFresh: false, state: { isLeftOver: false } };
 }
 
 function hasUpdate({ runs }: Execution, { settings }: Project): boolean {

@@ -247,3 +247,42 @@ test('a 404 after a delete is no surprise', async () => {
   await file.update(({ method }) => ({ status: method === 'GET' ? 404 : 204 }));
   expect(file.warnings).toHaveLength(1);
 });
+
+test('an id after a short segment of a path is bound', async () => {
+  const app =
+    (kind) =>
+    (id = hex(10)) =>
+      json({ id, self: `/${kind}/${id}` });
+  const file = await recordTwice(() => app('u')());
+  expect([await file.verdict(app('u')()), await file.verdict(app('x')())]).toEqual([
+    'passed',
+    expect.stringContaining('self'),
+  ]);
+});
+
+test.each(['****ab12', 'sk_live_ab12****', 'XXXXXXXX1234', 'xxxxxxxx'])(
+  'the mask %s lets no whole key pass',
+  async (apiKey) => {
+    const file = await recordTwice(() => json({ apiKey }));
+    for (const leaked of [hex(16), apiKey.replace(/ab12|1234|^x+/, hex(16))])
+      expect(await file.verdict(json({ apiKey: leaked }))).toContain('$.apiKey');
+  },
+);
+
+test('words with a small number under a weak name are settings', async () => {
+  const settings = { baseToken: 'ERC20', designToken: 'color.primary.500', authorization: 'required' };
+  const file = await recordTwice(() => json(settings, { 'Set-Cookie': ['tz=Europe%2FBerlin', 'ab=variantB2'] }));
+  expect(file.text()).not.toContain('{{');
+});
+
+test('more secrets stay out', async () => {
+  const [basic, key, session] = [btoa('ada:open sesame 42'), hex(32), hex(13)];
+  const body = { said: `Basic ${basic}`, db: 'postgres://u:pwLEAK3@h/x', secret_key_base: key, PHPSESSID: session };
+  const file = await recordTwice(() => json({ ...body, new_password_confirm: 'sesame' }));
+  for (const secret of [basic, 'pwLEAK3', key, session, 'sesame']) expect(file.text()).not.toContain(secret);
+});
+
+test('a time that is escaped as a whole leaves its body JSON', async () => {
+  const file = await recordTwice((run) => json({ at: encodeURIComponent(new Date(Date.now() + run).toISOString()) }));
+  expect([file.text().includes('bodyType'), file.warnings]).toEqual([false, []]);
+});

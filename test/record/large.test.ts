@@ -87,6 +87,12 @@ describe('under a small heap', () => {
     expect(runs[2].output).toContain('and 24990 more differences');
   });
 
+  test('JSON that fits only once is recorded from one run', async () => {
+    const run = await serving(onlyRequest, 80);
+    const { code, output } = await run(items(25_000), '-u', '--stabilize');
+    expect([code, output]).toEqual([0, expect.stringContaining('too small to compare two runs')]);
+  });
+
   test('JSON that cannot fit is refused by name', async () => {
     const run = await serving(onlyRequest, 64);
     expect(await run(items(150_000), '-u')).toMatchObject({

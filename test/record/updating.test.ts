@@ -388,3 +388,17 @@ test.each([
   await file.update({});
   expect(file.text()).toBe(after);
 });
+
+test.each([
+  ['another moves past it', 3, '', (items) => [items[2], items[0], items[1]]],
+  ['one is put before 300 changed ones', 300, '', (items) => [{ id: -1, name: 'new', price: 2 }, ...items]],
+  ['the order is free', 300, 'options: { unordered: true }\n', (items) => items.toReversed()],
+])('an item that changes keeps its comment and matcher by its id, if %s', async (_, count, options, arrange) => {
+  const ids = [...Array(count).keys()];
+  const lines = ids.map(
+    (id) => `    - { id: ${id}, name: ${id === 1 ? '"{{ anyString }}"' : `n${id}`}, price: 1 } # c${id}\n`,
+  );
+  const file = golden(`${options}${onlyRequest}response:\n  statusCode: 200\n  body:\n${lines.join('')}`);
+  await file.update(json(arrange(ids.map((id) => ({ id, name: `n${id}`, price: id === 1 || count > 3 ? 2 : 1 })))));
+  expect(file.text()).toContain('{ id: 1, name: "{{ anyString }}", price: 2 } # c1\n');
+});

@@ -117,3 +117,12 @@ describe('with a new status', () => {
     ]);
   });
 });
+
+test.each([
+  ['api.json', '{\n  "openapi": "3.1.0"\n}\n'],
+  ['user.json', '{"$schema":"https://json-schema.org/draft/2020-12/schema"}'],
+])('%s is a contract, and no response replaces it', async (name, text) => {
+  const file = golden(`${onlyRequest}response: { statusCode: 200, bodyFile: ${name} }\n`, { files: { [name]: text } });
+  expect(await file.verdict(json({ a: 1 }), { update: 'all' })).toContain('an OpenAPI document or a JSON Schema');
+  expect(file.project.read(name)).toBe(text);
+});

@@ -18,11 +18,21 @@ const baseline = 24 * mebibyte;
 export function memoryProblem(type: BodyType, bytes: Buffer, isExpected = false): string | undefined {
   if (bytes.length < largeText) return undefined;
   const needed = baseline + costOf(type, bytes, isExpected);
-  const heap = v8().getHeapStatistics().heap_size_limit - youngSpace;
+  const heap = heapSize();
   if (needed <= heap) return undefined;
   const [size, wanted, given] = [bytes.length, needed, heap].map((each) => Math.ceil(each / mebibyte));
   const remedy = `raise it with NODE_OPTIONS=--max-old-space-size=${wanted}, or write body: "{{ ignore }}"`;
   return `${size} MiB of ${type.name} needs a heap of about ${wanted} MiB, and Node has ${given}; ${remedy}`;
+}
+
+/** Whether these bodies of a first run can be set beside those of a second. Lining them up takes more than either. */
+export function fitsTwice(bodies: readonly [type: BodyType, bytes: Buffer][]): boolean {
+  const large = bodies.filter(([, bytes]) => bytes.length >= largeText);
+  return large.length === 0 || large.reduce((sum, body) => sum + 4 * costOf(...body, false), baseline) <= heapSize();
+}
+
+function heapSize(): number {
+  return v8().getHeapStatistics().heap_size_limit - youngSpace;
 }
 
 function costOf({ syntax, name }: BodyType, bytes: Buffer, isExpected: boolean): number {

@@ -4,6 +4,7 @@ import type { Path } from '../../base/value/path.js';
 import { nearestName } from '../../base/value/path.js';
 import type { Value } from '../../base/value/value.js';
 import { toText } from '../../base/value/value.js';
+import { isPlainWords } from '../../base/words.js';
 import type { HeaderList } from '../../http/message.js';
 import { percentDecoded } from '../../http/path.js';
 import type { MessageSide } from './credentials.js';
@@ -38,7 +39,7 @@ export function credentialParameters(secrets: Secrets, text: string, side: Messa
 const privateKey = /(?<=PRIVATE KEY-----\s{1,2})[\w+/=][\w+/=\s]{20,10000}?(?=\s*-----END)/g;
 /** What gives itself away by its form: a bearer token, a well-known prefix of a key, a password hash. */
 const unnamed =
-  /(?<=\bBearer )[\w.~+/-]{8,}=*|(?<![\w-])(?:(?:[sr]k_(?:live|test)_|whsec_|gh[pousr]_|github_pat_|glpat-|npm_|xox[abprs]-|sk-|AIza)[\w-]{12,}|A[KS]IA[A-Z\d]{16})|\$(?:2[abxy]|argon2\w*|scrypt|[56y])\$[\w./+=,$-]{20,}/g;
+  /(?<=\b(?:Bearer|Basic) )[\w.~+/-]{8,}=*|(?<![\w-])(?:(?:[sr]k_(?:live|test)_|whsec_|gh[pousr]_|github_pat_|glpat-|npm_|xox[abprs]-|sk-|AIza)[\w-]{12,}|A[KS]IA[A-Z\d]{16})|\$(?:2[abxy]|argon2\w*|scrypt|[56y])\$[\w./+=,$-]{20,}/g;
 const label = /(?<![\w-])([\w-]{1,64})["']?[ \t]{0,20}[:=][ \t]*/g;
 const labelled =
   /"((?:[^"\\\n]|\\.){1,4000})|'([^'\n]{1,4000})|((?:Bearer |Basic )?[\w.~+/=-]{1,4000})(?![^\s,;"'<)}\]])/y;
@@ -49,7 +50,11 @@ export function collectFromText(secrets: Secrets, text: string, side: MessageSid
   for (const [key] of text.includes('PRIVATE KEY-----') ? text.matchAll(privateKey) : []) secrets.add(key);
   for (const [key] of text.length >= 15 ? text.matchAll(unnamed) : []) add(secrets, key, 'refusal');
   if (!/[:=]/.test(text)) return;
-  for (const [, password] of text.matchAll(/:\/\/[^\s/:@]*:([^\s/@]+)@/g)) add(secrets, password, 'response');
+  for (const [, password] of text.matchAll(/:\/\/[^\s/:@]*:([^\s/@]+)@/g)) {
+    // A short word such as `pass` stands for a password, and is a word elsewhere too.
+    const isWord = isPlainWords(password) || isRedaction(password) || partialMask.test(password);
+    add(secrets, password, isWord ? 'response' : 'request');
+  }
   // JSON that is malformed or stands inside a string, a script, GraphQL, a log.
   for (const { 0: all, 1: name, index } of text.matchAll(label)) {
     labelled.lastIndex = index + all.length;

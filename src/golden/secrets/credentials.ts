@@ -4,6 +4,7 @@ import type { Range } from '../../base/text.js';
 import type { Path } from '../../base/value/path.js';
 import { keysOf, nearestName } from '../../base/value/path.js';
 import { isPlainWords } from '../../base/words.js';
+import { percentDecoded } from '../../http/path.js';
 import type { CredentialNames } from './names.js';
 
 /** In a `refusal`, what stands under `password` is mostly a message about it. */
@@ -21,7 +22,7 @@ export function splitScheme(value: string): [scheme: string, credential: string]
 
 /** Whether the API has put a word in the place of a secret. That it goes on doing so is worth checking. */
 export function isRedaction(text: string): boolean {
-  return /^(?:[[<(]?(?:redacted|filtered|hidden|masked)[\]>)]?|[*•]{3,})$/i.test(text);
+  return /^(?:[[<(]?(?:redacted|filtered|hidden|masked)[\]>)]?|[*•]{3,}|x{4,})$/i.test(text);
 }
 
 /** Whether a value could be a key, as opposed to words, a message or a small number. */
@@ -32,13 +33,18 @@ export function isSecretLike(text: string): boolean {
 }
 
 /** The run that hides most of a secret, as in `sk_****1234` or `Yjkw...1ZA==`. */
-export const partialMask = /([*•]{4,}|(?<=^[\w+/-]{0,20})\.{3}|…)/;
+export const partialMask = /([*•]{4,}|x{6,}|X{6,}|(?<=^[\w+/-]{0,20})\.{3}|…)/;
 
 /** In the form of crypt, such as bcrypt's and Argon2's, or in Django's. */
 export const passwordHash = /^(?:\$[\w-]{1,20}|\w+\$\d+)\$\S{20,}$/;
 
 const message =
   /(?:^| )(?:is|are|must|should|cannot|can't|not|too|required|invalid|incorrect|wrong|missing)(?: |\.?$)/i;
+
+/** Words, perhaps with a small number, as a setting has them: `ERC20`, `color.primary.500`, `Europe%2FBerlin`. */
+function isLabel(text: string): boolean {
+  return isPlainWords(percentDecoded(text).replace(/[-_.]?\d{1,3}$/, ''));
+}
 
 /** A URL is judged by its path. */
 function withoutOrigin(text: string): string {
@@ -53,14 +59,16 @@ export function isCredential(names: CredentialNames, name: string, text: string,
   if (!kind || /^(?:undefined)?$/.test(value) || isRedaction(value)) return false;
   if (side === 'request' || kind === 'configured') return true;
   if (/^-?\d+(?:\.\d+)?$/.test(value)) return (kind === 'strong' ? /^\d{4,}$/ : /^\d{6,}(?<!000)$/).test(value);
-  if (kind === 'strong') return !(value.includes(' ') && message.test(value));
-  return value !== text || (!/\s/.test(value) && !isPlainWords(withoutOrigin(value)));
+  if (kind === 'strong')
+    return !((value.includes(' ') && message.test(value)) || /^(?:required|optional|never|none)$/.test(value));
+  return value !== text || (!/\s/.test(value) && !isLabel(withoutOrigin(value)));
 }
 
 /** Cookies also carry plain settings, such as theme=dark, and a deleted one has no value. */
 export function isCredentialCookie(names: CredentialNames, name: string, value: string, side: MessageSide): boolean {
   if (value === '' || value === '""') return false;
-  const isUnnamed = side === 'request' ? value.length >= 16 || isSecretLike(value) : isSecretLike(value);
+  const isUnnamed =
+    side === 'request' ? value.length >= 16 || isSecretLike(value) : isSecretLike(value) && !isLabel(value);
   return isUnnamed || isCredential(names, /sess/i.test(name) && !names.has(name) ? 'sid' : name, value, side);
 }
 

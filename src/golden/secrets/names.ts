@@ -1,8 +1,8 @@
 /** Under these, even a plain word is a secret. */
 const strongName =
-  /(?:passwords?\d?|passwd|passphrase|secret|apikeys?|privatekey(?:pem)?|(?:secret|access|auth|subscription|application|functions|signing|encryption|master)key|(?:recovery|backup)codes?|authorization|amzsignature)$|^(?:xauth|pwd|otp|password(?:hash|digest|confirm(?:ation)?))$/;
+  /(?:passwords?\d?|passwordconfirm(?:ation)?|secretkeybase|passwd|passphrase|secret|apikeys?|privatekey(?:pem)?|(?:secret|access|auth|subscription|application|functions|signing|encryption|master)key|(?:recovery|backup)codes?|authorization|amzsignature)$|^(?:xauth|pwd|otp|password(?:hash|digest))$/;
 /** These name a kind or a setting as often as a credential. */
-const weakName = /(?:token|cookie|sessionid|credentials?|csrf|xsrf|jwt)$|^(?:pass|sid)$/;
+const weakName = /(?:token|cookie|sess(?:ion)?id|credentials?|csrf|xsrf|jwt)$|^(?:pass|sid)$/;
 const setting = /^(?:min|max|requires?|has|is|needs|show|allow|use|forgot|reset|change)(?:password|secret)$/;
 /** A token for paging only says where a list goes on. */
 const noCredential = /^accesscontrol|(?:page|paging|pagination|next|continuation|sync)token$/;

@@ -81,8 +81,9 @@ export function matcherFor(token: Token, sample: Pick<Sample, 'text' | 'type' | 
   const whole = isWhole(token, sample);
   if (sample.type === 'boolean') return 'anyBool';
   if (sample.type === 'number') return all(/^-?\d+$/) ? 'anyInt' : 'anyNumber';
-  // What a mask leaves of a key is all digits by chance.
-  if (token.isSecret && !whole && partialMask.test(sample.text)) return 'anyToken';
+  // What a mask leaves of a key is all digits by chance. Its length keeps the whole key from passing.
+  if (token.isSecret && !whole && partialMask.test(sample.text))
+    return all(randomText) ? `anyRandom ${token.text.length}` : 'anyToken';
   const isTyped = whole && !sample.location.textual;
   if (all(/^\d+$/))
     return !isTyped

@@ -122,6 +122,8 @@ function clock(token: Token, context: RuleContext): Finding | undefined {
   });
   // Eight digits are a date only if they are today's.
   if (offset === undefined || (time.format === 'compactDate' && offset !== '')) return undefined;
+  // `nearNow` undoes escapes only inside a longer text, such as a URL.
+  if (isWhole(token, sample) && token.text.includes('%')) return { source: 'anyRandom', basis: 'clock' };
   const source = nearNowSource(time.format, offset);
   // An id made from the clock is an id.
   return time.format.startsWith('unix') && isId(token, context)

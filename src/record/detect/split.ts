@@ -36,7 +36,9 @@ const atSlashes: Cut = (token) => {
     text === twin &&
     /^(?:v\d|https?:|[a-z][a-z_.-]{2,})$/.test(text) &&
     (token.twin !== undefined || randomness(text) < 0.4);
-  return parts?.some(isWord) ? parts : undefined;
+  const [shortStart] = /^\/[a-z]{1,2}\//.exec(token.text) ?? [];
+  const isPath = shortStart !== undefined && (token.twin ?? token.text).startsWith(shortStart);
+  return isPath || parts?.some(isWord) ? parts : undefined;
 };
 
 /** A label such as `cus_` or `2-`, or an ending such as `.png`, where it cannot be a part of the random text. */

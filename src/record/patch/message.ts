@@ -51,9 +51,10 @@ export class MessageWriter {
     this.#editor = new ContentEditor(this.recorder, bindings, this.kept);
   }
 
-  /** Whether the body is written as bytes only because no readable recording of it passed. */
+  /** Whether the body is written in a plainer type than its own only because no recording in that one passed. */
   get isLastResort(): boolean {
-    return this.#edit.effort === 'as bytes' && this.#edit.comparison.body?.type.name !== 'binary';
+    const type = this.#edit.comparison.body?.type.name;
+    return this.#edit.effort === 'as bytes' ? type !== 'binary' : this.#edit.effort === 'as text' && type === 'json';
   }
 
   /** The node for a message that the file does not hold yet. */

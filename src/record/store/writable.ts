@@ -41,6 +41,7 @@ export function bodyFileRefusal(path: string, current: Buffer | undefined, owner
       ? undefined
       : (nameProblem(real, folder) ??
         (goldenForm(real, current) === 'steps' ? 'is a golden file' : undefined) ??
+        (isContract(current) ? 'is an OpenAPI document or a JSON Schema' : undefined) ??
         placeProblem(real, folder));
   return problem && `${shown(path, real)} ${problem}, and an update writes only test data`;
 }
@@ -81,6 +82,13 @@ function nameProblem(path: string, folder: string): string | undefined {
   // `testdata/settings.json` is a body. At the top of a project, such a name is a config.
   const isConfig = projectFile.test(basename(path)) && findUpward(dirname(path), markers) === dirname(path);
   return isConfig || /^[tj]sconfig\b|\.config\./i.test(basename(path)) ? 'is a config or project file' : undefined;
+}
+
+/** Responses are checked against these, so no response may replace one. */
+function isContract(bytes: Buffer | undefined): boolean {
+  const versionKey =
+    /(?:^ {0,4}|^\{\s*)"?(?:(?:openapi|swagger)"?: *["']?[23]\.\d|\$schema"?: *["']?https?:\/\/json-schema\.org)/m;
+  return bytes !== undefined && versionKey.test(bytes.toString('latin1'));
 }
 
 /** The form of a golden file. Any other file gives nothing. */

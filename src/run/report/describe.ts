@@ -98,7 +98,7 @@ export class Describer extends Masker {
     const warnings = recordingWarnings(comparison, told, placeOf, isErrorMeant).map((text) => this.text(text));
     if (plan.writer.isLastResort)
       warnings.push(
-        'The body could only be recorded as bytes, which hold no matchers. Check less of it with pick or ignore.',
+        'The body could only be recorded as text or bytes, so the next run may fail. Use pick or ignore to check less.',
       );
     return {
       notes: recordingNotes(plan, comparison, placeOf).map(shown),
