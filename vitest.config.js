@@ -10,6 +10,9 @@ export default defineConfig(({ mode }) => ({
     hookTimeout: 120_000,
     // Loading the source anew for each file takes longer than the quick tests do.
     isolate: mode !== 'quick',
+    // These spend their time waiting for late calls.
+    exclude: mode === 'quick' ? ['test/run/upstreams/**'] : [],
+    env: mode === 'quick' ? { RUNS: process.env.RUNS ?? '10' } : {},
     maxWorkers: '100%',
   },
 }));

@@ -27,6 +27,9 @@ export interface Mention {
   isNumber: boolean;
 }
 
+/** More would fill the heap. A later one is checked by its matcher alone. */
+const maxIds = 50_000;
+
 /**
  * Names the ids that a recording holds more than once. Whether an id will occur again is only known at the end, so a
  * recording that repeats one is made twice: `withIds` rehearses it, names the ids, and records it again.
@@ -39,6 +42,7 @@ export class IdTable {
   /** The template body for one mention of an id: the matcher, the matcher with `as`, or a reference. */
   mention({ identity, matcher, scope, hint, fixedName, always, isNumber }: Mention): string {
     let id = this.#find(identity, scope);
+    if (!id && !fixedName && this.#all.length >= maxIds) return matcher;
     if (!id) {
       id = {
         scope,
