@@ -197,6 +197,12 @@ test("the project's folder is a variable", async () => {
   expect(file.text()).toContain('at {{ .root }}/src/app.js:3:9');
 });
 
+test('a short project folder is a variable only in a stack trace', async () => {
+  const file = golden(undefined, { vars: { root: '/app' } });
+  await file.update(json({ url: '/app/home', stack: 'Error: no\n    at run (/app/src/app.js:3:9)' }));
+  expect(flat(file)).toMatch(/"url": "\/app\/home".*\(\{\{ \.root \}\}\/src\/app\.js:3:9/);
+});
+
 test('the methods of Allow are a set', async () => {
   const file = golden();
   const allow = (methods) => ({ headers: { Allow: methods } });

@@ -171,6 +171,7 @@ export class Detector {
           .find(value)
           .map(({ start, end, meaning }) => ({ ...tokenAt(value, start, end), variable: meaning })),
         ...this.#shortIds(value, known, name),
+        ...rootsInFrames(value, known),
         ...(location.section === 'header' && autoMatchers ? headerTokens(name, value, time) : []),
         ...this.#tokensByForm(value, time),
         ...(location.section === 'header' ? tokensAt(value, /^\d+$/g) : []),
@@ -272,4 +273,15 @@ export class Detector {
       literals,
     );
   }
+}
+
+/** A project's folder as short as /app is also a path of URLs, so it only counts in a frame of a stack trace. */
+function rootsInFrames(text: string, known: KnownValues): Token[] {
+  const frames = text.includes('/') ? text.matchAll(/(?<=[\s("]|file:\/\/)\/[^\s:"]{1,300}(?=:\d|", line \d)/g) : [];
+  return Array.from(frames).flatMap(({ index, 0: path }) =>
+    Array.from(path.slice(0, distinctiveLength).matchAll(/(?<=.)\//g)).flatMap(({ index: end }): Token[] => {
+      const variable = known.holding(path.slice(0, end)).find(({ reference }) => reference === '.root');
+      return variable ? [{ ...tokenAt(text, index, index + end), variable }] : [];
+    }),
+  );
 }
