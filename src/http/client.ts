@@ -12,6 +12,7 @@ import {
   type HttpRequest,
   type HttpResponse,
   headerValue,
+  safeMethods,
 } from './message.js';
 
 export type { ConnectOptions };
@@ -34,8 +35,6 @@ const problems: Record<string, string> = {
   UND_ERR_SOCKET: closedEarly,
   UND_ERR_RES_CONTENT_LENGTH_MISMATCH: closedEarly,
 };
-
-const safeMethods = new Set(['GET', 'HEAD', 'OPTIONS']);
 
 /**
  * Kept-alive connections to one origin. undici's own pool would take turns between two, which is slower.

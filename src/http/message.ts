@@ -23,6 +23,9 @@ export interface HttpResponse extends Message {
 
 export const noBytes = Buffer.alloc(0);
 
+/** The methods that only read. */
+export const safeMethods: ReadonlySet<string> = new Set(['GET', 'HEAD', 'OPTIONS']);
+
 export function headerValues(headers: HeaderList, name: string): string[] {
   const wanted = name.toLowerCase();
   return headers

@@ -1,6 +1,7 @@
 import { scalar } from '../base/syntax/node.js';
 import type { GoldenFile } from '../golden/read/golden-file.js';
 import type { Secrets } from '../golden/secrets/secrets.js';
+import { safeMethods } from '../http/message.js';
 import type { MadeCall } from '../match/calls/matcher.js';
 import type { Execution, StepRun } from '../match/execution.js';
 import { callRecording } from './calls/recording.js';
@@ -29,8 +30,7 @@ export interface Evidence extends Pick<StepEdit, 'recording' | 'pinned' | 'unord
   conflict?: Conflict | string;
 }
 
-const isWrite = ({ request }: StepRun): boolean =>
-  request !== undefined && !/^(?:GET|HEAD|OPTIONS)$/.test(request.method);
+const isWrite = ({ request }: StepRun): boolean => request !== undefined && !safeMethods.has(request.method);
 
 /** Compares two runs of a file, as far as they agree on all but what a matcher may cover. After that, it guesses. */
 export function evidenceOf(

@@ -14,7 +14,7 @@ import type { Verdict } from '../match/verdict.js';
 import { boundByCalls, fixtureTest } from './calls/recording.js';
 import type { IdScope, Recording } from './detect/context.js';
 import type { KnownValue } from './detect/known.js';
-import { nameForId } from './detect/names.js';
+import { nameForId, referenceKeys } from './detect/names.js';
 import { isEqualByChance } from './detect/times.js';
 
 /** A name that an included file binds is in scope for the file that includes it, but not the other way round. */
@@ -65,10 +65,7 @@ class Provenance {
     }
     for (const { capture, paths } of exchange?.captured ?? []) {
       const role = nameForId(paths[0], request?.path ?? '');
-      // Other things refer to the `id` from /users as `userId` or `user_id`.
-      const asReference = role.endsWith('Id')
-        ? [role, role.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`)]
-        : [];
+      const asReference = role.endsWith('Id') ? referenceKeys(role) : [];
       for (const key of [nearestName(paths[0]) ?? '', ...asReference]) append(this.keys, capture.name, key);
       this.roles.set(capture.name, role);
     }

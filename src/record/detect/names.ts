@@ -57,6 +57,11 @@ export function nameForId(path: Path, requestPath: string): string {
   return camelCase([...words(noun.replace(/ies$/, 'y').replace(/(?<!s)s$/, '')), 'id']);
 }
 
+/** The keys under which other things refer to an id: `userId` and `user_id`. */
+export function referenceKeys(name: string): string[] {
+  return [name, name.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`)];
+}
+
 function namesOn(path: Path): string[] {
   // A form spells a path as one key: `metadata[order]`.
   const keys = keysOf(path).flatMap((key): Key[] => (typeof key === 'string' ? key.split(/[[\]]+/) : [key]));

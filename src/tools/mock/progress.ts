@@ -1,4 +1,5 @@
 import { groupBy } from '../../base/collections.js';
+import { safeMethods } from '../../http/message.js';
 import type { MockRoute } from './load.js';
 import type { Script } from './script.js';
 
@@ -13,7 +14,7 @@ interface Run {
 /** Why a step may be the one that is meant, the likeliest first. */
 const claims = { due: 0, repeat: 1, start: 2, repeatAfterEnd: 3, jump: 4 };
 
-const reads = ({ method }: MockRoute): boolean => method === 'GET' || method === 'HEAD' || method === 'OPTIONS';
+const reads = ({ method }: MockRoute): boolean => method !== undefined && safeMethods.has(method);
 
 /** Where each scenario stands, which decides between steps that match the same request. */
 export class Progress {

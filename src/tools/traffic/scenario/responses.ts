@@ -14,6 +14,7 @@ import { checkResponse } from '../../../match/verdict.js';
 import type { Recording } from '../../../record/detect/context.js';
 import type { KnownValue } from '../../../record/detect/known.js';
 import { matcherFor } from '../../../record/detect/matchers.js';
+import { referenceKeys } from '../../../record/detect/names.js';
 import { tokenAt } from '../../../record/detect/scan.js';
 import { recordingsOf } from '../../../record/recording.js';
 import { Recorder } from '../../../record/write/recorder.js';
@@ -127,9 +128,8 @@ function boundBy(links: readonly Link[]): Map<string, Value> {
 /** A short id is taken for its variable under the names that it was linked by. */
 function withKeys(known: KnownValue, link: Link | undefined): KnownValue {
   if (!link?.role) return known;
-  const snakeCase = link.role.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
   const isBoundId = typeof link.from !== 'string' && link.role.endsWith('Id');
-  return { ...known, keys: [...known.keys, link.role, snakeCase, ...(isBoundId ? ['id'] : [])] };
+  return { ...known, keys: [...known.keys, ...referenceKeys(link.role), ...(isBoundId ? ['id'] : [])] };
 }
 
 /** The strings of a response in which a part is bound or varies, by their places. */
