@@ -4,7 +4,7 @@ import { unescapeJsonTemplate } from '../base/syntax/json-tree.js';
 import { asText, errorIn, field, isBlank, type MapNode, type Node, type Scalar } from '../base/syntax/node.js';
 import { isPrimitive, toText } from '../base/value/value.js';
 import { encodeText } from '../http/charset.js';
-import type { SessionRequest } from '../http/cookie-session.js';
+import type { SessionRequest } from '../http/client/cookie-session.js';
 import { parameterOf, typeOfFile } from '../http/media-type.js';
 import { type HeaderList, headerValue, type Message, noBytes } from '../http/message.js';
 import { encodeIllegal } from '../http/path.js';
@@ -14,7 +14,7 @@ import { leadingBoundary, multipart } from './body/multipart.js';
 import { binary, text } from './body/plain.js';
 import type { BodyType } from './body/type.js';
 import { listedType, namedType, type ReadContext, WrittenBody } from './read/content.js';
-import { type HeaderGroup, readHeaders } from './read/headers.js';
+import { type HeaderGroup, readHeaders } from './read/header-fields.js';
 import { soleAction } from './template/parse.js';
 import { renderText, renderValue, type Scope, templateOf } from './template/scope.js';
 

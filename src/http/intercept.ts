@@ -5,7 +5,7 @@ import { type ClientRequest, get } from 'node:http';
 import { syncBuiltinESMExports } from 'node:module';
 import net from 'node:net';
 import tls from 'node:tls';
-import { ownConnection } from './own-connection.js';
+import { ownConnection } from './client/own-connection.js';
 
 /** For each origin, the URL of the plain HTTP server on loopback that stands in for it. */
 export type StandInAddresses = Record<string, string>;

@@ -9,7 +9,7 @@ import { type Capture, cssSearch, regexSearch } from '../golden/read/capture.js'
 import type { Action } from '../golden/template/parse.js';
 import { evaluateAction, renderText, type Scope } from '../golden/template/scope.js';
 import { decodeText } from '../http/charset.js';
-import { cookiePairs } from '../http/cookie-jar.js';
+import { cookiePairs } from '../http/client/cookie-jar.js';
 import { parameterOf } from '../http/media-type.js';
 import { type HeaderList, headerValue, headerValues } from '../http/message.js';
 import type { Violation } from './message.js';

@@ -2,7 +2,7 @@ import type { GoldenInputError, GoldenRequestError } from '../base/errors.js';
 import type { Value } from '../base/value/value.js';
 import type { Project } from '../golden/project.js';
 import type { Scope } from '../golden/template/scope.js';
-import type { Hop } from '../http/cookie-session.js';
+import type { Hop } from '../http/client/cookie-session.js';
 import type { HttpRequest, HttpResponse } from '../http/message.js';
 import type { MadeCall } from './calls/matcher.js';
 import { checkStep, type StepVerdict } from './calls/verdict.js';

@@ -13,8 +13,8 @@ import { boundNames, checkExpected, checkRendered } from '../golden/template/che
 import { targetVariables } from '../golden/template/library.js';
 import { namesUsed } from '../golden/template/scope.js';
 import { checkCallNames, type PreparedCall, prepareCalls } from './calls/prepare.js';
+import { type JsonPattern, jsonPattern } from './compare/json-pattern.js';
 import { type BodyCheck, readResponseSchema } from './contract/response-schema.js';
-import { type JsonPattern, jsonPattern } from './json-pattern.js';
 
 export interface PreparedStep {
   step: Step;

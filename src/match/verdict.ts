@@ -4,7 +4,7 @@ import type { Scope } from '../golden/template/scope.js';
 import { decodeText } from '../http/charset.js';
 import type { HttpResponse } from '../http/message.js';
 import { type Captured, takeCapture } from './capture.js';
-import { type FilledPattern, fillPattern } from './json-pattern.js';
+import { type FilledPattern, fillPattern } from './compare/json-pattern.js';
 import { type Comparison, compareMessage, differs, isViolated, type Violation } from './message.js';
 import type { PreparedStep } from './prepare.js';
 import { Received } from './received.js';

@@ -8,8 +8,8 @@ import { callRecording } from './calls/recording.js';
 import type { Recording } from './detect/context.js';
 import { shortIdsIn } from './detect/new-ids.js';
 import { guessUnordered } from './detect/order.js';
-import type { Conflict } from './detect/twin.js';
-import { TwinMessage } from './detect/twin.js';
+import type { Conflict } from './detect/second-run.js';
+import { TwinMessage } from './detect/second-run.js';
 import type { StepEdit } from './patch/plan.js';
 import { recordingsOf } from './recording.js';
 

@@ -3,7 +3,7 @@ import { displayName } from '../base/files/source.js';
 import type { FileChange } from '../base/files/write.js';
 import type { Project } from '../golden/project.js';
 import type { Secrets } from '../golden/secrets/secrets.js';
-import type { Transport } from '../http/transport.js';
+import type { Transport } from '../http/client/transport.js';
 import type { PreparedFile } from '../match/prepare.js';
 import type { SecondRun } from '../record/evidence.js';
 import { secretsOfRuns } from '../record/secrets.js';
@@ -11,7 +11,7 @@ import { commitChanges } from '../record/store/commit.js';
 import { withdrawPending } from '../record/store/pending.js';
 import type { FileUpdate } from '../record/update.js';
 import type { FileExecution } from './execute.js';
-import { Describer } from './report/describe.js';
+import { Describer } from './report/describe/describe.js';
 import type { Detail, FileResult } from './report/result.js';
 import { fileError, fileStatus, stepResult } from './results.js';
 

@@ -6,16 +6,16 @@ import type { Project } from '../golden/project.js';
 import { textAt } from '../golden/read/steps.js';
 import type { Secrets } from '../golden/secrets/secrets.js';
 import { namesUsed } from '../golden/template/scope.js';
-import type { Transport } from '../http/transport.js';
+import type { Transport } from '../http/client/transport.js';
 import { isStaged } from '../match/calls/prepare.js';
 import type { StepVerdict } from '../match/calls/verdict.js';
 import type { StepRun } from '../match/execution.js';
 import { Received } from '../match/received.js';
 import type { StepUpdate } from '../record/update.js';
-import { callMismatches, callNotes, callResults } from './report/calls.js';
-import { curlLine } from './report/curl.js';
-import type { Describer } from './report/describe.js';
-import { outputTail } from './report/output.js';
+import { callMismatches, callNotes, callResults } from './report/describe/calls.js';
+import { curlLine } from './report/describe/curl.js';
+import type { Describer } from './report/describe/describe.js';
+import { outputTail } from './report/reporters/output.js';
 import type { Detail, FileResult, FileStatus, StepResult, StepStatus } from './report/result.js';
 
 export interface ResultContext {

@@ -2,7 +2,7 @@ import { createServer } from 'node:net';
 import express from 'express';
 import supertest from 'supertest';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { CookieJar } from '../../src/http/cookie-jar.js';
+import { CookieJar } from '../../src/http/client/cookie-jar.js';
 import { golden } from '../support/golden.js';
 
 const step = (method, path, status = 200) =>

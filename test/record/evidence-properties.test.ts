@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { parseJson } from '../../src/base/syntax/json-data.js';
 import { Project } from '../../src/golden/project.js';
-import { Bindings } from '../../src/match/bindings.js';
+import { Bindings } from '../../src/match/compare/bindings.js';
 import { Recorder } from '../../src/record/write/recorder.js';
 import { openProject } from '../../src/run/session.js';
 import { generators, seeded } from '../support/generators.js';

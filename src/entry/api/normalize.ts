@@ -23,7 +23,7 @@ import { assertionProject, type NormalizeOptions } from '../../run/assert/option
 import { recognizeRequest, recognizeResponse } from '../../run/assert/recognize.js';
 import { assertionRecording, contextVariables, type MessageContext } from '../../run/assert/recording.js';
 import { bodyTypeOption, valueBody, valueRules } from '../../run/assert/value-body.js';
-import { Describer } from '../../run/report/describe.js';
+import { Describer } from '../../run/report/describe/describe.js';
 import { labelFor, pagingNames, withHeaderLabels } from './labels.js';
 
 /** A body that has yet to be read: of fetch, undici or node:http. */

@@ -4,7 +4,7 @@ import { parseJsonTree } from '../../base/syntax/json-tree.js';
 import { asText, listNode, mapNode, type Node, scalar } from '../../base/syntax/node.js';
 import { errorAt, looseOrigin } from '../../base/syntax/origin.js';
 import { toText, type Value } from '../../base/value/value.js';
-import { eventSource } from '../../http/events.js';
+import { eventSource } from '../../http/client/events.js';
 import { renderText } from '../template/scope.js';
 import { type BodyType, payloadText } from './type.js';
 

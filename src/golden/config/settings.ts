@@ -11,7 +11,7 @@ import { verbatim } from '../../base/text.js';
 import { fromPlain, toPlain } from '../../base/value/value.js';
 import { encodeIllegal } from '../../http/path.js';
 import { builtInRules, type CompareOptions, type Rules, withOptions } from '../normalize/rules.js';
-import { type HeaderGroup, readHeaders } from '../read/headers.js';
+import { type HeaderGroup, readHeaders } from '../read/header-fields.js';
 import { nodeAt } from '../read/schema.js';
 import { variablesAt } from '../read/steps.js';
 import { type Config, type Hooks, type UpdateMode, updateModes } from './config.js';

@@ -22,7 +22,7 @@ import { contentEntry } from '../body/multipart.js';
 import { binary, text } from '../body/plain.js';
 import type { BodyTypes } from '../body/registry.js';
 import type { BodySettings, BodyType } from '../body/type.js';
-import type { HeaderGroup } from './headers.js';
+import type { HeaderGroup } from './header-fields.js';
 
 export interface ReadContext {
   /** The golden file, which other files are named relative to. */

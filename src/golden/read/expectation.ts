@@ -23,7 +23,7 @@ import { binary, text } from '../body/plain.js';
 import { type BodyType, isMarkup } from '../body/type.js';
 import { isIgnoreTemplate } from '../template/markers.js';
 import { type Content, listedType, namedType, type ReadContext, WrittenBody } from './content.js';
-import { type HeaderGroup, readHeaders } from './headers.js';
+import { type HeaderGroup, readHeaders } from './header-fields.js';
 
 export type MessageKind = 'request' | 'response' | 'body';
 

@@ -5,12 +5,12 @@ import { payloadText } from '../../golden/body/type.js';
 import { essenceOf, parameterOf } from '../../http/media-type.js';
 import type { Violation } from '../message.js';
 import type { Received } from '../received.js';
-import { declaresType } from './composition.js';
 import { formDecoded, formValue, isJsonType, multipartFields, splitFields } from './fields.js';
 import type { Media } from './model.js';
-import type { Part } from './part.js';
-import { asTextValue } from './text-value.js';
-import type { Validator } from './validator.js';
+import { declaresType } from './schema/composition.js';
+import type { Part } from './schema/part.js';
+import { asTextValue } from './schema/text-value.js';
+import type { Validator } from './schema/validator.js';
 
 export function violation(path: string, message: string, part: Part): Violation {
   return { path, message, position: positionOf(part.node) };

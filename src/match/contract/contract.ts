@@ -5,13 +5,13 @@ import { type HttpRequest, type HttpResponse, headerValue, splitTarget } from '.
 import type { Violation } from '../message.js';
 import type { Received } from '../received.js';
 import { checkBody, mediaFor, violation } from './body.js';
-import type { Direction } from './composition.js';
 import { isJsonType, tryJson } from './fields.js';
 import type { DocumentedContent, DocumentedResponse, OpenApi, Operation, Parameter } from './model.js';
 import { emptyValue, headerParameter, type ParameterValue, requestParameter } from './parameters.js';
 import { type OperationMatch, Router } from './router.js';
+import type { Direction } from './schema/composition.js';
+import { Validator } from './schema/validator.js';
 import { isSkipped } from './skip.js';
-import { Validator } from './validator.js';
 
 /** A documented status of an operation. */
 export interface DocumentedStatus {

@@ -5,10 +5,10 @@ import { json } from '../../golden/body/json.js';
 import { tryParse } from '../../golden/body/registry.js';
 import { essenceOf } from '../../http/media-type.js';
 import { percentDecoded } from '../../http/path.js';
-import { alternatives, declaresType, propertiesOf, typesOf } from './composition.js';
 import type { Media, Serialization } from './model.js';
-import type { Part } from './part.js';
-import { repeatable, type TextValue } from './text-value.js';
+import { alternatives, declaresType, propertiesOf, typesOf } from './schema/composition.js';
+import type { Part } from './schema/part.js';
+import { repeatable, type TextValue } from './schema/text-value.js';
 
 /** A name with its value, from a query, a Cookie header, a matrix path or a form. */
 export interface FormField {

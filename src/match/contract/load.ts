@@ -1,7 +1,7 @@
 import type { Project } from '../../golden/project.js';
 import { Contract } from './contract.js';
-import { Documents } from './documents.js';
 import { readOpenApi } from './openapi.js';
+import { Documents } from './schema/documents.js';
 
 const contracts = new WeakMap<Project, Contract>();
 

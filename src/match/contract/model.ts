@@ -1,5 +1,5 @@
-import type { Dialect } from './keywords.js';
-import type { Part } from './part.js';
+import type { Dialect } from './schema/keywords.js';
+import type { Part } from './schema/part.js';
 
 /** An OpenAPI document, in the same terms for every version. References are followed, except in schemas. */
 export interface OpenApi {

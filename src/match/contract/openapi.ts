@@ -1,8 +1,8 @@
 import { errorIn } from '../../base/syntax/node.js';
-import { dialectOf } from './keywords.js';
 import type { DocumentedResponse, OpenApi, Operation, OperationReader } from './model.js';
 import { openApi3Reader } from './openapi3.js';
-import type { Part } from './part.js';
+import { dialectOf } from './schema/keywords.js';
+import type { Part } from './schema/part.js';
 import { swaggerReader } from './swagger.js';
 
 export type { OpenApi, Operation };

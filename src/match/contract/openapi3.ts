@@ -1,5 +1,5 @@
 import type { Media, OperationReader, Serialization } from './model.js';
-import type { Part } from './part.js';
+import type { Part } from './schema/part.js';
 
 const delimiters = new Map(Object.entries({ spaceDelimited: ' ', pipeDelimited: '|' }));
 const maxServerChoices = 100;

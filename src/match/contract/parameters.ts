@@ -2,11 +2,11 @@ import { form } from '../../golden/body/form.js';
 import { essenceOf } from '../../http/media-type.js';
 import { type HeaderList, type HttpRequest, headerValues, splitTarget } from '../../http/message.js';
 import { percentDecoded } from '../../http/path.js';
-import { declaresType } from './composition.js';
 import { delimited, type FormField, formDecoded, formValue, isFieldOf, readFields, splitFields } from './fields.js';
 import type { Parameter } from './model.js';
 import type { OperationMatch } from './router.js';
-import type { TextValue } from './text-value.js';
+import { declaresType } from './schema/composition.js';
+import type { TextValue } from './schema/text-value.js';
 
 /** A parameter's value, undone from its style, or nothing if it is not there. One with `content` is its text. */
 export type ParameterValue = TextValue | undefined;

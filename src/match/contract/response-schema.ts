@@ -3,10 +3,10 @@ import { field, type MapNode, positionOf } from '../../base/syntax/node.js';
 import { type BodyType, isMarkup, payloadText } from '../../golden/body/type.js';
 import type { Violation } from '../message.js';
 import type { Received } from '../received.js';
-import { Documents } from './documents.js';
-import { dialectOf } from './keywords.js';
-import { asTextValue } from './text-value.js';
-import { Validator } from './validator.js';
+import { Documents } from './schema/documents.js';
+import { dialectOf } from './schema/keywords.js';
+import { asTextValue } from './schema/text-value.js';
+import { Validator } from './schema/validator.js';
 
 export type BodyCheck = (received: Received, type: BodyType | undefined) => Violation[];
 

@@ -4,7 +4,7 @@ import { json } from '../../golden/body/json.js';
 import { multipart } from '../../golden/body/multipart.js';
 import { essenceOf } from '../../http/media-type.js';
 import type { Media, OperationReader, RequestBody, Serialization } from './model.js';
-import type { Part } from './part.js';
+import type { Part } from './schema/part.js';
 
 const delimiters = new Map(Object.entries({ ssv: ' ', tsv: '\t', pipes: '|' }));
 const parameterKeys = ['name', 'in', 'allowEmptyValue', 'collectionFormat'];

@@ -16,7 +16,7 @@ import type { Captured } from '../../match/capture.js';
 import type { Finding, Recording, RuleContext, Sample, Token, ValueLocation } from './context.js';
 import { driftingTokens } from './drifting.js';
 import { Echoes } from './echoes.js';
-import { headerTokens } from './headers.js';
+import { headerTokens } from './header-rules.js';
 import { distinctiveLength, isDistinctive, type KnownValues, TextFinder } from './known.js';
 import { isIdName, nameForId } from './names.js';
 import { shortToken } from './new-ids.js';

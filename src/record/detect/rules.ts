@@ -3,7 +3,7 @@ import type { Time } from '../../golden/template/times.js';
 import { readTime } from '../../golden/template/times.js';
 import { percentDecoded } from '../../http/path.js';
 import type { Basis, Finding, RuleContext, Token } from './context.js';
-import { isRequestId } from './headers.js';
+import { isRequestId } from './header-rules.js';
 import { jwtSource } from './jwt.js';
 import { distinctiveLength } from './known.js';
 import { replacesRandom } from './learn.js';

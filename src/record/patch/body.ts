@@ -7,7 +7,7 @@ import { extensionOf } from '../../http/media-type.js';
 import type { NormalizedBody } from '../../match/message.js';
 import type { ValueLocation } from '../detect/context.js';
 import type { Recorder } from '../write/recorder.js';
-import { recordJson } from './large-json.js';
+import { recordJson } from './syntax/large-json.js';
 
 const largestInlineBinary = 1024;
 const largestInlineText = 256 * 1024;

@@ -10,20 +10,20 @@ import { isMarkup } from '../../golden/body/type.js';
 import type { Content } from '../../golden/read/content.js';
 import { soleAction } from '../../golden/template/parse.js';
 import { eachAction, templateOf } from '../../golden/template/scope.js';
-import type { Bindings } from '../../match/bindings.js';
-import { Comparer } from '../../match/comparer.js';
+import type { Bindings } from '../../match/compare/bindings.js';
+import { Comparer } from '../../match/compare/comparer.js';
 import { type Difference, summaryOf } from '../../match/difference.js';
 import type { ValueLocation } from '../detect/context.js';
 import { realignTemplate } from '../write/realign.js';
 import type { Recorder } from '../write/recorder.js';
 import { Edits } from './edits.js';
-import { formSyntax } from './form-syntax.js';
-import { jsonSyntax } from './json-syntax.js';
-import { editLazyNode } from './large-json.js';
-import { markupSyntax } from './markup-syntax.js';
 import { patch, type Syntax } from './patch.js';
+import { formSyntax } from './syntax/form.js';
+import { jsonSyntax } from './syntax/json.js';
+import { editLazyNode } from './syntax/large-json.js';
+import { markupSyntax } from './syntax/markup.js';
+import { YamlSyntax } from './syntax/yaml.js';
 import { ShapeWidener } from './widen.js';
-import { YamlSyntax } from './yaml-syntax.js';
 
 /** Each is tried for every new item of its list. */
 const maxMoves = 400;

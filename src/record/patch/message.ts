@@ -14,7 +14,7 @@ import { Recorder } from '../write/recorder.js';
 import { bodyNode } from './body.js';
 import { ContentEditor, editWritten } from './content.js';
 import type { Edits } from './edits.js';
-import { editHeaders, keysBeforeHeaders, oneOrList, recordHeader, withHeadersOfNewStatus } from './headers.js';
+import { editHeaders, keysBeforeHeaders, oneOrList, recordHeader, withHeadersOfNewStatus } from './header-edits.js';
 import type { MessageUpdate, Workspace } from './message-update.js';
 import { NewBody } from './new-body.js';
 

@@ -14,7 +14,7 @@ import { Edits } from './edits.js';
 import { MessageWriter } from './message.js';
 import type { MessageUpdate, Workspace } from './message-update.js';
 import { patch } from './patch.js';
-import { YamlSyntax } from './yaml-syntax.js';
+import { YamlSyntax } from './syntax/yaml.js';
 
 /** A message to record, and its place in a golden file. */
 export interface StepEdit extends Omit<MessageUpdate, 'source'> {

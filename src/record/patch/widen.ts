@@ -1,8 +1,8 @@
 import { type Entry, field, type MapNode, type Node, numberNode, scalar } from '../../base/syntax/node.js';
 import type { Value, ValueMap } from '../../base/value/value.js';
 import type { ListPattern } from '../../golden/template/markers.js';
-import type { Bindings } from '../../match/bindings.js';
-import { Comparer } from '../../match/comparer.js';
+import type { Bindings } from '../../match/compare/bindings.js';
+import { Comparer } from '../../match/compare/comparer.js';
 import type { Recording, ValueLocation } from '../detect/context.js';
 import { below } from '../detect/context.js';
 import { commonShape } from '../detect/shape.js';

@@ -1,7 +1,7 @@
 import type { Scalar } from '../../base/syntax/node.js';
 import { templateOf } from '../../golden/template/scope.js';
-import type { Bindings } from '../../match/bindings.js';
-import { acceptText, reachFinder, type TextPart } from '../../match/text.js';
+import type { Bindings } from '../../match/compare/bindings.js';
+import { acceptText, reachFinder, type TextPart } from '../../match/compare/text.js';
 import type { Sliceable } from './recorder.js';
 
 interface Element {

@@ -18,7 +18,7 @@ import { commitChanges } from '../../record/store/commit.js';
 import { withdrawPending } from '../../record/store/pending.js';
 import type { StepUpdate } from '../../record/update.js';
 import { choose, planContext } from '../../record/update.js';
-import { Describer } from '../report/describe.js';
+import { Describer } from '../report/describe/describe.js';
 import type { FileResult, StepResult } from '../report/result.js';
 import { describeVerdict, fileStatus } from '../results.js';
 import { type MessageLocation, scopeAt } from './message-location.js';

@@ -1,8 +1,8 @@
 import type { Readable } from 'node:stream';
 import { GoldenRequestError, GoldwireError, LimitError, messageOf } from '../../base/errors.js';
 import { rulesFor, type Settings } from '../../golden/config/settings.js';
+import { eventWatcher } from '../../http/client/events.js';
 import { decodeContent } from '../../http/decode.js';
-import { eventWatcher } from '../../http/events.js';
 import type { HeaderList, HttpRequest, HttpResponse } from '../../http/message.js';
 import { BodyBuffer } from '../../http/message.js';
 

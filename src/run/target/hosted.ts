@@ -9,9 +9,9 @@ import { findUpward } from '../../base/files/files.js';
 import type { Hooks } from '../../golden/config/config.js';
 import type { EnvironmentVariables } from '../../golden/config/environment.js';
 import type { Project } from '../../golden/project.js';
-import type { ConnectOptions } from '../../http/connection.js';
-import type { Transport } from '../../http/transport.js';
-import { openTransport } from '../../http/transport.js';
+import type { ConnectOptions } from '../../http/client/connection.js';
+import type { Transport } from '../../http/client/transport.js';
+import { openTransport } from '../../http/client/transport.js';
 import { Channel, forkNode } from '../channel.js';
 import type { Instance } from './instance.js';
 

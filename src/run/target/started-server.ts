@@ -8,10 +8,10 @@ import { type EnvironmentVariables, realEnvironment } from '../../golden/config/
 import type { StartSettings } from '../../golden/config/target.js';
 import type { Project } from '../../golden/project.js';
 import { collectFromEnvironment, collectFromText } from '../../golden/secrets/collect.js';
-import { Client } from '../../http/client.js';
+import { Client } from '../../http/client/client.js';
 import { noBytes } from '../../http/message.js';
 import { parseUrl } from '../../http/target.js';
-import { outputTail } from '../report/output.js';
+import { outputTail } from '../report/reporters/output.js';
 import { acceptsConnections, freePort, loopbackHosts, type SocketAddress } from './ports.js';
 import { ProcessTree, stopGrace } from './process-tree.js';
 import { ServerLog } from './server-log.js';

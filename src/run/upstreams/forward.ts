@@ -1,6 +1,6 @@
 import type { Upstream } from '../../golden/config/upstreams.js';
 import type { Project } from '../../golden/project.js';
-import { Client } from '../../http/client.js';
+import { Client } from '../../http/client/client.js';
 import { type HttpRequest, type HttpResponse, transportHeaders } from '../../http/message.js';
 
 /** What a server or its CDN tells browsers and operators. */

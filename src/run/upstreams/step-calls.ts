@@ -15,7 +15,7 @@ import { fixtureRules, isStaged, type PreparedCall } from '../../match/calls/pre
 import type { PreparedStep } from '../../match/prepare.js';
 import { Received } from '../../match/received.js';
 import type { SecretStandIns } from '../../record/calls/stand-ins.js';
-import { headerTokens } from '../../record/detect/headers.js';
+import { headerTokens } from '../../record/detect/header-rules.js';
 import { collectAppKeys, collectFromMessage } from '../../record/secrets.js';
 import { forward } from './forward.js';
 import { changedValues, distance, swapValues } from './swap.js';

@@ -6,7 +6,7 @@ import { collectFromData } from '../../golden/secrets/collect.js';
 import type { HttpRequest } from '../../http/message.js';
 import { Received } from '../../match/received.js';
 import { collectFromMessage } from '../../record/secrets.js';
-import { Describer } from '../../run/report/describe.js';
+import { Describer } from '../../run/report/describe/describe.js';
 import { formatError, formatSnippet } from '../../run/report/format.js';
 import type { Mismatch } from '../../run/report/result.js';
 import { escapeControlChars, painter } from '../../run/report/terminal.js';

@@ -9,10 +9,10 @@ import { isOpenKey, type ListPattern, listPattern } from '../../golden/template/
 import type { Matcher, MatcherFactory } from '../../golden/template/matcher.js';
 import { type Action, type Expression, namesIn, soleAction } from '../../golden/template/parse.js';
 import { defines, isMatcher, templateOf, within } from '../../golden/template/scope.js';
-import { range } from '../../match/align.js';
-import { Bindings } from '../../match/bindings.js';
-import { Comparer } from '../../match/comparer.js';
-import { acceptText } from '../../match/text.js';
+import { range } from '../../match/compare/align.js';
+import { Bindings } from '../../match/compare/bindings.js';
+import { Comparer } from '../../match/compare/comparer.js';
+import { acceptText } from '../../match/compare/text.js';
 import { candidatesFor, type MatcherContext } from './candidates.js';
 import type { MockVariables } from './variables.js';
 

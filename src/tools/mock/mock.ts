@@ -5,7 +5,7 @@ import { plural } from '../../base/text.js';
 import type { Project } from '../../golden/project.js';
 import type { HttpResponse } from '../../http/message.js';
 import { GoldenMismatchError } from '../../run/mismatch-error.js';
-import { Describer } from '../../run/report/describe.js';
+import { Describer } from '../../run/report/describe/describe.js';
 import type { FileResult, StepResult } from '../../run/report/result.js';
 import { escapeControlChars } from '../../run/report/terminal.js';
 import type { Selection } from '../../run/selection.js';

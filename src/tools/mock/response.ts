@@ -6,7 +6,7 @@ import { rawTextElements } from '../../golden/body/markup-print.js';
 import { leadingBoundary, multipart } from '../../golden/body/multipart.js';
 import { text } from '../../golden/body/plain.js';
 import { type BodyType, isMarkup } from '../../golden/body/type.js';
-import { withoutBoundary } from '../../golden/normalize/headers.js';
+import { withoutBoundary } from '../../golden/normalize/default-headers.js';
 import { isStrictHeader } from '../../golden/normalize/rules.js';
 import { resolveSelector } from '../../golden/normalize/selector.js';
 import type { Capture } from '../../golden/read/capture.js';
@@ -14,8 +14,8 @@ import { type Expectation, expectedContent } from '../../golden/read/expectation
 import type { Scope } from '../../golden/template/scope.js';
 import { encodeText } from '../../http/charset.js';
 import { type HeaderList, type HttpResponse, headerValue, headerValues, noBytes } from '../../http/message.js';
-import { Bindings } from '../../match/bindings.js';
 import { takeCapture } from '../../match/capture.js';
+import { Bindings } from '../../match/compare/bindings.js';
 import type { PreparedStep } from '../../match/prepare.js';
 import { Received } from '../../match/received.js';
 import type { Criteria } from '../../match/verdict.js';

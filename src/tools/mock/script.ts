@@ -6,7 +6,7 @@ import type { Project } from '../../golden/project.js';
 import { boundNames } from '../../golden/template/check.js';
 import { formats } from '../../golden/template/formats.js';
 import { namesUsed } from '../../golden/template/scope.js';
-import { CookieJar, cookiePairs } from '../../http/cookie-jar.js';
+import { CookieJar, cookiePairs } from '../../http/client/cookie-jar.js';
 import type { HttpRequest } from '../../http/message.js';
 import { type Comparison, differs } from '../../match/message.js';
 import { hookNames } from '../../match/outside-names.js';

@@ -2,7 +2,7 @@ import { resolve } from 'node:path';
 import { splitAppSpecifier } from '../../golden/config/app.js';
 import { roles } from '../../golden/config/roles.js';
 import type { Project } from '../../golden/project.js';
-import { Documents } from '../../match/contract/documents.js';
+import { Documents } from '../../match/contract/schema/documents.js';
 import { Channel, isForkedAs, type Stoppable } from '../../run/channel.js';
 import { isUnderMinimum } from '../../run/coverage.js';
 import { type FileResult, isFailure, type Report } from '../../run/report/result.js';

@@ -1,7 +1,7 @@
 import { GoldenInputError } from '../../../base/errors.js';
 import { displayName } from '../../../base/files/source.js';
 import { plural } from '../../../base/text.js';
-import { prettyReporter } from '../../../run/report/pretty.js';
+import { prettyReporter } from '../../../run/report/reporters/pretty.js';
 import { escapeControlChars } from '../../../run/report/terminal.js';
 import { Selection } from '../../../run/selection.js';
 import { runSuite } from '../../../run/suite.js';

@@ -38,5 +38,5 @@ export const command = defineCommand({
 });
 
 async function removeOldReports(reporters: string[]): Promise<void> {
-  if (reporters.length > 0) (await import('../../../run/report/report-file.js')).removeOldReports(reporters);
+  if (reporters.length > 0) (await import('../../../run/report/reporters/report-file.js')).removeOldReports(reporters);
 }

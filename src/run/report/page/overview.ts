@@ -1,6 +1,6 @@
 import { formatDuration } from '../../../base/duration.js';
 import { plural } from '../../../base/text.js';
-import { coverageWords } from '../coverage-words.js';
+import { coverageWords } from '../reporters/coverage-words.js';
 import type { Coverage, Report } from '../result.js';
 import type { PageData } from './data.js';
 import { type Child, fold, html, meter, statusStyles, type Tone } from './dom.js';

@@ -7,13 +7,13 @@ import { type FileChange, readIfPresent } from '../../../base/files/write.js';
 import type { Project } from '../../../golden/project.js';
 import { RequestWriter } from '../../../record/write/request.js';
 import { holdsSnapshots, importAbide } from './abide.js';
-import { holdsCurl, importCurl } from './curl.js';
+import { holdsCurl, importCurl } from './curl/curl.js';
 import { type Filters, importHar } from './har.js';
 import { fault, Import } from './importer.js';
 import { Json } from './json.js';
 import { importOpenApi } from './openapi.js';
-import { importPostman } from './postman.js';
-import { environmentValues } from './postman-definitions.js';
+import { environmentValues } from './postman/definitions.js';
+import { importPostman } from './postman/postman.js';
 
 export interface ImportOptions extends Filters {
   /** The files of Postman environments. */

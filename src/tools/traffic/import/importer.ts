@@ -3,7 +3,7 @@ import { GoldenInputError } from '../../../base/errors.js';
 import type { Source } from '../../../base/files/source.js';
 import type { ValueMap } from '../../../base/value/value.js';
 import { leadingBoundary, multipart } from '../../../golden/body/multipart.js';
-import { withoutBoundary } from '../../../golden/normalize/headers.js';
+import { withoutBoundary } from '../../../golden/normalize/default-headers.js';
 import type { Project } from '../../../golden/project.js';
 import type { HeaderList } from '../../../http/message.js';
 import type { RequestWriter } from '../../../record/write/request.js';

@@ -1,9 +1,9 @@
 import { dataOf, type Node } from '../../../base/syntax/node.js';
 import { Num } from '../../../base/value/number.js';
 import type { Value, ValueMap } from '../../../base/value/value.js';
-import { conjuncts, isForOtherDirection, propertiesOf, typesOf } from '../../../match/contract/composition.js';
-import { discriminatorOf } from '../../../match/contract/discriminator.js';
-import type { Part } from '../../../match/contract/part.js';
+import { conjuncts, isForOtherDirection, propertiesOf, typesOf } from '../../../match/contract/schema/composition.js';
+import { discriminatorOf } from '../../../match/contract/schema/discriminator.js';
+import type { Part } from '../../../match/contract/schema/part.js';
 
 const formats = new Map(
   Object.entries({

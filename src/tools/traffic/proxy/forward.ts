@@ -2,9 +2,9 @@ import { type ClientRequest, type IncomingMessage, request as requestHttp, type 
 import { request as requestHttps } from 'node:https';
 import type { Duplex } from 'node:stream';
 import { codeOf, messageOf } from '../../../base/errors.js';
+import type { Transport } from '../../../http/client/transport.js';
 import { maxHeaderSize } from '../../../http/listen.js';
 import { type HeaderList, pairsOf } from '../../../http/message.js';
-import type { Transport } from '../../../http/transport.js';
 
 export type ProxyTarget = Pick<Transport, 'origin' | 'basePath' | 'connect'>;
 

@@ -11,7 +11,7 @@ import { form, parseQuery } from '../../../golden/body/form.js';
 import { json } from '../../../golden/body/json.js';
 import { multipart } from '../../../golden/body/multipart.js';
 import { binary, text as plainText } from '../../../golden/body/plain.js';
-import { withoutBoundary } from '../../../golden/normalize/headers.js';
+import { withoutBoundary } from '../../../golden/normalize/default-headers.js';
 import type { Project } from '../../../golden/project.js';
 import { decodeText } from '../../../http/charset.js';
 import { essenceOf } from '../../../http/media-type.js';

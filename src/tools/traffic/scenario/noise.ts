@@ -1,4 +1,4 @@
-import { cookiePairs } from '../../../http/cookie-jar.js';
+import { cookiePairs } from '../../../http/client/cookie-jar.js';
 import {
   type HeaderList,
   type HttpResponse,

@@ -3,7 +3,7 @@ import { formatPath } from '../../../base/value/path.js';
 import { Project } from '../../../golden/project.js';
 import type { Base } from '../../../golden/request.js';
 import { FileVariables, targetValues } from '../../../golden/variables.js';
-import { CookieJar } from '../../../http/cookie-jar.js';
+import { CookieJar } from '../../../http/client/cookie-jar.js';
 import { type Comparison, compareMessage, isViolated } from '../../../match/message.js';
 import { Received } from '../../../match/received.js';
 import { nameForId } from '../../../record/detect/names.js';

@@ -6,13 +6,13 @@ import { decodeSource } from '../../../../src/base/files/source.js';
 import { shellQuote } from '../../../../src/base/text.js';
 import { RequestWriter } from '../../../../src/record/write/request.js';
 import { openProject } from '../../../../src/run/session.js';
-import { splitCmd } from '../../../../src/tools/traffic/import/cmd.js';
-import { importCurl } from '../../../../src/tools/traffic/import/curl.js';
+import { splitCmd } from '../../../../src/tools/traffic/import/curl/cmd.js';
+import { importCurl } from '../../../../src/tools/traffic/import/curl/curl.js';
+import { ShellError, splitBash } from '../../../../src/tools/traffic/import/curl/shell.js';
 import { importHar } from '../../../../src/tools/traffic/import/har.js';
 import { Import } from '../../../../src/tools/traffic/import/importer.js';
 import { Json } from '../../../../src/tools/traffic/import/json.js';
-import { importPostman } from '../../../../src/tools/traffic/import/postman.js';
-import { ShellError, splitBash } from '../../../../src/tools/traffic/import/shell.js';
+import { importPostman } from '../../../../src/tools/traffic/import/postman/postman.js';
 import { collection, entry, har } from './support.js';
 
 const seed = 20_260_105;

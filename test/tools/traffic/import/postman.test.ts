@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { readScript } from '../../../../src/tools/traffic/import/postman-script.js';
+import { readScript } from '../../../../src/tools/traffic/import/postman/script.js';
 import { collection, imported, partsOf, refusal, sentBy } from './support.js';
 
 const pairs = (object) => Object.entries(object).map(([key, value]) => ({ key, value }));
