@@ -3,11 +3,11 @@
 import { fromPlain, toPlain } from '../base/value/value.js';
 import type { Project } from '../golden/project.js';
 import { interceptFor } from '../http/intercept.js';
-import { Channel } from '../run/channel.js';
-import { openProject } from '../run/session.js';
+import { openProject } from '../run/suite/session.js';
+import { Channel } from '../run/target/channel.js';
 import type { Host } from '../run/target/hosted.js';
-import type { Instance } from '../run/target/instance.js';
-import { openInstance } from '../run/target/instance.js';
+import type { Instance } from '../run/target/open.js';
+import { openInstance } from '../run/target/open.js';
 
 let project: Project | undefined;
 let instance: Instance | undefined;

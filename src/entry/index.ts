@@ -14,7 +14,7 @@ export type { CustomMatcher } from '../golden/template/library.js';
 export type { Target } from '../http/target.js';
 export type { GoldenRequest, GoldenResponse } from '../http/views.js';
 export type { AssertOptions, NormalizeOptions, ReadOptions } from '../run/assert/options.js';
-export { GoldenMismatchError } from '../run/mismatch-error.js';
+export { GoldenMismatchError } from '../run/report/mismatch-error.js';
 export type { FileResult, Mismatch, Report, StepResult } from '../run/report/result.js';
 export { createMock, type Mock, type MockExchange, type MockOptions } from '../tools/mock/index.js';
 export { assertRequest, assertResponse, assertValue, type MatchResult, matchesGolden } from './api/assert.js';

@@ -4,9 +4,9 @@ import type { Project } from '../golden/project.js';
 import type { Scope } from '../golden/template/scope.js';
 import type { Hop } from '../http/client/cookie-session.js';
 import type { HttpRequest, HttpResponse } from '../http/message.js';
-import type { MadeCall } from './calls/matcher.js';
-import { checkStep, type StepVerdict } from './calls/verdict.js';
 import type { DocumentedStatus } from './contract/contract.js';
+import type { MadeCall } from './effects/matcher.js';
+import { checkStep, type StepVerdict } from './effects/verdict.js';
 import type { PreparedStep } from './prepare.js';
 
 /** A request that was answered. */

@@ -12,9 +12,9 @@ import { type MessageTemplate, readMessageTemplate, renderedTrees } from '../gol
 import { boundNames, checkExpected, checkRendered } from '../golden/template/check.js';
 import { targetVariables } from '../golden/template/library.js';
 import { namesUsed } from '../golden/template/scope.js';
-import { checkCallNames, type PreparedCall, prepareCalls } from './calls/prepare.js';
 import { type JsonPattern, jsonPattern } from './compare/json-pattern.js';
 import { type BodyCheck, readResponseSchema } from './contract/response-schema.js';
+import { checkCallNames, type PreparedCall, prepareCalls } from './effects/calls.js';
 
 export interface PreparedStep {
   step: Step;

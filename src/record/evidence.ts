@@ -2,7 +2,7 @@ import { scalar } from '../base/syntax/node.js';
 import type { GoldenFile } from '../golden/read/golden-file.js';
 import type { Secrets } from '../golden/secrets/secrets.js';
 import { safeMethods } from '../http/message.js';
-import type { MadeCall } from '../match/calls/matcher.js';
+import type { MadeCall } from '../match/effects/matcher.js';
 import type { Execution, StepRun } from '../match/execution.js';
 import { callRecording } from './calls/recording.js';
 import type { Recording } from './detect/context.js';

@@ -5,8 +5,8 @@ import { Num } from '../../src/base/value/number.js';
 import { namesUsed } from '../../src/golden/template/scope.js';
 import { checkNames } from '../../src/match/prepare.js';
 import { checkResponse } from '../../src/match/verdict.js';
-import { loadCandidate } from '../../src/run/selection.js';
-import { openProject } from '../../src/run/session.js';
+import { loadCandidate } from '../../src/run/suite/selection.js';
+import { openProject } from '../../src/run/suite/session.js';
 import { expecting, golden, json, typed } from '../support/golden.js';
 
 const pretty = (members) => `{\n  ${members.join(',\n  ')}\n}\n`;

@@ -4,7 +4,7 @@ import { parseJson } from '../../src/base/syntax/json-data.js';
 import { Project } from '../../src/golden/project.js';
 import { Bindings } from '../../src/match/compare/bindings.js';
 import { Recorder } from '../../src/record/write/recorder.js';
-import { openProject } from '../../src/run/session.js';
+import { openProject } from '../../src/run/suite/session.js';
 import { generators, seeded } from '../support/generators.js';
 import { golden, json } from '../support/golden.js';
 import { moveClock, recordTwice } from '../support/twice.js';

@@ -1,10 +1,10 @@
 import { onTestFinished, vi } from 'vitest';
 import { Project } from '../../src/golden/project.js';
-import { openConnection } from '../../src/run/connection.js';
-import { executeFile } from '../../src/run/execute.js';
-import { concludeFile } from '../../src/run/file.js';
-import { loadCandidate } from '../../src/run/selection.js';
-import { openProject } from '../../src/run/session.js';
+import { concludeFile } from '../../src/run/file/conclude.js';
+import { executeFile } from '../../src/run/file/execute.js';
+import { openConnection } from '../../src/run/file/instance.js';
+import { loadCandidate } from '../../src/run/suite/selection.js';
+import { openProject } from '../../src/run/suite/session.js';
 import { golden, onlyRequest } from './golden.js';
 
 /** Moves the clock for the rest of the test. It goes on running. */

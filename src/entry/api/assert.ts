@@ -7,7 +7,7 @@ import { matchMessage, matchValue } from '../../run/assert/match.js';
 import { type AssertOptions, assertionProject } from '../../run/assert/options.js';
 import { describedRequest, isThenable, recognizeRequest, recognizeResponse } from '../../run/assert/recognize.js';
 import { absolutePath } from '../../run/assert/snapshot-file.js';
-import { plainVariables, responseView } from '../../run/hooks.js';
+import { plainVariables, responseView } from '../../run/file/hooks.js';
 import { conclude } from '../runners/conclude.js';
 import type { AssertResult } from './harness.js';
 

@@ -2,12 +2,12 @@ import { resolve } from 'node:path';
 import { toList } from '../../base/collections.js';
 import type { CallOptions, HarnessOptions } from '../../golden/config/config.js';
 import type { GoldenResponse } from '../../http/views.js';
-import { plainVariables, responseView } from '../../run/hooks.js';
-import { throwIfFailed } from '../../run/mismatch-error.js';
+import { plainVariables, responseView } from '../../run/file/hooks.js';
+import { throwIfFailed } from '../../run/report/mismatch-error.js';
 import type { FileResult, Report } from '../../run/report/result.js';
-import { type Filter, loadCandidate, type Selected, Selection } from '../../run/selection.js';
-import { openProject, projectFor, Session } from '../../run/session.js';
-import { runSelected, runSuite } from '../../run/suite.js';
+import { type Filter, loadCandidate, type Selected, Selection } from '../../run/suite/selection.js';
+import { openProject, projectFor, Session } from '../../run/suite/session.js';
+import { runSelected, runSuite } from '../../run/suite/suite.js';
 import { noteUse } from '../../tools/prune/usage.js';
 
 export interface RunOptions extends CallOptions {

@@ -2,7 +2,7 @@ import { GoldenInputError, messageOf } from '../../base/errors.js';
 import type { CallOptions } from '../../golden/config/config.js';
 import { parseUpdateMode } from '../../golden/config/settings.js';
 import { type Choice, chooseReporters, reporterNames } from '../../run/report/reporters/choices.js';
-import type { Filter } from '../../run/selection.js';
+import type { Filter } from '../../run/suite/selection.js';
 import { type Values, wholeNumber } from './command.js';
 import { stabilizeFrom, targetFlags } from './session.js';
 

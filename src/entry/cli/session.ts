@@ -7,7 +7,7 @@ import type { Project } from '../../golden/project.js';
 import { masked } from '../../golden/secrets/secrets.js';
 import type { FormatOptions } from '../../run/report/format.js';
 import { escapeControlChars, painter, wantsColour } from '../../run/report/terminal.js';
-import { openProject, projectFor, Session, type SessionOptions } from '../../run/session.js';
+import { openProject, projectFor, Session, type SessionOptions } from '../../run/suite/session.js';
 import type { Values } from './command.js';
 import { skipWasmOptimization } from './tuning.js';
 

@@ -1,5 +1,5 @@
-import { throwIfFailed } from '../../run/mismatch-error.js';
 import { formatFile } from '../../run/report/format.js';
+import { throwIfFailed } from '../../run/report/mismatch-error.js';
 import type { FileResult } from '../../run/report/result.js';
 import { painter } from '../../run/report/terminal.js';
 import { noteUse } from '../../tools/prune/usage.js';

@@ -6,7 +6,7 @@ import { matchMessage, matchValue } from '../../run/assert/match.js';
 import { type AssertOptions, assertionProject } from '../../run/assert/options.js';
 import { isThenable, recognizeRequest, recognizeResponse } from '../../run/assert/recognize.js';
 import { type Address, absolutePath } from '../../run/assert/snapshot-file.js';
-import { GoldenMismatchError } from '../../run/mismatch-error.js';
+import { GoldenMismatchError } from '../../run/report/mismatch-error.js';
 import { goldenPathFor, headingFor } from '../../tools/prune/test-named.js';
 import { conclude } from './conclude.js';
 import { modeOf, runnerHint, updateMode } from './mode.js';

@@ -12,8 +12,8 @@ import type { Project } from '../../golden/project.js';
 import type { ConnectOptions } from '../../http/client/connection.js';
 import type { Transport } from '../../http/client/transport.js';
 import { openTransport } from '../../http/client/transport.js';
-import { Channel, forkNode } from '../channel.js';
-import type { Instance } from './instance.js';
+import { Channel, forkNode } from './channel.js';
+import type { Instance } from './open.js';
 
 /** What the host needs to load the same config and app. */
 export interface HostOrder {

@@ -5,11 +5,11 @@ import { resolveUpstreams, type Upstream } from '../../golden/config/upstreams.j
 import type { Project } from '../../golden/project.js';
 import { intercept, redirectsVariable, type StandInAddresses } from '../../http/intercept.js';
 import { builtScript } from '../target/hosted.js';
-import type { Instance, OpenInstance } from '../target/instance.js';
-import { StandInServers } from './stand-in-servers.js';
+import type { Instance, OpenInstance } from '../target/open.js';
+import { StandIns } from './stand-ins.js';
 
 interface Lease {
-  servers: StandInServers;
+  servers: StandIns;
   release(): Promise<void>;
 }
 
@@ -43,7 +43,7 @@ export async function openWithUpstreams(project: Project, open: OpenInstance, is
 }
 
 async function listenFor(upstreams: Upstream[], earlier?: StandInAddresses): Promise<Lease> {
-  const servers = new StandInServers(upstreams);
+  const servers = new StandIns(upstreams);
   await servers.listen(earlier);
   return { servers, release: () => servers.close() };
 }
@@ -70,7 +70,7 @@ async function shareInProcess(upstreams: Upstream[]): Promise<Lease> {
   };
 }
 
-function variablesFor({ upstreams, redirects }: StandInServers, { environment }: Project): EnvironmentVariables {
+function variablesFor({ upstreams, redirects }: StandIns, { environment }: Project): EnvironmentVariables {
   const variables: EnvironmentVariables = {};
   for (const { env, origin, basePath } of upstreams) if (env) variables[env] = redirects[origin] + basePath;
   // Through a proxy, a call would get past its stand-in.
@@ -83,7 +83,7 @@ function variablesFor({ upstreams, redirects }: StandInServers, { environment }:
 }
 
 /** An app in another language would reach the real upstream unnoticed. */
-async function requireInterceptor(servers: StandInServers): Promise<void> {
+async function requireInterceptor(servers: StandIns): Promise<void> {
   const caught = servers.upstreams.find(({ env }) => !env);
   for (let tries = 0; caught && !servers.hasInterceptor; tries++) {
     if (tries === 100)

@@ -10,11 +10,11 @@ import { renderMessage } from '../../golden/request.js';
 import type { Scope } from '../../golden/template/scope.js';
 import { encodeText } from '../../http/charset.js';
 import { type HttpRequest, type HttpResponse, headerValues, splitTarget } from '../../http/message.js';
-import { CallMatcher, type MadeCall } from '../../match/calls/matcher.js';
-import { fixtureRules, isStaged, type PreparedCall } from '../../match/calls/prepare.js';
+import { fixtureRules, isStaged, type PreparedCall } from '../../match/effects/calls.js';
+import { CallMatcher, type MadeCall } from '../../match/effects/matcher.js';
 import type { PreparedStep } from '../../match/prepare.js';
 import { Received } from '../../match/received.js';
-import type { SecretStandIns } from '../../record/calls/stand-ins.js';
+import type { FakeSecrets } from '../../record/calls/fake-secrets.js';
 import { headerTokens } from '../../record/detect/header-rules.js';
 import { collectAppKeys, collectFromMessage } from '../../record/secrets.js';
 import { forward } from './forward.js';
@@ -34,7 +34,7 @@ export interface CallContext {
 
 /** What the steps of one instance share. */
 export interface CallMemory {
-  standIns: SecretStandIns;
+  fakes: FakeSecrets;
   /** For each value that the first run sent, what this one sends in its place. */
   changed: Map<string, string>;
 }
@@ -124,7 +124,7 @@ export class StepCalls {
     try {
       response = await forward(
         upstream,
-        swapValues({ ...request, path: target }, this.#memory.standIns.originals),
+        swapValues({ ...request, path: target }, this.#memory.fakes.originals),
         project,
       );
     } catch (error) {
@@ -202,7 +202,7 @@ export class StepCalls {
     const { file, row, host } = step.step;
     // It stays the same when the file is recorded again, so a new token changes no line.
     const seed = `${basename(file.source.path)} ${file.documents.indexOf(row?.document ?? host)} ${this.made.indexOf(made)}`;
-    const fixture = this.#memory.standIns.conceal(new Received(response, project.types, settings), secrets, seed);
+    const fixture = this.#memory.fakes.conceal(new Received(response, project.types, settings), secrets, seed);
     const recorded = old ? (this.#fromFile({ ...made }, old).response?.headers ?? []) : [];
     const headers = fixture.headers.map(([name, value]): [string, string] => {
       const [before, another] = headerValues(recorded, name);

@@ -1,8 +1,8 @@
 // What the command and its workers tell each other. Every path is absolute.
 
 import type { Candidate } from '../../golden/read/discover.js';
-import { isForkedAs } from '../channel.js';
 import type { Coverage, Detail, Fault, FileResult } from '../report/result.js';
+import { isForkedAs } from '../target/channel.js';
 
 /** Set in the environment of a worker's process until it has read it. GOLDWIRE_WORKER is the one for users. */
 export const workerVariable = 'GOLDWIRE_WORKER_PROCESS';

@@ -4,9 +4,7 @@ import { displayName } from '../../base/files/source.js';
 import { roleOf } from '../../golden/config/roles.js';
 import type { Project } from '../../golden/project.js';
 import type { Candidate } from '../../golden/read/discover.js';
-import { withCoverage } from '../coverage.js';
-import { unrunnable } from '../file.js';
-import { blocks } from '../lifecycle.js';
+import { unrunnable } from '../file/conclude.js';
 import {
   type Coverage,
   type Detail,
@@ -16,8 +14,10 @@ import {
   type Reporter,
   toReport,
 } from '../report/result.js';
-import type { Selection } from '../selection.js';
-import { fileCount } from '../suite.js';
+import { withCoverage } from '../suite/coverage.js';
+import { blocks } from '../suite/lifecycle.js';
+import type { Selection } from '../suite/selection.js';
+import { fileCount } from '../suite/suite.js';
 import type { Coordinator, WorkerOrder } from './messages.js';
 import { WorkerProcess } from './process.js';
 import { OrderedResults } from './results.js';

@@ -1,7 +1,7 @@
 import type { ChildProcess } from 'node:child_process';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../../base/errors.js';
-import { Channel, forkNode, type Stoppable } from '../channel.js';
+import { Channel, forkNode, type Stoppable } from '../target/channel.js';
 import { stopGrace } from '../target/process-tree.js';
 import { type Coordinator, workerVariable } from './messages.js';
 

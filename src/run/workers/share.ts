@@ -2,13 +2,13 @@ import { displayName } from '../../base/files/source.js';
 import { roleOf } from '../../golden/config/roles.js';
 import type { Project } from '../../golden/project.js';
 import { namesUsed } from '../../golden/template/scope.js';
-import { Channel, type Stoppable } from '../channel.js';
-import { coverageMeter } from '../coverage.js';
-import type { FileRun } from '../file.js';
-import type { Peers } from '../peers.js';
-import { type Filter, type Selected, Selection } from '../selection.js';
-import type { Session } from '../session.js';
-import { playFiles } from '../suite.js';
+import type { FileRun } from '../file/conclude.js';
+import { coverageMeter } from '../suite/coverage.js';
+import type { Peers } from '../suite/peers.js';
+import { type Filter, type Selected, Selection } from '../suite/selection.js';
+import type { Session } from '../suite/session.js';
+import { playFiles } from '../suite/suite.js';
+import { Channel, type Stoppable } from '../target/channel.js';
 import type { Coordinator, WorkerOrder, WrittenFile } from './messages.js';
 
 /** The side of `--workers` that lives in a worker's process. */

@@ -15,13 +15,13 @@ import { boundNames, checkExpected, checkRendered, type Names } from '../../gold
 import { targetVariables } from '../../golden/template/library.js';
 import { eachAction } from '../../golden/template/scope.js';
 import { resolveTarget } from '../../http/target.js';
-import { checkUpstreams } from '../../match/calls/prepare.js';
 import { contractOf } from '../../match/contract/load.js';
+import { checkUpstreams } from '../../match/effects/calls.js';
 import { hookNames, undefinedNames } from '../../match/outside-names.js';
 import { checkNames, type PreparedFile } from '../../match/prepare.js';
 import { setupNames } from '../../match/setup.js';
 import { requireLoadedApp } from '../../run/routes/read.js';
-import { type Selected, withRoles } from '../../run/selection.js';
+import { type Selected, withRoles } from '../../run/suite/selection.js';
 
 export interface CheckedFile {
   path: string;

@@ -11,9 +11,9 @@ import { noBytes } from '../../http/message.js';
 import { encodeIllegal } from '../../http/path.js';
 import { readRoutes, requireLoadedApp } from '../../run/routes/read.js';
 import { type Route, routesReached } from '../../run/routes/route.js';
-import { loadCandidate } from '../../run/selection.js';
-import { openProject } from '../../run/session.js';
-import { type Instance, openInstance } from '../../run/target/instance.js';
+import { loadCandidate } from '../../run/suite/selection.js';
+import { openProject } from '../../run/suite/session.js';
+import { type Instance, openInstance } from '../../run/target/open.js';
 import { mayWrite, type PlannedRequest, rankPaths } from './requests.js';
 
 export interface SurveyOrder {

@@ -7,10 +7,10 @@ import type { HttpRequest } from '../../http/message.js';
 import { Received } from '../../match/received.js';
 import { collectFromMessage } from '../../record/secrets.js';
 import { Describer } from '../../run/report/describe/describe.js';
+import { fileError } from '../../run/report/describe/results.js';
 import { formatError, formatSnippet } from '../../run/report/format.js';
 import type { Mismatch } from '../../run/report/result.js';
 import { escapeControlChars, painter } from '../../run/report/terminal.js';
-import { fileError } from '../../run/results.js';
 import type { MockRoute } from './load.js';
 import type { RouteMatch } from './responder.js';
 

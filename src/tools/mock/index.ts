@@ -1,7 +1,7 @@
 import { toList } from '../../base/collections.js';
 import type { HarnessOptions } from '../../golden/config/config.js';
-import { Selection } from '../../run/selection.js';
-import { openProject, projectFor } from '../../run/session.js';
+import { Selection } from '../../run/suite/selection.js';
+import { openProject, projectFor } from '../../run/suite/session.js';
 import type { Mock } from './mock.js';
 
 export type { MockExchange } from './describe.js';

@@ -9,7 +9,7 @@ import { eachAction, isMatcher, namesUsed, templateOf } from '../../golden/templ
 import { hookNames } from '../../match/outside-names.js';
 import { checkNames, type PreparedFile, type PreparedStep } from '../../match/prepare.js';
 import { setupNames } from '../../match/setup.js';
-import { type Selection, withRoles } from '../../run/selection.js';
+import { type Selection, withRoles } from '../../run/suite/selection.js';
 import { literalStart } from './request.js';
 import { Script } from './script.js';
 import { aliasOf } from './variables.js';

@@ -4,11 +4,11 @@ import { GoldenInputError } from '../../base/errors.js';
 import { plural } from '../../base/text.js';
 import type { Project } from '../../golden/project.js';
 import type { HttpResponse } from '../../http/message.js';
-import { GoldenMismatchError } from '../../run/mismatch-error.js';
 import { Describer } from '../../run/report/describe/describe.js';
+import { GoldenMismatchError } from '../../run/report/mismatch-error.js';
 import type { FileResult, StepResult } from '../../run/report/result.js';
 import { escapeControlChars } from '../../run/report/terminal.js';
-import type { Selection } from '../../run/selection.js';
+import type { Selection } from '../../run/suite/selection.js';
 import {
   describeMiss,
   describeRoute,

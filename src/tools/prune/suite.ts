@@ -3,7 +3,7 @@ import { realPath } from '../../base/files/files.js';
 import { roleOf } from '../../golden/config/roles.js';
 import type { Project } from '../../golden/project.js';
 import { discover } from '../../golden/read/discover.js';
-import { loadCandidate } from '../../run/selection.js';
+import { loadCandidate } from '../../run/suite/selection.js';
 import type { Usage } from './usage.js';
 
 /** The configured paths that exist. A project that only calls `toMatchGolden` has none. */

@@ -1,4 +1,4 @@
-import { Channel, forkNode, type Stoppable } from '../../run/channel.js';
+import { Channel, forkNode, type Stoppable } from '../../run/target/channel.js';
 import { stopGrace } from '../../run/target/process-tree.js';
 import { type News, type Order, type Watcher, watchedVariable } from './messages.js';
 

@@ -1,6 +1,6 @@
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { GoldenInputError } from '../../../src/base/errors.js';
-import { GoldenMismatchError } from '../../../src/run/mismatch-error.js';
+import { GoldenMismatchError } from '../../../src/run/report/mismatch-error.js';
 import { mockOf, steps } from './support.js';
 
 const get = (path, body, status = 200) =>

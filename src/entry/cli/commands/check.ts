@@ -1,9 +1,9 @@
 import { displayName } from '../../../base/files/source.js';
 import { plural } from '../../../base/text.js';
-import { unrunnable } from '../../../run/file.js';
+import { unrunnable } from '../../../run/file/conclude.js';
 import { formatFile } from '../../../run/report/format.js';
 import { escapeControlChars, type Paint } from '../../../run/report/terminal.js';
-import { Selection } from '../../../run/selection.js';
+import { Selection } from '../../../run/suite/selection.js';
 import { type CheckedFile, checkFiles, checkProject } from '../../../tools/check/check.js';
 import { defineCommand } from '../command.js';
 import { formatOptions, projectFlags, projectFromFlags } from '../session.js';

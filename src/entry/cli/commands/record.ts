@@ -11,8 +11,8 @@ import { decodeText } from '../../../http/charset.js';
 import { type RequestDraft, RequestWriter } from '../../../record/write/request.js';
 import { formatFile } from '../../../run/report/format.js';
 import { toReport } from '../../../run/report/result.js';
-import { loadCandidate, type Selected } from '../../../run/selection.js';
-import { runSelected } from '../../../run/suite.js';
+import { loadCandidate, type Selected } from '../../../run/suite/selection.js';
+import { runSelected } from '../../../run/suite/suite.js';
 import { defineCommand } from '../command.js';
 import { formatOptions, projectFromFlags, stabilizeFrom, targetFlags, withSession } from '../session.js';
 

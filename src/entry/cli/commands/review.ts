@@ -1,7 +1,7 @@
 import { GoldenInputError } from '../../../base/errors.js';
 import { formatFile, formatSummary } from '../../../run/report/format.js';
-import { Selection } from '../../../run/selection.js';
-import { runSuite } from '../../../run/suite.js';
+import { Selection } from '../../../run/suite/selection.js';
+import { runSuite } from '../../../run/suite/suite.js';
 import { suitePaths } from '../../../tools/prune/suite.js';
 import { nameOf } from '../../../tools/review/decide.js';
 import { findPending } from '../../../tools/review/find.js';

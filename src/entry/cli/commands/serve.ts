@@ -1,5 +1,5 @@
 import { plural } from '../../../base/text.js';
-import { Selection } from '../../../run/selection.js';
+import { Selection } from '../../../run/suite/selection.js';
 import { openMock } from '../../../tools/mock/mock.js';
 import { defineCommand, wholeNumber } from '../command.js';
 import { formatOptions, projectFlags, projectFromFlags } from '../session.js';

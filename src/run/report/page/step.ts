@@ -1,9 +1,9 @@
 import { formatPosition } from '../../../base/errors.js';
 import { plural } from '../../../base/text.js';
 import type { Fault, Mismatch, StepResult } from '../result.js';
-import { callsView } from './calls.js';
 import { diffView } from './diff.js';
 import { badge, type Child, type Fold, fold, html, statusStyles, timing } from './dom.js';
+import { callsView } from './effects.js';
 import { messageView } from './message.js';
 
 export function exchangeLine({ method, path, statusCode }: StepResult): HTMLElement {

@@ -1,4 +1,4 @@
-import { isUnderMinimum } from '../../coverage.js';
+import { isUnderMinimum } from '../../suite/coverage.js';
 import type { Coverage } from '../result.js';
 import { escapeControlChars, type Paint } from '../terminal.js';
 import { coverageWords } from './coverage-words.js';

@@ -1,5 +1,5 @@
 import { relative, resolve, sep } from 'node:path';
-import { isUnderMinimum } from '../../coverage.js';
+import { isUnderMinimum } from '../../suite/coverage.js';
 import { type FormatOptions, failureHeadline, stepTitle } from '../format.js';
 import { type Fault, type FileResult, isFailure, isStepFailure, type Report, type StepResult } from '../result.js';
 import { escapeControlChars } from '../terminal.js';

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { isUnderMinimum } from '../../coverage.js';
+import { isUnderMinimum } from '../../suite/coverage.js';
 import type { PageData } from '../page/data.js';
 import { script, styles } from '../page.generated.js';
 import type { Report } from '../result.js';

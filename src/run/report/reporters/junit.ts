@@ -1,4 +1,4 @@
-import { isUnderMinimum } from '../../coverage.js';
+import { isUnderMinimum } from '../../suite/coverage.js';
 import { type FormatOptions, failureHeadline, formatError, formatStepFailure, stepName, stepTitle } from '../format.js';
 import { type Coverage, type Fault, type FileResult, isStepFailure, type Report, type StepResult } from '../result.js';
 import { escapeControlChars } from '../terminal.js';

@@ -5,7 +5,7 @@ import { GoldenInputError } from '../../../../src/base/errors.js';
 import { decodeSource } from '../../../../src/base/files/source.js';
 import { shellQuote } from '../../../../src/base/text.js';
 import { RequestWriter } from '../../../../src/record/write/request.js';
-import { openProject } from '../../../../src/run/session.js';
+import { openProject } from '../../../../src/run/suite/session.js';
 import { splitCmd } from '../../../../src/tools/traffic/import/curl/cmd.js';
 import { importCurl } from '../../../../src/tools/traffic/import/curl/curl.js';
 import { ShellError, splitBash } from '../../../../src/tools/traffic/import/curl/shell.js';

@@ -1,4 +1,4 @@
-import type { FileRun } from './file.js';
+import type { FileRun } from '../file/conclude.js';
 
 /** The other workers of a run, which may write the same files. */
 export interface Peers {

@@ -1,17 +1,17 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { GoldwireError } from '../base/errors.js';
-import type { Hooks } from '../golden/config/config.js';
-import { roleOf } from '../golden/config/roles.js';
-import type { Project } from '../golden/project.js';
-import { formats } from '../golden/template/formats.js';
-import type { Execution, StepRun } from '../match/execution.js';
-import type { SecondRun } from '../record/evidence.js';
-import { inheritanceOf, openConnection } from './connection.js';
-import type { Connection, Inheritance } from './execute.js';
-import { executeFile } from './execute.js';
-import type { SentFile } from './file.js';
+import { GoldwireError } from '../../base/errors.js';
+import type { Hooks } from '../../golden/config/config.js';
+import { roleOf } from '../../golden/config/roles.js';
+import type { Project } from '../../golden/project.js';
+import { formats } from '../../golden/template/formats.js';
+import type { Execution, StepRun } from '../../match/execution.js';
+import type { SecondRun } from '../../record/evidence.js';
+import type { SentFile } from '../file/conclude.js';
+import type { Connection, Inheritance } from '../file/execute.js';
+import { executeFile } from '../file/execute.js';
+import { inheritanceOf, openConnection } from '../file/instance.js';
+import { HostedApp } from '../target/hosted.js';
 import { loadCandidate } from './selection.js';
-import { HostedApp } from './target/hosted.js';
 
 /** A file that the first instance has run. */
 export interface Played {

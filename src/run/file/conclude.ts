@@ -1,19 +1,19 @@
-import { GoldenInputError, GoldwireError } from '../base/errors.js';
-import { displayName } from '../base/files/source.js';
-import type { FileChange } from '../base/files/write.js';
-import type { Project } from '../golden/project.js';
-import type { Secrets } from '../golden/secrets/secrets.js';
-import type { Transport } from '../http/client/transport.js';
-import type { PreparedFile } from '../match/prepare.js';
-import type { SecondRun } from '../record/evidence.js';
-import { secretsOfRuns } from '../record/secrets.js';
-import { commitChanges } from '../record/store/commit.js';
-import { withdrawPending } from '../record/store/pending.js';
-import type { FileUpdate } from '../record/update.js';
+import { GoldenInputError, GoldwireError } from '../../base/errors.js';
+import { displayName } from '../../base/files/source.js';
+import type { FileChange } from '../../base/files/write.js';
+import type { Project } from '../../golden/project.js';
+import type { Secrets } from '../../golden/secrets/secrets.js';
+import type { Transport } from '../../http/client/transport.js';
+import type { PreparedFile } from '../../match/prepare.js';
+import type { SecondRun } from '../../record/evidence.js';
+import { secretsOfRuns } from '../../record/secrets.js';
+import { commitChanges } from '../../record/store/commit.js';
+import { withdrawPending } from '../../record/store/pending.js';
+import type { FileUpdate } from '../../record/update.js';
+import { Describer } from '../report/describe/describe.js';
+import { fileError, fileStatus, stepResult } from '../report/describe/results.js';
+import type { Detail, FileResult } from '../report/result.js';
 import type { FileExecution } from './execute.js';
-import { Describer } from './report/describe/describe.js';
-import type { Detail, FileResult } from './report/result.js';
-import { fileError, fileStatus, stepResult } from './results.js';
 
 export interface FileRun {
   result: FileResult;
@@ -71,7 +71,7 @@ export async function concludeFile(
 
   if (runs.some(({ exchange }) => exchange && exchange.state !== 'passed')) {
     // A run that passes never loads the recorder.
-    const { planFileUpdate } = await import('../record/update.js');
+    const { planFileUpdate } = await import('../../record/update.js');
     try {
       secrets = secretsOfRuns(
         project,

@@ -1,12 +1,12 @@
-import { roleOf, roles } from '../golden/config/roles.js';
-import type { Project } from '../golden/project.js';
-import { contractOf } from '../match/contract/load.js';
+import { roleOf, roles } from '../../golden/config/roles.js';
+import type { Project } from '../../golden/project.js';
+import { contractOf } from '../../match/contract/load.js';
+import { type FileOptions, type FileRun, unrunnable } from '../file/conclude.js';
+import { type Detail, type FileResult, isFailure, type Report, type Reporter, toReport } from '../report/result.js';
 import { coverageMeter, withCoverage } from './coverage.js';
-import { type FileOptions, type FileRun, unrunnable } from './file.js';
 import type { StartedFile, WaitingFile } from './file-runner.js';
 import { finished } from './file-runner.js';
 import { blocks } from './lifecycle.js';
-import { type Detail, type FileResult, isFailure, type Report, type Reporter, toReport } from './report/result.js';
 import { loadCandidate, type Selected, type Selection } from './selection.js';
 import type { Session } from './session.js';
 

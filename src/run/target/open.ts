@@ -5,7 +5,7 @@ import type { StartSettings, TargetSettings } from '../../golden/config/target.j
 import type { Project } from '../../golden/project.js';
 import { openTransport, type Transport } from '../../http/client/transport.js';
 import { type Endpoint, resolveTarget } from '../../http/target.js';
-import type { StandInServers } from '../upstreams/stand-in-servers.js';
+import type { StandIns } from '../upstreams/stand-ins.js';
 import { openApp } from './app.js';
 import type { StartedServer } from './started-server.js';
 
@@ -17,7 +17,7 @@ export interface Instance {
   /** Given for a `start` target. */
   server?: StartedServer;
   /** Given if the config has upstreams, and goldwire runs the app. */
-  standIns?: StandInServers;
+  standIns?: StandIns;
   close(): Promise<void>;
 }
 

@@ -1,10 +1,10 @@
-import { displayName } from '../base/files/source.js';
-import { splitAppSpecifier } from '../golden/config/app.js';
-import type { Project } from '../golden/project.js';
-import { contractOf } from '../match/contract/load.js';
-import type { OpenApi } from '../match/contract/openapi.js';
-import type { Execution } from '../match/execution.js';
-import type { Coverage, Report } from './report/result.js';
+import { displayName } from '../../base/files/source.js';
+import { splitAppSpecifier } from '../../golden/config/app.js';
+import type { Project } from '../../golden/project.js';
+import { contractOf } from '../../match/contract/load.js';
+import type { OpenApi } from '../../match/contract/openapi.js';
+import type { Execution } from '../../match/execution.js';
+import type { Coverage, Report } from '../report/result.js';
 import type { Session } from './session.js';
 
 /** Tells what the files of a run reach. */
@@ -52,8 +52,8 @@ async function routeMeter(
   session: Session,
   minimum: number | undefined,
 ): Promise<CoverageMeter> {
-  const { readRoutes, requireLoadedApp } = await import('./routes/read.js');
-  const { routesReached } = await import('./routes/route.js');
+  const { readRoutes, requireLoadedApp } = await import('../routes/read.js');
+  const { routesReached } = await import('../routes/route.js');
   const { target } = settings;
   requireLoadedApp(target);
   const { app, transport } = await session.connect();

@@ -1,10 +1,10 @@
-import type { Project } from '../golden/project.js';
-import type { PreparedFile } from '../match/prepare.js';
-import { setupNames } from '../match/setup.js';
+import type { Project } from '../../golden/project.js';
+import type { PreparedFile } from '../../match/prepare.js';
+import { setupNames } from '../../match/setup.js';
+import type { OpenInstance } from '../target/open.js';
+import { openInstance } from '../target/open.js';
 import type { Connection, FileExecution, Inheritance } from './execute.js';
 import { runHook } from './hooks.js';
-import type { OpenInstance } from './target/instance.js';
-import { openInstance } from './target/instance.js';
 
 /** Opens an instance of the target, and runs `beforeAll`. Closing the connection runs `afterAll`.
  * `hosted` opens an `app` in a process of its own.
@@ -14,7 +14,7 @@ export async function openConnection(project: Project, hosted?: OpenInstance): P
   const open = hosted ?? openInstance;
   const instance =
     upstreams.size > 0 && target && !('url' in target)
-      ? await (await import('./upstreams/open.js')).openWithUpstreams(project, open, hosted !== undefined)
+      ? await (await import('../upstreams/open.js')).openWithUpstreams(project, open, hosted !== undefined)
       : await open(project);
   const context = { origin: instance.transport.origin, vars: {} };
   try {

@@ -1,15 +1,15 @@
-import { GoldenInputError } from '../base/errors.js';
-import type { CallOptions, HarnessOptions } from '../golden/config/config.js';
-import { callLayer, loadConfigFiles } from '../golden/config/load.js';
-import { roles } from '../golden/config/roles.js';
-import { resolveSettings, withCall } from '../golden/config/settings.js';
-import { targetKeys } from '../golden/config/target.js';
-import { Project } from '../golden/project.js';
-import { openConnection } from './connection.js';
-import type { Connection } from './execute.js';
+import { GoldenInputError } from '../../base/errors.js';
+import type { CallOptions, HarnessOptions } from '../../golden/config/config.js';
+import { callLayer, loadConfigFiles } from '../../golden/config/load.js';
+import { roles } from '../../golden/config/roles.js';
+import { resolveSettings, withCall } from '../../golden/config/settings.js';
+import { targetKeys } from '../../golden/config/target.js';
+import { Project } from '../../golden/project.js';
+import type { Connection } from '../file/execute.js';
+import { openConnection } from '../file/instance.js';
+import { throwIfFailed } from '../report/mismatch-error.js';
 import { FileRunner, finished } from './file-runner.js';
 import { Lifecycle } from './lifecycle.js';
-import { throwIfFailed } from './mismatch-error.js';
 import type { Peers } from './peers.js';
 
 /** Reads the config files, and lays these options over them. */

@@ -1,17 +1,17 @@
-import { fitsTwice } from '../golden/body/memory.js';
-import type { BodyType } from '../golden/body/type.js';
-import { roleOf } from '../golden/config/roles.js';
-import type { Project } from '../golden/project.js';
-import { expectGoldenFile } from '../golden/read/golden-file.js';
-import type { Execution, StepRun } from '../match/execution.js';
-import { recheck } from '../match/execution.js';
-import type { PreparedFile } from '../match/prepare.js';
-import { prepareFile } from '../match/prepare.js';
-import type { SecondRun } from '../record/evidence.js';
-import type { Connection, FileExecution } from './execute.js';
-import { executeFile } from './execute.js';
-import type { FileOptions, FileRun, SentFile } from './file.js';
-import { concludeFile, unrunnable } from './file.js';
+import { fitsTwice } from '../../golden/body/memory.js';
+import type { BodyType } from '../../golden/body/type.js';
+import { roleOf } from '../../golden/config/roles.js';
+import type { Project } from '../../golden/project.js';
+import { expectGoldenFile } from '../../golden/read/golden-file.js';
+import type { Execution, StepRun } from '../../match/execution.js';
+import { recheck } from '../../match/execution.js';
+import type { PreparedFile } from '../../match/prepare.js';
+import { prepareFile } from '../../match/prepare.js';
+import type { SecondRun } from '../../record/evidence.js';
+import type { FileOptions, FileRun, SentFile } from '../file/conclude.js';
+import { concludeFile, unrunnable } from '../file/conclude.js';
+import type { Connection, FileExecution } from '../file/execute.js';
+import { executeFile } from '../file/execute.js';
 import type { Peers } from './peers.js';
 import type { Played, SecondInstance } from './second-instance.js';
 
@@ -163,7 +163,7 @@ function hasUpdate({ runs }: Execution, { settings }: Project): boolean {
 
 async function choicesOf({ execution, project }: SentFile): Promise<[StepRun, true | string | undefined][]> {
   if (!hasUpdate(execution, project)) return [];
-  const { chooseSteps } = await import('../record/update.js');
+  const { chooseSteps } = await import('../../record/update.js');
   return [...chooseSteps(execution.runs, project)];
 }
 

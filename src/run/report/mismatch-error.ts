@@ -1,8 +1,8 @@
-import { GoldenInputError, GoldenRequestError, GoldwireError } from '../base/errors.js';
-import { shellQuote } from '../base/text.js';
-import { formatFile } from './report/format.js';
-import { type FileResult, isFailure, type Mismatch } from './report/result.js';
-import { painter } from './report/terminal.js';
+import { GoldenInputError, GoldenRequestError, GoldwireError } from '../../base/errors.js';
+import { shellQuote } from '../../base/text.js';
+import { formatFile } from './format.js';
+import { type FileResult, isFailure, type Mismatch } from './result.js';
+import { painter } from './terminal.js';
 
 /** A message differs from its golden file, or the file has recorded none yet. */
 export class GoldenMismatchError extends GoldwireError {

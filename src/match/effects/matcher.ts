@@ -6,7 +6,7 @@ import { countDifferences } from '../difference.js';
 import { type Comparison, compareMessage, differs } from '../message.js';
 import type { PreparedStep } from '../prepare.js';
 import { Received } from '../received.js';
-import { callRules, type PreparedCall } from './prepare.js';
+import { callRules, type PreparedCall } from './calls.js';
 
 /** A call that the app made. */
 export interface MadeCall {

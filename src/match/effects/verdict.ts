@@ -7,8 +7,8 @@ import { type Comparison, compareMessage, differs, isViolated, type Violation } 
 import type { PreparedStep } from '../prepare.js';
 import { Received } from '../received.js';
 import { checkResponse, type Verdict } from '../verdict.js';
+import { fixtureRules, type PreparedCall } from './calls.js';
 import { CallMatcher, type MadeCall, scopeWith } from './matcher.js';
-import { fixtureRules, type PreparedCall } from './prepare.js';
 
 export interface CheckedCall {
   made: MadeCall;

@@ -1,15 +1,15 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { toList } from '../base/collections.js';
-import { GoldenInputError, GoldwireError } from '../base/errors.js';
-import type { Files } from '../base/files/files.js';
-import { displayName, isInside } from '../base/files/source.js';
-import { plural } from '../base/text.js';
-import { type Role, roleOf } from '../golden/config/roles.js';
-import type { Project } from '../golden/project.js';
-import { type Candidate, type Discovery, discover } from '../golden/read/discover.js';
-import { expectGoldenFile, parseGoldenFile } from '../golden/read/golden-file.js';
-import { type PreparedFile, prepareFile } from '../match/prepare.js';
+import { toList } from '../../base/collections.js';
+import { GoldenInputError, GoldwireError } from '../../base/errors.js';
+import type { Files } from '../../base/files/files.js';
+import { displayName, isInside } from '../../base/files/source.js';
+import { plural } from '../../base/text.js';
+import { type Role, roleOf } from '../../golden/config/roles.js';
+import type { Project } from '../../golden/project.js';
+import { type Candidate, type Discovery, discover } from '../../golden/read/discover.js';
+import { expectGoldenFile, parseGoldenFile } from '../../golden/read/golden-file.js';
+import { type PreparedFile, prepareFile } from '../../match/prepare.js';
 
 /** Narrows a run to some of its files. A scenario is always taken whole. */
 export interface Filter {

@@ -1,11 +1,11 @@
-import { GoldenInputError, GoldenRequestError, messageOf } from '../base/errors.js';
-import { toPlain, type Value } from '../base/value/value.js';
-import { type BodyType, isMarkup } from '../golden/body/type.js';
-import { decodeText } from '../http/charset.js';
-import { type HttpRequest, type HttpResponse, headerList, headerRecord } from '../http/message.js';
-import { encodeIllegal } from '../http/path.js';
-import type { GoldenRequest, GoldenResponse } from '../http/views.js';
-import type { Received } from '../match/received.js';
+import { GoldenInputError, GoldenRequestError, messageOf } from '../../base/errors.js';
+import { toPlain, type Value } from '../../base/value/value.js';
+import { type BodyType, isMarkup } from '../../golden/body/type.js';
+import { decodeText } from '../../http/charset.js';
+import { type HttpRequest, type HttpResponse, headerList, headerRecord } from '../../http/message.js';
+import { encodeIllegal } from '../../http/path.js';
+import type { GoldenRequest, GoldenResponse } from '../../http/views.js';
+import type { Received } from '../../match/received.js';
 
 /** Runs a hook, and names it if it throws. A run that cannot start is bad input; any later fault fails a step. */
 export async function runHook(name: string, call: () => unknown): Promise<void> {

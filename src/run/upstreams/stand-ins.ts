@@ -8,10 +8,10 @@ import { noteHeader, type StandInAddresses } from '../../http/intercept.js';
 import { closeServer, listen, maxHeaderSize } from '../../http/listen.js';
 import { BodyBuffer, decodeHeaders, type HttpResponse, splitTarget, textOf } from '../../http/message.js';
 import { holdBack, sendResponse } from '../../http/respond.js';
-import { fixtureRules } from '../../match/calls/prepare.js';
+import { fixtureRules } from '../../match/effects/calls.js';
 import { type Execution, recheck } from '../../match/execution.js';
 import { Received } from '../../match/received.js';
-import { SecretStandIns } from '../../record/calls/stand-ins.js';
+import { FakeSecrets } from '../../record/calls/fake-secrets.js';
 import { secretsOfRuns } from '../../record/secrets.js';
 import { type CallContext, type CallMemory, StepCalls } from './step-calls.js';
 
@@ -26,13 +26,13 @@ const unanswered: HttpResponse = {
 const lastWait = 300;
 
 /** A server on loopback for each host of the upstreams. It hands each call to the step that is under way. */
-export class StandInServers {
+export class StandIns {
   readonly upstreams: readonly Upstream[];
   readonly redirects: StandInAddresses = {};
   /** Whether a process that goldwire started has said that it intercepts calls. */
   hasInterceptor = false;
   readonly #servers: Server[] = [];
-  readonly #memory: CallMemory = { standIns: new SecretStandIns(), changed: new Map() };
+  readonly #memory: CallMemory = { fakes: new FakeSecrets(), changed: new Map() };
   readonly #unlisted = new Set<string>();
   /** For the next step. */
   readonly #warnings = new Set<string>();
@@ -86,7 +86,7 @@ export class StandInServers {
     let hasChanged = false;
     for (const call of asked) {
       const before = call.response as HttpResponse;
-      call.response = this.#memory.standIns.conceal(
+      call.response = this.#memory.fakes.conceal(
         new Received(before, project.types, settings),
         secrets,
         `${call.upstream} ${call.request.method}`,

@@ -19,7 +19,7 @@ const alphabets: [RegExp, string][] = [
 ];
 
 /** A text of the same length, prefix and alphabet. It follows from `seed`, and not from the secret. */
-function standInFor(secret: string, seed: string): string {
+function fakeFor(secret: string, seed: string): string {
   // An app may read the claims of a JWT, which is worthless without its signature.
   const [prefix = ''] = /^eyJ[\w-]+\.[\w-]+\.(?=.)|^(?:[a-z]{2,6}[_-]){1,2}(?=.{12})/.exec(secret) ?? [];
   const isUuid = whole(formats.uuid).test(secret);
@@ -34,12 +34,12 @@ function standInFor(secret: string, seed: string): string {
 }
 
 /** Keeps the secrets that upstreams return from the app, and so from all that is recorded. */
-export class SecretStandIns {
-  /** The secret behind each stand-in, which its upstream must get back. */
+export class FakeSecrets {
+  /** The secret behind each fake, which its upstream must get back. */
   readonly originals = new Map<string, string>();
   readonly #counts = new Map<string, number>();
 
-  /** The response with a stand-in for each of its own secrets, and of these. `seed` tells it from other responses. */
+  /** The response with a fake for each of its own secrets, and of these. `seed` tells it from other responses. */
   conceal(received: Received<HttpResponse>, secrets: Secrets, seed: string): HttpResponse {
     const { message } = received;
     collectFromMessage(secrets, received);
@@ -53,19 +53,19 @@ export class SecretStandIns {
       const found = secrets.find(text).filter(isWorthIt);
       return applySplices(
         text,
-        found.map(({ start, end, secret }) => ({ start, end, text: this.#standIn(secret, seed) })),
+        found.map(({ start, end, secret }) => ({ start, end, text: this.#fake(secret, seed) })),
       );
     });
   }
 
-  #standIn(secret: string, seed: string): string {
+  #fake(secret: string, seed: string): string {
     const known = [...this.originals].find((pair) => pair.includes(secret));
     if (known) return known[0];
     const count = this.#counts.get(seed) ?? 0;
     this.#counts.set(seed, count + 1);
-    const standIn = standInFor(secret, `${seed} ${count}`);
-    this.originals.set(standIn, secret);
-    return standIn;
+    const fake = fakeFor(secret, `${seed} ${count}`);
+    this.originals.set(fake, secret);
+    return fake;
   }
 }
 

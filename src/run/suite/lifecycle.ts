@@ -1,13 +1,13 @@
-import { GoldenInputError } from '../base/errors.js';
-import type { Role } from '../golden/config/roles.js';
-import type { Project } from '../golden/project.js';
-import { contractOf } from '../match/contract/load.js';
-import { inheritanceOf } from './connection.js';
-import type { Connection, Inheritance } from './execute.js';
-import { type FileOptions, unrunnable } from './file.js';
+import { GoldenInputError } from '../../base/errors.js';
+import type { Role } from '../../golden/config/roles.js';
+import type { Project } from '../../golden/project.js';
+import { contractOf } from '../../match/contract/load.js';
+import { type FileOptions, unrunnable } from '../file/conclude.js';
+import type { Connection, Inheritance } from '../file/execute.js';
+import { inheritanceOf } from '../file/instance.js';
+import { setupFailure } from '../report/result.js';
 import type { FileRunner, StartedFile } from './file-runner.js';
 import { finished } from './file-runner.js';
-import { setupFailure } from './report/result.js';
 import { loadRole, type Selected } from './selection.js';
 
 /** Runs the config's setup and teardown files for one instance of the target, each at most once. */
