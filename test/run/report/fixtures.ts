@@ -40,15 +40,33 @@ export const everyReporter = ['pretty', 'dot', 'json', 'junit', 'github', 'html'
 /** Flags that send each reporter to `out/NAME`. */
 export const toFiles = everyReporter.flatMap((name) => ['--reporter', `${name}=out/${name}`]);
 
-/** Reads JUnit with a strict parser, which throws for anything that is not well-formed. */
+/** The attributes that junit-10.xsd of Jenkins' xUnit plugin allows on the elements that goldwire writes. */
+const junitAttributes = {
+  testsuites: 'name time tests failures errors',
+  testsuite: 'name tests failures errors group time skipped timestamp hostname id package file log url version',
+  testcase: 'name time classname group',
+  failure: 'type message',
+  error: 'type message',
+  skipped: 'type message',
+  'system-out': '',
+};
+
+/** Reads JUnit, and throws if it is not well-formed or has an attribute that Jenkins would refuse. */
 export function readJunit(text) {
   const elements = (parent) => parent.children.filter(({ type }) => type === 'element');
   const { root } = parseXml(text);
+  const check = (element) => {
+    const allowed = junitAttributes[element.name].split(' ');
+    const refused = Object.keys(element.attributes).find((name) => !allowed.includes(name));
+    if (refused) throw new Error(`<${element.name}> may not have the attribute ${refused}`);
+    elements(element).forEach(check);
+  };
+  check(root);
   const cases = elements(root)
     .flatMap(elements)
     .map((testcase) => {
       const [child] = elements(testcase);
       return { ...testcase.attributes, tag: child?.name, message: child?.attributes.message, text: child?.text };
     });
-  return { totals: { ...root.attributes }, cases };
+  return { totals: { ...root.attributes }, suites: elements(root).map((suite) => ({ ...suite.attributes })), cases };
 }

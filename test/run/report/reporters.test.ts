@@ -29,8 +29,10 @@ describe('one run, told by each reporter', () => {
       ['skipped', 'skipped'],
     ]);
 
-    const { totals, cases } = readJunit(project.read('out/junit'));
-    expect(totals).toMatchObject({ tests: '6', failures: '2', errors: '1', skipped: '2' });
+    const { totals, suites, cases } = readJunit(project.read('out/junit'));
+    expect(totals).toMatchObject({ tests: '6', failures: '2', errors: '1' });
+    expect(suites[1]).toMatchObject({ file: 'testdata/b-fail.yaml', tests: '2', failures: '1', skipped: '1' });
+    expect(cases[3].text).toContain('\ntestdata/c-drop.yaml:1\n');
     expect(cases.map(({ classname, name, tag, message }) => [classname, name, tag, message])).toEqual([
       ['testdata/a-pass.yaml', 'step 1', undefined, undefined],
       ['testdata/b-fail.yaml', 'step 1', 'failure', '$.name: expected "Bob", got "bob"'],
@@ -54,7 +56,11 @@ describe('one run, told by each reporter', () => {
     expect((await project.goldwire([...toFiles, '--update-mode', 'pending'])).code).toBe(2);
     expect(project.read('out/dot')).toMatch(/^Ep\n/);
     expect(readJunit(project.read('out/junit')).cases).toMatchObject([
-      { tag: 'error', line: '2', message: expect.stringContaining('unknown key "pth"') },
+      {
+        tag: 'error',
+        text: expect.stringContaining('testdata/a.yaml:2:3'),
+        message: expect.stringContaining('unknown key "pth"'),
+      },
       { tag: 'failure' },
     ]);
     expect(project.read('out/github')).toMatch(
@@ -162,6 +168,40 @@ describe('the console', () => {
   ])('%j is refused', async (flags, message) => {
     const { code, stderr } = await appProject({ 'testdata/a.yaml': step('ada') }).goldwire(flags);
     expect([code, stderr]).toEqual([2, expect.stringContaining(message)]);
+  });
+});
+
+describe('GitHub shows ten annotations of a level', () => {
+  const twoMismatches = 'request: { path: /ada }\nresponse: { statusCode: 200, body: { name: Bob, age: 1 } }\n';
+  const copies = (count, name, text) =>
+    Object.fromEntries(Array.from({ length: count }, (_, index) => [`testdata/${name}${index + 10}.yaml`, text]));
+  async function annotations(files, flags = []) {
+    const { stdout } = await appProject(files).goldwire(['--reporter', 'github', ...flags]);
+    return stdout.split('\n').filter((line) => line.startsWith('::'));
+  }
+
+  test.each([
+    [5, 10],
+    [6, 6],
+    [10, 10],
+  ])('%i steps with two mismatches each fit in %i', async (steps, count) => {
+    const lines = await annotations(copies(steps, 'f', twoMismatches));
+    expect(lines).toHaveLength(count);
+    expect(lines.join().match(/\$\.(?:name|age): /g)).toHaveLength(2 * steps);
+  });
+
+  test('the last says how many more there are, and coverage is never among those', async () => {
+    const files = { ...copies(12, 'f', twoMismatches), ...copies(11, 's', `skip: later\n${step('ada')}`) };
+    const lines = await annotations({ ...files, 'api.yaml': openapi }, [
+      '--openapi',
+      'api.yaml',
+      '--min-coverage',
+      '99',
+    ]);
+    expect(lines).toHaveLength(20);
+    expect(lines[0]).toContain('::error file=api.yaml,title=OpenAPI coverage::');
+    expect(lines[9]).toContain('::error title=4 more failures::');
+    expect(lines[19]).toContain('::notice title=2 more skipped steps::');
   });
 });
 

@@ -13,7 +13,8 @@ interface Annotation {
   place?: { file: string; line?: number; column?: number };
 }
 
-/** GitHub shows only ten errors for a step of a job, so one response must not use them all up. */
+/** For a step of a job, GitHub shows ten annotations of each level, and drops the others without a word. */
+const shownPerLevel = 10;
 const mismatchesPerStep = 3;
 
 /** Workflow commands that GitHub Actions shows as annotations on the failing lines. */
@@ -21,14 +22,29 @@ export function printGithubReport(
   { files, coverage, error }: Report,
   { paint, verbose = false }: FormatOptions,
 ): string {
-  const annotations = files.flatMap(fileAnnotations);
+  const ofRun: Annotation[] = [];
+  if (error) ofRun.push(faultAnnotation('goldwire', error));
   if (coverage) {
     const level = isUnderMinimum(coverage) ? 'error' : 'notice';
     const lines = formatCoverage(coverage, paint, verbose);
-    annotations.push({ level, title: coverageWords[coverage.kind].title, lines, place: { file: coverage.document } });
+    ofRun.push({ level, title: coverageWords[coverage.kind].title, lines, place: { file: coverage.document } });
   }
-  if (error) annotations.push(faultAnnotation('goldwire', error));
-  return annotations.map(printAnnotation).join('');
+  const groups = [...ofRun.map((annotation) => [annotation]), ...files.flatMap(fileAnnotations)];
+  return (['error', 'notice'] as const)
+    .flatMap((level) => withinLimit(groups.filter(([first]) => first?.level === level)))
+    .map(printAnnotation)
+    .join('');
+}
+
+/** Each group tells of one step. If they are too many, each step gets one annotation, and the last counts the rest. */
+function withinLimit(groups: Annotation[][]): Annotation[] {
+  if (groups.flat().length <= shownPerLevel) return groups.flat();
+  const joined = groups.map((group) => ({ ...group[0], lines: group.flatMap(({ lines }) => lines) }));
+  if (joined.length <= shownPerLevel) return joined;
+  const rest = joined.splice(shownPerLevel - 1);
+  const { level } = rest[0];
+  const title = `${rest.length} more ${level === 'error' ? 'failures' : 'skipped steps'}`;
+  return [...joined, { level, title, lines: [`… and ${title}. The log of this step has them all.`] }];
 }
 
 /** Log text with nothing left in it that the runner would take for a command. */
@@ -36,9 +52,9 @@ export function withoutCommands(text: string): string {
   return text.replace(/^(\s*):(?=:)/gm, '$1\\u003a').replaceAll('##[', '#\\u0023[');
 }
 
-function fileAnnotations(file: FileResult): Annotation[] {
-  const annotations = file.steps.flatMap((step) => stepAnnotations(file, step));
-  return file.error ? [...annotations, faultAnnotation(file.file, file.error, file.file)] : annotations;
+function fileAnnotations(file: FileResult): Annotation[][] {
+  const groups = file.steps.map((step) => stepAnnotations(file, step));
+  return file.error ? [...groups, [faultAnnotation(file.file, file.error, file.file)]] : groups;
 }
 
 function stepAnnotations(file: FileResult, step: StepResult): Annotation[] {

@@ -7,8 +7,6 @@ import { coverageWords } from './coverage-words.js';
 
 interface Case {
   name: string;
-  file?: string;
-  line?: number;
   duration?: number;
   outcome?: { tag: 'failure' | 'error' | 'skipped'; message: string; lines?: string[] };
   output?: string[];
@@ -16,11 +14,15 @@ interface Case {
 
 interface JUnitSuite {
   name: string;
+  file?: string;
   duration: number;
   cases: Case[];
 }
 
-/** A suite for each file, and a case for each step. */
+/**
+ * A suite for each file, and a case for each step. Jenkins' xUnit plugin refuses a report with an attribute that its
+ * junit-10.xsd lacks, such as `file` and `line` on a case, or `skipped` on the root.
+ */
 export function printJunitReport(report: Report, options: FormatOptions): string {
   const suites = report.files.map((file) => fileSuite(file, options));
   const ofRun = [
@@ -29,13 +31,13 @@ export function printJunitReport(report: Report, options: FormatOptions): string
   ];
   if (ofRun.length > 0) suites.push({ name: 'goldwire', duration: 0, cases: ofRun });
   const all = { name: 'goldwire', duration: report.duration, cases: suites.flatMap(({ cases }) => cases) };
-  const lines = element('testsuites', totals(all), suites.flatMap(printSuite));
+  const lines = element('testsuites', { ...totals(all), skipped: undefined }, suites.flatMap(printSuite));
   return `<?xml version="1.0" encoding="UTF-8"?>\n${lines.join('\n')}\n`;
 }
 
 function fileSuite(file: FileResult, options: FormatOptions): JUnitSuite {
   const cases = file.steps.map((step) => stepCase(file, step, options));
-  if (file.error) cases.push({ file: file.file, ...faultCase('file', file.error, options) });
+  if (file.error) cases.push(faultCase('file', file.error, options));
   // CI services take two cases of one name for two tries of one test, and may show only the one that passed.
   const taken = new Set<string>();
   for (const each of cases) {
@@ -43,17 +45,17 @@ function fileSuite(file: FileResult, options: FormatOptions): JUnitSuite {
     for (let number = 2; taken.has(each.name); number++) each.name = `${name} (${number})`;
     taken.add(each.name);
   }
-  return { name: file.file, duration: file.duration, cases };
+  return { name: file.file, file: file.file, duration: file.duration, cases };
 }
 
 function stepCase(file: FileResult, step: StepResult, options: FormatOptions): Case {
-  const { status, line, duration } = step;
-  const common = { name: stepName(file, step), file: step.file, line, duration };
+  const { status, duration } = step;
+  const common = { name: stepName(file, step), duration };
   if (status === 'skipped') return { ...common, outcome: { tag: 'skipped', message: step.reason ?? '' } };
   if (status === 'passed') return common;
   if (!isStepFailure(status))
     return { ...common, output: [`the response was ${status}`, ...step.notes, ...(step.warnings ?? [])] };
-  const lines = [stepTitle(file, step), '', ...formatStepFailure(file, step, options)];
+  const lines = [stepTitle(file, step), `${step.file}:${step.line}`, '', ...formatStepFailure(file, step, options)];
   return {
     ...common,
     outcome: { tag: status === 'error' ? 'error' : 'failure', message: failureHeadline(step), lines },
@@ -61,16 +63,11 @@ function stepCase(file: FileResult, step: StepResult, options: FormatOptions): C
 }
 
 function faultCase(name: string, fault: Fault, { paint }: FormatOptions): Case {
-  const { message, position } = fault;
-  return {
-    name,
-    ...(position && { file: position.file, line: position.line }),
-    outcome: { tag: 'error', message: message.split('\n')[0], lines: formatError(fault, paint) },
-  };
+  return { name, outcome: { tag: 'error', message: fault.message.split('\n')[0], lines: formatError(fault, paint) } };
 }
 
 function coverageCase(coverage: Coverage, { paint }: FormatOptions): Case {
-  const common = { name: coverageWords[coverage.kind].title, file: coverage.document };
+  const common = { name: coverageWords[coverage.kind].title };
   const lines = formatCoverage(coverage, paint);
   if (!isUnderMinimum(coverage)) return { ...common, output: lines };
   return { ...common, outcome: { tag: 'failure', message: coverageHeadline(coverage), lines } };
@@ -85,13 +82,13 @@ function totals({ name, duration, cases }: JUnitSuite): XmlAttributes {
 }
 
 function printSuite(suite: JUnitSuite): string[] {
-  const cases = suite.cases.flatMap(({ name, file, line, duration = 0, outcome, output }) =>
-    element('testcase', { classname: suite.name, name, file, line, time: seconds(duration) }, [
+  const cases = suite.cases.flatMap(({ name, duration = 0, outcome, output }) =>
+    element('testcase', { classname: suite.name, name, time: seconds(duration) }, [
       ...(outcome ? [textElement(outcome.tag, { message: outcome.message }, outcome.lines)] : []),
       ...(output ? [textElement('system-out', {}, output)] : []),
     ]),
   );
-  return element('testsuite', totals(suite), cases);
+  return element('testsuite', { ...totals(suite), file: suite.file }, cases);
 }
 
 function element(tag: string, attributes: XmlAttributes, children: string[]): string[] {
@@ -111,7 +108,7 @@ function startTag(tag: string, attributes: XmlAttributes): string {
 
 const entities: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;' };
 
-// `harmless` spells out every character that XML forbids.
+// `escapeControlChars` spells out every character that XML forbids.
 function escapeXml(line: string): string {
   return escapeControlChars(line).replace(/[&<>"]/g, (char) => entities[char]);
 }
