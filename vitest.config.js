@@ -1,6 +1,9 @@
 import { defineConfig } from 'vitest/config';
+import { forbidSkips } from './scripts/forbid-skips.js';
 
 export default defineConfig(({ mode }) => ({
+  // The quick tests skip by design.
+  plugins: process.env.CI === 'true' && mode !== 'quick' ? [forbidSkips()] : [],
   test: {
     // The release tests need the npm registry, so they run apart.
     include: mode === 'release' ? ['test/release/*.test.ts'] : ['test/!(release)/**/*.test.ts'],

@@ -1,9 +1,9 @@
-import { spawnSync } from 'node:child_process';
 import { chmodSync, symlinkSync, truncateSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { brotliCompressSync, constants, gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { golden, onlyRequest } from '../support/golden.js';
+import { lacks } from '../support/programs.js';
 import { cli, start, tempProject } from '../support/project.js';
 import { listen } from '../support/server.js';
 
@@ -132,8 +132,7 @@ describe('a write that goes wrong leaves each file old or new, whole', () => {
   // Root may write anywhere, unless it gives that up.
   const unprivileged =
     process.getuid?.() === 0 ? ['setpriv', '--bounding-set=-dac_override', '--inh-caps=-all'] : ['env'];
-  const canDrop = spawnSync(unprivileged[0], [...unprivileged.slice(1), 'true']).status === 0;
-  test.runIf(canDrop).each(['testdata', 'testdata/a.yaml'])('when %s is read-only', async (name) => {
+  test.skipIf(lacks(unprivileged[0])).each(['testdata', 'testdata/a.yaml'])('when %s is read-only', async (name) => {
     const project = tempProject({ 'testdata/a.yaml': onlyRequest });
     chmodSync(project.path(name), 0o555);
     const result = await start(

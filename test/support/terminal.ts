@@ -1,10 +1,9 @@
-import { spawnSync } from 'node:child_process';
 import { shellQuote } from '../../src/base/text.js';
+import { lacks } from './programs.js';
 import { cli, start } from './project.js';
 
 /** The `script` of util-linux gives a command a real terminal. */
-export const hasTerminal = /util-linux/.test(spawnSync('script', ['--version'], { encoding: 'utf8' }).stdout ?? '');
-if (!hasTerminal) console.warn('The tests on a terminal are skipped: there is no `script` of util-linux on PATH.');
+export const hasTerminal = process.platform === 'linux' && !lacks('script');
 
 /** Starts the built command on a terminal. What is written to the child's stdin is typed there. */
 export function startOnTerminal(project, args) {

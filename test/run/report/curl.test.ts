@@ -4,11 +4,9 @@ import fc from 'fast-check';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { printf, shellWord } from '../../../src/run/report/shell.js';
 import { escapeControlChars } from '../../../src/run/report/terminal.js';
+import { lacks } from '../../support/programs.js';
 import { start, tempProject } from '../../support/project.js';
 import { listen } from '../../support/server.js';
-
-const hasCurl = !spawnSync('curl', ['--version']).error;
-if (!hasCurl) console.warn('The tests that run the curl line are skipped: there is no curl on PATH.');
 
 /** A listener that answers 418, and keeps each request as it arrived. */
 function recorder() {
@@ -49,7 +47,7 @@ async function repeat(requests, { env = {}, toSet = {}, files = {}, socket = fal
   return lines;
 }
 
-describe.skipIf(!hasCurl)('the curl line repeats the request', () => {
+describe.skipIf(lacks('curl'))('the curl line repeats the request', () => {
   test('whatever its method, path, headers and body hold', async () => {
     const shellText = `it's "$(touch ran)" \`touch ran\` $HOME; !x \\n %s *** é`;
     await repeat(

@@ -1,22 +1,15 @@
-import { existsSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { chromium } from 'playwright-core';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { lacks, programPath } from '../../support/programs.js';
 import { isQuick } from '../../support/project.js';
 import { appProject, mixedFiles, openapi, step } from './fixtures.js';
 
-const executablePath = process.env.PATH.split(delimiter)
-  .map((folder) => join(folder, 'chromium'))
-  .find(existsSync);
-if (!executablePath)
-  console.warn('The tests of the HTML report in a browser are skipped: there is no chromium on PATH.');
-
-describe.skipIf(!executablePath || isQuick)('the HTML report in Chromium', () => {
+describe.skipIf(isQuick || lacks('chromium'))('the HTML report in Chromium', () => {
   let browser: Awaited<ReturnType<typeof chromium.launch>>;
   beforeAll(async () => {
     const args = ['background-networking', 'component-update', 'sync', 'quic'].map((name) => `--disable-${name}`);
-    browser = await chromium.launch({ executablePath, args: [...args, '--no-first-run'] });
+    browser = await chromium.launch({ executablePath: programPath('chromium'), args: [...args, '--no-first-run'] });
   });
   afterAll(() => browser?.close());
 

@@ -1,10 +1,10 @@
-import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { mail, payments } from '../../../examples/shop/services.js';
 import { changedLines } from '../../support/golden.js';
+import { lacks } from '../../support/programs.js';
 import { repository, tempProject } from '../../support/project.js';
 import { listen } from '../../support/server.js';
 import { service } from './support.js';
@@ -85,15 +85,7 @@ test('a started Node app is caught with no env, also in workers', async () => {
   expect(upstream.seen).toHaveLength(2);
 });
 
-function hasPython() {
-  try {
-    return execFileSync('python3', ['--version']).length > 0;
-  } catch {
-    return false;
-  }
-}
-
-test.skipIf(!hasPython())('an app in another language needs env, and works with it', async () => {
+test.skipIf(lacks('python3'))('an app in another language needs env, and works with it', async () => {
   const upstream = await service();
   const config = (more) => `start: python3 server.py\nupstreams: { pay: { url: '${upstream.url}/v1'${more} } }\n`;
   const project = tempProject({

@@ -1,9 +1,7 @@
-import { spawnSync } from 'node:child_process';
 import { describe, expect, it } from 'vitest';
+import { lacks } from '../../../support/programs.js';
 import { start } from '../../../support/project.js';
 import { imported, listener, partsOf, refusal, sentBy } from './support.js';
-
-const has = (program) => spawnSync(program, ['--version']).status === 0;
 
 describe('a typed command', () => {
   const files = {
@@ -48,7 +46,7 @@ describe('a typed command', () => {
     curl URL/form -F a=1 -F 'b=<lines.txt' -F c=@scan.png -F 'd=@lines.txt;type=text/csv;filename=x.csv' --form-string e=@f
     curl URL/one URL/two -d a=1 --next URL/three`;
 
-  it.skipIf(!has('curl') || !has('bash'))('sends what curl sends', async () => {
+  it.skipIf(lacks('curl', 'bash'))('sends what curl sends', async () => {
     const real = await listener();
     // A version folder in the path puts the files in the order of the commands.
     let number = 100;
