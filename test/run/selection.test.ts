@@ -4,10 +4,11 @@ import { appProject, step } from './report/fixtures.js';
 
 const files = {
   'testdata/a.yaml': `tags: [smoke]\n${step('ada')}`,
-  'testdata/b.yaml': `tags: slow\n${step('ada')}---\nname: sign up\n${step('bob')}`,
+  'testdata/b.yaml': `tags: slow, billing\n${step('ada')}---\nname: sign up\n${step('bob')}`,
   'testdata/users/c.yaml': `tags: [smoke, users]\n${step('ada')}`,
   'testdata/users/d.yaml': step('ada'),
   'testdata/z.yaml': step('ada'),
+  'moved/.gitkeep': '',
 };
 
 async function run(project, flags) {
@@ -19,7 +20,12 @@ async function run(project, flags) {
 test.each([
   [['--grep', 'users/'], 'cd'],
   [['--grep', '^sign up$'], 'b'],
+  [['--grep', 'a.yaml$', '--grep', 'z.yaml'], 'az'],
   [['--tag', 'smoke'], 'ac'],
+  [['--tag', 'billing'], 'b'],
+  [['--tag', 'slow,users'], 'bc'],
+  [['--skip-tag', 'billing', '--skip-tag', 'wip'], 'acdz'],
+  [['--tag', 'slow', '--tag', 'users', '--shard', '1/2'], 'c'],
   [['--tag', 'slow', '--tag', 'users'], 'bc'],
   [['--tag', 'smoke', '--grep', 'users'], 'c'],
 ])('%j takes %s, and each scenario whole', async (flags, expected) => {
@@ -36,6 +42,11 @@ test('a filter does not hide an invalid file, whose tags cannot be known', async
 test.each([
   [['--grep', 'nothing'], 'no golden files found in testdata for --grep nothing'],
   [['--tag', 'smok'], 'no golden files found in testdata for --tag smok'],
+  [['--tag', 'smoke', '--tag', 'biling'], 'in testdata for --tag biling; did you mean "billing"?'],
+  [['--tag', 'smoke', '--tag', 'biling', '--workers', '2'], 'for --tag biling'],
+  [['--grep', 'users', '--grep', 'nothing'], 'no golden files found in testdata for --grep nothing'],
+  [['testdata/a.yaml', 'moved'], 'no golden files found in moved'],
+  [['--shard', '1/2', '--shard', '2/2'], 'give --shard once'],
   [['--shard', '6/6'], 'no golden files found in testdata for --shard 6/6'],
   [['--grep', '('], '--grep: Invalid regular expression'],
   [['--shard', '0/2'], '--shard takes I/N'],

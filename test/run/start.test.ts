@@ -222,11 +222,11 @@ describe('environment variables', () => {
     expect([seen, process.env.PUBLIC_URL]).toEqual(['origin/x', undefined]);
   });
 
-  test('a value stays one word of the command', async () => {
+  test.each([['{{ env "WORD" }}'], ['"{{ env "WORD" }}"']])('a value stays one word as %s', async (word) => {
     const project = serverProject('handle = (req, res) => res.end(process.argv[2])', {
-      'testdata/a.yaml': step('/', "a b; $HOME's"),
+      'testdata/a.yaml': step('/', "a $(echo b); $HOME's"),
     });
-    const harness = project.open({ command: 'node server.js {{ env "WORD" }}' }, { env: { WORD: "a b; $HOME's" } });
+    const harness = project.open({ command: `node server.js ${word}` }, { env: { WORD: "a $(echo b); $HOME's" } });
     expect((await harness.assert(project.file)).result.status).toBe('passed');
   });
 

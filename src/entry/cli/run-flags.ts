@@ -14,10 +14,10 @@ export const runFlags = {
   stabilize: { help: 'when recording against --url, send each file twice to see what varies' },
   'no-stabilize': { help: 'when recording, never send anything twice' },
   'refresh-calls': { help: 'update, and ask the upstreams again for the calls that are recorded too' },
-  grep: { value: 'REGEX', help: 'only files whose path, or the name of a step, matches' },
+  grep: { value: 'REGEX', repeats: true, help: 'only files whose path, or the name of a step, matches one of these' },
   tag: { value: 'TAG', repeats: true, help: 'only files with one of these tags' },
   'skip-tag': { value: 'TAG', repeats: true, help: 'leave out files with one of these tags' },
-  shard: { value: 'I/N', help: 'only every Nth file, starting with the Ith' },
+  shard: { value: 'I/N', repeats: true, help: 'only every Nth file, starting with the Ith' },
   bail: { help: 'stop after the first file that fails' },
   concurrency: { value: 'N', help: 'how many files run at once; 1 by default' },
   workers: { value: 'N', help: 'share the files among N processes, each with its own instance of the app' },
@@ -76,13 +76,15 @@ function percentageOf(text: string | undefined): number | undefined {
   throw new GoldenInputError(`--min-coverage must be a percentage from 0 to 100, not "${text}"`);
 }
 
-function filterOf({ grep, tag, 'skip-tag': skipTags, shard }: RunValues): Filter {
+function filterOf({ grep, tag, 'skip-tag': skipTags, shard: shards = [] }: RunValues): Filter {
+  if (shards.length > 1) throw new GoldenInputError('give --shard once; a run takes one shard');
+  const [shard] = shards;
   const [index, count] = (/^(\d+)\/(\d+)$/.exec(shard ?? '') ?? []).slice(1).map(Number);
   if (shard !== undefined && !(index >= 1 && index <= count))
     throw new GoldenInputError(`--shard takes I/N with I from 1 to N, such as 2/4, not "${shard}"`);
   try {
     return {
-      grep: grep === undefined ? undefined : new RegExp(grep),
+      grep: grep?.map((source) => new RegExp(source)),
       tags: tag,
       skipTags,
       shard: shard === undefined ? undefined : { index, count },

@@ -1,11 +1,11 @@
-import { parseEnv } from 'node:util';
-import { GoldenInputError } from '../../base/errors.js';
 import { readBytes } from '../../base/files/files.js';
 import { decodeSource } from '../../base/files/source.js';
-import type { Scalar } from '../../base/syntax/node.js';
+import { type ShellCommand, shellCommand } from '../../base/shell-command.js';
+import { errorIn, type Scalar } from '../../base/syntax/node.js';
 import { fromPlain, toText, type ValueMap } from '../../base/value/value.js';
 import type { Library } from '../template/library.js';
-import { namesUsed, renderText } from '../template/scope.js';
+import { evaluateAction, namesUsed, renderText, type Scope, templateOf } from '../template/scope.js';
+import { parseEnvFile } from './env-file.js';
 import type { Settings } from './settings.js';
 
 export type EnvironmentVariables = Record<string, string>;
@@ -77,33 +77,40 @@ export class Environment {
     ]);
   }
 
-  /** Renders a template of the config, such as its `url`. `quote` writes each value for the place it stands in. */
-  render(template: Scalar, port?: number, quote?: (text: string) => string): string {
-    return this.#render(template, (name) => this.get(name), port, quote);
+  /** Renders a template of the config, such as its `url`. */
+  render(template: Scalar, port?: number): string {
+    return renderText(
+      template,
+      this.#scope((name) => this.get(name), port),
+    );
+  }
+
+  /** Renders a shell command of the config, such as `start`. The value of each template stays text. */
+  command(template: Scalar, port?: number): ShellCommand {
+    const scope = this.#scope((name) => this.get(name), port);
+    const parts = (templateOf(template) ?? [template.text]).map((part) =>
+      typeof part === 'string' ? part : { value: toText(evaluateAction(part, template, scope)) },
+    );
+    return shellCommand(parts, (reason) => {
+      throw errorIn(template, reason);
+    });
   }
 
   /** A value of `env` does not see `env`, so that it can extend the variable that it replaces. */
   #renderOwn(template: Scalar, port?: number): string {
-    return this.#render(template, (name) => realVariable(name) ?? this.#files().get(name), port);
+    return renderText(
+      template,
+      this.#scope((name) => realVariable(name) ?? this.#files().get(name), port),
+    );
   }
 
-  #render(template: Scalar, env: EnvironmentLookup, port?: number, quote = (text: string): string => text): string {
-    const vars = fromPlain(port === undefined ? {} : { port }) as ValueMap;
-    return renderText(template, { vars, library: this.#libraryFor(env) }, (value) => quote(toText(value)));
+  #scope(env: EnvironmentLookup, port?: number): Scope {
+    return { vars: fromPlain(port === undefined ? {} : { port }) as ValueMap, library: this.#libraryFor(env) };
   }
 
   #files(): Map<string, string> {
-    this.#fromFiles ??= new Map(this.#settings.envFiles.flatMap((path) => this.#read(path)));
+    const { envFiles, limits } = this.#settings;
+    this.#fromFiles ??= new Map(envFiles.flatMap((path) => parseEnvFile(decodeSource(path, readBytes(path, limits)))));
     return this.#fromFiles;
-  }
-
-  #read(path: string): [string, string][] {
-    const { name, text } = decodeSource(path, readBytes(path, this.#settings.limits));
-    const entries = Object.entries(parseEnv(text.replace(/^\ufeff/, '')) as EnvironmentVariables);
-    // Node 20 takes a line with no `=` for the start of the next name, and so loses that variable.
-    const broken = entries.find(([key]) => key.includes('\n'))?.[0];
-    if (broken === undefined) return entries;
-    const line = text.split(/\r?\n/).findIndex((each) => each.trim() === broken.split('\n')[0].trim()) + 1;
-    throw new GoldenInputError(`${name}${line > 0 ? `:${line}` : ''}: a line of an env file is NAME=VALUE`);
   }
 }

@@ -53,9 +53,14 @@ export function readScenario(file: GoldenFile, files: Files): Scenario {
   );
   const tags = file.documents.flatMap((document) => {
     const node = field(document, 'tags');
-    return (node?.kind === 'list' ? node.items : node ? [node] : []).map((tag) => (tag as Scalar).text);
+    return (node?.kind === 'list' ? node.items : node ? [node] : []).flatMap((tag) => splitTags((tag as Scalar).text));
   });
   return { file, name: textAt(file.documents[0], 'name'), tags, steps: reader.steps };
+}
+
+/** `smoke, billing` is two tags, in a file and in a filter. */
+export function splitTags(text: string): string[] {
+  return text.split(',').map((tag) => tag.trim());
 }
 
 export function textAt(node: MapNode, key: string): string | undefined {

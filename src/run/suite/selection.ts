@@ -4,26 +4,16 @@ import { toList } from '../../base/collections.js';
 import { GoldenInputError, GoldwireError } from '../../base/errors.js';
 import type { Files } from '../../base/files/files.js';
 import { displayName, isInside } from '../../base/files/source.js';
+import { suggest } from '../../base/suggest.js';
 import { plural } from '../../base/text.js';
 import { type Role, roleOf } from '../../golden/config/roles.js';
 import type { Project } from '../../golden/project.js';
 import { type Candidate, type Discovery, discover } from '../../golden/read/discover.js';
 import { expectGoldenFile, parseGoldenFile } from '../../golden/read/golden-file.js';
 import { type PreparedFile, prepareFile } from '../../match/prepare.js';
+import { type Filter, isWanted, type Terms, termsOf } from './filter.js';
 
-/** Narrows a run to some of its files. A scenario is always taken whole. */
-export interface Filter {
-  /** Tested against the file's path and the names of its steps. */
-  grep?: RegExp;
-  /** The file must have one of these. */
-  tags?: string[];
-  /** The file must have none of these. */
-  skipTags?: string[];
-  /** `index` counts from 1. */
-  shard?: { index: number; count: number };
-  /** Files of the flat forms are not left out of a folder. They come as faults, since they cannot run. */
-  keepsFlat?: boolean;
-}
+export type { Filter };
 
 /** A file to run, or the fault that keeps it from running. */
 export type Selected = { path: string; files: Files } & ({ prepared: PreparedFile } | { error: GoldwireError });
@@ -43,6 +33,7 @@ export class Selection implements Iterable<Selected> {
   readonly #paths: readonly string[];
   readonly #project: Project;
   readonly #filter: Filter;
+  readonly #terms: Terms;
 
   /** `known` stands in for a search of the paths. */
   constructor(paths: readonly string[], project: Project, filter: Filter = {}, known?: Discovery) {
@@ -60,14 +51,15 @@ export class Selection implements Iterable<Selected> {
     this.candidates = shard ? candidates.filter((_, index) => index % shard.count === shard.index - 1) : candidates;
     this.leftOut = found.leftOut.filter(isOrdinary).map(displayName);
     this.size = this.candidates.length;
-    const isFiltered =
-      filter.grep !== undefined ||
-      [...(filter.tags ?? []), ...(filter.skipTags ?? [])].length > 0 ||
-      (shard?.count ?? 1) > 1;
+    this.#terms = termsOf(filter);
+    const isFiltered = Object.values(this.#terms).flat().length > 0 || (shard?.count ?? 1) > 1;
     this.isWhole =
       !isFiltered && configured.every((folder) => this.#paths.some((path) => isInside(resolve(path), folder)));
     this.#project = project;
     this.#filter = filter;
+    if (known) return;
+    this.#requireFilesInEachPath(found);
+    this.#requireFilesForEachTerm(candidates);
   }
 
   /** Throws at the end if there was no file at all, since a run of nothing must not pass. */
@@ -85,13 +77,9 @@ export class Selection implements Iterable<Selected> {
   }
 
   emptyError(): GoldenInputError {
-    const { grep, tags = [], skipTags = [], shard } = this.#filter;
-    const filters = [
-      grep && `--grep ${grep.source}`,
-      ...tags.map((tag) => `--tag ${tag}`),
-      ...skipTags.map((tag) => `--skip-tag ${tag}`),
-      shard && `--shard ${shard.index}/${shard.count}`,
-    ].filter(Boolean);
+    const { shard } = this.#filter;
+    const filters = Object.values(this.#terms).flatMap((terms) => terms.map(({ flag }) => flag));
+    if (shard) filters.push(`--shard ${shard.index}/${shard.count}`);
     const note = this.leftOut.length > 0 ? ` (${plural(this.leftOut.length, 'file')} left out)` : '';
     return new GoldenInputError(
       `no golden files found in ${this.#paths.map(displayName).join(', ')}${filters.length > 0 ? ` for ${filters.join(' ')}` : ''}${note}`,
@@ -107,7 +95,7 @@ export class Selection implements Iterable<Selected> {
     for (const { path, folder } of this.candidates) {
       const selected = loadCandidate({ path, folder, keepsFlat: this.#filter.keepsFlat }, this.#project);
       if (!selected) this.leftOut.push(displayName(path));
-      else if (!('prepared' in selected) || this.#isWanted(selected.prepared)) batch.push(selected);
+      else if (!('prepared' in selected) || isWanted(selected.prepared, this.#terms)) batch.push(selected);
       size += selected?.files.size ?? 0;
       if (mayReadAhead && size < readAheadBytes) continue;
       yield batch;
@@ -116,13 +104,33 @@ export class Selection implements Iterable<Selected> {
     yield batch;
   }
 
-  #isWanted({ file, name, tags, steps }: PreparedFile): boolean {
-    const { grep, tags: wanted = [], skipTags = [] } = this.#filter;
-    const names = [file.source.name, name, ...steps.map(({ step }) => step.name)];
-    return (
-      (!grep || names.some((each) => each !== undefined && each.search(grep) >= 0)) &&
-      (wanted.length === 0 || wanted.some((tag) => tags.includes(tag))) &&
-      !skipTags.some((tag) => tags.includes(tag))
+  /** In `goldwire a.yaml moved/`, the run must not pass for `a.yaml` alone. A lone path has `emptyError`. */
+  #requireFilesInEachPath({ candidates, leftOut }: Discovery): void {
+    if (this.#paths.length < 2) return;
+    const all = [...candidates.map(({ path }) => path), ...leftOut];
+    const named = new Set(all);
+    const holdsFile = (path: string): boolean => named.has(path) || all.some((file) => isInside(path, file));
+    const empty = this.#paths.map((path) => resolve(path)).find((path) => !holdsFile(path));
+    if (empty) throw new GoldenInputError(`no golden files found in ${displayName(empty)}`);
+  }
+
+  /** In `--tag smoke --tag biling`, the run must not pass for `smoke` alone. It looks at the files of every shard. */
+  #requireFilesForEachTerm(candidates: Candidate[]): void {
+    let unmatched = [this.#terms.grep, this.#terms.tags].filter((terms) => terms.length > 1).flat();
+    const seenTags = new Set<string>();
+    for (const candidate of candidates) {
+      if (unmatched.length === 0) return;
+      const selected = loadCandidate(candidate, this.#project);
+      // An invalid file may be the one that was meant, and it fails the run itself.
+      if (selected && 'error' in selected) return;
+      if (selected) unmatched = unmatched.filter(({ matches }) => !matches(selected.prepared));
+      for (const tag of selected?.prepared.tags ?? []) seenTags.add(tag);
+    }
+    const [term] = unmatched;
+    if (!term) return;
+    const hint = term.tag ? suggest(term.tag, seenTags) : '';
+    throw new GoldenInputError(
+      `no golden files found in ${this.#paths.map(displayName).join(', ')} for ${term.flag}${hint}`,
     );
   }
 }

@@ -3,7 +3,6 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { formatDuration } from '../../base/duration.js';
 import { GoldenInputError, messageOf } from '../../base/errors.js';
 import { displayName } from '../../base/files/source.js';
-import { shellQuote } from '../../base/text.js';
 import { type EnvironmentVariables, realEnvironment } from '../../golden/config/environment.js';
 import type { StartSettings } from '../../golden/config/target.js';
 import type { Project } from '../../golden/project.js';
@@ -65,14 +64,14 @@ export class StartedServer {
   #isStopped = false;
 
   constructor(start: StartSettings, project: Project, address: ServerAddress, variables: EnvironmentVariables) {
-    const command = project.environment.render(start.command, address.port, shellQuote);
+    const { command, env } = project.environment.command(start.command, address.port);
     if (!statSync(start.cwd, { throwIfNoEntry: false })?.isDirectory())
       throw new GoldenInputError(`start.cwd is ${displayName(start.cwd)}, and there is no such folder`);
     this.#start = start;
     this.#project = project;
     this.#address = address;
     // Python holds its output back unless it goes to a terminal.
-    this.#env = { PYTHONUNBUFFERED: '1', ...realEnvironment(), ...variables };
+    this.#env = { PYTHONUNBUFFERED: '1', ...realEnvironment(), ...variables, ...env };
     this.#log = new ServerLog();
     this.#tree = new ProcessTree(command, { cwd: start.cwd, env: this.#env, output: this.#log.descriptor });
   }
