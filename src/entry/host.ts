@@ -6,18 +6,18 @@ import { interceptFor } from '../http/intercept.js';
 import { openProject } from '../run/suite/session.js';
 import { Channel } from '../run/target/channel.js';
 import type { Host } from '../run/target/hosted.js';
-import type { Instance } from '../run/target/open.js';
-import { openInstance } from '../run/target/open.js';
+import type { OpenTarget } from '../run/target/open.js';
+import { openTarget } from '../run/target/open.js';
 
 let project: Project | undefined;
-let instance: Instance | undefined;
+let target: OpenTarget | undefined;
 
 const host: Host = {
   async open({ config, app, environment }) {
     interceptFor(environment);
     project = await openProject({ config, app });
-    instance = await openInstance(project, environment);
-    const { origin, connect } = instance.transport;
+    target = await openTarget(project, environment);
+    const { origin, connect } = target.transport;
     return { origin, socketPath: connect.socketPath };
   },
   async hook(name, args) {
@@ -27,7 +27,7 @@ const host: Host = {
       arg.vars ? { ...arg, vars: toPlain(fromPlain(arg.vars)) } : arg,
     );
   },
-  close: async () => instance?.close(),
+  close: async () => target?.close(),
 };
 
 new Channel(process, host);

@@ -5,7 +5,7 @@ import type { Scope } from '../golden/template/scope.js';
 import type { Hop } from '../http/client/cookie-session.js';
 import type { HttpRequest, HttpResponse } from '../http/message.js';
 import type { DocumentedStatus } from './contract/contract.js';
-import type { MadeCall } from './effects/matcher.js';
+import type { MadeEffect } from './effects/kind.js';
 import { checkStep, type StepVerdict } from './effects/verdict.js';
 import type { PreparedStep } from './prepare.js';
 
@@ -26,8 +26,8 @@ export interface StepRun {
   /** As it was sent, with cookies. */
   request?: HttpRequest;
   exchange?: Exchange;
-  /** Given if the config has upstreams. */
-  calls?: MadeCall[];
+  /** Given if the run can see any kind of effect. */
+  effects?: MadeEffect[];
   warnings?: string[];
   error?: GoldenRequestError | GoldenInputError;
   skipped?: string;
@@ -57,7 +57,7 @@ export function recheck(runs: readonly StepRun[], steps: readonly PreparedStep[]
     const [prepared, { exchange }] = [steps[index], run];
     if (!exchange || !run.scope) return { ...run, prepared };
     const scope = { library: run.scope.library, vars: new Map([...provided, ...run.scope.vars]), now: exchange.time };
-    const verdict = checkStep(prepared, exchange.response, run.calls, scope, project);
+    const verdict = checkStep(prepared, exchange.response, run.effects, scope, project);
     for (const [name, value] of verdict.provided) provided.set(name, value);
     // No change to a file mends a breach of the OpenAPI document.
     return {

@@ -1,6 +1,6 @@
 import type { Files } from '../base/files/files.js';
 import type { Entry, Node, Scalar } from '../base/syntax/node.js';
-import { roleOf } from '../golden/config/roles.js';
+import { type Role, roleOf } from '../golden/config/roles.js';
 import { rulesFor, type Settings } from '../golden/config/settings.js';
 import { type Rules, selectorsOf } from '../golden/normalize/rules.js';
 import type { Project } from '../golden/project.js';
@@ -14,24 +14,25 @@ import { targetVariables } from '../golden/template/library.js';
 import { namesUsed } from '../golden/template/scope.js';
 import { type JsonPattern, jsonPattern } from './compare/json-pattern.js';
 import { type BodyCheck, readResponseSchema } from './contract/response-schema.js';
-import { checkCallNames, type PreparedCall, prepareCalls } from './effects/calls.js';
+import type { ListedEffect } from './effects/kind.js';
+import { checkEffectNames, readEffects } from './effects/kinds.js';
 
 export interface PreparedStep {
   step: Step;
   rules: Rules;
   request: MessageTemplate;
   expectation: Expectation | undefined;
-  calls: PreparedCall[];
+  effects: ListedEffect[];
   checkSchema: BodyCheck | undefined;
   /** What its body is first tried against. `expectedTrees` then hold only the templates of that body. */
   pattern: JsonPattern | undefined;
   captures: Capture[];
-  /** The trees that the request is rendered from, and those of the response and the calls. */
+  /** The trees that the request is rendered from, and those of the response and the effects. */
   requestTrees: Node[];
   expectedTrees: Node[];
   /** The captures and selectors that may hold templates. */
   selectorTrees: Node[];
-  /** The names that its response and calls bind with `as`. */
+  /** The names that its response and effects bind with `as`. */
   binds: string[];
   /** Those, and the names that it captures. */
   provides: string[];
@@ -39,6 +40,8 @@ export interface PreparedStep {
 
 export interface PreparedFile extends Omit<Scenario, 'steps'> {
   files: Files;
+  /** Set if the config names it as its setup or teardown. */
+  role: Role | undefined;
   steps: PreparedStep[];
 }
 
@@ -47,8 +50,15 @@ export function prepareFile(file: GoldenFile, files: Files, project: Project): P
   return withinLimits(file.source.name, () => {
     const { name, tags, steps } = readScenario(file, files);
     const prepared = steps.map((step) => prepareStep(step, files, project, project.settings.headers));
-    const isSetup = roleOf(file.source.path, project.settings) === 'setup';
-    return { file, name, tags, files, steps: isSetup ? withoutEarlyHeaders(prepared, files, project) : prepared };
+    const role = roleOf(file.source.path, project.settings);
+    return {
+      file,
+      name,
+      tags,
+      files,
+      role,
+      steps: role === 'setup' ? withoutEarlyHeaders(prepared, files, project) : prepared,
+    };
   });
 }
 
@@ -76,8 +86,8 @@ function prepareStep(step: Step, files: Files, project: Project, headers: Settin
   const expectedTrees = expectation
     ? treesOf(expectation, pattern ? { root: pattern.templates } : expectedContent(expectation))
     : [];
-  const calls = prepareCalls(step.host, context);
-  for (const call of calls) expectedTrees.push(...call.expectedTrees, ...call.fixtureTrees);
+  const effects = readEffects(step.host, context);
+  for (const effect of effects) expectedTrees.push(...effect.expectedTrees, ...effect.renderedTrees);
   const captures = step.capture.map(readCapture);
   const binds = boundNames(expectedTrees);
   const provides = [...binds, ...captures.map(({ name }) => name)];
@@ -87,7 +97,7 @@ function prepareStep(step: Step, files: Files, project: Project, headers: Settin
     rules,
     request,
     expectation,
-    calls,
+    effects,
     checkSchema,
     pattern,
     captures,
@@ -119,7 +129,7 @@ export function checkNames(
     }
   };
   define(settings.vars, vars, needsEnvironment);
-  for (const { step, rules, calls, requestTrees, selectorTrees, expectedTrees, binds, provides } of steps) {
+  for (const { step, rules, effects, requestTrees, selectorTrees, expectedTrees, binds, provides } of steps) {
     const needed = needsEnvironment && step.skip === undefined && step.onlyIf.length === 0;
     define(step.vars, vars, needed);
     const own = step.row ? new Set(vars) : vars;
@@ -133,12 +143,12 @@ export function checkNames(
     for (const tree of [...requestTrees, ...selectorTrees])
       checkRendered(tree, { vars: own, library, needsEnvironment: needed });
     const inResponse = binds.length > 0 ? new Set([...own, ...binds]) : own;
-    const inCalls =
-      calls.length > 0
-        ? checkCallNames(calls, { vars: new Set([...own, ...provides]), library, needsEnvironment: needed })
+    const inEffects =
+      effects.length > 0
+        ? checkEffectNames(effects, { vars: new Set([...own, ...provides]), library, needsEnvironment: needed })
         : undefined;
     for (const tree of expectedTrees)
-      if (!inCalls?.has(tree)) checkExpected(tree, { vars: inResponse, library, needsEnvironment: needed });
+      if (!inEffects?.has(tree)) checkExpected(tree, { vars: inResponse, library, needsEnvironment: needed });
     for (const { pattern } of rules.defaults) if (pattern) checkExpected(pattern, { vars: own, library });
     for (const name of provides) vars.add(name);
   }

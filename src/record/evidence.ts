@@ -1,31 +1,25 @@
 import { scalar } from '../base/syntax/node.js';
+import type { EffectKey } from '../golden/read/effect-keys.js';
 import type { GoldenFile } from '../golden/read/golden-file.js';
 import type { Secrets } from '../golden/secrets/secrets.js';
 import { safeMethods } from '../http/message.js';
-import type { MadeCall } from '../match/effects/matcher.js';
+import type { CheckedEffect } from '../match/effects/kind.js';
+import type { StepVerdict } from '../match/effects/verdict.js';
 import type { Execution, StepRun } from '../match/execution.js';
-import { callRecording } from './calls/recording.js';
+import type { Comparison } from '../match/message.js';
 import type { Recording } from './detect/context.js';
 import { shortIdsIn } from './detect/new-ids.js';
 import { guessUnordered } from './detect/order.js';
-import type { Conflict } from './detect/second-run.js';
+import type { Conflict, Observation } from './detect/second-run.js';
 import { TwinMessage } from './detect/second-run.js';
+import { recordedKeys } from './effects/edit.js';
+import { effectRecorders } from './effects/kinds.js';
 import type { StepEdit } from './patch/plan.js';
 import { recordingsOf } from './recording.js';
-
-/** The same file, run a second time. */
-export interface SecondRun {
-  execution: Execution;
-  /** Why it has no steps, if it could not run. */
-  failure?: string;
-  /** On another instance than the first. */
-  isFresh: boolean;
-  /** Shared by the files of a run: whether any of them showed state that the first run had left over. */
-  state: { isLeftOver: boolean };
-}
+import type { SecondRun } from './second-run.js';
 
 /** What is known of a step beyond its own response. */
-export interface Evidence extends Pick<StepEdit, 'recording' | 'pinned' | 'unordered' | 'calls'> {
+export interface Evidence extends Pick<StepEdit, 'recording' | 'pinned' | 'unordered' | 'effects'> {
   /** Why the second run says nothing from this step on. */
   conflict?: Conflict | string;
 }
@@ -40,27 +34,29 @@ export function evidenceOf(
   second: SecondRun | undefined,
 ): Map<StepRun, Evidence> {
   const recordings = recordingsOf(runs, root, secrets, earlier);
-  const { twins, ofCalls, end } = second
-    ? compareRuns(
-        runs,
-        recordings,
-        second,
-        recordingsOf(second.execution.runs, root, secrets, second.execution.earlier),
-      )
-    : { twins: [], ofCalls: undefined, end: undefined };
+  const others = second && recordingsOf(second.execution.runs, root, secrets, second.execution.earlier);
+  const { seconds, end }: RunComparison =
+    second && others ? compareRuns(runs, recordings, second, others) : { seconds: new Map() };
   const [seen, shortIds] = [new Set<string>(), new Set<string>()];
   const evidence = new Map<StepRun, Evidence>();
   for (const [index, run] of runs.entries()) {
     const recording = recordings.get(run);
     if (!recording || !run.exchange) continue;
     const { body, rules } = run.exchange.comparison;
-    const twin = index < (end?.index ?? runs.length) ? twins[index] : undefined;
-    const { checked = [], missing = [] } = run.exchange.calls ?? {};
-    const calls = checked.map((call) => ({
-      ...call,
-      recording: { ...callRecording(call, recording), twin: twin && ofCalls?.get(call.made) },
-    }));
-    const inCalls = calls.flatMap(({ recording }) => [...(recording.twin?.unordered ?? [])]);
+    const secondOf = (comparison: Comparison): TwinMessage | undefined =>
+      index < (end?.index ?? runs.length) ? seconds.get(comparison) : undefined;
+    const twin = secondOf(run.exchange.comparison);
+    const { checked = [], missing = [] } = run.exchange.effects ?? {};
+    const made = checked.map((effect) => {
+      const own = effectRecorders[effect.made.kind.key].recordingOf(effect, recording);
+      return {
+        ...effect,
+        parts: effect.parts.map((part) => ({ ...part, recording: { ...own, twin: secondOf(part.comparison) } })),
+      };
+    });
+    const inEffects = checked.flatMap(({ parts }) =>
+      parts.flatMap(({ comparison }) => [...(secondOf(comparison)?.unordered ?? [])]),
+    );
     const mayGuess = runs.length > 1 && rules.autoMatchers && body && !body.type.textual;
     const guessed = mayGuess ? guessUnordered(body.value, seen) : [];
     if (!twin && body && !body.type.textual)
@@ -69,14 +65,21 @@ export function evidenceOf(
     evidence.set(run, {
       recording: { ...recording, twin, shortIds },
       pinned: twin?.bytesDiffer ? { body: new Map([['$', scalar('{{ anyValue }}')]]) } : undefined,
-      unordered: [...new Set([...(twin?.unordered ?? guessed), ...inCalls])].filter(
+      unordered: [...new Set([...(twin?.unordered ?? guessed), ...inEffects])].filter(
         (selector) => listed && !listed.includes(selector),
       ),
-      calls: run.exchange.calls && { calls, missing },
+      effects: run.exchange.effects && { made, missing },
       conflict: index === end?.index ? end.conflict : undefined,
     });
   }
   return evidence;
+}
+
+interface RunComparison {
+  /** For each message of the first run, the same in the second. */
+  seconds: Map<Comparison, TwinMessage>;
+  /** The step from which on the second run says nothing. */
+  end?: { index: number; conflict: Evidence['conflict'] };
 }
 
 function compareRuns(
@@ -84,58 +87,35 @@ function compareRuns(
   recordings: ReadonlyMap<StepRun, Recording>,
   { execution, failure, isFresh, state }: SecondRun,
   others: ReadonlyMap<StepRun, Recording>,
-): {
-  twins: (TwinMessage | undefined)[];
-  ofCalls: Map<MadeCall, TwinMessage>;
-  end?: { index: number; conflict: Evidence['conflict'] };
-} {
+): RunComparison {
   const pairs = new Map<string, string>();
-  const twins: (TwinMessage | undefined)[] = [];
-  const ofCalls = new Map<MadeCall, TwinMessage>();
-  let end: { index: number; conflict: Evidence['conflict'] } | undefined;
+  const seconds = new Map<Comparison, TwinMessage>();
+  const lineUp = (first: Observation, second: Observation): Conflict | undefined => {
+    const message = new TwinMessage(first, second, isFresh, pairs);
+    seconds.set(first.comparison, message);
+    return message.conflicts[0];
+  };
+  let end: RunComparison['end'];
   for (const [index, run] of runs.entries()) {
     const other = execution.runs[index];
     const [ours, theirs] = [recordings.get(run), others.get(other)];
     if (!run.exchange || !ours) continue;
-    if (!other?.exchange || !theirs)
-      end = {
-        index,
-        conflict:
-          failure ??
-          `The second run got no response: ${other?.error?.message ?? execution.error?.message ?? 'the step was skipped'}`,
-      };
-    else {
-      const [calls, repeated] = [run, other].map(({ exchange }) => exchange?.calls?.checked ?? []);
-      for (const call of calls) {
-        const again = repeated.find(({ made }) => made.twin === call.made);
-        const twin =
-          again &&
-          new TwinMessage(
-            { comparison: call.request, recording: callRecording(call, ours) },
-            { comparison: again.request, recording: callRecording(again, theirs) },
-            isFresh,
-            pairs,
-          );
-        if (twin && twin.conflicts.length === 0) ofCalls.set(call.made, twin);
-        else
-          end ??= {
-            index,
-            conflict: `The two runs differ in a call to ${call.made.upstream}. The first is kept, so the next run may fail.`,
-          };
-      }
-      if (repeated.length > calls.length)
-        end ??= { index, conflict: 'The second run made more calls than the first, so the next run may fail.' };
-      const twin = new TwinMessage(
-        { comparison: run.exchange.comparison, recording: ours },
-        { comparison: other.exchange.comparison, recording: theirs },
-        isFresh,
-        pairs,
-      );
-      twins[index] = twin;
-      if (twin.conflicts.length > 0) end = { index, conflict: twin.conflicts[0] };
+    if (!other?.exchange || !theirs) {
+      const reason = other?.error?.message ?? execution.error?.message ?? 'the step was skipped';
+      end = { index, conflict: failure ?? `The second run got no response: ${reason}` };
+      break;
+    }
+    const sides = [
+      { ...run.exchange, recording: ours },
+      { ...other.exchange, recording: theirs },
+    ];
+    for (const key of recordedKeys) {
+      const conflict = key === 'response' ? lineUp(sides[0], sides[1]) : lineUpEffects(key, sides, pairs, lineUp);
+      if (conflict && (!end || key === 'response')) end = { index, conflict };
     }
     if (end) break;
   }
+  const twins = runs.map(({ exchange }) => exchange && seconds.get(exchange.comparison));
 
   // A serial id or a count that went on where the first run stopped shows that the state was kept.
   const writes = runs.filter(isWrite).length;
@@ -148,5 +128,34 @@ function compareRuns(
     const count = twin?.integers.find(({ kind }) => kind === 'count');
     if (count && index < (end?.index ?? runs.length)) end = { index, conflict: count };
   }
-  return { twins, ofCalls, end };
+  return { seconds, end };
+}
+
+/** Sets the effects of one kind beside those of the second run. It gives a warning if they do not agree. */
+function lineUpEffects(
+  key: EffectKey,
+  sides: (StepVerdict & Observation)[],
+  pairs: ReadonlyMap<string, string>,
+  lineUp: (first: Observation, second: Observation) => Conflict | undefined,
+): string | undefined {
+  const recorder = effectRecorders[key];
+  const [first, second] = sides.map(
+    ({ effects }) => effects?.checked.filter(({ made }) => made.kind.key === key) ?? [],
+  );
+  const observe = (effect: CheckedEffect, side: number): Observation[] => {
+    const recording = recorder.recordingOf(effect, sides[side].recording);
+    return effect.parts.map(({ comparison }) => ({ comparison, recording }));
+  };
+  const partners = recorder.pair(first, second, pairs);
+  const differing = first.filter((effect, index) => {
+    const theirs = partners[index] && observe(partners[index], 1);
+    return (
+      theirs?.length !== effect.parts.length ||
+      observe(effect, 0).filter((part, at) => lineUp(part, theirs[at])).length > 0
+    );
+  });
+  if (differing.length > 0) return recorder.conflict(differing[0].made);
+  return second.length > first.length
+    ? `The second run made more ${key} than the first, so the next run may fail.`
+    : undefined;
 }

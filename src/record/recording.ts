@@ -11,7 +11,7 @@ import { namesUsed, type Scope, type Variables } from '../golden/template/scope.
 import { textOf } from '../http/message.js';
 import type { Exchange, StepRun } from '../match/execution.js';
 import type { Verdict } from '../match/verdict.js';
-import { boundByCalls, fixtureTest } from './calls/recording.js';
+import { fixtureTest } from './calls/recording.js';
 import type { IdScope, Recording } from './detect/context.js';
 import type { KnownValue } from './detect/known.js';
 import { nameForId, referenceKeys } from './detect/names.js';
@@ -118,10 +118,10 @@ const manyVariables = 100;
 /** The variables less those that a response cannot hold, so that a long scenario is not searched for all, step after step. */
 function mayOccur(
   vars: Variables,
-  { response, comparison, calls }: Exchange,
+  { response, comparison, effects }: Exchange,
   wordOf: typeof longestWord,
 ): [string, Value][] {
-  if (vars.size < manyVariables || calls) return [...vars];
+  if (vars.size < manyVariables || effects) return [...vars];
   const shown = `${textOf(response)}\n${toJson(comparison.body?.value ?? null)}`;
   const claims = Array.from(shown.matchAll(/(?<=\.)eyJ[\w-]+/g), ([part]) => Buffer.from(part, 'base64url').toString());
   const text = [shown, ...claims].join('\n');
@@ -130,6 +130,14 @@ function mayOccur(
     if (!isPrimitive(value) || text.includes(wordOf(toText(value)))) found.push([name, value]);
   });
   return found;
+}
+
+/** The variables that a step's effects have bound. */
+export function boundByEffects({ effects }: Exchange): KnownValue[] {
+  const names = effects?.checked.flatMap(({ listed }) => listed?.binds ?? []) ?? [];
+  return [...(effects?.shared ?? [])]
+    .filter(([name]) => names.includes(name))
+    .map(([name, value]) => ({ reference: `.${name}`, value, keys: [name] }));
 }
 
 /** For each answered step, what the recorder needs to know about it. */
@@ -144,9 +152,9 @@ export function recordingsOf(
   const since = [...earlier, ...runs].find(({ exchange }) => exchange)?.exchange?.time ?? 0;
   const words = new Map<string, string>();
   const wordOf = (text: string): string => words.get(text) ?? (words.set(text, longestWord(text)).get(text) as string);
-  let calls = earlier.flatMap((run) => run.calls ?? []);
+  let effects = earlier.flatMap((run) => run.effects ?? []);
   for (const run of runs) {
-    if (run.calls?.length) calls = [...calls, ...run.calls];
+    if (run.effects?.length) effects = [...effects, ...run.effects];
     const { prepared, scope, exchange, request } = run;
     const { step, binds, requestTrees } = prepared;
     for (const file of [root, step.file]) if (!provenances.has(file)) provenances.set(file, new Provenance(earlier));
@@ -168,15 +176,17 @@ export function recordingsOf(
         role: roles.get(name),
         isByChance: fromResponses.has(name) && isEqualByChance(value, exchange.time),
       }));
-    const known = echoes.filter(({ reference }) => !binds.includes(reference.slice(1))).concat(boundByCalls(exchange));
-    const fromCalls =
-      calls.length > 0 || exchange.calls
-        ? { rebound: exchange.calls?.unbound, isFromFixture: fixtureTest(calls, secrets) }
+    const known = echoes
+      .filter(({ reference }) => !binds.includes(reference.slice(1)))
+      .concat(boundByEffects(exchange));
+    const fromEffects =
+      effects.length > 0 || exchange.effects
+        ? { rebound: exchange.effects?.unbound, isFromFixture: fixtureTest(effects, secrets) }
         : {};
     const around = { secrets, now: exchange.time, since, requestPath: request.path, literals, known };
     recordings.set(
       run,
-      recordingOf(exchange, scope, { ...around, ...fromCalls, idScope: new StepIdScope(step, root) }),
+      recordingOf(exchange, scope, { ...around, ...fromEffects, idScope: new StepIdScope(step, root) }),
     );
     for (const provenance of involved) provenance.receive(run);
   }

@@ -41,9 +41,9 @@ export function collectScrubbed(secrets: Secrets, rules: Rules): void {
 export function secretsOfRuns(project: Project, runs: readonly StepRun[], vars: ReadonlyMap<string, Value>): Secrets {
   const secrets = project.secrets(runs.flatMap(({ prepared }) => prepared.rules.secrets));
   collectFromData(secrets, new Map(vars), 'request');
-  if (runs.some(({ calls }) => calls?.length)) collectAppKeys(secrets, project);
-  for (const { prepared, request, exchange, calls = [] } of runs) {
-    for (const message of [request, ...calls.flatMap((call) => [call.request, call.response])])
+  if (runs.some(({ effects }) => effects?.length)) collectAppKeys(secrets, project);
+  for (const { prepared, request, exchange, effects = [] } of runs) {
+    for (const message of [request, ...effects.flatMap((made) => [made.request, made.response])])
       if (message)
         collectFromMessage(secrets, new Received(message, project.types, project.bodySettings(prepared.rules)));
     // A cookie that a redirect set is a secret too.

@@ -1,19 +1,18 @@
 import type { Files } from '../base/files/files.js';
 import type { FileChange } from '../base/files/write.js';
 import { eachScalar } from '../base/syntax/node.js';
-import type { Settings } from '../golden/config/settings.js';
 import type { Project } from '../golden/project.js';
 import { expectGoldenFile } from '../golden/read/golden-file.js';
 import type { Secrets } from '../golden/secrets/secrets.js';
 import type { Exchange, Execution, StepRun } from '../match/execution.js';
 import { recheck } from '../match/execution.js';
-import type { Comparison } from '../match/message.js';
 import { checkNames, type PreparedFile, type PreparedStep, prepareFile } from '../match/prepare.js';
-import type { Verdict } from '../match/verdict.js';
-import type { Evidence, SecondRun } from './evidence.js';
+import { chooseSteps } from './choose.js';
+import type { Evidence } from './evidence.js';
 import { evidenceOf } from './evidence.js';
 import { type PlanContext, previewUpdate, type StepEdit, type StepPlan } from './patch/plan.js';
 import { type Flaw, planVerified } from './patch/verified.js';
+import type { SecondRun } from './second-run.js';
 
 /** What an update does, or would do, to one step. */
 export interface StepUpdate {
@@ -29,46 +28,6 @@ export interface StepUpdate {
 export interface FileUpdate {
   changes: FileChange[];
   steps: Map<StepRun, StepUpdate>;
-}
-
-/** Why a response may not replace the recorded one. */
-function serverErrorGuard({ expectation, fields, differences }: Comparison, force: boolean): string | undefined {
-  const recorded = expectation?.fields[0]?.expected?.text;
-  const isNew =
-    differences.some(({ section }) => section === 'status') && recorded !== undefined && !/^5\d\d$/.test(recorded);
-  return !force && Number(fields.status) >= 500 && isNew
-    ? `a ${fields.status} does not replace a recorded ${recorded} without --force`
-    : undefined;
-}
-
-/** `true` if the update mode writes a message that did not pass, and else the reason, if one needs giving. */
-export function choose({ state, comparison }: Verdict, { update, force }: Settings): true | string | undefined {
-  if (update === 'none' || (update === 'missing' && state === 'differs')) return undefined;
-  return state === 'violated' ? 'an update cannot record this away' : (serverErrorGuard(comparison, force) ?? true);
-}
-
-/** Decides, by the update mode, which steps are written. The others map to the reason, if one needs giving. */
-export function chooseSteps(runs: readonly StepRun[], project: Project): Map<StepRun, true | string | undefined> {
-  const { settings } = project;
-  const choices = new Map<StepRun, true | string | undefined>();
-  const hasBadInput = runs.some(({ error }) => error?.name === 'GoldenInputError');
-  let broken: StepRun | undefined;
-  for (const run of runs) {
-    const state = run.exchange?.state;
-    if (run.skipped !== undefined || state === 'passed') continue;
-    const { row } = run.prepared.step;
-    // After a request that went wrong, the app is not in the state that the later steps are about.
-    const isAfterBreak = broken && !(row && row.document === broken.prepared.step.row?.document);
-    const guard = run.exchange && serverErrorGuard(run.exchange.comparison, settings.force);
-    if (!state || state === 'violated' || guard) broken ??= run;
-    const choice = run.exchange && choose(run.exchange, settings);
-    if (state)
-      choices.set(
-        run,
-        choice === true && (isAfterBreak || hasBadInput) ? 'another step of this file went wrong' : choice,
-      );
-  }
-  return choices;
 }
 
 interface UpdateInput {

@@ -2,7 +2,7 @@ import { onTestFinished, vi } from 'vitest';
 import { Project } from '../../src/golden/project.js';
 import { concludeFile } from '../../src/run/file/conclude.js';
 import { executeFile } from '../../src/run/file/execute.js';
-import { openConnection } from '../../src/run/file/instance.js';
+import { openInstance } from '../../src/run/file/instance.js';
 import { loadCandidate } from '../../src/run/suite/selection.js';
 import { openProject } from '../../src/run/suite/session.js';
 import { golden, onlyRequest } from './golden.js';
@@ -27,9 +27,9 @@ export async function recordTwice(app, content = onlyRequest, options = {}) {
     const { settings } = await openProject({ ...options, target: file.target, config: false, update: 'all' });
     const project = new Project(settings);
     const { prepared } = loadCandidate({ path: file.path }, project);
-    const connection = await openConnection(project);
-    const execution = await executeFile(prepared, project, connection).finally(() => connection.close());
-    sent.push({ prepared, project, execution, transport: connection.transport, duration: 0 });
+    const instance = await openInstance(project);
+    const execution = await executeFile(prepared, project, instance).finally(() => instance.close());
+    sent.push({ prepared, project, execution, transport: instance.transport, duration: 0 });
     if (run === 0) moveClock(1500);
   }
   const second = { execution: sent[1].execution, isFresh: true, state: { isLeftOver: false } };

@@ -8,9 +8,8 @@ import { resolveSettings } from '../../golden/config/settings.js';
 import { Project } from '../../golden/project.js';
 import type { PreparedFile } from '../../match/prepare.js';
 import { finished } from '../../run/suite/file-runner.js';
-import { blocks } from '../../run/suite/lifecycle.js';
 import { loadCandidate, loadRole, type Selected, Selection } from '../../run/suite/selection.js';
-import { Session } from '../../run/suite/session.js';
+import { blocks, Session } from '../../run/suite/session.js';
 import { runSelected } from '../../run/suite/suite.js';
 import { noteUse } from '../../tools/prune/usage.js';
 import type { RunOptions } from '../api/harness.js';
@@ -93,7 +92,7 @@ function register({ layers, project, files, options }: Suite, runner: Runner): v
   runner.afterAll(
     async () => {
       try {
-        const teardown = await session.lifecycle.tearDown({ detail: 'variables' });
+        const teardown = await session.tearDown({ detail: 'variables' });
         if (teardown) conclude((await finished(teardown)).result, hint);
       } finally {
         await session.close();
@@ -115,7 +114,7 @@ function register({ layers, project, files, options }: Suite, runner: Runner): v
       // The setup runs within whichever test comes first, so that any one can run alone.
       const tells = isFirst;
       isFirst = false;
-      const setup = await session.lifecycle.setUp(current, { detail: 'variables' });
+      const setup = await session.setUp(current, { detail: 'variables' });
       // Read again, since an earlier test may have updated a file that this one includes.
       const fresh = loadCandidate({ path }, current) as Selected;
       const isTeardown = roleOf(path, project.settings) === 'teardown';

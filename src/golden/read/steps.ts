@@ -4,6 +4,7 @@ import { type Files, realPath } from '../../base/files/files.js';
 import { type Entry, errorIn, field, type MapNode, type Scalar } from '../../base/syntax/node.js';
 import { variableName } from '../template/parse.js';
 import { conditionAt } from './condition.js';
+import { effectKeys } from './effect-keys.js';
 import { expectGoldenFile, type GoldenFile } from './golden-file.js';
 
 /** One request with what is expected of it. Includes are spelled out, and each row of `cases` is a step. */
@@ -136,11 +137,19 @@ class StepReader {
       const include = field(document, 'include');
       const request = mapAt(document, 'request');
       if (include) {
-        reject(document, ['request', 'response', 'calls', 'cases', 'capture', 'retry'], 'cannot stand beside include');
+        reject(
+          document,
+          ['request', 'response', ...effectKeys, 'cases', 'capture', 'retry'],
+          'cannot stand beside include',
+        );
         this.#include(file, include as Scalar, inherit(shared, document), chain);
       } else if (request) this.#add(file, document, request, inherit(shared, document));
       else {
-        reject(document, ['response', 'calls', 'cases', 'capture', 'retry', 'always'], 'needs a request in its step');
+        reject(
+          document,
+          ['response', ...effectKeys, 'cases', 'capture', 'retry', 'always'],
+          'needs a request in its step',
+        );
         if (index > 0) throw errorIn(document, 'this step has no request');
         shared = inherit(outer, document);
       }
@@ -211,7 +220,7 @@ class StepReader {
       push(document, inherited, name);
       return;
     }
-    reject(document, ['response', 'calls'], 'goes in each row of cases');
+    reject(document, ['response', ...effectKeys], 'goes in each row of cases');
     for (const [index, row] of (cases.items as MapNode[]).entries()) {
       const rowName = [name, textAt(row, 'name') ?? `case ${index + 1}`].filter(Boolean).join(' › ');
       push(row, inherit(inherited, row), rowName, { document, vars: variablesAt(row, 'vars') });

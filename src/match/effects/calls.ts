@@ -1,54 +1,105 @@
 import { parseDelay } from '../../base/duration.js';
 import { suggest } from '../../base/suggest.js';
-import { errorIn, field, type MapNode, type Node, type Scalar } from '../../base/syntax/node.js';
+import { errorIn, field, type MapNode, type Scalar } from '../../base/syntax/node.js';
 import { builtInRules, type Rules } from '../../golden/normalize/rules.js';
 import type { ReadContext } from '../../golden/read/content.js';
 import { type Expectation, expectedContent, readExpectation, treesOf } from '../../golden/read/expectation.js';
 import { durationAt, mapAt, textAt } from '../../golden/read/steps.js';
 import { type MessageTemplate, readMessageTemplate, renderedTrees } from '../../golden/request.js';
-import { boundNames, checkExpected, checkRendered, type Names } from '../../golden/template/check.js';
+import { boundNames } from '../../golden/template/check.js';
+import { type HttpRequest, splitTarget, transportHeaders } from '../../http/message.js';
+import { compareMessage, differs } from '../message.js';
+import { Received } from '../received.js';
+import type { EffectKind, ListedEffect, MadeEffect } from './kind.js';
 
 /** A call that a step expects its app to make, and the answer that the app gets. */
-export interface PreparedCall {
-  node: MapNode;
+export interface ListedCall extends ListedEffect {
   upstream: string;
   request: Expectation;
-  /** Without one, the connection is reset. */
-  fixture: Fixture | undefined;
+  /** Without one, the connection is reset. The expectation is for editing it when the upstream answers otherwise. */
+  fixture: { template: MessageTemplate; expectation: Expectation } | undefined;
   status: number;
   delay: number | undefined;
-  /** The trees that its request is matched against, and those that its response is rendered from. */
-  expectedTrees: Node[];
-  fixtureTrees: Node[];
-  /** The names that its request binds with `as`. */
-  binds: string[];
 }
 
-interface Fixture {
-  template: MessageTemplate;
-  /** For editing it in place when the upstream answers otherwise. */
-  expectation: Expectation;
-}
-
-/** A step's `pick` and `strictHeaders` are about its response. */
-export function callRules(rules: Rules): Rules {
-  return { ...rules, pick: [], pickPosition: undefined, strictHeaders: [] };
+/** A call that the app made. Without a response, its connection was reset. */
+export interface MadeCall extends MadeEffect {
+  upstream: string;
+  /** Its path is relative to the upstream's URL. */
+  request: HttpRequest;
+  delay?: number;
+  /** Where the answer came from. Left out if there was none to give. */
+  source?: 'file' | 'upstream';
+  /** On the second instance, the first one's call that it repeats. */
+  repeats?: MadeCall;
 }
 
 /** The app reads a fixture, so nothing of it may be left out. */
 export const fixtureRules: Rules = { ...builtInRules, strictHeaders: [/^/] };
 
-/** An upstream would not fail on request, so such an answer is taken to be a person's. */
-export function isStaged({ fixture, delay, status }: PreparedCall): boolean {
-  return !fixture || delay !== undefined || status >= 500 || status === 429;
+/** What clients, SDKs and tracers say about themselves. It is checked only where a person lists it. */
+const clientNoise =
+  /^(?:host|expect|accept-(?:encoding|language)|sec-fetch-mode|trace(?:parent|state)|baggage|sentry-trace|b3|newrelic|x-amzn-trace-id|x-goog-api-client|(?:x-(?:b3|datadog|stainless|stripe-client)|amz-sdk)-.*|(?:.*-)?user-agent)$/;
+
+export const calls: EffectKind<ListedCall, MadeCall> = {
+  key: 'calls',
+  noun: 'call',
+  stands: 'before the response',
+  read: readCall,
+
+  checkSettings({ node, upstream }, { upstreams }, isCollected) {
+    if (!upstreams.has(upstream)) {
+      const hint = suggest(upstream, upstreams.keys()) || '; list it under upstreams in the config';
+      throw errorIn(field(node, 'upstream') as Scalar, `unknown upstream "${upstream}"${hint}`);
+    }
+    if (!isCollected)
+      throw errorIn(node, 'the calls of a server at url cannot be checked; use app or start, or leave this file out');
+  },
+
+  subjectOf: ({ upstream }) => upstream,
+
+  nameOf(call) {
+    const { method, path } = requestLine(call);
+    return `${call.upstream} ${method} ${splitTarget(path)[0]}`;
+  },
+
+  lineOf(call) {
+    const { method, path } = requestLine(call);
+    const line = { title: `${call.upstream} ${method} ${path}`, upstream: call.upstream, method, path };
+    if ('node' in call) return line;
+    const [source, statusCode] = [call.source, call.response?.status];
+    return { ...line, source, statusCode, outcome: statusCode?.toString() ?? (source && 'reset') };
+  },
+
+  partsOf(listed, { request }, rules, project) {
+    const headers = request.headers.filter(([name, value]) => {
+      const key = name.toLowerCase();
+      const isNoise = transportHeaders.has(key) || clientNoise.test(key) || (key === 'accept' && value.includes('*/*'));
+      return !isNoise || listed?.request.headers.has(key);
+    });
+    const received = new Received({ ...request, headers }, project.types, project.bodySettings(rules));
+    return [{ name: '', expectation: listed?.request, received, rules }];
+  },
+
+  isAnother: ([{ comparison }]) =>
+    comparison.differences.some(({ section }) => section === 'method' || section === 'path'),
+
+  compareAnswer(listed, { response, source }, scope, project) {
+    if (!response || (listed ? source !== 'upstream' : !source)) return undefined;
+    const received = new Received(response, project.types, project.bodySettings(fixtureRules));
+    const expectation = listed?.fixture?.expectation;
+    const comparison = compareMessage(expectation, received, fixtureRules, scope);
+    return expectation && !differs(comparison) ? undefined : { name: 'response', comparison };
+  },
+};
+
+function requestLine(call: ListedCall | MadeCall): Pick<HttpRequest, 'method' | 'path'> {
+  if (!('node' in call)) return call.request;
+  const { node } = call.request;
+  return { method: textAt(node, 'method')?.toUpperCase() ?? 'GET', path: textAt(node, 'path') ?? '/' };
 }
 
-export function prepareCalls(host: MapNode, context: ReadContext): PreparedCall[] {
-  const list = field(host, 'calls');
-  return list?.kind === 'list' ? list.items.map((node) => prepareCall(node as MapNode, context)) : [];
-}
-
-function prepareCall(node: MapNode, context: ReadContext): PreparedCall {
+function readCall(node: MapNode, context: ReadContext): ListedCall {
   const [response, error] = [mapAt(node, 'response'), field(node, 'error')];
   const delay = durationAt(node, 'delay', parseDelay);
   if (response && error) throw errorIn(error, 'a call has either response or error');
@@ -65,43 +116,22 @@ function prepareCall(node: MapNode, context: ReadContext): PreparedCall {
     template: readMessageTemplate(response, context),
     expectation: readExpectation('response', response, context),
   };
-  const status = fixture?.expectation.fields[0].expected;
-  if (status && !/^[2-9]\d\d$/.test(status.text))
-    throw errorIn(status, "the status of a call's response must be a number from 200");
+  const written = fixture?.expectation.fields[0].expected;
+  if (written && !/^[2-9]\d\d$/.test(written.text))
+    throw errorIn(written, "the status of a call's response must be a number from 200");
+  const status = Number(written?.text ?? 200);
   return {
+    kind: calls,
     node,
     upstream: textAt(node, 'upstream') as string,
     request,
     fixture,
-    status: Number(status?.text ?? 200),
+    status,
     delay,
     expectedTrees,
-    fixtureTrees: fixture ? renderedTrees(fixture.template) : [],
+    renderedTrees: fixture ? renderedTrees(fixture.template) : [],
     binds: boundNames(expectedTrees),
+    // An upstream would not fail on request.
+    isStaged: !fixture || delay !== undefined || status >= 500 || status === 429,
   };
-}
-
-/** Checks the templates of a step's calls, and gives their trees. */
-export function checkCallNames(calls: readonly PreparedCall[], names: Names): Set<Node> {
-  for (const { expectedTrees, fixtureTrees } of calls) {
-    for (const tree of expectedTrees) checkExpected(tree, names);
-    for (const tree of fixtureTrees) checkRendered(tree, names);
-  }
-  return new Set(calls.flatMap(({ expectedTrees, fixtureTrees }) => [...expectedTrees, ...fixtureTrees]));
-}
-
-/** Only a run needs the upstreams, so the mock serves a file without them. */
-export function checkUpstreams(
-  steps: readonly { calls: PreparedCall[] }[],
-  listed: ReadonlyMap<string, unknown>,
-  canSeeCalls = true,
-): void {
-  for (const { calls } of steps)
-    for (const { node, upstream } of calls) {
-      if (!canSeeCalls && listed.has(upstream))
-        throw errorIn(node, 'the calls of a server at url cannot be checked; use app or start, or leave this file out');
-      if (listed.has(upstream)) continue;
-      const hint = suggest(upstream, listed.keys()) || '; list it under upstreams in the config';
-      throw errorIn(field(node, 'upstream') as Scalar, `unknown upstream "${upstream}"${hint}`);
-    }
 }

@@ -1,102 +1,104 @@
 import type { Value } from '../../base/value/value.js';
+import type { Rules } from '../../golden/normalize/rules.js';
 import type { Project } from '../../golden/project.js';
 import type { Scope } from '../../golden/template/scope.js';
-import { type HttpRequest, type HttpResponse, transportHeaders } from '../../http/message.js';
 import { countDifferences } from '../difference.js';
-import { type Comparison, compareMessage, differs } from '../message.js';
+import { compareMessage, differs } from '../message.js';
 import type { PreparedStep } from '../prepare.js';
-import { Received } from '../received.js';
-import { callRules, type PreparedCall } from './calls.js';
+import type { ComparedPart, ListedEffect, MadeEffect } from './kind.js';
 
-/** A call that the app made. */
-export interface MadeCall {
-  upstream: string;
-  /** Its path is relative to the upstream's URL. */
-  request: HttpRequest;
-  time: number;
-  /** What the app got. Without one, the connection was reset. */
-  response?: HttpResponse;
-  delay?: number;
-  /** Where the answer came from. Left out if there was none to give. */
-  source?: 'file' | 'upstream';
-  /** On a second instance, the first one's call that it repeats. */
-  twin?: MadeCall;
+/** A body of another type is further off than any number of changed values that a person would read. */
+const wrongBodyDistance = 1000;
+
+export function partsDiffer(parts: readonly ComparedPart[]): boolean {
+  return parts.some(({ comparison }) => differs(comparison));
 }
 
-/** What clients, SDKs and tracers say about themselves. It is checked only where a person lists it. */
-const clientNoise =
-  /^(?:host|expect|accept-(?:encoding|language)|sec-fetch-mode|trace(?:parent|state)|baggage|sentry-trace|b3|newrelic|x-amzn-trace-id|x-goog-api-client|(?:x-(?:b3|datadog|stainless|stripe-client)|amz-sdk)-.*|(?:.*-)?user-agent)$/;
-
-/** Pairs the calls that an app makes with those of its step, in any order. */
-export class CallMatcher {
-  /** The step's calls that have no partner yet. */
-  readonly free: Set<PreparedCall>;
-  /** The names that the step gives a value. A call may use one before the response, or another call, has done so. */
+/** Pairs what an app does with the effects that its step lists, in any order. */
+export class EffectMatcher<Listed extends ListedEffect = ListedEffect> {
+  /** The listed effects that have no partner yet. */
+  readonly free: Set<Listed>;
+  /** The names that the step gives a value. An effect may use one before the response, or another effect, has done so. */
   readonly names: string[];
-  /** What the paired calls bind with `as`. */
+  /** What the paired effects bind with `as`. */
   readonly bound = new Map<string, Value>();
   /** That, and what they have in the places of the other names. */
   readonly seen = new Map<string, Value>();
-  readonly #step: PreparedStep;
+  readonly #rules: Rules;
   readonly #scope: Scope;
   readonly #project: Project;
 
-  constructor(step: PreparedStep, scope: Scope, project: Project) {
-    this.free = new Set(step.calls);
+  constructor(listed: readonly Listed[], step: PreparedStep, scope: Scope, project: Project) {
+    this.free = new Set(listed);
     this.names = step.provides.filter((name) => step.binds.includes(name) || !scope.vars.has(name));
-    this.#step = step;
+    // A step's `pick` and `strictHeaders` are about its response.
+    this.#rules = { ...step.rules, pick: [], pickPosition: undefined, strictHeaders: [] };
     this.#scope = scope;
     this.#project = project;
   }
 
   /** A name that `values` lacks takes whatever stands in its place. */
-  compare(call: PreparedCall | undefined, made: MadeCall, values: ReadonlyMap<string, Value> = this.bound): Comparison {
-    const rules = callRules(this.#step.rules);
-    const headers = made.request.headers.filter(([name, value]) => {
-      const key = name.toLowerCase();
-      const isNoise = transportHeaders.has(key) || clientNoise.test(key) || (key === 'accept' && value.includes('*/*'));
-      return !isNoise || call?.request.headers.has(key);
-    });
-    const received = new Received({ ...made.request, headers }, this.#project.types, this.#project.bodySettings(rules));
+  compare(
+    listed: Listed | undefined,
+    made: MadeEffect,
+    values: ReadonlyMap<string, Value> = this.bound,
+  ): ComparedPart[] {
     const open = this.names.filter((name) => !values.has(name));
-    return compareMessage(call?.request, received, rules, scopeWith(this.#scope, values, made.time), open);
+    const scope = scopeWith(this.#scope, values, made.time);
+    return made.kind
+      .partsOf(listed, made, this.#rules, this.#project)
+      .map(({ name, expectation, received, rules }) => ({
+        name,
+        comparison: compareMessage(expectation, received, rules, scope, open),
+      }));
   }
 
-  /** The first of these calls that matches. */
-  matching(made: MadeCall, among: Iterable<PreparedCall> = this.free): PreparedCall | undefined {
-    return [...among].find((call) => call.upstream === made.upstream && !differs(this.compare(call, made)));
+  /** The first of these that matches. */
+  matching(made: MadeEffect, among: Iterable<Listed> = this.free): Listed | undefined {
+    return sameSubject(made, among).find((listed) => !partsDiffer(this.compare(listed, made)));
   }
 
-  /** Of those with the same method and path, the one that differs least. */
-  nearest(made: MadeCall, among: Iterable<PreparedCall> = this.free): PreparedCall | undefined {
-    let best: { call: PreparedCall; distance: number } | undefined;
-    for (const call of among) {
-      if (call.upstream !== made.upstream) continue;
-      const { differences, hasWrongBody } = this.compare(call, made);
-      if (differences.some(({ section }) => section === 'method' || section === 'path')) continue;
-      const distance = countDifferences(differences) + 1000 * Number(hasWrongBody);
-      if (!best || distance < best.distance) best = { call, distance };
+  /** Of those that it may be a change of, the one that differs least. */
+  nearest(made: MadeEffect, among: Iterable<Listed> = this.free): Listed | undefined {
+    let best: { listed: Listed; distance: number } | undefined;
+    for (const listed of sameSubject(made, among)) {
+      const parts = this.compare(listed, made);
+      if (made.kind.isAnother?.(parts)) continue;
+      let distance = 0;
+      for (const { comparison } of parts)
+        distance += countDifferences(comparison.differences) + wrongBodyDistance * Number(comparison.hasWrongBody);
+      if (!best || distance < best.distance) best = { listed, distance };
     }
-    return best?.call;
+    return best?.listed;
   }
 
-  pair(call: PreparedCall | undefined, made: MadeCall): PreparedCall | undefined {
-    if (!call) return undefined;
-    this.free.delete(call);
-    for (const [name, value] of this.compare(call, made).bindings.bound) {
+  pair(listed: Listed | undefined, made: MadeEffect): Listed | undefined {
+    if (!listed) return undefined;
+    this.free.delete(listed);
+    for (const [name, value] of boundIn(this.compare(listed, made))) {
       if (this.bound.has(name)) continue;
       this.seen.set(name, value);
-      if (call.binds.includes(name)) this.bound.set(name, value);
+      if (listed.binds.includes(name)) this.bound.set(name, value);
     }
-    return call;
+    return listed;
   }
 
-  /** The variables that a call's response is rendered with. */
-  scopeFor(call: PreparedCall, made: MadeCall): Scope {
-    return scopeWith(this.#scope, [...this.seen, ...this.compare(call, made).bindings.bound], made.time);
+  /** The variables that an effect's answer is rendered with. */
+  scopeFor(listed: Listed, made: MadeEffect): Scope {
+    return scopeWith(this.#scope, [...this.seen, ...boundIn(this.compare(listed, made))], made.time);
   }
 }
 
-export function scopeWith({ library, vars, now }: Scope, values: Iterable<[string, Value]>, time = now): Scope {
-  return { library, vars: new Map([...vars, ...values]), now: time };
+function boundIn(parts: readonly ComparedPart[]): [string, Value][] {
+  return parts.flatMap(({ comparison }) => [...comparison.bindings.bound]);
+}
+
+function sameSubject<Listed extends ListedEffect>(made: MadeEffect, among: Iterable<Listed>): Listed[] {
+  const { kind } = made;
+  const subject = kind.subjectOf(made);
+  return [...among].filter((listed) => listed.kind === kind && kind.subjectOf(listed) === subject);
+}
+
+export function scopeWith(scope: Scope, values: Iterable<[string, Value]>, time = scope.now): Scope {
+  return { ...scope, vars: new Map([...scope.vars, ...values]), now: time };
 }

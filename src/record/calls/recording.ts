@@ -3,17 +3,16 @@ import type { Secrets } from '../../golden/secrets/secrets.js';
 import { readTime } from '../../golden/template/times.js';
 import { textOf } from '../../http/message.js';
 import { percentDecoded } from '../../http/path.js';
-import type { MadeCall } from '../../match/effects/matcher.js';
-import type { CheckedCall } from '../../match/effects/verdict.js';
-import type { Exchange } from '../../match/execution.js';
+import type { MadeCall } from '../../match/effects/calls.js';
+import type { MadeEffect } from '../../match/effects/kind.js';
 import type { Finding, Recording, Sample, Token } from '../detect/context.js';
-import { includesWord, isDistinctive, type KnownValue } from '../detect/known.js';
+import { includesWord, isDistinctive } from '../detect/known.js';
 import { randomText } from '../detect/matchers.js';
 import { isIdName, nameForId } from '../detect/names.js';
 import { formattedTokens } from '../detect/scan.js';
 
-/** Tells the values that come from a fixture: of all these calls' messages, a response is the first to hold them. */
-export function fixtureTest(calls: readonly MadeCall[], secrets: Secrets): Recording['isFromFixture'] {
+/** Tells the values that come from a fixture: of all these effects' messages, a response is the first to hold them. */
+export function fixtureTest(effects: readonly MadeEffect[], secrets: Secrets): Recording['isFromFixture'] {
   let texts: string[] | undefined;
   let seconds: Set<number>[] | undefined;
   // The app may pass a time on in another format.
@@ -25,7 +24,7 @@ export function fixtureTest(calls: readonly MadeCall[], secrets: Secrets): Recor
   };
   return (text) => {
     if (text.length < 4 || secrets.environmentName(text) !== undefined) return false;
-    texts ??= calls.flatMap(({ request, response }) => [
+    texts ??= effects.flatMap(({ request, response }) => [
       percentDecoded(textOf(request)),
       response ? textOf(response).replaceAll('\\/', '/') : '',
     ]);
@@ -40,16 +39,8 @@ export function fixtureTest(calls: readonly MadeCall[], secrets: Secrets): Recor
   };
 }
 
-/** The variables that a step's calls have bound. */
-export function boundByCalls({ calls }: Exchange): KnownValue[] {
-  const names = calls?.checked.flatMap(({ call }) => call?.binds ?? []) ?? [];
-  return [...(calls?.shared ?? [])]
-    .filter(([name]) => names.includes(name))
-    .map(([name, value]) => ({ reference: `.${name}`, value, keys: [name] }));
-}
-
 /** What the recorder needs to know about a call's request. `step` is what it knows about the step's response. */
-export function callRecording({ made }: CheckedCall, step: Recording): Recording {
+export function callRecording(made: MadeCall, step: Recording): Recording {
   const captures = step.captures.filter(({ capture }) => !step.isInScope(capture.name));
   // A serial id is the same on two fresh instances, but depends on the files before.
   const isSerial = (name: string, value: Value): boolean =>

@@ -7,7 +7,7 @@ import type { BodyTypes } from '../../golden/body/registry.js';
 import type { GoldenFile } from '../../golden/read/golden-file.js';
 import { mapAt } from '../../golden/read/steps.js';
 import { countDifferences } from '../../match/difference.js';
-import { CallsEditor, type CallsUpdate, type WrittenCall } from '../calls/edit.js';
+import { EffectsEditor, type EffectsUpdate, keysBefore, recordedKeys, type WrittenPart } from '../effects/edit.js';
 import { withIds } from '../write/ids.js';
 import { preserveAliases } from './anchors.js';
 import { Edits } from './edits.js';
@@ -24,12 +24,12 @@ export interface StepEdit extends Omit<MessageUpdate, 'source'> {
   key: 'request' | 'response';
   /** Selectors to add to the step's `unordered`. */
   unordered?: string[];
-  calls?: CallsUpdate;
+  effects?: EffectsUpdate;
 }
 
 export interface StepPlan {
   writer: MessageWriter;
-  calls: WrittenCall[];
+  effects: WrittenPart[];
   /** The selectors that it adds to `unordered`. */
   unordered: string[];
   /** What changes, by file. Left out if the message stands where it cannot be edited. */
@@ -87,14 +87,14 @@ export function planUpdate(
   }));
   const plans = new Map<StepEdit, StepPlan>();
   const golden = new Map<GoldenFile, { syntax: YamlSyntax; splices: Splice[][] }>();
-  for (const [edit, { writer, calls }] of writers) {
+  for (const [edit, { writer, effects }] of writers) {
     const { source } = edit.file;
     const entry = golden.get(edit.file) ?? { syntax: new YamlSyntax(source.text), splices: [] };
     golden.set(edit.file, entry);
     const splices = edit.host.alias ? undefined : patch(edit.host, edits, entry.syntax);
     entry.splices.push(splices ?? []);
     const edited = [{ source, splices: splices ?? [] }];
-    for (const { writer: each, comparison } of [...calls, { writer, comparison: edit.comparison }]) {
+    for (const { writer: each, comparison } of [...effects, { writer, comparison: edit.comparison }]) {
       const { bodyFileEdit: body } = each;
       if (!body) continue;
       edited.push(body);
@@ -102,7 +102,7 @@ export function planUpdate(
     }
     plans.set(edit, {
       writer,
-      calls,
+      effects,
       unordered: edit.unordered ?? [],
       diff:
         splices &&
@@ -120,7 +120,7 @@ export function planUpdate(
   return { changes: changes.filter(({ before, after }) => !before?.equals(after)), steps: plans };
 }
 
-type Writers = Pick<StepPlan, 'writer' | 'calls'>;
+type Writers = Pick<StepPlan, 'writer' | 'effects'>;
 
 function draftEdits(
   steps: readonly StepEdit[],
@@ -128,23 +128,21 @@ function draftEdits(
 ): { edits: Edits; writers: Map<StepEdit, Writers>; workspace: Workspace } {
   const edits = new Edits();
   const writers = new Map<StepEdit, Writers>();
-  const callsEditor = new CallsEditor(workspace, edits);
+  const editor = new EffectsEditor(workspace, edits);
   for (const edit of steps) {
     const { host, key, comparison, file, unordered = [] } = edit;
     const writer = new MessageWriter({ ...edit, source: file.source }, workspace);
     if (unordered.length > 0) addUnordered(host, unordered, edits);
-    // The calls come first, so that an id is bound where the app first sends it.
-    const calls = edit.calls ? callsEditor.edit(host, edit.calls, { source: file.source, effort: edit.effort }) : [];
-    writers.set(edit, { writer, calls });
-    if (comparison.expectation) writer.edit(comparison.expectation, edits);
-    else if (file.form !== 'steps') edits.replaced.set(host, writer.record());
-    else
-      edits.set(
-        host,
-        key,
-        writer.record(),
-        field(host, 'request') ? ['request', 'calls'] : host.entries.map((entry) => entry.key.text),
-      );
+    const effects: WrittenPart[] = [];
+    writers.set(edit, { writer, effects });
+    for (const each of recordedKeys) {
+      if (each !== 'response') {
+        if (edit.effects)
+          effects.push(...editor.edit(each, host, edit.effects, { source: file.source, effort: edit.effort }));
+      } else if (comparison.expectation) writer.edit(comparison.expectation, edits);
+      else if (file.form !== 'steps') edits.replaced.set(host, writer.record());
+      else edits.set(host, key, writer.record(), keysBefore('response', host));
+    }
   }
   return { edits, writers, workspace };
 }

@@ -58,8 +58,9 @@ export function planVerified(
   });
 }
 
-function messagesOf({ comparison, calls }: StepEdit): (Comparison | undefined)[] {
-  return [comparison, ...(calls?.calls.flatMap(({ request, fixture }) => [request, fixture]) ?? [])];
+function messagesOf({ comparison, effects }: StepEdit): (Comparison | undefined)[] {
+  const parts = effects?.made.flatMap(({ parts, answer }) => [...parts, answer]) ?? [];
+  return [comparison, ...parts.map((part) => part?.comparison)];
 }
 
 /** Why a plan may not be written: a file could not be read again, or a `bodyFile` names what is no test data. */

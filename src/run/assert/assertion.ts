@@ -12,12 +12,13 @@ import { eachAction, isMatcher, type Scope } from '../../golden/template/scope.j
 import type { Violation } from '../../match/message.js';
 import type { Received } from '../../match/received.js';
 import { checkMessage, type Verdict } from '../../match/verdict.js';
+import { choose } from '../../record/choose.js';
 import { previewUpdate, type StepEdit } from '../../record/patch/plan.js';
 import { planVerified } from '../../record/patch/verified.js';
 import { commitChanges } from '../../record/store/commit.js';
 import { withdrawPending } from '../../record/store/pending.js';
 import type { StepUpdate } from '../../record/update.js';
-import { choose, planContext } from '../../record/update.js';
+import { planContext } from '../../record/update.js';
 import { Describer } from '../report/describe/describe.js';
 import { describeVerdict, fileStatus } from '../report/describe/results.js';
 import type { FileResult, StepResult } from '../report/result.js';

@@ -96,7 +96,7 @@ export function scopeAt(steps: readonly PreparedStep[], project: Project, given:
     variables.lose(provides.filter((name) => !variables.values.has(name)));
   }
   const scope = variables.scope(steps.at(-1)?.step.row?.vars);
-  const inCalls = steps.at(-1)?.calls.flatMap(({ expectedTrees }) => expectedTrees.flatMap(bindersIn)) ?? [];
-  const unseen = inCalls.map(({ action }) => action).filter(({ bind }) => !scope.vars.has(bind as string));
+  const inEffects = steps.at(-1)?.effects.flatMap(({ expectedTrees }) => expectedTrees.flatMap(bindersIn)) ?? [];
+  const unseen = inEffects.map(({ action }) => action).filter(({ bind }) => !scope.vars.has(bind as string));
   return { ...scope, unseen };
 }

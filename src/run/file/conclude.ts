@@ -4,8 +4,9 @@ import type { FileChange } from '../../base/files/write.js';
 import type { Project } from '../../golden/project.js';
 import type { Secrets } from '../../golden/secrets/secrets.js';
 import type { Transport } from '../../http/client/transport.js';
+import type { Execution } from '../../match/execution.js';
 import type { PreparedFile } from '../../match/prepare.js';
-import type { SecondRun } from '../../record/evidence.js';
+import type { SecondRun } from '../../record/second-run.js';
 import { secretsOfRuns } from '../../record/secrets.js';
 import { commitChanges } from '../../record/store/commit.js';
 import { withdrawPending } from '../../record/store/pending.js';
@@ -13,12 +14,11 @@ import type { FileUpdate } from '../../record/update.js';
 import { Describer } from '../report/describe/describe.js';
 import { fileError, fileStatus, stepResult } from '../report/describe/results.js';
 import type { Detail, FileResult } from '../report/result.js';
-import type { FileExecution } from './execute.js';
 
 export interface FileRun {
   result: FileResult;
   /** Left out if the file could not run. Nothing in it is masked. */
-  execution?: FileExecution;
+  execution?: Execution;
   /** What it wrote. */
   changes?: FileChange[];
 }
@@ -27,7 +27,7 @@ export interface FileRun {
 export interface SentFile {
   prepared: PreparedFile;
   project: Project;
-  execution: FileExecution;
+  execution: Execution;
   transport: Transport;
   duration: number;
 }

@@ -1,49 +1,101 @@
+import type { Value } from '../../base/value/value.js';
+import type { Hooks } from '../../golden/config/config.js';
+import type { Settings } from '../../golden/config/settings.js';
 import type { Project } from '../../golden/project.js';
-import type { PreparedFile } from '../../match/prepare.js';
-import { setupNames } from '../../match/setup.js';
-import type { OpenInstance } from '../target/open.js';
-import { openInstance } from '../target/open.js';
-import type { Connection, FileExecution, Inheritance } from './execute.js';
+import type { CookieJar } from '../../http/client/cookie-jar.js';
+import type { StepRun } from '../../match/execution.js';
+import { type OpenTarget, openTarget } from '../target/open.js';
+import {
+  type AppPlace,
+  Closers,
+  type Collector,
+  type Launch,
+  type OpenResource,
+  type Resource,
+} from '../target/resource.js';
 import { runHook } from './hooks.js';
 
-/** Opens an instance of the target, and runs `beforeAll`. Closing the connection runs `afterAll`.
- * `hosted` opens an `app` in a process of its own.
- */
-export async function openConnection(project: Project, hosted?: OpenInstance): Promise<Connection> {
-  const { hooks, upstreams, target } = project.settings;
-  const open = hosted ?? openInstance;
-  const instance =
-    upstreams.size > 0 && target && !('url' in target)
-      ? await (await import('../upstreams/open.js')).openWithUpstreams(project, open, hosted !== undefined)
-      : await open(project);
-  const context = { origin: instance.transport.origin, vars: {} };
-  try {
-    await runHook('beforeAll', () => hooks.beforeAll?.(context));
-  } catch (error) {
-    await instance.close();
-    throw error;
-  }
-  const close = async (): Promise<void> => {
-    try {
-      await instance.standIns?.checkStrays();
-    } finally {
-      await runHook('afterAll', () => hooks.afterAll?.(context)).finally(() => instance.close());
-    }
-  };
-  return { ...instance, vars: context.vars, close };
+/** What an instance opens before its app, in this order. Each is loaded only if the config uses it. */
+const resourceList: { isUsed(settings: Settings, place: AppPlace): boolean; load(): Promise<OpenResource> }[] = [
+  {
+    isUsed: ({ upstreams }, place) => upstreams.size > 0 && place !== 'elsewhere',
+    load: async () => (await import('../upstreams/open.js')).openStandIns,
+  },
+];
+
+/** What the setup file leaves to every other. */
+export interface Inheritance {
+  vars: [string, Value][];
+  /** The variables of its steps that failed or were skipped. */
+  lost: string[];
+  cookies: CookieJar | undefined;
+  /** For the secrets that they hold. */
+  runs: StepRun[];
 }
 
-/** What a run of the setup file leaves to the others. */
-export function inheritanceOf(
-  { runs, vars, cookies }: FileExecution,
-  prepared: PreparedFile,
-  project: Project,
-): Inheritance {
-  const names = setupNames(prepared, project);
-  return {
-    runs,
-    cookies,
-    vars: [...vars].filter(([name]) => names.includes(name)),
-    lost: names.filter((name) => !vars.has(name)),
-  };
+/** One started copy of the app, with all that it has to itself. */
+export interface Instance extends Pick<OpenTarget, 'transport' | 'app' | 'server' | 'close'> {
+  collectors: Collector[];
+  /** The config's hooks, if they run in the app's process and that is not this one. */
+  hooks?: Hooks;
+  /** What `beforeAll` gave. */
+  vars: Record<string, unknown>;
+  /** Set once the setup file has run. */
+  setup?: Inheritance;
+  /** Readies the resources for any file but the setup. */
+  beforeFile(): Promise<void>;
+}
+
+/** A module is loaded once, so only the first instance of an `app` can run in this process. */
+export type InstanceKind = 'first' | 'fresh';
+
+/** Opens the resources and then the app, and runs `beforeAll`. Closing the instance runs `afterAll`. */
+export function openInstance(project: Project, kind: InstanceKind = 'first'): Promise<Instance> {
+  const { settings } = project;
+  const launch: Launch = { place: placeOf(settings, kind), env: {} };
+  const closers = new Closers();
+  const resources: Resource[] = [];
+  function own<R extends Resource>(resource: R): R {
+    resources.push(resource);
+    closers.add(() => resource.close());
+    Object.assign(launch.env, resource.env);
+    return resource;
+  }
+  async function tell(event: 'afterStart' | 'afterSetup' | 'beforeFile' | 'beforeClose'): Promise<void> {
+    for (const resource of resources) await resource[event]?.();
+  }
+
+  return closers.guard(async () => {
+    for (const { isUsed, load } of resourceList)
+      if (isUsed(settings, launch.place)) own(await (await load())(project, launch));
+    const hosted = launch.place === 'hosted' ? new (await import('../target/hosted.js')).HostedApp(project) : undefined;
+    const { transport, app, server } = own(await (hosted ? hosted.open(launch.env) : openTarget(project, launch.env)));
+    await tell('afterStart');
+    const hooks = hosted?.hooks ?? settings.hooks;
+    const context = { origin: transport.origin, vars: {} };
+    await runHook('beforeAll', () => hooks.beforeAll?.(context));
+    closers.add(() => runHook('afterAll', () => hooks.afterAll?.(context)));
+    closers.add(() => tell('beforeClose'));
+    let afterSetup: Promise<void> | undefined;
+    return {
+      transport,
+      app,
+      server,
+      collectors: resources.flatMap(({ collectors = [] }) => collectors),
+      hooks: hosted?.hooks,
+      vars: context.vars,
+      async beforeFile() {
+        afterSetup ??= tell('afterSetup');
+        await afterSetup;
+        await tell('beforeFile');
+      },
+      close: closers.close,
+    };
+  });
+}
+
+function placeOf({ target }: Settings, kind: InstanceKind): AppPlace {
+  if (!target || 'url' in target) return 'elsewhere';
+  if ('start' in target) return 'started';
+  return 'app' in target && kind === 'fresh' ? 'hosted' : 'this process';
 }

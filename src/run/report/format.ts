@@ -2,7 +2,7 @@ import { formatDuration } from '../../base/duration.js';
 import { formatPosition, type Position } from '../../base/errors.js';
 import { plural } from '../../base/text.js';
 import type { Fault, FileResult, FileStatus, Hunk, MessageDetails, Report, StepResult } from './result.js';
-import { setupFailure } from './result.js';
+import { effectsOf, setupFailure } from './result.js';
 import { escapeControlChars, type Paint } from './terminal.js';
 
 export interface FormatOptions {
@@ -106,11 +106,12 @@ export function formatStepFailure(file: FileResult, step: StepResult, { paint, u
   ]);
 }
 
-function formatAdvice({ status, statusCode = 0, mismatches, calls }: StepResult, hint: string): string[] {
+function formatAdvice(step: StepResult, hint: string): string[] {
+  const { status, statusCode = 0, mismatches } = step;
   if (status === 'missing') return [`To record it: ${hint}`];
   const isNewServerError = mismatches.some(({ path, expected }) => path === 'status' && !expected?.startsWith('5'));
   // The app may only have failed because a new call got no answer.
-  if (isNewServerError && statusCode >= 500 && !calls?.some((call) => call.status === 'extra'))
+  if (isNewServerError && statusCode >= 500 && !effectsOf(step).some((effect) => effect.status === 'extra'))
     return [`An update records this ${statusCode} only with --force.`];
   if (!mismatches.some(({ seemsToVary }) => seemsToVary)) return [`If this change is intended: ${hint}`];
   return [`A value seems to differ in every run. To record a matcher for it: ${hint}`];
@@ -123,18 +124,16 @@ function formatMessage(firstLine: string, { headers, body }: MessageDetails, sig
   );
 }
 
-/** The request and the response, marked as curl marks them, with the calls between them. */
+/** The request and the response, marked as curl marks them, with the effects between them. */
 function formatExchange(step: StepResult, paint: Paint): string[] {
-  const { method, path, statusCode, duration, request, response, calls = [] } = step;
-  const ofCalls = calls.flatMap((call) => [
-    ...(call.request
-      ? formatMessage(`${call.upstream} ${call.method} ${call.path}`, call.request, paint.cyan('>'))
-      : []),
-    ...(call.response ? formatMessage(String(call.statusCode), call.response, paint.yellow('<')) : []),
+  const { method, path, statusCode, duration, request, response } = step;
+  const effects = effectsOf(step).flatMap((effect) => [
+    ...(effect.request ? formatMessage(effect.title, effect.request, paint.cyan('>')) : []),
+    ...(effect.response ? formatMessage(effect.outcome ?? '', effect.response, paint.yellow('<')) : []),
   ]);
   return [
     ...(request ? formatMessage(`${method} ${path}`, request, paint.cyan('>')) : []),
-    ...indent(ofCalls, '    '),
+    ...indent(effects, '    '),
     ...(response ? formatMessage(`${statusCode} (${formatDuration(duration)})`, response, paint.yellow('<')) : []),
   ];
 }

@@ -1,12 +1,15 @@
 import type { Position } from '../../base/errors.js';
+import { type EffectKey, effectKeys } from '../../golden/read/effect-keys.js';
 
 // Results are plain data, and every text in them has its secrets masked.
 
 export interface Mismatch {
   /** A `violation` breaks a rule that no update can record away. */
   kind: 'changed' | 'missing' | 'extra' | 'violation';
-  /** A JSONPath in the body, `line 3` in a text, `status`, or `header Name`. In a call, that comes before it. */
+  /** A JSONPath in the body, `line 3` in a text, `status`, or `header Name`. In an effect, its name comes first. */
   path: string;
+  /** The key of the effect that it is in, such as `calls`. */
+  effect?: EffectKey;
   message: string;
   expected?: string;
   actual?: string;
@@ -35,23 +38,40 @@ export interface MessageDetails {
   bodyType?: string;
 }
 
-/** A call to an upstream. */
-export interface CallResult {
-  upstream: string;
-  method: string;
-  path: string;
+/** Something that the app did while it answered, or that the file expects it to. */
+export interface EffectResult {
+  /** Such as `payments POST /v1/charges`. */
+  title: string;
   /** Against the file as it was: `extra` is not listed, `missing` was not made, and `unchecked` is of a step with an error. */
   status: 'matched' | 'changed' | 'extra' | 'missing' | 'unchecked';
-  /** Where its answer came from, if there was one to give. */
+  /** What the app got in return, such as `200` or `reset`, and from where. */
+  outcome?: string;
   source?: 'file' | 'upstream';
-  statusCode?: number;
+  /** What the app sent, and what it got. */
   request?: MessageDetails;
   response?: MessageDetails;
 }
 
+/** A call to an upstream. */
+export interface CallResult extends EffectResult {
+  upstream: string;
+  method: string;
+  path: string;
+  statusCode?: number;
+}
+
+/** Each key is given if the step made or lists an effect of that kind. */
+export interface EffectResults extends Partial<Record<EffectKey, EffectResult[]>> {
+  calls?: CallResult[];
+}
+
+export function effectsOf(step: StepResult): EffectResult[] {
+  return effectKeys.flatMap((key): EffectResult[] => step[key] ?? []);
+}
+
 export type StepStatus = 'passed' | 'failed' | 'missing' | 'error' | 'skipped' | 'recorded' | 'updated' | 'pending';
 
-export interface StepResult {
+export interface StepResult extends EffectResults {
   name?: string;
   /** Where the step stands, which is another file if it was included. */
   file: string;
@@ -77,8 +97,6 @@ export interface StepResult {
   /** Given for a step that did not pass, and for every step when details are asked for. */
   request?: MessageDetails;
   response?: MessageDetails;
-  /** Given if the app called an upstream, or was expected to. */
-  calls?: CallResult[];
   /** A shell command that repeats the request. Given for a step that failed against a live server. */
   curl?: string;
   /** The last lines that the server of `start` printed during a step that failed. */
@@ -165,4 +183,8 @@ export interface Coverage {
   total: number;
   /** The percentage that the run had to reach. */
   minimum?: number;
+}
+
+export function isUnderMinimum({ covered, total, minimum = 0 }: Coverage): boolean {
+  return covered * 100 < minimum * total;
 }

@@ -4,7 +4,7 @@ import type { Project } from '../../golden/project.js';
 import { contractOf } from '../../match/contract/load.js';
 import type { OpenApi } from '../../match/contract/openapi.js';
 import type { Execution } from '../../match/execution.js';
-import type { Coverage, Report } from '../report/result.js';
+import { type Coverage, isUnderMinimum, type Report } from '../report/result.js';
 import type { Session } from './session.js';
 
 /** Tells what the files of a run reach. */
@@ -89,8 +89,4 @@ export function withCoverage(report: Report, blank: Coverage | undefined, keys: 
   const covered = operations.flatMap(({ statuses }) => statuses).filter(({ isCovered }) => isCovered).length;
   const coverage = { ...blank, operations, covered };
   return { ...report, coverage, ...(isUnderMinimum(coverage) && { ok: false, exitCode: report.exitCode || 1 }) };
-}
-
-export function isUnderMinimum({ covered, total, minimum = 0 }: Coverage): boolean {
-  return covered * 100 < minimum * total;
 }

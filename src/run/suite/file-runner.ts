@@ -1,23 +1,18 @@
-import { fitsTwice } from '../../golden/body/memory.js';
-import type { BodyType } from '../../golden/body/type.js';
-import { roleOf } from '../../golden/config/roles.js';
 import type { Project } from '../../golden/project.js';
 import { expectGoldenFile } from '../../golden/read/golden-file.js';
-import type { Execution, StepRun } from '../../match/execution.js';
-import { recheck } from '../../match/execution.js';
-import type { PreparedFile } from '../../match/prepare.js';
-import { prepareFile } from '../../match/prepare.js';
-import type { SecondRun } from '../../record/evidence.js';
-import type { FileOptions, FileRun, SentFile } from '../file/conclude.js';
-import { concludeFile, unrunnable } from '../file/conclude.js';
-import type { Connection, FileExecution } from '../file/execute.js';
+import { type Execution, recheck } from '../../match/execution.js';
+import { type PreparedFile, prepareFile } from '../../match/prepare.js';
+import { failedRun, type SecondRun } from '../../record/second-run.js';
+import { concludeFile, type FileOptions, type FileRun, type SentFile, unrunnable } from '../file/conclude.js';
 import { executeFile } from '../file/execute.js';
+import type { Instance } from '../file/instance.js';
 import type { Peers } from './peers.js';
 import type { Played, SecondInstance } from './second-instance.js';
+import { isSound, type SecondRunPlace, secondRunPlace } from './second-run.js';
 
 /** A file that has run once, and has something to record for which a second instance is needed. */
 export interface WaitingFile {
-  execution: FileExecution;
+  execution: Execution;
   /** It will pass once it is written. */
   isSound: boolean;
   finish(): Promise<FileRun>;
@@ -51,65 +46,45 @@ export class FileRunner {
   async start(
     prepared: PreparedFile,
     project: Project,
-    connection: Connection,
+    instance: Instance,
     options: FileOptions,
   ): Promise<StartedFile> {
     const { path } = prepared.file.source;
     if (this.#peers) await this.#peers.begin(path);
     const [started, writes] = [performance.now(), this.#written.length];
-    let execution: FileExecution;
+    let execution: Execution;
     try {
-      execution = await executeFile(prepared, project, connection);
+      execution = await executeFile(prepared, project, instance);
     } catch (error) {
       return unrunnable(path, error, project);
     }
-    const sent = {
-      prepared,
-      project,
-      execution,
-      transport: connection.transport,
-      duration: performance.now() - started,
-    };
-    const { update, stabilize, overrides } = project.settings;
-    if (update === 'none' && this.#closeFirst && !roleOf(path, project.settings)) return concludeFile(sent, options);
-
-    const calls = execution.runs.map((run) => run.calls);
-    const played: Played = { path, project, times: execution.runs.map(({ exchange }) => exchange?.time), calls };
-    const canRestart = this.#canRestart();
-    if (canRestart) this.#played.push(played);
+    const sent = { prepared, project, execution, transport: instance.transport, duration: performance.now() - started };
+    const played = this.#note(sent);
     // A variable that a test passes may be an id which only the first instance knows.
-    const isPortable = this.#count++ === 0 || this.#closeFirst !== undefined || overrides.vars.length === 0;
-    const choices = stabilize === false ? [] : await choicesOf(sent);
-    if (!choices.some(([run, choice]) => choice === true && (stabilize || run.prepared.rules.autoMatchers)))
-      return this.#conclude(sent, options);
-    if (((canRestart && isPortable) || stabilize) && !fitsTwice(parsedBodies(execution)))
-      return this.#conclude(
-        sent,
-        options,
-        noSecondRun('The heap is too small to compare two runs of so large a body.'),
-      );
-    if (canRestart && isPortable) {
-      const isSound =
-        !execution.error && execution.runs.every((run) => !run.error) && choices.every(([, choice]) => choice === true);
-      let run: Promise<FileRun> | undefined;
-      const finish = (): Promise<FileRun> => {
-        run ??= this.#finish(afterWrites(sent, this.#written.slice(writes)), played, options);
-        return run;
-      };
-      return { execution, isSound, finish };
-    }
-    // A second run of the setup on this instance would sign up twice.
-    if (!stabilize || roleOf(path, project.settings)) return this.#conclude(sent, options);
-    const again = await executeFile(prepared, project, { ...connection, firstCalls: calls });
-    return this.#conclude(sent, options, { execution: again, isFresh: false, state: { isLeftOver: false } });
+    const isPortable =
+      this.#count++ === 0 || this.#closeFirst !== undefined || project.settings.overrides.vars.length === 0;
+    const place = secondRunPlace(sent, played !== undefined && isPortable);
+    if (place !== 'fresh instance') return this.#conclude(sent, options, await runAgain(sent, instance, place));
+    let run: Promise<FileRun> | undefined;
+    const finish = (): Promise<FileRun> => {
+      run ??= this.#finish(afterWrites(sent, this.#written.slice(writes)), played as Played, options);
+      return run;
+    };
+    return { execution, isSound: isSound(sent), finish };
   }
 
   async close(): Promise<void> {
     const second = await this.#second;
     // A later file may clean up after the others. Beside the first instance, only the teardown is worth the time.
-    await second?.close(
-      ({ path, project }) => this.#closeFirst !== undefined || roleOf(path, project.settings) === 'teardown',
-    );
+    await second?.close(({ role }) => this.#closeFirst !== undefined || role === 'teardown');
+  }
+
+  /** Keeps a file for the second instance, if there may ever be one. */
+  #note({ prepared: { file, role }, project, execution: { runs } }: SentFile): Played | undefined {
+    if (!this.#canRestart() || (project.settings.update === 'none' && this.#closeFirst && !role)) return undefined;
+    const times = runs.map(({ exchange }) => exchange?.time);
+    this.#played.push({ path: file.source.path, role, project, times, effects: runs.map(({ effects }) => effects) });
+    return this.#played.at(-1);
   }
 
   #canRestart(): boolean {
@@ -134,12 +109,15 @@ export class FileRunner {
 
   #conclude(sent: SentFile, options: FileOptions, second?: SecondRun): Promise<FileRun> {
     const { project, prepared, execution } = sent;
-    if (!this.#peers || !hasUpdate(execution, project)) return concludeFile(sent, options, second);
+    const hasUpdate =
+      project.settings.update !== 'none' &&
+      execution.runs.some(({ exchange }) => exchange && exchange.state !== 'passed');
+    if (!this.#peers || !hasUpdate) return concludeFile(sent, options, second);
     return this.#peers.inTurn((written) => {
       const current = afterWrites(sent, written);
       if (current === sent) return concludeFile(sent, options, second);
       // The setup is recorded once. If that does not do for this instance, writing it again would fail the other.
-      if (roleOf(prepared.file.source.path, project.settings))
+      if (prepared.role)
         return concludeFile({ ...current, project: project.with({ ...project.settings, update: 'none' }) }, options);
       const again = second && { ...second, execution: rechecked(second.execution, current.prepared, project) };
       return concludeFile(current, options, again);
@@ -147,24 +125,17 @@ export class FileRunner {
   }
 }
 
-function parsedBodies({ runs }: Execution): [BodyType, Buffer][] {
-  return runs.flatMap(({ exchange }) =>
-    exchange?.comparison.body ? [[exchange.comparison.body.type, exchange.response.body]] : [],
-  );
-}
-
-function noSecondRun(failure: string): SecondRun {
-  return { execution: { runs: [], given: [], vars: new Map() }, failure, isFresh: false, state: { isLeftOver: false } };
-}
-
-function hasUpdate({ runs }: Execution, { settings }: Project): boolean {
-  return settings.update !== 'none' && runs.some(({ exchange }) => exchange && exchange.state !== 'passed');
-}
-
-async function choicesOf({ execution, project }: SentFile): Promise<[StepRun, true | string | undefined][]> {
-  if (!hasUpdate(execution, project)) return [];
-  const { chooseSteps } = await import('../../record/update.js');
-  return [...chooseSteps(execution.runs, project)];
+async function runAgain(
+  { prepared, project, execution }: SentFile,
+  instance: Instance,
+  place: SecondRunPlace,
+): Promise<SecondRun | undefined> {
+  if (place === 'no room') return failedRun('The heap is too small to compare two runs of so large a body.');
+  if (place !== 'same instance') return undefined;
+  const again = await executeFile(prepared, project, instance, {
+    effects: execution.runs.map(({ effects }) => effects),
+  });
+  return { execution: again, isFresh: false, state: { isLeftOver: false } };
 }
 
 /** An earlier file may have recorded a step of this one, or of a file that this one includes. */
@@ -179,6 +150,6 @@ function afterWrites(sent: SentFile, written: Iterable<[string, Buffer]>): SentF
   return { ...sent, prepared: current, execution: rechecked(execution, current, project) };
 }
 
-function rechecked<T extends Execution>(execution: T, { steps }: PreparedFile, project: Project): T {
+function rechecked(execution: Execution, { steps }: PreparedFile, project: Project): Execution {
   return { ...execution, runs: recheck(execution.runs, steps, project) };
 }

@@ -1,26 +1,23 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { GoldwireError } from '../../base/errors.js';
-import type { Hooks } from '../../golden/config/config.js';
-import { roleOf } from '../../golden/config/roles.js';
+import type { Role } from '../../golden/config/roles.js';
 import type { Project } from '../../golden/project.js';
 import { formats } from '../../golden/template/formats.js';
 import type { Execution, StepRun } from '../../match/execution.js';
-import type { SecondRun } from '../../record/evidence.js';
+import { failedRun, type SecondRun } from '../../record/second-run.js';
 import type { SentFile } from '../file/conclude.js';
-import type { Connection, Inheritance } from '../file/execute.js';
 import { executeFile } from '../file/execute.js';
-import { inheritanceOf, openConnection } from '../file/instance.js';
-import { HostedApp } from '../target/hosted.js';
+import { type Instance, openInstance } from '../file/instance.js';
+import type { Repeat } from '../file/steps.js';
 import { loadCandidate } from './selection.js';
 
 /** A file that the first instance has run. */
-export interface Played {
+export interface Played extends Pick<Repeat, 'effects'> {
   path: string;
+  role: Role | undefined;
   project: Project;
-
   /** For each step, when its response arrived. */
   times: (number | undefined)[];
-  calls: Connection['firstCalls'];
 }
 
 /** So that what counts in seconds differs between the runs. */
@@ -52,9 +49,7 @@ export class SecondInstance {
   readonly #project: Project;
   readonly #played: Played[];
   readonly #state = { isLeftOver: false };
-  #connection: Promise<Connection> | undefined;
-  #setup: Inheritance | undefined;
-  #hooks: Hooks | undefined;
+  #instance: Promise<Instance> | undefined;
   #queue: Promise<unknown> = Promise.resolve();
 
   /** It takes the files out of `played` as it runs them. */
@@ -66,15 +61,13 @@ export class SecondInstance {
   /** Catches up to this file, and gives its second run. */
   run(wanted: Played, sent?: SentFile): Promise<SecondRun> {
     const turn = this.#queue.then(async (): Promise<SecondRun> => {
-      const second = { isFresh: true, state: this.#state };
       try {
         while (this.#played.length > 0 && this.#played[0] !== wanted) await this.#play(this.#played.shift() as Played);
         this.#played.shift();
-        return { ...second, execution: (await this.#play(wanted, sent)) as Execution };
+        return { isFresh: true, state: this.#state, execution: (await this.#play(wanted, sent)) as Execution };
       } catch (error) {
         if (!(error instanceof GoldwireError)) throw error;
-        const failure = `The second instance of the app did not run: ${error.message}`;
-        return { ...second, execution: { runs: [], given: [], vars: new Map() }, failure };
+        return failedRun(`The second instance of the app did not run: ${error.message}`);
       }
     });
     this.#queue = turn.catch(() => {});
@@ -86,25 +79,13 @@ export class SecondInstance {
     this.#played.splice(0, Number.POSITIVE_INFINITY, ...this.#played.filter(isDue));
     const last = this.#played.at(-1);
     if (last) await this.run(last);
-    await (await this.#connection?.catch(() => undefined))?.close();
-  }
-
-  #open(): Promise<Connection> {
-    const { target } = this.#project.settings;
-    if (!target || !('app' in target)) return openConnection(this.#project);
-    const hosted = new HostedApp(this.#project, target.app);
-    this.#hooks = hosted.hooks;
-    return openConnection(this.#withHooks(this.#project), (_, extra) => hosted.open(extra));
-  }
-
-  #withHooks(project: Project): Project {
-    return this.#hooks ? project.with({ ...project.settings, hooks: this.#hooks }) : project;
+    await (await this.#instance?.catch(() => undefined))?.close();
   }
 
   /** A file that had nothing to record was not kept, and is read again. */
-  async #play({ path, project, times, calls }: Played, sent?: SentFile): Promise<Execution | undefined> {
-    this.#connection ??= this.#open();
-    const connection = { ...(await this.#connection), setup: this.#setup, firstCalls: calls };
+  async #play({ path, project, times, effects }: Played, sent?: SentFile): Promise<Execution | undefined> {
+    this.#instance ??= openInstance(this.#project, 'fresh');
+    const instance = await this.#instance;
     const selected = sent ?? loadCandidate({ path }, project);
     if (!selected || !('prepared' in selected)) return undefined;
     const repeats = sent && repeatsOf(sent.execution.runs);
@@ -112,8 +93,6 @@ export class SecondInstance {
       const wait = repeats?.has(index) ? gap : Math.min(gap, (times[index] ?? 0) + gap - Date.now());
       if (wait > 0) await sleep(wait + 1);
     };
-    const execution = await executeFile(selected.prepared, this.#withHooks(project), connection, pace);
-    if (roleOf(path, project.settings) === 'setup') this.#setup = inheritanceOf(execution, selected.prepared, project);
-    return execution;
+    return executeFile(selected.prepared, project, instance, { effects, pace });
   }
 }

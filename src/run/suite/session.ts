@@ -1,16 +1,18 @@
 import { GoldenInputError } from '../../base/errors.js';
 import type { CallOptions, HarnessOptions } from '../../golden/config/config.js';
 import { callLayer, loadConfigFiles } from '../../golden/config/load.js';
-import { roles } from '../../golden/config/roles.js';
+import { type Role, roles } from '../../golden/config/roles.js';
 import { resolveSettings, withCall } from '../../golden/config/settings.js';
 import { targetKeys } from '../../golden/config/target.js';
 import { Project } from '../../golden/project.js';
-import type { Connection } from '../file/execute.js';
-import { openConnection } from '../file/instance.js';
+import { contractOf } from '../../match/contract/load.js';
+import { type FileOptions, unrunnable } from '../file/conclude.js';
+import { type Instance, openInstance } from '../file/instance.js';
 import { throwIfFailed } from '../report/mismatch-error.js';
-import { FileRunner, finished } from './file-runner.js';
-import { Lifecycle } from './lifecycle.js';
+import { setupFailure } from '../report/result.js';
+import { FileRunner, finished, type StartedFile } from './file-runner.js';
 import type { Peers } from './peers.js';
+import { loadRole, type Selected } from './selection.js';
 
 /** Reads the config files, and lays these options over them. */
 export async function openProject(
@@ -39,49 +41,76 @@ export interface SessionOptions {
   peers?: Peers;
 }
 
-/** The target of a project. It is opened on first use, and stays open until `close`. */
+/** Whether a setup's result keeps the other files from running. One that waits for review does not. */
+export function blocks(setup: StartedFile | undefined): boolean {
+  if (setup && 'finish' in setup) return !setup.isSound;
+  return setup?.result.status === 'failed' || setup?.result.status === 'invalid';
+}
+
+/** The first instance of a project's target, with its setup and teardown. It opens on first use, and stays until `close`. */
 export class Session {
   readonly project: Project;
   readonly #options: SessionOptions;
-  #connection: Promise<Connection> | undefined;
-  #open: Connection | undefined;
-  #lifecycle: Lifecycle | undefined;
+  /** The setup and the teardown each run at most once. */
+  readonly #roles = new Map<Role, Promise<StartedFile | undefined>>();
+  /** The project of the latest call. */
+  #latest: Project;
+  #opening: Promise<Instance> | undefined;
+  #instance: Instance | undefined;
   #files: FileRunner | undefined;
   #closing: Promise<void> | undefined;
 
   constructor(project: Project, options: SessionOptions = {}) {
-    this.project = project;
+    this.project = this.#latest = project;
     this.#options = options;
   }
 
-  get files(): FileRunner {
+  connect(): Promise<Instance> {
+    this.#opening ??= openInstance(this.project).then((instance) => {
+      this.#instance = instance;
+      this.#options.onOpen?.();
+      return instance;
+    });
+    return this.#opening;
+  }
+
+  /** Of `project` it takes only how to record: one call's variables and rules are not for what all calls share. */
+  setUp(project: Project, options: FileOptions): Promise<StartedFile | undefined> {
+    if (project.settings.concurrency > 1 && project.settings.upstreams.size > 0)
+      throw new GoldenInputError(
+        'with concurrency, calls to upstreams cannot be told to their steps; run one file at a time',
+      );
+    this.#latest = project;
+    return this.#once('setup', options);
+  }
+
+  async start(selected: Selected, project: Project, options: FileOptions): Promise<StartedFile> {
+    if ('error' in selected) return unrunnable(selected.path, selected.error, project);
+    // A faulty document is reported before anything is sent.
+    contractOf(project);
+    const { isSingleUse, peers } = this.#options;
     // If closing fails, `close` says so, once what was to be recorded is written.
-    const closeFirst = (): Promise<void> => this.#closeInstance().catch(() => {});
     this.#files ??= new FileRunner(
       this.project,
-      this.#options.isSingleUse ? closeFirst : undefined,
-      this.#options.peers,
+      isSingleUse ? () => this.#closeInstance().catch(() => {}) : undefined,
+      peers,
     );
-    return this.#files;
+    return this.#files.start(selected.prepared, project, await this.connect(), options);
   }
 
-  get lifecycle(): Lifecycle {
-    this.#lifecycle ??= new Lifecycle(this.project, () => this.connect(), this.files);
-    return this.#lifecycle;
-  }
-
-  connect(): Promise<Connection> {
-    this.#connection ??= openConnection(this.project).then((connection) => {
-      this.#open = connection;
-      this.#options.onOpen?.();
-      return connection;
-    });
-    return this.#connection;
+  /** Gives nothing if nothing has run, or if the teardown has been run before. */
+  async tearDown(options: FileOptions): Promise<StartedFile | undefined> {
+    if (this.#roles.has('teardown')) return undefined;
+    const hasBegun = await this.#roles.get('setup')?.then(
+      (setup) => !setup || setup.execution !== undefined,
+      () => false,
+    );
+    return hasBegun ? this.#once('teardown', options) : undefined;
   }
 
   /** Fails the requests under way because the app threw outside them, and tells whether there were any. */
   blame(error: unknown): boolean {
-    return this.#open !== undefined && !this.#open.server && this.#open.transport.blame(error);
+    return this.#instance !== undefined && !this.#instance.server && this.#instance.transport.blame(error);
   }
 
   /** Runs the teardown file if that is still due, and throws if it fails. */
@@ -90,24 +119,42 @@ export class Session {
       await this.#closeInstance();
     } finally {
       const files = this.#files;
-      [this.#closing, this.#lifecycle, this.#files] = [undefined, undefined, undefined];
+      [this.#closing, this.#files] = [undefined, undefined];
+      this.#roles.clear();
       await files?.close();
     }
   }
 
-  #closeInstance(): Promise<void> {
-    this.#closing ??= this.#tearDown().finally(async () => {
-      const connection = await this.#connection?.catch(() => undefined);
-      [this.#connection, this.#open] = [undefined, undefined];
-      await connection?.close();
-    });
-    return this.#closing;
+  #once(role: Role, options: FileOptions): Promise<StartedFile | undefined> {
+    const run = this.#roles.get(role) ?? this.#runRole(role, options);
+    this.#roles.set(role, run);
+    return run;
   }
 
-  async #tearDown(): Promise<void> {
-    const teardown = await this.#lifecycle?.tearDown({ detail: 'variables' });
-    // The command comes here with its teardown still due only if the run broke off, and then nothing more is recorded.
-    if (teardown && !('finish' in teardown && this.#options.isSingleUse))
-      throwIfFailed((await finished(teardown)).result);
+  async #runRole(role: Role, { detail }: FileOptions): Promise<StartedFile | undefined> {
+    if (this.project.settings[role] === undefined) return undefined;
+    const { update, force, openapi, stabilize, refreshCalls } = this.#latest.settings;
+    const project = this.project.with({ ...this.project.settings, update, force, openapi, stabilize, refreshCalls });
+    const selected = loadRole(role, project) as Selected;
+    const run = await this.start(selected, project, { detail });
+    if (role !== 'setup' || 'error' in selected || !blocks(run)) return run;
+    const failed = await finished(run);
+    failed.result.error ??= { message: setupFailure };
+    return failed;
+  }
+
+  #closeInstance(): Promise<void> {
+    const tearDown = async (): Promise<void> => {
+      const teardown = await this.tearDown({ detail: 'variables' });
+      // The command comes here with its teardown still due only if the run broke off, and then nothing more is recorded.
+      if (teardown && !('finish' in teardown && this.#options.isSingleUse))
+        throwIfFailed((await finished(teardown)).result);
+    };
+    this.#closing ??= tearDown().finally(async () => {
+      const instance = await this.#opening?.catch(() => undefined);
+      [this.#opening, this.#instance] = [undefined, undefined];
+      await instance?.close();
+    });
+    return this.#closing;
   }
 }

@@ -6,9 +6,8 @@ import { type Detail, type FileResult, isFailure, type Report, type Reporter, to
 import { coverageMeter, withCoverage } from './coverage.js';
 import type { StartedFile, WaitingFile } from './file-runner.js';
 import { finished } from './file-runner.js';
-import { blocks } from './lifecycle.js';
 import { loadCandidate, type Selected, type Selection } from './selection.js';
-import type { Session } from './session.js';
+import { blocks, type Session } from './session.js';
 
 export interface SuiteOptions {
   reporters?: readonly Reporter[];
@@ -29,26 +28,14 @@ export async function runSelected(
   if ('error' in selected) return unrunnable(selected.path, selected.error, project);
   // A faulty document is reported before anything is sent.
   contractOf(project);
-  const { lifecycle } = session;
   // The draft of one request is no reason to update the setup.
-  const setup = await lifecycle.setUp(
+  const setup = await session.setUp(
     options.draft ? project.with({ ...project.settings, update: 'none' }) : project,
     options,
   );
-  if (setup && (blocks(setup) || roleOf(selected.path, project.settings) === 'setup')) return finished(setup);
+  if (setup && (blocks(setup) || selected.prepared.role === 'setup')) return finished(setup);
   if (setup) await finished(setup);
-  return finished(await startSelected(selected, session, project, options));
-}
-
-async function startSelected(
-  selected: Selected,
-  session: Session,
-  project: Project,
-  options: FileOptions,
-): Promise<StartedFile> {
-  if ('error' in selected) return unrunnable(selected.path, selected.error, project);
-  contractOf(project);
-  return session.files.start(selected.prepared, project, await session.lifecycle.connection(), options);
+  return finished(await session.start(selected, project, options));
 }
 
 /** How many results a run of this many files may have. */
@@ -115,7 +102,7 @@ export async function playFiles(
   // A selection of nothing throws here, before the setup sends anything.
   let first: IteratorResult<Selected> | undefined = queue.next();
   if (first.done) return;
-  const setup = await session.lifecycle.setUp(project, { detail });
+  const setup = await session.setUp(project, { detail });
   if (setup) await take(setup, settings.setup as string);
   isStopped ||= blocks(setup);
   // The setup may have updated a file that the first one includes.
@@ -128,7 +115,7 @@ export async function playFiles(
         first = undefined;
         if (next.done) isStopped = true;
         else if (!roleOf(next.value.path, settings))
-          await take(startSelected(next.value, session, project, { detail }), next.value.path);
+          await take(session.start(next.value, project, { detail }), next.value.path);
       }
     } catch (error) {
       isStopped = true;
@@ -138,7 +125,7 @@ export async function playFiles(
   const lanes: Promise<void>[] = [];
   while (lanes.length < settings.concurrency && !isStopped) lanes.push(work());
   for (const outcome of await Promise.allSettled(lanes)) if (outcome.status === 'rejected') throw outcome.reason;
-  const teardown = options.keepsSession ? undefined : await session.lifecycle.tearDown({ detail });
+  const teardown = options.keepsSession ? undefined : await session.tearDown({ detail });
   if (teardown) await take(teardown, settings.teardown as string);
   // In the order in which they ended, which is the order that the second instance runs them in.
   for (const [file, index, path] of waiting) await onFile(await file.finish(), index, path);

@@ -13,7 +13,7 @@ import type { ConnectOptions } from '../../http/client/connection.js';
 import type { Transport } from '../../http/client/transport.js';
 import { openTransport } from '../../http/client/transport.js';
 import { Channel, forkNode } from './channel.js';
-import type { Instance } from './open.js';
+import type { OpenTarget } from './open.js';
 
 /** What the host needs to load the same config and app. */
 export interface HostOrder {
@@ -43,17 +43,15 @@ export function builtScript(name: 'host' | 'preload'): string {
 /** The app of a project in a child process, where the hooks of its config run too. */
 export class HostedApp {
   readonly #project: Project;
-  readonly #app: string;
   #child: ChildProcess | undefined;
   #host!: Channel<Host>;
   #ended: Promise<unknown> | undefined;
 
-  constructor(project: Project, app: string) {
+  constructor(project: Project) {
     this.#project = project;
-    this.#app = app;
   }
 
-  /** Stand-ins for the config's hooks. What a hook changes in its arguments comes back. */
+  /** The config's hooks, called in the child. What a hook changes in its arguments comes back. */
   get hooks(): Hooks {
     const remote =
       (name: keyof Hooks) =>
@@ -67,7 +65,7 @@ export class HostedApp {
     );
   }
 
-  async open(extra: EnvironmentVariables = {}): Promise<Instance> {
+  async open(extra: EnvironmentVariables = {}): Promise<OpenTarget> {
     const { settings, environment } = this.#project;
     const child = forkNode(builtScript('host'), [], { stdio: ['ignore', 'ignore', 'pipe', 'ipc'] });
     this.#host = new Channel(child);
@@ -85,7 +83,7 @@ export class HostedApp {
     try {
       const order: HostOrder = {
         config: settings.configFiles.at(-1) ?? false,
-        app: this.#app,
+        app: (settings.target as { app: string }).app,
         environment: { ...environment.additions(), ...extra },
       };
       const { origin, socketPath } = await this.#within(loadTimeout, this.#host.call('open', order));

@@ -5,7 +5,7 @@ import { resolveUpstreams, type Upstream } from '../../golden/config/upstreams.j
 import type { Project } from '../../golden/project.js';
 import { intercept, redirectsVariable, type StandInAddresses } from '../../http/intercept.js';
 import { builtScript } from '../target/hosted.js';
-import type { Instance, OpenInstance } from '../target/open.js';
+import type { Launch, Resource } from '../target/resource.js';
 import { StandIns } from './stand-ins.js';
 
 interface Lease {
@@ -18,28 +18,23 @@ const shared = new Map<string, { users: number; lease: Promise<Lease> }>();
 /** A module is loaded once, and may have kept a stand-in's URL from a harness that is closed by now. */
 const lastUsed: StandInAddresses = {};
 
-/** Opens an instance whose calls to upstreams go to stand-ins. `isHosted` says that an `app` gets a process of its own. */
-export async function openWithUpstreams(project: Project, open: OpenInstance, isHosted: boolean): Promise<Instance> {
+/** The stand-ins of one instance, and the variables that lead its calls to them. */
+export async function openStandIns(project: Project, { place }: Launch): Promise<Resource> {
   const { settings, environment } = project;
   const upstreams = resolveUpstreams(settings.upstreams.values(), (url) => environment.render(url));
-  const isStarted = settings.target !== undefined && 'start' in settings.target;
-  const { servers, release } = await (isStarted || isHosted ? listenFor(upstreams) : shareInProcess(upstreams));
-  let instance: Instance | undefined;
-  try {
-    const variables = variablesFor(servers, project);
-    if (isStarted || isHosted) variables[redirectsVariable] = JSON.stringify(servers.redirects);
-    if (isStarted)
-      variables.NODE_OPTIONS =
-        `${environment.get('NODE_OPTIONS') ?? ''} --require ${JSON.stringify(builtScript('preload'))}`.trim();
-    instance = await open(project, variables);
-    if (isStarted) await requireInterceptor(servers);
-    const { close } = instance;
-    return { ...instance, standIns: servers, close: () => close().finally(release) };
-  } catch (error) {
-    await instance?.close().catch(() => {});
-    await release();
-    throw error;
-  }
+  const { servers, release } = await (place === 'this process' ? shareInProcess(upstreams) : listenFor(upstreams));
+  const env = variablesFor(servers, project);
+  if (place !== 'this process') env[redirectsVariable] = JSON.stringify(servers.redirects);
+  if (place === 'started')
+    env.NODE_OPTIONS =
+      `${environment.get('NODE_OPTIONS') ?? ''} --require ${JSON.stringify(builtScript('preload'))}`.trim();
+  return {
+    env,
+    collectors: [servers],
+    afterStart: place === 'started' ? () => requireInterceptor(servers) : undefined,
+    beforeClose: () => servers.checkStrays(),
+    close: release,
+  };
 }
 
 async function listenFor(upstreams: Upstream[], earlier?: StandInAddresses): Promise<Lease> {

@@ -8,12 +8,14 @@ import { noteHeader, type StandInAddresses } from '../../http/intercept.js';
 import { closeServer, listen, maxHeaderSize } from '../../http/listen.js';
 import { BodyBuffer, decodeHeaders, type HttpResponse, splitTarget, textOf } from '../../http/message.js';
 import { holdBack, sendResponse } from '../../http/respond.js';
-import { fixtureRules } from '../../match/effects/calls.js';
+import { calls, fixtureRules } from '../../match/effects/calls.js';
+import { ofKind } from '../../match/effects/kind.js';
 import { type Execution, recheck } from '../../match/execution.js';
 import { Received } from '../../match/received.js';
 import { FakeSecrets } from '../../record/calls/fake-secrets.js';
 import { secretsOfRuns } from '../../record/secrets.js';
-import { type CallContext, type CallMemory, StepCalls } from './step-calls.js';
+import type { Collection, Collector, StepContext } from '../target/resource.js';
+import { type CallMemory, StepCalls } from './step-calls.js';
 
 /** SDKs try again after a 5xx, which would only add calls. */
 const unanswered: HttpResponse = {
@@ -26,7 +28,8 @@ const unanswered: HttpResponse = {
 const lastWait = 300;
 
 /** A server on loopback for each host of the upstreams. It hands each call to the step that is under way. */
-export class StandIns {
+export class StandIns implements Collector {
+  readonly key = calls.key;
   readonly upstreams: readonly Upstream[];
   readonly redirects: StandInAddresses = {};
   /** Whether a process that goldwire started has said that it intercepts calls. */
@@ -55,31 +58,30 @@ export class StandIns {
     }
   }
 
-  /** While `work` runs, calls belong to this step. */
-  async during(context: CallContext, work: (calls: StepCalls) => Promise<void>): Promise<void> {
+  begin(context: StepContext): Collection {
     if (this.#current) {
       const reason = 'two steps ran at once, so calls to upstreams cannot be told to their steps';
       this.#current.fault ??= new GoldenInputError(`${reason}; run one file at a time`);
       throw this.#current.fault;
     }
-    const calls = new StepCalls(context, this.#memory);
-    calls.warnings.push(...this.#warnings);
-    this.#warnings.clear();
-    this.#current = calls;
-    try {
-      await work(calls);
-    } finally {
+    const end = (): void => {
       const { file, host } = context.step.step;
       const place = `${file.source.name}:${file.source.locate(host.start)?.line ?? 1}`;
       this.#last = { place, time: performance.now(), isRepeat: context.first !== undefined };
       this.#current = undefined;
-    }
+    };
+    this.#current = Object.assign(new StepCalls(context, this.#memory), { end });
+    this.#current.warnings.push(...this.#warnings);
+    this.#warnings.clear();
+    return this.#current;
   }
 
   /** A value of an upstream's may only turn out to be a secret by the use that the app makes of it later. */
-  concealSecrets(execution: Execution, project: Project): void {
+  endFile(execution: Execution, project: Project): void {
     const { runs, earlier = [], vars } = execution;
-    const asked = runs.flatMap(({ calls = [] }) => calls).filter(({ source, twin }) => source === 'upstream' && !twin);
+    const asked = runs
+      .flatMap(({ effects }) => ofKind(calls, effects))
+      .filter(({ source, repeats }) => source === 'upstream' && !repeats);
     if (asked.length === 0) return;
     const secrets = secretsOfRuns(project, [...earlier, ...runs], vars);
     const settings = project.bodySettings(fixtureRules);

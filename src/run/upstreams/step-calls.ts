@@ -5,32 +5,19 @@ import { toJson } from '../../base/value/value.js';
 import { json } from '../../golden/body/json.js';
 import type { BodyType } from '../../golden/body/type.js';
 import type { Upstream } from '../../golden/config/upstreams.js';
-import type { Project } from '../../golden/project.js';
 import { renderMessage } from '../../golden/request.js';
-import type { Scope } from '../../golden/template/scope.js';
 import { encodeText } from '../../http/charset.js';
-import { type HttpRequest, type HttpResponse, headerValues, splitTarget } from '../../http/message.js';
-import { fixtureRules, isStaged, type PreparedCall } from '../../match/effects/calls.js';
-import { CallMatcher, type MadeCall } from '../../match/effects/matcher.js';
-import type { PreparedStep } from '../../match/prepare.js';
+import { type HttpRequest, type HttpResponse, headerValues } from '../../http/message.js';
+import { calls, fixtureRules, type ListedCall, type MadeCall } from '../../match/effects/calls.js';
+import { ofKind } from '../../match/effects/kind.js';
+import { EffectMatcher } from '../../match/effects/matcher.js';
 import { Received } from '../../match/received.js';
 import type { FakeSecrets } from '../../record/calls/fake-secrets.js';
 import { headerTokens } from '../../record/detect/header-rules.js';
 import { collectAppKeys, collectFromMessage } from '../../record/secrets.js';
+import type { Collection, StepContext, Wait } from '../target/resource.js';
 import { forward } from './forward.js';
 import { changedValues, distance, swapValues } from './swap.js';
-
-export interface CallContext {
-  step: PreparedStep;
-  scope: Scope;
-  project: Project;
-  /** The target's own origin. */
-  origin: string;
-  /** It is the last step of a file that sends a write. A late call would be recorded into the next file. */
-  endsWrites: boolean;
-  /** Given on a second run, which reaches no upstream: the calls that this step made in the first. */
-  first?: readonly MadeCall[];
-}
 
 /** What the steps of one instance share. */
 export interface CallMemory {
@@ -43,29 +30,34 @@ export interface CallMemory {
 const waits = { passing: 20, recording: 200, endOfFile: 1000, listed: 2000 };
 
 /** Answers the calls that the app makes during one step. */
-export class StepCalls {
-  readonly context: CallContext;
+export class StepCalls implements Collection {
+  readonly context: StepContext;
   readonly made: MadeCall[] = [];
   readonly warnings: string[] = [];
   /** Why a call could not be answered as it should. */
   fault: GoldenInputError | GoldenRequestError | undefined;
   readonly #memory: CallMemory;
-  readonly #matcher: CallMatcher;
+  readonly #listed: ListedCall[];
+  /** Given on a second run: the calls that this step made in the first. */
+  readonly #first: MadeCall[] | undefined;
+  readonly #matcher: EffectMatcher<ListedCall>;
   /** The listed calls that have answered one that differs. */
-  readonly #lent = new Set<PreparedCall>();
+  readonly #lent = new Set<ListedCall>();
   /** The listed calls that this attempt has made, and how many calls those before it made. */
-  readonly #inAttempt = new Set<PreparedCall>();
+  readonly #inAttempt = new Set<ListedCall>();
   #madeBefore = 0;
   readonly #mayForward: boolean;
   #open = 0;
   #lastActive = 0;
 
-  constructor(context: CallContext, memory: CallMemory) {
+  constructor(context: StepContext, memory: CallMemory) {
     const { step, scope, project, first } = context;
     const { update } = project.settings;
     this.context = context;
     this.#memory = memory;
-    this.#matcher = new CallMatcher(step, scope, project);
+    this.#listed = ofKind(calls, step.effects);
+    this.#first = first && ofKind(calls, first);
+    this.#matcher = new EffectMatcher(this.#listed, step, scope, project);
     this.#mayForward = !first && update !== 'none' && (update !== 'missing' || !step.expectation);
   }
 
@@ -90,12 +82,12 @@ export class StepCalls {
 
   /** `target` is the request's path with the upstream's own before it. `isGone` tells that the app has given up. */
   async answer(upstream: Upstream, request: HttpRequest, target: string, isGone: () => boolean): Promise<MadeCall> {
-    const { step, project, first } = this.context;
+    const { step, project } = this.context;
     const matcher = this.#matcher;
-    const made: MadeCall = { upstream: upstream.name, request, time: Date.now() };
+    const made: MadeCall = { kind: calls, upstream: upstream.name, request, time: Date.now() };
     const exact = matcher.pair(matcher.matching(made), made);
     // Each attempt of a step with `retry` may make the same calls again, but a write only once.
-    const repeatable = step.calls.filter((call) => request.method === 'GET' || !this.#inAttempt.has(call));
+    const repeatable = this.#listed.filter((call) => request.method === 'GET' || !this.#inAttempt.has(call));
     const repeated = step.step.retry && !exact ? matcher.matching(made, repeatable.reverse()) : undefined;
     const listed = exact ?? repeated;
     if (listed) this.#inAttempt.add(listed);
@@ -105,16 +97,16 @@ export class StepCalls {
     if (nearest && !exact) this.#lent.add(nearest);
     this.made.push(made);
 
-    const twin = first && this.#twinOf(made, first);
-    if (twin?.source === 'upstream') {
-      const response = twin.response && swapValues(twin.response, this.#memory.changed);
-      return Object.assign(made, { response, source: twin.source, delay: twin.delay });
+    const original = this.#first && this.#originalOf(made, this.#first);
+    if (original?.source === 'upstream') {
+      const response = original.response && swapValues(original.response, this.#memory.changed);
+      return Object.assign(made, { response, source: original.source, delay: original.delay });
     }
-    const name = `${upstream.name} ${request.method} ${splitTarget(request.path)[0]}`;
+    const name = calls.nameOf(made);
     // A refusal may be a person's, and is what the step is about. Asking again could do what was to be refused.
     const isRefusal = nearest !== undefined && nearest.status >= 400 && !project.settings.force;
-    const isSettled = nearest && (isStaged(nearest) || isRefusal || (exact && !project.settings.refreshCalls));
-    if (this.#mayForward && isRefusal && !exact && !isStaged(nearest))
+    const isSettled = nearest && (nearest.isStaged || isRefusal || (exact && !project.settings.refreshCalls));
+    if (this.#mayForward && isRefusal && !exact && !nearest.isStaged)
       this.warnings.push(
         `The call ${name} has changed. Its ${nearest.status} is kept; --force asks the upstream again.`,
       );
@@ -153,18 +145,14 @@ export class StepCalls {
     return this.#dropRepeat(made);
   }
 
-  /**
-   * Waits for calls that are under way or follow the response, and throws if one went wrong. With `retry`, a listed
-   * call may come in a later attempt, so it is only waited for if `isAwaited`.
-   */
-  async settle(timeout: number, isAwaited = !this.context.step.step.retry): Promise<void> {
-    const { step, first, endsWrites } = this.context;
+  async settle(timeout: number, wait: Wait): Promise<void> {
+    const { step, endsWrites } = this.context;
     const started = performance.now();
     const recording = endsWrites && !step.expectation ? waits.endOfFile : waits.recording;
     for (let now = started; !this.fault; now = performance.now()) {
-      const isOwed = isAwaited && this.made.length < (first?.length ? first : step.calls).length;
-      const wait = isOwed ? waits.listed : this.#mayForward ? recording : waits.passing;
-      if (this.#open === 0 && now - Math.max(started, this.#lastActive) >= Math.min(wait, timeout)) return;
+      const isOwed = wait === 'for the listed' && this.made.length < (this.#first?.length || this.#listed.length);
+      const quiet = isOwed ? waits.listed : this.#mayForward ? recording : waits.passing;
+      if (this.#open === 0 && now - Math.max(started, this.#lastActive) >= Math.min(quiet, timeout)) return;
       if (now - started > timeout + waits.listed)
         throw new GoldenRequestError("the app's calls to upstreams did not end within the step's timeout");
       await sleep(5);
@@ -172,28 +160,29 @@ export class StepCalls {
     throw this.fault;
   }
 
-  #fromFile(made: MadeCall, call: PreparedCall): MadeCall {
+  #fromFile(made: MadeCall, call: ListedCall): MadeCall {
     const message = call.fixture && renderMessage(call.fixture.template, this.#matcher.scopeFor(call, made));
     const response = message && this.#compact({ ...message, status: call.status }, call.fixture?.template.type);
     return Object.assign(made, { response, delay: call.delay, source: 'file' });
   }
 
-  #twinOf(made: MadeCall, first: readonly MadeCall[]): MadeCall | undefined {
-    const taken = this.made.map(({ twin }) => twin);
+  #originalOf(made: MadeCall, first: readonly MadeCall[]): MadeCall | undefined {
+    const taken = this.made.map(({ repeats }) => repeats);
     const alike = first.filter(
       ({ upstream, request }) => upstream === made.upstream && request.method === made.request.method,
     );
-    const nearest = (calls: MadeCall[]): MadeCall | undefined =>
-      calls.toSorted((a, b) => distance(a.request, made.request) - distance(b.request, made.request))[0];
-    made.twin = nearest(alike.filter((call) => !taken.includes(call)));
-    const twin = made.twin ?? (this.context.step.step.retry && nearest(alike.toReversed()));
-    if (twin && !made.twin) this.made.pop();
-    for (const [from, to] of twin ? changedValues(twin.request, made.request) : []) this.#memory.changed.set(from, to);
-    return twin;
+    const nearest = (among: MadeCall[]): MadeCall | undefined =>
+      among.toSorted((a, b) => distance(a.request, made.request) - distance(b.request, made.request))[0];
+    made.repeats = nearest(alike.filter((call) => !taken.includes(call)));
+    const original = made.repeats ?? (this.context.step.step.retry && nearest(alike.toReversed()));
+    if (original && !made.repeats) this.made.pop();
+    for (const [from, to] of original ? changedValues(original.request, made.request) : [])
+      this.#memory.changed.set(from, to);
+    return original;
   }
 
   /** Without secrets. A header that differs every time, such as a request id, keeps its recorded value. */
-  #asFixture(made: MadeCall, response: HttpResponse, old: PreparedCall | undefined): HttpResponse {
+  #asFixture(made: MadeCall, response: HttpResponse, old: ListedCall | undefined): HttpResponse {
     const { step, project } = this.context;
     const settings = project.bodySettings(step.rules);
     const secrets = project.secrets(step.rules.secrets);

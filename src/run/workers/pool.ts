@@ -15,8 +15,8 @@ import {
   toReport,
 } from '../report/result.js';
 import { withCoverage } from '../suite/coverage.js';
-import { blocks } from '../suite/lifecycle.js';
 import type { Selection } from '../suite/selection.js';
+import { blocks } from '../suite/session.js';
 import { fileCount } from '../suite/suite.js';
 import type { Coordinator, WorkerOrder } from './messages.js';
 import { WorkerProcess } from './process.js';

@@ -16,7 +16,7 @@ import { targetVariables } from '../../golden/template/library.js';
 import { eachAction } from '../../golden/template/scope.js';
 import { resolveTarget } from '../../http/target.js';
 import { contractOf } from '../../match/contract/load.js';
-import { checkUpstreams } from '../../match/effects/calls.js';
+import { checkEffectSettings } from '../../match/effects/kinds.js';
 import { hookNames, undefinedNames } from '../../match/outside-names.js';
 import { checkNames, type PreparedFile } from '../../match/prepare.js';
 import { setupNames } from '../../match/setup.js';
@@ -82,7 +82,7 @@ function checkFile(selected: Selected, project: Project, given: string[]): Check
 
 function checkSteps(prepared: PreparedFile, project: Project, given: string[]): Omit<CheckedFile, 'path'> {
   const { steps } = prepared;
-  checkUpstreams(steps, project.settings.upstreams);
+  checkEffectSettings(steps, project.settings);
   const assumed = hookNames(prepared, project, given);
   checkNames(prepared, project, [...given, ...assumed], false);
   for (const { request, requestTrees } of steps) {

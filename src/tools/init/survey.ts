@@ -13,7 +13,7 @@ import { readRoutes, requireLoadedApp } from '../../run/routes/read.js';
 import { type Route, routesReached } from '../../run/routes/route.js';
 import { loadCandidate } from '../../run/suite/selection.js';
 import { openProject } from '../../run/suite/session.js';
-import { type Instance, openInstance } from '../../run/target/open.js';
+import { type OpenTarget, openTarget } from '../../run/target/open.js';
 import { mayWrite, type PlannedRequest, rankPaths } from './requests.js';
 
 export interface SurveyOrder {
@@ -41,7 +41,7 @@ export async function survey(order: SurveyOrder, crash: Promise<never>): Promise
   const project = await Promise.race([projectOf(order), crash]);
   try {
     if (order.listsRoutes) requireLoadedApp(project.settings.target);
-    const instance = await Promise.race([openInstance(project), crash]);
+    const instance = await Promise.race([openTarget(project), crash]);
     try {
       const routes = routesOf(instance, order);
       const first = await firstRequest(instance, routes, order.guesses, project);
@@ -61,7 +61,7 @@ async function projectOf({ options, factoryArguments }: SurveyOrder): Promise<Pr
   return openProject({ config: false, target: () => factory(...factoryArguments) });
 }
 
-function routesOf({ app, transport }: Instance, { listsRoutes }: SurveyOrder): Route[] {
+function routesOf({ app, transport }: OpenTarget, { listsRoutes }: SurveyOrder): Route[] {
   try {
     return readRoutes(app, transport.basePath);
   } catch (error) {
@@ -87,7 +87,7 @@ export function scoreOf(status: number | undefined): number {
 export const goodEnough = 2;
 
 async function firstRequest(
-  { transport, server }: Instance,
+  { transport, server }: OpenTarget,
   routes: Route[],
   guesses: string[],
   { settings }: Project,
@@ -114,7 +114,7 @@ async function firstRequest(
 }
 
 /** A step counts even if it is skipped or not recorded yet. Each template in its path stands for one segment. */
-function unreached(routes: Route[], { transport }: Instance, project: Project): Findings['unreached'] {
+function unreached(routes: Route[], { transport }: OpenTarget, project: Project): Findings['unreached'] {
   const { paths, exclude, root, setup, teardown } = project.settings;
   const searched = [...paths, setup, teardown].filter((path): path is string => !!path && existsSync(path));
   const left = new Set(routes);

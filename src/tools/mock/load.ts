@@ -62,7 +62,7 @@ function checkTemplates(file: PreparedFile, project: Project, given: string[]): 
       {
         ...prepared,
         step: { ...step, capture: [] },
-        calls: [],
+        effects: [],
         requestTrees: [],
         selectorTrees: [],
         expectedTrees,

@@ -51,7 +51,7 @@ export function answerOf(prepared: Criteria, vars: MockVariables, source: Exampl
 }
 
 function writeResponse(
-  { expectation: given, captures, rules, calls = [] }: Criteria & Partial<Pick<PreparedStep, 'calls'>>,
+  { expectation: given, captures, rules, effects = [] }: Criteria & Partial<Pick<PreparedStep, 'effects'>>,
   vars: MockVariables,
   source: ExampleSource,
 ): { response: HttpResponse; writer: ExampleWriter } {
@@ -66,7 +66,7 @@ function writeResponse(
     [content?.root, inBody],
     [statusNode, inStatus],
     ...lines.map(({ value, place }): [Node, MatcherLocation] => [value, place]),
-    ...calls.flatMap(({ expectedTrees }) => expectedTrees.map((tree): [Node, MatcherLocation] => [tree, inBody])),
+    ...effects.flatMap(({ expectedTrees }) => expectedTrees.map((tree): [Node, MatcherLocation] => [tree, inBody])),
   ];
   const writer = new ExampleWriter(
     source,
@@ -74,8 +74,8 @@ function writeResponse(
     trees.filter((tree): tree is [Node, MatcherLocation] => tree[0] !== undefined),
   );
 
-  // The mock makes no calls, but this response and later steps may use what they bind.
-  for (const name of calls.flatMap(({ binds }) => binds)) writer.bindAhead(name);
+  // The mock has no effects, but this response and later steps may use what they bind.
+  for (const name of effects.flatMap(({ binds }) => binds)) writer.bindAhead(name);
   const capturesBody = captures.some((capture) => 'selector' in capture);
   const type = content?.type ?? expectation.type ?? (capturesBody ? json : text);
   // A client that reads an unchecked JSON body should find JSON there.

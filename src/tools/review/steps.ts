@@ -4,6 +4,7 @@ import { decodeSource, encodeSource } from '../../base/files/source.js';
 import { field, type MapNode } from '../../base/syntax/node.js';
 import { lineStart } from '../../base/text.js';
 import type { Project } from '../../golden/project.js';
+import { effectKeys } from '../../golden/read/effect-keys.js';
 import { expectGoldenFile } from '../../golden/read/golden-file.js';
 import { mapAt, textAt } from '../../golden/read/steps.js';
 import { namesUsed } from '../../golden/template/scope.js';
@@ -31,11 +32,12 @@ function titleOf(document: MapNode, index: number): string {
 }
 
 function bodyFilesOf(document: MapNode): string[] {
-  const list = field(document, 'calls');
-  const calls = list?.kind === 'list' ? (list.items as MapNode[]) : [];
+  const effects = effectKeys
+    .map((key) => field(document, key))
+    .flatMap((list) => (list?.kind === 'list' ? (list.items as MapNode[]) : []));
   const messages = [
     mapAt(document, 'response'),
-    ...calls.flatMap((call) => [mapAt(call, 'request'), mapAt(call, 'response')]),
+    ...effects.flatMap((each) => [mapAt(each, 'request'), mapAt(each, 'response')]),
   ];
   return messages.flatMap((message) => (message && textAt(message, 'bodyFile')) ?? []);
 }

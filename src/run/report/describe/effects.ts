@@ -1,104 +1,84 @@
-import type { MapNode } from '../../../base/syntax/node.js';
-import { field, positionOf } from '../../../base/syntax/node.js';
+import { field, type MapNode, positionOf } from '../../../base/syntax/node.js';
 import type { Project } from '../../../golden/project.js';
-import { textAt } from '../../../golden/read/steps.js';
-import { splitTarget } from '../../../http/message.js';
-import type { PreparedCall } from '../../../match/effects/calls.js';
-import type { MadeCall } from '../../../match/effects/matcher.js';
-import type { CallsVerdict } from '../../../match/effects/verdict.js';
+import type { Message } from '../../../http/message.js';
+import type { ListedEffect, MadeEffect } from '../../../match/effects/kind.js';
+import { type EffectsVerdict, hasChanged } from '../../../match/effects/verdict.js';
 import type { StepRun } from '../../../match/execution.js';
-import { differs } from '../../../match/message.js';
 import { Received } from '../../../match/received.js';
 import type { StepPlan } from '../../../record/patch/plan.js';
-import type { CallResult, Mismatch } from '../result.js';
+import type { EffectResult, EffectResults, MessageDetails, Mismatch } from '../result.js';
 import type { Describer } from './describe.js';
 
-type CallLine = Pick<CallResult, 'upstream' | 'method' | 'path'>;
-
-function lineOf(call: MadeCall | PreparedCall): CallLine {
-  const { upstream } = call;
-  if (!('node' in call)) return { upstream, method: call.request.method, path: call.request.path };
-  const { node } = call.request;
-  return { upstream, method: textAt(node, 'method')?.toUpperCase() ?? 'GET', path: textAt(node, 'path') ?? '/' };
+function nameOf(effect: MadeEffect | ListedEffect, describer: Describer): string {
+  return describer.data(effect.kind.nameOf(effect));
 }
 
-function titleOf(call: MadeCall | PreparedCall, describer: Describer): string {
-  const { upstream, method, path } = lineOf(call);
-  return describer.data(`${upstream} ${method} ${splitTarget(path)[0]}`);
-}
-
-/** How a step's calls depart from those that `host` lists. */
-export function callMismatches(
-  { checked, missing }: CallsVerdict,
+/** How a step's effects depart from those that `host` lists. */
+export function effectMismatches(
+  { checked, missing }: EffectsVerdict,
   host: MapNode,
   describer: Describer,
 ): { mismatches: Mismatch[]; omitted: number } {
   const mismatches: Mismatch[] = [];
   let omitted = 0;
-  for (const { made, call, request, fixture } of checked) {
-    const title = titleOf(made, describer);
-    if (!call) {
-      const position = describer.position(positionOf(field(host, 'calls') ?? host));
-      mismatches.push({ kind: 'extra', path: title, message: 'this call is not recorded', position });
+  for (const { made, listed, parts, answer } of checked) {
+    const [title, { key: effect, noun }] = [nameOf(made, describer), made.kind];
+    if (!listed) {
+      const position = describer.position(positionOf(field(host, effect) ?? host));
+      mismatches.push({ kind: 'extra', effect, path: title, message: `this ${noun} is not recorded`, position });
     }
-    const parts = [
-      [`${title} ›`, request] as const,
-      ...(call && fixture ? [[`${title} › response`, fixture] as const] : []),
-    ];
-    for (const [prefix, comparison] of parts) {
+    for (const { name, comparison } of listed && answer ? [...parts, answer] : parts) {
       const found = describer.mismatches(comparison);
-      mismatches.push(...found.mismatches.map((each) => ({ ...each, path: `${prefix} ${each.path}` })));
+      const prefix = `${title} › ${name}`.trimEnd();
+      mismatches.push(...found.mismatches.map((each) => ({ ...each, effect, path: `${prefix} ${each.path}` })));
       omitted += found.omitted;
     }
   }
-  for (const call of missing) {
-    const position = describer.position(positionOf(call.node));
-    mismatches.push({ kind: 'missing', path: titleOf(call, describer), message: 'this call was not made', position });
+  for (const listed of missing) {
+    const [path, { key: effect, noun }] = [nameOf(listed, describer), listed.kind];
+    const position = describer.position(positionOf(listed.node));
+    mismatches.push({ kind: 'missing', effect, path, message: `this ${noun} was not made`, position });
   }
   return { mismatches, omitted };
 }
 
-/** What a recording has to say about the calls that it wrote. */
-export function callNotes({ calls }: StepPlan, describer: Describer): string[] {
-  return calls.flatMap(({ call, comparison, writer }) => {
-    const title = titleOf(call.made, describer);
+/** What a recording has to say about the effects that it wrote. */
+export function effectNotes({ effects }: StepPlan, describer: Describer): string[] {
+  return effects.flatMap(({ effect: { made, listed, parts }, comparison, writer }) => {
+    const title = nameOf(made, describer);
     const { notes } = describer.notes({ writer, unordered: [] }, undefined, comparison);
-    const isNew = !call.call && comparison === call.request;
-    const outcome = call.made.response?.status ?? 'reset';
-    return [...(isNew ? [`call: ${title} → ${outcome}`] : []), ...notes.map((note) => `${title} › ${note}`)];
+    const { outcome } = made.kind.lineOf(made);
+    const isNew = !listed && comparison === parts[0].comparison;
+    const line = `${made.kind.noun}: ${title}${outcome ? ` → ${outcome}` : ''}`;
+    return [...(isNew ? [line] : []), ...notes.map((note) => `${title} › ${note}`)];
   });
 }
 
-export function callResults(
-  { calls = [], exchange, prepared }: StepRun,
+/** The effects that a step made or lists, by their key. */
+export function effectResults(
+  { effects = [], exchange, prepared }: StepRun,
   project: Project,
   describer: Describer,
   wantsDetails: boolean,
-): CallResult[] {
-  const shown = (line: CallLine): CallLine => ({ ...line, path: describer.data(line.path) });
-  const made = calls.map((each, index): CallResult => {
-    const checked = exchange?.calls?.checked[index];
-    const [request, response] = [each.request, each.response].map((message) =>
-      message && wantsDetails
-        ? describer.details(new Received(message, project.types, project.bodySettings(prepared.rules)))
-        : undefined,
-    );
-    const status = !checked
-      ? 'unchecked'
-      : !checked.call
-        ? 'extra'
-        : differs(checked.request) || checked.fixture
-          ? 'changed'
-          : 'matched';
-    return {
-      ...shown(lineOf(each)),
-      status,
-      source: each.source,
-      statusCode: each.response?.status,
-      request,
-      response,
-    };
-  });
-  const missing = exchange?.calls?.missing ?? [];
-  return [...made, ...missing.map((call): CallResult => ({ ...shown(lineOf(call)), status: 'missing' }))];
+): EffectResults {
+  const results: Record<string, EffectResult[]> = {};
+  const detailsOf = (message: Message | undefined): MessageDetails | undefined =>
+    message && wantsDetails
+      ? describer.details(new Received(message, project.types, project.bodySettings(prepared.rules)))
+      : undefined;
+  function add(effect: MadeEffect | ListedEffect, rest: Omit<EffectResult, 'title'>): void {
+    const line = Object.entries(effect.kind.lineOf(effect)).map(([key, value]) => [
+      key,
+      typeof value === 'string' ? describer.data(value) : value,
+    ]);
+    results[effect.kind.key] ??= [];
+    results[effect.kind.key].push({ ...Object.fromEntries(line), ...rest });
+  }
+  for (const [index, made] of effects.entries()) {
+    const checked = exchange?.effects?.checked[index];
+    const status = !checked ? 'unchecked' : !checked.listed ? 'extra' : hasChanged(checked) ? 'changed' : 'matched';
+    add(made, { status, request: detailsOf(made.request), response: detailsOf(made.response) });
+  }
+  for (const listed of exchange?.effects?.missing ?? []) add(listed, { status: 'missing' });
+  return results;
 }

@@ -7,7 +7,6 @@ import { textAt } from '../../../golden/read/steps.js';
 import type { Secrets } from '../../../golden/secrets/secrets.js';
 import { namesUsed } from '../../../golden/template/scope.js';
 import type { Transport } from '../../../http/client/transport.js';
-import { isStaged } from '../../../match/effects/calls.js';
 import type { StepVerdict } from '../../../match/effects/verdict.js';
 import type { StepRun } from '../../../match/execution.js';
 import { Received } from '../../../match/received.js';
@@ -16,7 +15,7 @@ import { outputTail } from '../reporters/output.js';
 import type { Detail, FileResult, FileStatus, StepResult, StepStatus } from '../result.js';
 import { curlLine } from './curl.js';
 import type { Describer } from './describe.js';
-import { callMismatches, callNotes, callResults } from './effects.js';
+import { effectMismatches, effectNotes, effectResults } from './effects.js';
 
 export interface ResultContext {
   project: Project;
@@ -55,10 +54,10 @@ export function describeVerdict(
   const status = update?.isWritten ? written : isNew ? 'missing' : 'failed';
   const { mismatches, omitted } = describer().mismatches(verdict.comparison);
   const { diff, omitted: lines } = describer().diff(update?.plan);
-  const hasFailingCall = verdict.calls?.checked.some(({ call }) => call && isStaged(call));
+  const isStaged = verdict.effects?.checked.some(({ listed }) => listed?.isStaged);
   const told =
     update?.isWritten && update.plan
-      ? describer().notes(update.plan, update.conflict, verdict.comparison, hasFailingCall || update.isGone)
+      ? describer().notes(update.plan, update.conflict, verdict.comparison, isStaged || update.isGone)
       : {};
   return { ...part, status, mismatches, diff, omitted: { mismatches: omitted, lines }, ...told };
 }
@@ -98,7 +97,7 @@ export function stepResult(
     duration: run.duration,
   };
 
-  if (run.calls) addCalls(result, run, update, { project, describer, detail });
+  if (run.effects) addEffects(result, run, update, { project, describer, detail });
   if (request && showsMessages(detail, status)) {
     result.request = describer().details(new Received(request, project.types, project.bodySettings(rules)));
     result.response = exchange && describer().details(exchange.comparison.received);
@@ -122,26 +121,26 @@ function showsMessages(detail: Detail, status: StepStatus): boolean {
   return detail === 'messages' || !['passed', 'recorded', 'updated'].includes(status);
 }
 
-function addCalls(
+function addEffects(
   result: StepResult,
   run: StepRun,
   update: StepUpdate | undefined,
   { project, describer, detail }: Pick<ResultContext, 'project' | 'describer' | 'detail'>,
 ): void {
-  const { prepared, exchange, calls = [], warnings = [] } = run;
+  const { prepared, exchange, effects = [], warnings = [] } = run;
   if (warnings.length > 0)
     result.warnings = [...warnings.map((text) => describer().text(text)), ...(result.warnings ?? [])];
-  if (calls.length + prepared.calls.length === 0) return;
-  result.calls = callResults(run, project, describer(), showsMessages(detail, result.status));
-  if (!exchange?.calls || exchange.state === 'passed') return;
-  // A wrong call is often why the response is wrong, so it comes first.
-  const { mismatches, omitted } = callMismatches(exchange.calls, prepared.step.host, describer());
+  if (effects.length + prepared.effects.length === 0) return;
+  Object.assign(result, effectResults(run, project, describer(), showsMessages(detail, result.status)));
+  if (!exchange?.effects || exchange.state === 'passed') return;
+  // A wrong effect is often why the response is wrong, so it comes first.
+  const { mismatches, omitted } = effectMismatches(exchange.effects, prepared.step.host, describer());
   result.mismatches = [
     ...mismatches.filter(({ kind }) => prepared.expectation || kind !== 'extra'),
     ...result.mismatches,
   ];
   result.omitted.mismatches += omitted;
-  if (update?.isWritten && update.plan) result.notes = [...callNotes(update.plan, describer()), ...result.notes];
+  if (update?.isWritten && update.plan) result.notes = [...effectNotes(update.plan, describer()), ...result.notes];
 }
 
 function variablesUsed({ prepared, scope }: StepRun): string[] {

@@ -1,8 +1,9 @@
-import { type CallResult, isStepFailure, type StepResult } from '../result.js';
+import { effectKeys } from '../../../golden/read/effect-keys.js';
+import { type EffectResult, isStepFailure, type StepResult } from '../result.js';
 import { type Child, fold, html } from './dom.js';
 import { messageView } from './message.js';
 
-const labels: Record<CallResult['status'], string> = {
+const labels: Record<EffectResult['status'], string> = {
   matched: 'as recorded',
   changed: 'changed',
   extra: 'new',
@@ -10,25 +11,24 @@ const labels: Record<CallResult['status'], string> = {
   unchecked: 'not checked',
 };
 
-/** The calls that the app made to its upstreams during a step. Those that fail it start open. */
-export function callsView({ calls = [], status }: StepResult): Child {
-  if (calls.length === 0) return false;
-  const views = calls.map((call) => callView(call, isStepFailure(status) && call.status !== 'matched'));
-  return html('section', { class: 'panel message calls', 'aria-label': 'Calls' }, html('h3', {}, 'Calls'), ...views);
+/** A panel for each kind of effect that a step has. The effects that fail it start open. */
+export function effectViews(step: StepResult): Child[] {
+  return effectKeys.map((key) => {
+    const heading = key[0].toUpperCase() + key.slice(1);
+    const views = step[key]?.map((each) => effectView(each, isStepFailure(step.status) && each.status !== 'matched'));
+    return (
+      views &&
+      html('section', { class: 'panel message effects', 'aria-label': heading }, html('h3', {}, heading), ...views)
+    );
+  });
 }
 
-function callView(call: CallResult, isFault: boolean): HTMLElement {
-  const { upstream, method, path, status, statusCode, source, request, response } = call;
-  const outcome = statusCode ?? (source && 'reset');
+function effectView(
+  { title, status, outcome, source, request, response }: EffectResult,
+  isFault: boolean,
+): HTMLElement {
   const summary = [
-    html(
-      'code',
-      { class: 'exchange' },
-      `${upstream} `,
-      html('b', {}, method),
-      ` ${path}`,
-      !!outcome && ` → ${outcome}`,
-    ),
+    html('code', { class: 'exchange' }, title, !!outcome && ` → ${outcome}`),
     html('span', { class: isFault ? 'fault' : 'note' }, labels[status]),
     source === 'upstream' && html('span', { class: 'note' }, 'answered by the upstream'),
   ];
@@ -37,10 +37,10 @@ function callView(call: CallResult, isFault: boolean): HTMLElement {
       ? html(
           'div',
           { class: 'messages' },
-          messageView('Sent', `${method} ${path}`, request),
-          response && messageView('Answer', String(statusCode), response),
+          messageView('Sent', title, request),
+          response && messageView('Answer', outcome ?? '', response),
         )
-      : html('p', { class: 'more' }, 'The file lists this call, and the app did not make it.'),
+      : html('p', { class: 'more' }, 'The file lists this, and the app did not make it.'),
   ];
   return fold('part', summary, content, isFault).element;
 }

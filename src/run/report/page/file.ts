@@ -1,5 +1,5 @@
 import { plural } from '../../../base/text.js';
-import { type FileResult, isStepFailure, type StepResult } from '../result.js';
+import { effectsOf, type FileResult, isStepFailure, type StepResult } from '../result.js';
 import { badge, type Child, type Fold, fold, html, longest, timing } from './dom.js';
 import { flowView } from './flow.js';
 import { exchangeLine, faultView, stepContent, stepView } from './step.js';
@@ -75,22 +75,13 @@ export class FileView {
   }
 }
 
-function searchText({
-  name,
-  method,
-  path,
-  statusCode,
-  reason,
-  mismatches,
-  request,
-  response,
-  calls = [],
-}: StepResult): string {
+function searchText(step: StepResult): string {
+  const { name, method, path, statusCode, reason, mismatches, request, response } = step;
   const messages = [request, response].flatMap((message) => [
     message?.headers.map((header) => header.join(': ')).join('\n'),
     message?.body,
   ]);
   const differences = mismatches.map((mismatch) => `${mismatch.path} ${mismatch.message}`);
-  const called = calls.map((call) => `${call.upstream} ${call.method} ${call.path}`);
-  return [name, method, path, statusCode, reason, ...called, ...differences, ...messages].join('\n').toLowerCase();
+  const effects = effectsOf(step).map(({ title }) => title);
+  return [name, method, path, statusCode, reason, ...effects, ...differences, ...messages].join('\n').toLowerCase();
 }

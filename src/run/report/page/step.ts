@@ -3,7 +3,7 @@ import { plural } from '../../../base/text.js';
 import type { Fault, Mismatch, StepResult } from '../result.js';
 import { diffView } from './diff.js';
 import { badge, type Child, type Fold, fold, html, statusStyles, timing } from './dom.js';
-import { callsView } from './effects.js';
+import { effectViews } from './effects.js';
 import { messageView } from './message.js';
 
 export function exchangeLine({ method, path, statusCode }: StepResult): HTMLElement {
@@ -41,7 +41,7 @@ export function stepContent(step: StepResult): Child[] {
         messageView('Request', `${step.method} ${step.path}`, request),
         response && messageView('Response', String(step.statusCode), response),
       ),
-    callsView(step),
+    ...effectViews(step),
     html(
       'dl',
       { class: 'facts' },

@@ -1,5 +1,5 @@
-import { isUnderMinimum } from '../../suite/coverage.js';
 import type { Coverage } from '../result.js';
+import { isUnderMinimum } from '../result.js';
 import { escapeControlChars, type Paint } from '../terminal.js';
 import { coverageWords } from './coverage-words.js';
 

@@ -1,7 +1,14 @@
 import { relative, resolve, sep } from 'node:path';
-import { isUnderMinimum } from '../../suite/coverage.js';
 import { type FormatOptions, failureHeadline, stepTitle } from '../format.js';
-import { type Fault, type FileResult, isFailure, isStepFailure, type Report, type StepResult } from '../result.js';
+import {
+  type Fault,
+  type FileResult,
+  isFailure,
+  isStepFailure,
+  isUnderMinimum,
+  type Report,
+  type StepResult,
+} from '../result.js';
 import { escapeControlChars } from '../terminal.js';
 import { formatCoverage } from './coverage.js';
 import { coverageWords } from './coverage-words.js';

@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
-import { isUnderMinimum } from '../../suite/coverage.js';
 import type { PageData } from '../page/data.js';
 import { script, styles } from '../page.generated.js';
 import type { Report } from '../result.js';
+import { isUnderMinimum } from '../result.js';
 import { escapeControlChars } from '../terminal.js';
 import { coveragePercent } from './coverage.js';
 import { roundDurations } from './json.js';

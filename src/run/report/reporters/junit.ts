@@ -1,6 +1,13 @@
-import { isUnderMinimum } from '../../suite/coverage.js';
 import { type FormatOptions, failureHeadline, formatError, formatStepFailure, stepName, stepTitle } from '../format.js';
-import { type Coverage, type Fault, type FileResult, isStepFailure, type Report, type StepResult } from '../result.js';
+import {
+  type Coverage,
+  type Fault,
+  type FileResult,
+  isStepFailure,
+  isUnderMinimum,
+  type Report,
+  type StepResult,
+} from '../result.js';
 import { escapeControlChars } from '../terminal.js';
 import { coverageHeadline, formatCoverage } from './coverage.js';
 import { coverageWords } from './coverage-words.js';
