@@ -78,36 +78,42 @@ export function renderRequest(template: MessageTemplate, scope: Scope, base: Bas
   const path = renderPath(field(template.node, 'path') as Scalar | undefined, scope, base);
   const query = renderQuery(field(template.node, 'query'), scope, template.context);
   const target = query === '' ? path : `${path}${path.includes('?') ? '&' : '?'}${query}`;
-  const { headers, body } = renderMessage(template, scope);
+  const { headers, body } = renderMessage(template, scope, true);
   const omits = template.headers.filter(({ lines }) => lines.length === 0).map(({ name }) => name.toLowerCase());
   return { method, path: encodeIllegal(target), headers, body, omits };
 }
 
-/** Renders headers and body, with a Content-Type that agrees with the body. */
-export function renderMessage(template: MessageTemplate, scope: Scope): Message {
-  const headers: HeaderList = template.headers.flatMap(({ lines }) =>
-    lines.map(({ name, value }): [string, string] => {
-      const rendered = renderText(value, scope);
-      // biome-ignore lint/suspicious/noControlCharactersInRegex: they would end the header, or start another
-      if (/[\x00-\x08\x0a-\x1f\x7f]/.test(rendered))
-        throw errorIn(value, `the header ${name} would hold a line break or control character`);
-      return [name, rendered];
-    }),
-  );
+function renderHeader({ lines }: HeaderGroup, scope: Scope): HeaderList {
+  return lines.map(({ name, value }): [string, string] => {
+    const rendered = renderText(value, scope);
+    // biome-ignore lint/suspicious/noControlCharactersInRegex: they would end the header, or start another
+    if (/[\x00-\x08\x0a-\x1f\x7f]/.test(rendered))
+      throw errorIn(value, `the header ${name} would hold a line break or control character`);
+    return [name, rendered];
+  });
+}
+
+/** Renders headers and body, with a Content-Type that agrees with the body. A request's other headers may read the body. */
+export function renderMessage(template: MessageTemplate, scope: Scope, isRequest = false): Message {
   const { body } = template;
-  if (!body) return { headers, body: noBytes };
-  const listed = headerValue(headers, 'content-type');
-  const { type, bytes } = blaming(body.holder, () => renderBody(template, body, scope, listed));
+  const typeGroup = template.headers.find(({ name }) => name.toLowerCase() === 'content-type');
+  const typeLines = typeGroup ? renderHeader(typeGroup, scope) : [];
+  const listed = headerValue(typeLines, 'content-type');
+  const rendered = body && blaming(body.holder, () => renderBody(template, body, scope, listed));
+  const withBody = isRequest ? { ...scope, requestBody: rendered?.bytes ?? noBytes } : scope;
+  const headers = template.headers.flatMap((group) =>
+    group === typeGroup ? typeLines : renderHeader(group, withBody),
+  );
+  if (!rendered) return { headers, body: noBytes };
+  const { type, bytes } = rendered;
   const fileType = body.path && typeOfFile(body.path);
   let contentType =
     listed ?? (fileType && template.context.types.claiming(fileType) === type ? fileType : type.contentType);
   const boundary = type === multipart && !parameterOf(contentType, 'boundary') && leadingBoundary(bytes);
   if (boundary) contentType += `; boundary=${/^[\w.-]+$/.test(boundary) ? boundary : `"${boundary}"`}`;
-  const header = headers.find(([name]) => name.toLowerCase() === 'content-type');
-  if (header) header[1] = contentType;
+  if (typeLines[0]) typeLines[0][1] = contentType;
   // An empty list for Content-Type asks for none.
-  else if (!template.headers.some(({ name }) => name.toLowerCase() === 'content-type'))
-    headers.push(['Content-Type', contentType]);
+  else if (!typeGroup) headers.push(['Content-Type', contentType]);
   return { headers, body: bytes };
 }
 

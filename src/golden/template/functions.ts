@@ -1,10 +1,17 @@
+import type { Hmac } from 'node:crypto';
+import { lazy } from '../../base/lazy.js';
+import { Num } from '../../base/value/number.js';
 import { toJson, toText, type Value } from '../../base/value/value.js';
 import { urlEncode } from '../../http/path.js';
 import { shifted } from './clock.js';
 import { TemplateError } from './parse.js';
+import { signJwt } from './sign-jwt.js';
 import { localShift, printTime, timeFormat } from './times.js';
 
-export type TemplateFunction = (args: Value[], name: string) => Value;
+const crypto = lazy<typeof import('node:crypto')>('node:crypto');
+
+/** `body` is that of the request, while one of its headers is rendered. */
+export type TemplateFunction = (args: Value[], name: string, body?: Buffer) => Value;
 
 /** What the built-in functions need from outside, which keeps templating itself pure. */
 export interface World {
@@ -25,12 +32,78 @@ function unary(apply: (value: Value) => Value): TemplateFunction {
   };
 }
 
-function nullary(produce: () => Value): TemplateFunction {
-  return (args, name) => {
+function nullary(produce: (body?: Buffer) => Value): TemplateFunction {
+  return (args, name, body) => {
     if (args.length > 0) throw new TemplateError(`${name} takes no arguments`);
-    return produce();
+    return produce(body);
   };
 }
+
+function requestBody(body?: Buffer): string {
+  if (!body) throw new TemplateError('requestBody can only stand in a header of a request, other than Content-Type');
+  return body.toString();
+}
+
+/** `requestBody` stands for the bytes that are sent, also where they are not UTF-8. */
+function bytesOf(value: Value, body: Buffer | undefined): Buffer {
+  return body && value === body.toString() ? body : Buffer.from(toText(value));
+}
+
+const base64: TemplateFunction = (args, name, body) =>
+  unary((value) => bytesOf(value, body).toString('base64'))(args, name);
+
+const digestEncodings = ['hex', 'base64', 'base64url'] as const;
+
+/** `hmac 'sha256' key .time '.' requestBody` signs the three parts after the key as one text. */
+const hmac: TemplateFunction = ([algorithm, ...rest], _name, body) => {
+  const encoding = digestEncodings.find((each) => each === rest[0]);
+  const [key, ...parts] = rest.slice(encoding ? 1 : 0);
+  if (typeof algorithm !== 'string' || parts.length === 0)
+    throw new TemplateError(
+      `expected an algorithm, a key and a text, as in {{ hmac 'sha256' (secret "KEY") requestBody }}`,
+    );
+  let signer: Hmac;
+  try {
+    signer = crypto().createHmac(algorithm, toText(key));
+  } catch {
+    throw new TemplateError('the first argument of hmac must be an algorithm, such as sha1, sha256 or sha512');
+  }
+  for (const part of parts) signer.update(bytesOf(part, body));
+  return signer.digest(encoding ?? 'hex');
+};
+
+function urlDecode(value: Value): string {
+  try {
+    return decodeURIComponent(toText(value));
+  } catch {
+    throw new TemplateError('urldecode got a text with a broken percent escape');
+  }
+}
+
+const wholeNumber = (value: Value): number => (value instanceof Num ? Number(value.text) : Number.NaN);
+/** The most that Node's `randomInt` draws from. */
+const widestRange = 2 ** 48 - 2;
+
+const randomInt: TemplateFunction = (args) => {
+  const [low, high] = args.map(wholeNumber);
+  if (args.length !== 2 || ![low, high].every(Number.isSafeInteger) || low > high || high - low > widestRange)
+    throw new TemplateError(
+      'expected two whole numbers of up to 14 digits, the lower one first, as in {{ randomInt 1 100 }}',
+    );
+  return new Num(String(low + crypto().randomInt(high - low + 1)));
+};
+
+const letters = 'abcdefghijklmnopqrstuvwxyz';
+const longestRandomString = 100_000;
+
+/** Lower case with a letter first suits a user name, a slug and an address, and an app that folds case keeps it. */
+const randomString: TemplateFunction = (args) => {
+  const [length] = args.map(wholeNumber);
+  if (args.length !== 1 || !Number.isInteger(length) || length < 1 || length > longestRandomString)
+    throw new TemplateError(`expected a length from 1 to ${longestRandomString}, as in {{ randomString 12 }}`);
+  const pick = (from: string): string => from[crypto().randomInt(from.length)];
+  return Array.from({ length }, (_, index) => pick(index === 0 ? letters : `${letters}0123456789`)).join('');
+};
 
 /** What `now` gives for these arguments, which may be a format and an offset, in either order. */
 export function timeFrom(now: Date, args: Value[]): Value {
@@ -59,13 +132,20 @@ export function builtInFunctions(world: World): Map<string, TemplateFunction> {
     return value;
   };
   const now: TemplateFunction = (args) => timeFrom(world.now(), args);
-  checkedEarly.add(now);
+  const signJWT: TemplateFunction = (args) => signJwt(args, world.now().getTime());
+  for (const each of [now, signJWT, hmac, randomInt, randomString]) checkedEarly.add(each);
   return new Map([
     ['env', unary(env)],
     ['secret', unary(secret)],
     ['uuid', nullary(() => world.uuid())],
     ['now', now],
-    ['base64', unary((value) => Buffer.from(toText(value)).toString('base64'))],
+    ['randomInt', randomInt],
+    ['randomString', randomString],
+    ['signJWT', signJWT],
+    ['hmac', hmac],
+    ['requestBody', nullary(requestBody)],
+    ['urldecode', unary(urlDecode)],
+    ['base64', base64],
     ['urlencode', unary((value) => urlEncode(toText(value)))],
     ['json', unary(toJson)],
   ]);

@@ -46,7 +46,9 @@ function claimHolds(actual: Value | undefined, expected: Value, now: number): bo
     return time !== undefined && expected !== '' && isAtOffset(time, now, expected);
   }
   // A template has no literal for a list, so one is given as JSON text.
-  return actual !== undefined && sameValue(expected, isPrimitive(actual) ? actual : toJson(actual));
+  return (
+    actual !== undefined && sameValue(expected, isPrimitive(actual) || !isPrimitive(expected) ? actual : toJson(actual))
+  );
 }
 
 export function jwt([algorithm, ...pairs]: Value[]): Matcher {

@@ -16,6 +16,8 @@ export interface Scope {
   readonly library: Library;
   /** When the message that is matched arrived. By default, the present. */
   readonly now?: number;
+  /** The body that is sent, while the headers of its request are rendered. */
+  readonly requestBody?: Buffer;
   /** The `as` of messages that are not at hand. The first use of such a name takes any value of its matcher. */
   readonly unseen?: readonly Action[];
 }
@@ -90,6 +92,7 @@ export function evaluate(expression: Expression, scope: Scope): Value {
     value = call(
       args.map((arg) => evaluate(arg, scope)),
       name,
+      scope.requestBody,
     );
   }
   return fields.reduce((parent, key) => member(parent, key, name), value);

@@ -10,7 +10,7 @@ import { projectValues, targetValues } from '../../golden/variables.js';
 
 /** What is answered for a value that the mock cannot know. */
 const standIn = 'example';
-const pureFunctions = ['base64', 'urlencode', 'json'];
+const pureFunctions = ['base64', 'urlencode', 'urldecode', 'json'];
 const environmentFunctions = ['env', 'secret'];
 
 /** The variable under which the mock keeps what a request gave for an expression, such as `secret-API_KEY`. */
@@ -163,6 +163,8 @@ export class MockVariables {
       standIn;
     const repeatable = Object.entries<TemplateFunction>({
       uuid: () => '00000000-0000-4000-8000-000000000000',
+      randomInt: ([low]) => low,
+      randomString: ([length]) => 'a'.repeat(Number(toText(length))),
       now: (args) => timeFrom(new Date('2025-01-01T00:00:00Z'), args),
       env: fromEnvironment,
       secret: fromEnvironment,

@@ -1,0 +1,2 @@
+app: ../../../test/frozen/signed.js
+paths: [exchanges]
