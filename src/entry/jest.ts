@@ -20,6 +20,12 @@ declare global {
   }
 }
 
+/**
+ * Registers a Jest test for each golden file in these files and folders.
+ *
+ * @example
+ * goldenTests('testdata', { target: app });
+ */
 export const goldenTests: GoldenTests = goldenTestsFor({
   describe,
   // Jest would wait for a function that has a parameter to call it.

@@ -24,6 +24,12 @@ function within(timeout: number, run: (skip: () => void) => Promise<void>): (thi
   };
 }
 
+/**
+ * Registers a Mocha test for each golden file in these files and folders.
+ *
+ * @example
+ * goldenTests('testdata', { target: app });
+ */
 export const goldenTests: GoldenTests = goldenTestsFor({
   describe: (name, register) => mocha('describe', 'suite')(name, register),
   test: (name, run, timeout) => mocha('it', 'test')(name, within(timeout, run)),

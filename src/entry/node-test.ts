@@ -4,6 +4,12 @@ import { environmentHint } from './runners/mode.js';
 
 export type { GoldenTestsOptions } from './runners/golden-tests.js';
 
+/**
+ * Registers a node:test test for each golden file in these files and folders.
+ *
+ * @example
+ * goldenTests('testdata', { target: app });
+ */
 export const goldenTests: GoldenTests = goldenTestsFor({
   describe: (name, register) => void describe(name, { concurrency: false }, register),
   test: (name, run, timeout) => void test(name, { timeout }, (context) => run(() => context.skip())),

@@ -24,6 +24,12 @@ declare module 'vitest' {
   interface Matchers<T = any> extends GoldenMatchers {}
 }
 
+/**
+ * Registers a Vitest test for each golden file in these files and folders.
+ *
+ * @example
+ * goldenTests('testdata', { target: app });
+ */
 export const goldenTests: GoldenTests = goldenTestsFor({
   describe: (name, register) => describe(name, { concurrent: false, shuffle: false }, register),
   test: (name, run, timeout) => test(name, { concurrent: false, timeout }, (context) => run(() => context.skip())),

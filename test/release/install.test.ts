@@ -1,5 +1,5 @@
 // Installs the package outside the checkout, as a user would. It needs the npm registry.
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { repository } from '../support/project.js';
@@ -26,6 +26,19 @@ test('the README works word for word', async () => {
   expect(await folder.shell('npx goldwire')).toMatchObject({ code: 1, stdout: expect.stringContaining(failure) });
   await folder.succeed('npx goldwire -u');
   expect(folder.read('testdata/home.yaml')).toBe(recorded.replace('"seats": 5', '"seats": "5"'));
+});
+
+test('the package is under 4 MiB installed, and installs beside old test runners', async () => {
+  const folder = emptyFolder();
+  folder.write('package.json', '{}');
+  await folder.succeed('npm install --save-dev --ignore-scripts jest@26 mocha@8 supertest@4 vitest@1');
+  await folder.succeed(`npm install --save-dev --ignore-scripts ${tarball}`);
+  expect(await folder.succeed('npx goldwire --version')).toMatch(/\d+\.\d+\.\d+/);
+
+  const installed = join(folder.dir, 'node_modules/goldwire');
+  const own = readdirSync(installed, { recursive: true }).filter((name) => !name.startsWith('node_modules'));
+  const files = own.map((name) => statSync(join(installed, name))).filter((entry) => entry.isFile());
+  expect(files.reduce((sum, { size }) => sum + size, 0) / 2 ** 20).toBeLessThan(4);
 });
 
 const check = `

@@ -26,7 +26,13 @@ function expectResponse(value: unknown): Incoming {
   );
 }
 
-/** Matches a response of fetch, undici, supertest, fastify.inject or node:http. A fetch body stays readable. */
+/**
+ * Matches a response of fetch, undici, supertest, fastify.inject or node:http. A fetch body stays readable.
+ *
+ * @example
+ * const response = await fetch('http://localhost:3000/users/1');
+ * await assertResponse('testdata/user.yaml', response, { ignore: 'lastSeen' });
+ */
 export async function assertResponse(
   path: string,
   response: unknown,
@@ -39,7 +45,13 @@ export async function assertResponse(
   return { ...finish(outcome), response: responseView(outcome.received) };
 }
 
-/** Matches a fetch Request, an IncomingMessage, or `{ method, url, headers, body }`. Its body stays readable. */
+/**
+ * Matches a fetch Request, an IncomingMessage, or `{ method, url, headers, body }`. Its body stays readable.
+ *
+ * @example
+ * const request = new Request('https://shop.example/orders', { method: 'POST', body: 'sku=7' });
+ * await assertRequest('testdata/order.yaml', request);
+ */
 export async function assertRequest(path: string, request: unknown, options: AssertOptions = {}): Promise<MatchResult> {
   const address = { path: absolutePath(path), step: options.step };
   const incoming = recognizeRequest(request) ?? describedRequest(request);
@@ -48,13 +60,23 @@ export async function assertRequest(path: string, request: unknown, options: Ass
   return finish(await matchMessage(address, incoming, project, options));
 }
 
-/** Matches text, bytes or any other value with a file, whose extension says how it is kept. */
+/**
+ * Matches text, bytes or any other value with a file, whose extension says how it is kept.
+ *
+ * @example
+ * await assertValue('testdata/plan.json', { name: 'team', seats: 5 });
+ */
 export async function assertValue(path: string, value: unknown, options: AssertOptions = {}): Promise<MatchResult> {
   const address = { path: absolutePath(path), step: options.step };
   return finish(matchValue(address, value, assertionProject(await loadConfigFiles(options.config), options), options));
 }
 
-/** `assertResponse` for a supertest chain: `request(app).get('/me').expect(matchesGolden('testdata/me.yaml'))`. */
+/**
+ * `assertResponse` for a supertest chain.
+ *
+ * @example
+ * await request(app).get('/me').expect(matchesGolden('testdata/me.yaml'));
+ */
 export function matchesGolden(path: string, options: AssertOptions = {}): (response: unknown) => void {
   const address = { path: absolutePath(path), step: options.step };
   return (response) => {

@@ -41,6 +41,15 @@ export interface Harness extends AsyncDisposable {
   close(): Promise<void>;
 }
 
+/**
+ * Runs golden files against one app, from any test runner. The app starts with the first file.
+ *
+ * @example
+ * const api = createHarness({ target: app });
+ * const { vars } = await api.assert('testdata/signup.yaml');
+ * await api.assert('testdata/profile.yaml', { vars });
+ * await api.close();
+ */
 export function createHarness(options: HarnessOptions = {}): Harness {
   let opening: Promise<Session> | undefined;
   const open = (): Promise<Session> => {

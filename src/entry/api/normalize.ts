@@ -32,8 +32,18 @@ type Unread = { bodyUsed: boolean } | { body: { bodyUsed: boolean } } | { rawHea
 /**
  * A plain value that is the same in every run, for a runner's own snapshots: the rules are applied, and volatile
  * values and secrets read as their matchers. A message whose body has yet to be read gives a promise.
+ *
+ * @example
+ * const response = await fetch('http://localhost:3000/users/1');
+ * expect(await normalize(response)).toMatchSnapshot();
  */
 export function normalize(message: Unread, options?: NormalizeOptions): Promise<unknown>;
+/**
+ * A plain value that is the same in every run: volatile values and secrets read as their matchers.
+ *
+ * @example
+ * normalize({ id: crypto.randomUUID(), total: 5 }); // { id: '{{ anyUUID }}', total: 5 }
+ */
 export function normalize(value: unknown, options?: NormalizeOptions): unknown;
 export function normalize(value: unknown, options: NormalizeOptions = {}): unknown {
   const incoming = recognizeResponse(value) ?? recognizeRequest(value);

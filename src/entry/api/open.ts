@@ -12,7 +12,13 @@ export interface Golden extends GoldenStep {
   steps: GoldenStep[];
 }
 
-/** Reads a golden file, and sends nothing. Its matchers become the example values that a mock would answer. */
+/**
+ * Reads a golden file, and sends nothing. Its matchers become the example values that a mock would answer.
+ *
+ * @example
+ * const golden = await openGolden('testdata/user.yaml');
+ * const fakeFetch = async () => golden.response.toResponse();
+ */
 export async function openGolden(path: string, options: ReadOptions = {}): Promise<Golden> {
   const file = absolutePath(path);
   const project = assertionProject(await loadConfigFiles(options.config), options);

@@ -18,7 +18,15 @@ export interface MockOptions extends HarnessOptions {
   cors?: boolean;
 }
 
-/** Serves golden files as a mock of their API. Without paths, it serves those of the config, or `testdata`. */
+/**
+ * Serves golden files as a mock of their API. Without paths, it serves those of the config, or `testdata`.
+ *
+ * @example
+ * const mock = await createMock('testdata/users');
+ * await fetch(`${mock.url}/users/1`);
+ * mock.verify();
+ * await mock.close();
+ */
 export async function createMock(paths?: string | string[], options: MockOptions = {}): Promise<Mock> {
   const { port, host, delay, cors, vars, ...config } = options;
   const project = projectFor(await openProject(config), { vars });
