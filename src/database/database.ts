@@ -10,6 +10,7 @@ import {
   type Table,
   type Write,
 } from './engine.js';
+import { Server } from './server.js';
 
 export interface DatabaseOptions {
   /** A server. Without it, the database is a temporary file of SQLite. */
@@ -24,8 +25,20 @@ export interface DatabaseOptions {
 export const maxComparedRows = 100_000;
 
 /** Makes an empty database with a name of its own, and drops those that killed runs have left. */
-export async function openDatabase({ ignore, root }: DatabaseOptions): Promise<Database> {
-  return new Database(await (await import('./sqlite/sqlite.js')).makeSqlite(root), ignore);
+export async function openDatabase({ url, ignore, root }: DatabaseOptions): Promise<Database> {
+  return new Database(await makeEngine(url, root).catch(failure), ignore);
+}
+
+async function makeEngine(url: string | undefined, root: string): Promise<Engine> {
+  if (url === undefined) return (await import('./sqlite/sqlite.js')).makeSqlite(root);
+  const server = new Server(url);
+  if (server.kind === 'postgres') return (await import('./postgres/postgres.js')).makePostgres(server, root);
+  if (server.kind === 'mysql') return (await import('./mysql/mysql.js')).makeMysql(server, root);
+  return (await import('./mongodb/mongodb.js')).makeMongodb(server, root);
+}
+
+function failure(error: unknown): never {
+  throw error instanceof GoldwireError ? error : new GoldwireError(`the database failed: ${messageOf(error)}`);
 }
 
 type State = Map<string, Contents>;
@@ -56,10 +69,9 @@ export class Database {
     return this.#inTurn(async () => this.#engine.newTable !== undefined || (await this.#tables()).length > 0);
   }
 
-  /** Makes the present state the one that `restore` returns to. From here on, the schema must not change. */
+  /** Makes the present state the one that `restore` returns to. It is called once, and from then on the schema must not change. */
   saveBaseline(): Promise<void> {
     return this.#inTurn(async () => {
-      this.#baseline = undefined;
       await this.#engine.save();
       await this.#refresh('all');
       this.#baseline = { state: this.#current, definitions: (await this.#engine.describe()).definitions };
@@ -123,9 +135,7 @@ export class Database {
 
   #inTurn<T>(work: () => Promise<T>): Promise<T> {
     if (this.#closing) return Promise.reject(new GoldwireError('the database is closed'));
-    const result = this.#queue.then(work).catch((error) => {
-      throw error instanceof GoldwireError ? error : new GoldwireError(`the database failed: ${messageOf(error)}`);
-    });
+    const result = this.#queue.then(work).catch(failure);
     this.#queue = result.catch(() => {});
     return result;
   }

@@ -148,7 +148,7 @@ class Sqlite implements Engine<SqliteTable> {
         cells.push(likeTime(samples.get(column), value) ?? toCell(column, value));
         return '?';
       },
-      equals: ({ name, kind }, value) => (kind === 'json' ? `json(${quote(name)}) = json(${value})` : undefined),
+      sameJson: (column, value) => `json(${column}) = json(${value()})`,
     });
     this.#readAt.clear();
     return this.#connection.write([{ sql, runs: [cells] }], 'checked');
