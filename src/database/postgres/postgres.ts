@@ -72,8 +72,8 @@ class Postgres implements Engine<PostgresTable> {
       CREATE UNLOGGED TABLE ${own}.log (relation regclass);
       CREATE FUNCTION ${own}.note() RETURNS trigger LANGUAGE plpgsql SECURITY DEFINER
         AS 'BEGIN INSERT INTO ${own}.log VALUES (TG_RELID); RETURN NULL; END'`);
+    // Left to itself, the server would vacuum and analyze at any time, and so change the order of unsorted rows.
     for (const { members, leaves } of tables)
-      // Left to itself, the server would vacuum and analyze at any time, and so change the order of unsorted rows.
       for (const member of members)
         await this.#query(`CREATE TRIGGER ${own} AFTER INSERT OR UPDATE OR DELETE OR TRUNCATE ON ${member}
             EXECUTE FUNCTION ${own}.note();
