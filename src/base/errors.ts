@@ -1,3 +1,5 @@
+import { invisibleHint } from './invisible.js';
+
 /** A place in a file. Lines and columns count from 1. */
 export interface Position {
   file: string;
@@ -35,7 +37,10 @@ export class GoldenInputError extends GoldwireError {
   readonly reason: string;
   readonly position: Position | undefined;
 
-  constructor(reason: string, position?: Position, options?: ErrorOptions) {
+  constructor(problem: string, position?: Position, options?: ErrorOptions) {
+    const hint = invisibleHint(position?.source ?? '');
+    // An error that comes from a worker has its hint already.
+    const reason = problem.includes(hint) ? problem : problem + hint;
     super(position ? `${formatPosition(position)}: ${reason}` : reason, options);
     this.reason = reason;
     this.position = position;

@@ -1,5 +1,7 @@
 #!/usr/bin/env node
 import { writeSync } from 'node:fs';
+import { codeOf } from '../base/errors.js';
+import { fileProblem } from '../base/files/files.js';
 import { isWorker } from '../run/workers/messages.js';
 import { main } from './cli/main.js';
 
@@ -17,10 +19,20 @@ process.once('beforeExit', () => {
 // The command sees for itself that a worker has ended early.
 if (!isWorker) process.on('exit', refuseEarlyExit);
 
+// Output that is lost is no reason to stop in the middle of an update. A reader that has gone, as with `| head`, is no fault.
+let outputProblem: string | undefined;
+process.stdout.on('error', (error) => {
+  if (codeOf(error) !== 'EPIPE') outputProblem ??= fileProblem(error);
+});
+process.stderr.on('error', () => {});
+
 void main(process.argv.slice(2))
   .finally(() => process.off('exit', refuseEarlyExit))
   .then(async (exitCode) => {
     // The app may hold a timer or a pool open, so the process is ended, but only once its output is through the pipes.
     await Promise.all([process.stdout, process.stderr].map((stream) => new Promise((done) => stream.write('', done))));
-    process.exit(exitCode);
+    // A stream tells of an error only after it has called back.
+    await new Promise((done) => setImmediate(done));
+    if (outputProblem) console.error(`goldwire: cannot write to standard output: ${outputProblem}`);
+    process.exit(outputProblem ? 2 : exitCode);
   });

@@ -73,3 +73,21 @@ test('class fields mean what the tsconfig says, also after it changes', async ()
   project.write('base.json', '{ "compilerOptions": { "target": "ES2022" } }');
   expect((await project.goldwire(['--app', 'app.ts'])).stdout).toContain('$.name: missing');
 });
+
+test('a file that a library requires is compiled too, and runs once', async () => {
+  const project = projectWith(
+    { module: 'commonjs', experimentalDecorators: true },
+    {
+      'node_modules/orm/index.js': "exports.load = (name) => require(process.cwd() + '/' + name + '.entity.ts');",
+      'user.entity.ts': `const Entity = (name: string) => (target: any) => { target.table = name; };
+        @Entity('users') export class User { id!: number }`,
+      'post.entity.ts': "import { User } from './user.entity'; export class Post { static author: unknown = User }",
+      'app.ts': `import { load } from 'orm';
+        const { Post } = load('post');
+        export default (req, res) => res.end([Post.author.table, Post.author === require('./user.entity').User, Post.author === load('user').User].join());`,
+      'testdata/a.yaml': 'request: { path: / }\nresponse: { statusCode: 200, body: "users,true,true" }',
+    },
+  );
+  const { code, output } = await project.goldwire(['--app', 'app.ts']);
+  expect(code, output).toBe(0);
+});

@@ -33,6 +33,10 @@ const clearerMessages: Record<string, string> = {
   BLOCK_AS_IMPLICIT_KEY: 'a value cannot hold ": " or run into the next key; quote it or fix the indentation',
 };
 
+/** Prettier takes `id: {{ .id }}` for a map in a map, and writes `id: { { .id } }`. */
+const splitTemplate =
+  'the braces of this template stand apart, as Prettier writes them; join them, and put the template in quotes or the file in .prettierignore';
+
 function explain({ code, message, pos: [at] }: Yaml.YAMLError, text: string): string {
   if (text.slice(lineStart(text, at), lineEnd(text, at)).includes(':\u00a0'))
     return 'a no-break space follows the colon; YAML needs a plain one';
@@ -129,7 +133,10 @@ class TreeBuilder {
 
   #entry(pair: Yaml.Pair<Yaml.ParsedNode, Yaml.ParsedNode | null>, depth: number): Entry {
     const key = this.#node(pair.key, depth);
-    if (key.kind !== 'scalar') throw errorIn(key, 'a key must be text');
+    if (key.kind !== 'scalar') {
+      const isSplit = key.kind === 'map' && /\{\s+$/.test(this.#origin.text.slice(0, key.start));
+      throw errorIn(key, isSplit ? splitTemplate : 'a key must be text');
+    }
     const value: Node = pair.value
       ? this.#node(pair.value, depth)
       : { kind: 'scalar', origin: this.#origin, start: key.end, end: key.end, value: null, text: '', style: 'plain' };

@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { codeOf, GoldenInputError, GoldwireError } from '../../base/errors.js';
+import { GoldenInputError, GoldwireError } from '../../base/errors.js';
 import { displayName } from '../../base/files/source.js';
 import { suggest } from '../../base/suggest.js';
 import { configBeside } from '../../golden/config/load.js';
@@ -34,10 +34,6 @@ async function loadCommand(name: string): Promise<Command> {
 
 /** Runs the command line, and resolves to the exit code. */
 export async function main(args: string[]): Promise<number> {
-  // A reader that has gone, as with `| head`, is no reason to stop in the middle of an update.
-  process.stdout.on('error', (error) => {
-    if (codeOf(error) !== 'EPIPE') throw error;
-  });
   try {
     return await dispatch(args);
   } catch (error) {

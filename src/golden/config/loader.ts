@@ -129,11 +129,24 @@ function moduleFor(file: string): CompiledModule | undefined {
   return state.modules.get(file) ?? (cached?.loaded ? { module: cached, awaited: new Set() } : undefined);
 }
 
+/** A library may `require` the app's TypeScript, as TypeORM does with the files that its `entities` match. */
+function compileWhatLibrariesRequire(hooks: NodeJS.RequireExtensions): void {
+  for (const extension of ['.ts', '.cts', '.mts', '.tsx']) {
+    const hook = (module: Module, file: string): void => {
+      // A loader that came later, such as ts-node, compiles the file itself, and expects Node's own hook here.
+      if (hooks[extension] !== hook) hooks['.js']?.(module, file);
+      else module.exports = runSync(file);
+    };
+    hooks[extension] ??= hook;
+  }
+}
+
 function run(file: string, isAsync: boolean, importer?: CompiledModule): CompiledModule {
   const importsAsEsm = isEsm(file);
   const compiler = new Compiler(file, importsAsEsm);
   const body = compiler.compile(isAsync);
   const native = createRequire(file);
+  if (typeScript.test(file)) compileWhatLibrariesRequire(native.extensions);
   const module = Object.assign(new Module(file), { filename: file, exports: {} });
   const compiled: CompiledModule = { module, awaited: new Set() };
   const locate = (id: string): string => (id.startsWith('file:') ? fileURLToPath(id) : compiler.resolve(id));

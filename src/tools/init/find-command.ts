@@ -7,6 +7,8 @@ export interface FoundCommand {
   start: string;
   /** Paths that it may serve. */
   paths: string[];
+  /** Where a script's server takes its address from. Left out for a command that keeps to loopback. */
+  host?: 'HOST' | 'unknown';
   /** More lines for the config. */
   settings?: string[];
 }
@@ -31,7 +33,7 @@ export function findCommand(root: string, { scripts }: Manifest): FoundCommand |
   const script = ['start', 'dev', 'serve', 'server'].find((name) => scripts.has(name));
   const python = findPython(root);
   if (!script) return python;
-  return { start: script === 'start' ? 'npm start' : `npm run ${script}`, paths: python?.paths ?? [] };
+  return { start: script === 'start' ? 'npm start' : `npm run ${script}`, paths: python?.paths ?? [], host: 'unknown' };
 }
 
 /** The route handlers and API pages that take no parameter. */
@@ -57,7 +59,8 @@ function findPython(root: string): FoundCommand | undefined {
   for (const file of pythonFiles.filter((name) => isFile(join(root, name)))) {
     const source = readText(join(root, file));
     const args = pythonArguments(file, source);
-    if (args) return { start: `${python} ${args}`, paths: source.match(/(?<=['"])\/[\w/.-]*(?=['"])/g) ?? [] };
+    const paths = source.match(/(?<=['"])\/[\w/.-]*(?=['"])/g) ?? [];
+    if (args) return { start: `${python} ${args}`, paths, host: args === file ? 'unknown' : undefined };
   }
   return undefined;
 }

@@ -8,7 +8,15 @@ import { findApps, namedApp } from './find-app.js';
 import { findCommand } from './find-command.js';
 import { isFile, readManifest, readText } from './manifest.js';
 import { hasGoldenFiles, rankPaths, reasonToSkip, requestFiles } from './requests.js';
-import { configFile, existingConfig, factoryArguments, gitFiles, type InitTarget, targetKeys } from './scaffold.js';
+import {
+  configFile,
+  existingConfig,
+  factoryArguments,
+  gitFiles,
+  type InitTarget,
+  loopback,
+  targetKeys,
+} from './scaffold.js';
 import { goodEnough, type SurveyOrder, scoreOf } from './survey.js';
 import { type TrialResult, tryTarget } from './trial.js';
 
@@ -71,7 +79,8 @@ function candidatesOf(root: string, { app, start, url }: InitOptions): { targets
   const guesses = [...apps.flatMap(({ routes }) => routes), ...(command?.paths ?? [])];
   if ((start ?? url) !== undefined) return { targets: [{ start, url }], guesses };
   const port = apps.find(({ fixedPort }) => fixedPort)?.fixedPort;
-  const started = command && { ...command, url: port && `http://localhost:${port}` };
+  const host = command?.host && apps.some(({ readsHost }) => readsHost) ? 'HOST' : command?.host;
+  const started = command && { ...command, host, url: port && `http://localhost:${port}` };
   // A start script may read .env for its app, as fastify-cli does. It comes second, since CI may have no such file.
   const withEnvFile = isFile(join(root, '.env')) ? apps.slice(0, 1).filter((each) => !factoryArguments(each)) : [];
   return {
@@ -104,8 +113,16 @@ function bestOf(
     say(
       `Trying ${isApp ? displayName(target.path) + (target.envFile ? ` with ${target.envFile}` : '') : (target.start ?? target.url)}`,
     );
-    const options = { ...targetKeys(target), config: false as const };
+    const host = isApp ? undefined : target.host;
+    if (host === 'unknown')
+      say(`  Its server chooses where it listens, and may be open to the network; make it listen on ${loopback}.`);
+    const options = {
+      ...targetKeys(target),
+      ...(host === 'HOST' && { env: { HOST: loopback } }),
+      config: false as const,
+    };
     const result = tryTarget({ ...order, options, factoryArguments: isApp ? factoryArguments(target) : undefined });
+    if (result.error && targets.length > 1) say(`  It failed: ${result.error.split('\n')[0]}`);
     if (!best || score(result) > score(best[1])) best = [target, result];
     if (score(result) >= goodEnough) break;
   }

@@ -16,6 +16,8 @@ export interface Inspection {
   listens: boolean;
   /** The port that it listens on, if it never reads PORT. */
   fixedPort?: string;
+  /** Whether it takes the address to listen on from HOST. */
+  readsHost: boolean;
   isCommonJs: boolean;
   hasExports: boolean;
   /** The paths of its GET routes that have no parameter. */
@@ -84,6 +86,7 @@ export function inspect(source: string): Inspection {
     exported: apps.sort((a, b) => rank(a) - rank(b))[0],
     listens,
     fixedPort: listens && !/\benv\b.*\bPORT\b|\bPORT\b.*\benv\b/.test(text) ? port : undefined,
+    readsHost: listens && readsHost(text),
     isCommonJs: !statements.some((code) => /^(?:import|export)\b\s*[^\s(]/.test(code)) && /\brequire\s*\(/.test(text),
     hasExports: exported.size > 0,
     routes: routesIn(text),
@@ -92,6 +95,13 @@ export function inspect(source: string): Inspection {
       ([, path]) => path,
     ),
   };
+}
+
+/** As in `listen(port, process.env.HOST)`, also by way of a variable. Elsewhere HOST may be a database's. */
+function readsHost(text: string): boolean {
+  const variable = /([\w$]+)\s*=\s*process\.env\.HOST\b/.exec(text)?.[1];
+  const host = ['env\\.HOST', ...(variable ? [escapeRegExp(variable)] : [])].join('|');
+  return new RegExp(`\\b(?:listen|serve)\\s*\\((?:(?!=>|function\\b)[^;])*\\b(?:${host})\\b`).test(text);
 }
 
 /** A router may be mounted under any prefix, so its routes only count where no prefix shows. */

@@ -6,9 +6,11 @@ import { defaultLimits } from '../../base/limits.js';
 import { verbatim } from '../../base/text.js';
 import { configNames } from '../../golden/config/load.js';
 import type { FoundApp } from './find-app.js';
+import type { FoundCommand } from './find-command.js';
 
-export type InitTarget = (FoundApp & { envFile?: string }) | { start?: string; url?: string; settings?: string[] };
+export type InitTarget = (FoundApp & { envFile?: string }) | (Partial<Omit<FoundCommand, 'paths'>> & { url?: string });
 
+export const loopback = '127.0.0.1';
 const strictHeaders = ['Set-Cookie', 'Access-Control-*'];
 const strictComment = 'A response fails if it has one of these headers and its file does not list it.';
 
@@ -62,6 +64,7 @@ export function configFile(root: string, target: InitTarget): FileChange {
     schemaLine(path, root, 'config'),
     ...Object.entries(keys).flatMap(([key, value]) => (value ? [`${key}: ${yamlText(value)}`] : [])),
     ...('path' in target ? [] : (target.settings ?? [])),
+    ...('path' in target || target.host !== 'HOST' ? [] : [`env: { HOST: ${loopback} }`]),
     `# ${strictComment}`,
     `strictHeaders: [${strictHeaders.join(', ')}]`,
   ]);

@@ -101,7 +101,7 @@ describe('from an existing app to a green recording', () => {
       'an app that only its start script can start',
       {
         'package.json': '{ "type": "module", "scripts": { "start": "SWITCH=on node app.js" } }',
-        'app.js': `if (!process.env.SWITCH) process.exit(3);\n${expressApp}app.listen(process.env.PORT);`,
+        'app.js': `if (!process.env.SWITCH) process.exit(3);\n${expressApp}app.listen(process.env.PORT, '127.0.0.1');`,
       },
       'start: npm start\n',
     ],
@@ -199,7 +199,7 @@ test.each([
       settings: expect.arrayContaining(['html: { ignoreElements: [script, link] }']),
     },
   ],
-  [{ 'package.json': '{ "scripts": { "dev": "go run ." } }' }, { start: 'npm run dev', paths: [] }],
+  [{ 'package.json': '{ "scripts": { "dev": "go run ." } }' }, { start: 'npm run dev', paths: [], host: 'unknown' }],
   [
     { 'app.py': 'app = Flask(__name__)\n@app.get("/items")\n' },
     { start: 'python3 -m flask --app app.py run --port {{ .port }}', paths: ['/items'] },
@@ -212,6 +212,21 @@ test.each([
 ])('the command for %j', (files, expected) => {
   const { dir } = tempProject(files);
   expect(findCommand(dir, readManifest(dir))).toEqual(expected);
+});
+
+test.each([
+  ['process.env.HOST ?? "::1"', 'env: { HOST: 127.0.0.1 }\n', /Trying npm start\nUsing/],
+  ['"127.0.0.1"', 'start: npm start\n#', /Trying npm start\n.*may be open to the network/],
+])('a start script that listens on %s, after an app that fails', async (host, config, output) => {
+  const project = tempProject({
+    'package.json': '{ "type": "module", "scripts": { "start": "SWITCH=on node app.js" } }',
+    'app.js': `if (!process.env.SWITCH) throw new Error('no switch');\n${expressApp}const host = ${host};
+      if (host !== '127.0.0.1') process.exit(1);\napp.listen(process.env.PORT, host);`,
+  });
+  const { stdout } = await project.goldwire(['init']);
+  expect(stdout).toMatch(/Trying app.js\n {2}It failed: cannot load app.js: no switch/);
+  expect(stdout).toMatch(output);
+  expect(project.read('goldwire.config.yaml')).toContain(config);
 });
 
 test('--url sets up a live server', async () => {
@@ -239,6 +254,8 @@ test.each([
   ],
   ["require('express')().listen(8080);", { fixedPort: '8080' }],
   ["require('express')().listen(process.env.PORT || 8080);", { fixedPort: undefined }],
+  ['app.listen({ port: Number(process.env.PORT), host: process.env.HOST });', { readsHost: true }],
+  ['connect(process.env.HOST);\napp.listen(1, () => log(process.env.HOST));', { readsHost: false }],
   ["import express from 'express';\nexport default express.Router();", { framework: undefined, exported: undefined }],
   [
     "import express from 'express';\nconst app = express();\nrouter.get('/a', f);\napp.get('env');\napp.use('/v1', router);",
