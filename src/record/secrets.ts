@@ -8,7 +8,7 @@ import {
   collectFromHeaders,
   collectFromText,
 } from '../golden/secrets/collect.js';
-import { sideOf } from '../golden/secrets/credentials.js';
+import { isSecretLike, sideOf } from '../golden/secrets/credentials.js';
 import type { Secrets } from '../golden/secrets/secrets.js';
 import type { StepRun } from '../match/execution.js';
 import { Received } from '../match/received.js';
@@ -33,6 +33,13 @@ export function collectAppKeys(secrets: Secrets, { environment }: Project): void
   collectFromEnvironment(secrets, { ...process.env, ...environment.additions(0) }, 16);
 }
 
+/** A response may quote a key too. There `postgres` or `user-cache-key` is more likely a word, and stays checked. */
+function collectQuotedKeys(secrets: Secrets, { environment }: Project): void {
+  const variables = Object.entries({ ...process.env, ...environment.additions(0) });
+  const looksSecret = (value = ''): boolean => isSecretLike(/:\/\/[^\s/:@]*:([^\s/@]+)@/.exec(value)?.[1] ?? value);
+  collectFromEnvironment(secrets, Object.fromEntries(variables.filter(([, value]) => looksSecret(value))), 8);
+}
+
 export function collectScrubbed(secrets: Secrets, rules: Rules): void {
   if (rules.scrub.length > 0) secrets.addRewritten((secret) => scrubText(secret, rules));
 }
@@ -42,6 +49,7 @@ export function secretsOfRuns(project: Project, runs: readonly StepRun[], vars: 
   const secrets = project.secrets(runs.flatMap(({ prepared }) => prepared.rules.secrets));
   collectFromData(secrets, new Map(vars), 'request');
   if (runs.some(({ effects }) => effects?.length)) collectAppKeys(secrets, project);
+  collectQuotedKeys(secrets, project);
   for (const { prepared, request, exchange, effects = [] } of runs) {
     for (const message of [request, ...effects.flatMap((made) => [made.request, made.response])])
       if (message)

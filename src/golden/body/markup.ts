@@ -7,6 +7,7 @@ import { errorAt, looseOrigin } from '../../base/syntax/origin.js';
 import { verbatim } from '../../base/text.js';
 import { toText } from '../../base/value/value.js';
 import { renderText } from '../template/scope.js';
+import { markupPayload } from './declared-charset.js';
 import type { MarkupNode } from './markup-node.js';
 import { escapeMarkup, MarkupPrinter, preformattedElements, rawTextElements } from './markup-print.js';
 import { buildMarkupTree, type MarkupDialect } from './markup-tree.js';
@@ -94,7 +95,7 @@ const xmlDialect: MarkupDialect = {
 };
 
 export function parseDocument(dialect: 'html' | 'xml', payload: Payload, maxDepth: number): MarkupNode[] {
-  const text = payloadText(payload);
+  const text = payloadText(markupPayload(payload));
   return (dialect === 'html' ? htmlDialect : xmlDialect).parse(text, looseOrigin(text), maxDepth);
 }
 
@@ -106,7 +107,7 @@ function markupType(dialect: MarkupDialect, contentType: string, claims: RegExp,
     claims: (essence) => !strict && claims.test(essence),
     parse(payload, settings) {
       const options = { ...settings[name], strict, templates: false, maxDepth: settings.limits.nesting };
-      return dataOf(buildMarkupTree(looseOrigin(payloadText(payload)), dialect, options));
+      return dataOf(buildMarkupTree(looseOrigin(payloadText(markupPayload(payload))), dialect, options));
     },
     print: (value) => new MarkupPrinter(name, false, strict).document(nodeOf(value, verbatim)),
     parseTree: (origin, settings) =>

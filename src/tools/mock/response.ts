@@ -1,6 +1,7 @@
 import { GoldenInputError, GoldwireError, messageOf } from '../../base/errors.js';
 import { errorIn, type Node, type Scalar } from '../../base/syntax/node.js';
 import { isPrimitive, toText, type Value } from '../../base/value/value.js';
+import { withDeclaredCharset } from '../../golden/body/declared-charset.js';
 import { json } from '../../golden/body/json.js';
 import { rawTextElements } from '../../golden/body/markup-print.js';
 import { leadingBoundary, multipart } from '../../golden/body/multipart.js';
@@ -152,9 +153,18 @@ function print(body: Value, type: BodyType, headers: HeaderList): Buffer {
   const header = headers.find(([name]) => name.toLowerCase() === 'content-type');
   if (header && type === multipart) header[1] = withoutBoundary(header[1]);
   const printed = type.print(isMarkup(type) ? defused(body, '') : body, header?.[1]);
-  const bytes = typeof printed === 'string' ? encodeText(printed, header?.[1]) : printed;
+  const bytes = typeof printed === 'string' ? encoded(printed, type, header?.[1]) : printed;
   if (header && type === multipart) header[1] += `; boundary=${leadingBoundary(bytes)}`;
   return bytes;
+}
+
+/** A page goes out in the charset of its `<meta>`, if that has all of its characters. */
+function encoded(printed: string, type: BodyType, contentType: string | undefined): Buffer {
+  try {
+    return encodeText(printed, type.syntax === 'html' ? withDeclaredCharset(contentType, printed) : contentType);
+  } catch {
+    return encodeText(printed, contentType);
+  }
 }
 
 /** Scripts and comments have no escapes, so a value from a request could end them. No parsed one holds its own end. */

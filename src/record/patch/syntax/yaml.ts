@@ -81,9 +81,13 @@ export class YamlSyntax implements Syntax {
     ];
   }
 
-  reshape(parent: Collection, members: Member[], leading: Insertion[]): Splice[] | undefined {
+  reshape(parent: Collection, members: Member[], leading: Insertion[], position: NodePosition): Splice[] | undefined {
     if (members.length === 0) return undefined;
-    if (parent.flow) return this.#reshapeFlow(parent, members, leading);
+    if (parent.flow)
+      return (
+        (position ? undefined : this.#unfoldRow(parent, members, leading)) ??
+        this.#reshapeFlow(parent, members, leading)
+      );
     if (leading.length === 0 && members.every(({ isRemoved, following }) => isRemoved && following.length === 0))
       return undefined;
     const first = this.#memberStart(parent, 0);
@@ -128,6 +132,35 @@ export class YamlSyntax implements Syntax {
         splices.push(onNewLines(following, belowComments(this.#text, value.end, indent.length)));
     }
     return splices;
+  }
+
+  /** `- { name: one }` becomes a block when it gains a response, which would else fill one long line. */
+  #unfoldRow(row: Collection, members: Member[], leading: Insertion[]): Splice[] | undefined {
+    const text = this.#text;
+    const [starts, ends] = [members.map(({ key }) => key?.start ?? 0), members.map(({ value }) => value.end)];
+    const gaps = [row.start, ...ends].map((start, index) => ({ start, end: starts[index] ?? row.end }));
+    const isPlainRow =
+      /^ *- +$/.test(text.slice(lineStart(text, row.start), row.start)) &&
+      gaps.every(({ start, end }) => /^[\s{},]+$/.test(text.slice(start, end))) &&
+      members.every(
+        ({ key, value, isRemoved }) =>
+          key && !isRemoved && /^: +$/.test(text.slice(key.end, value.start)) && lineEnd(text, key.start) >= value.end,
+      );
+    const inserted = [leading, ...members.map(({ following }) => following)];
+    if (!isPlainRow || inserted.flat().every(({ value }) => value.kind === 'scalar')) return undefined;
+
+    const indent = ' '.repeat(columnOf(text, row.start));
+    const lines = inserted.map((all) => all.map((each) => indentRest(printEntry(each as Entry, this.#step), indent)));
+    const newLine = `\n${indent}`;
+    // A comment after the row stays on its line, where it cannot become part of a block.
+    const last = belowComments(text, row.end, indent.length);
+    return [
+      ...gaps.map((gap, index) => ({
+        ...gap,
+        text: index === members.length ? '' : [...(index > 0 ? [''] : []), ...lines[index], ''].join(newLine),
+      })),
+      { start: last, end: last, text: ['', ...lines[members.length]].join(newLine) },
+    ];
   }
 
   #reshapeFlow(parent: Collection, members: Member[], leading: Insertion[]): Splice[] | undefined {
