@@ -4,6 +4,7 @@ import { isJsonNumber, Num } from '../../../base/value/number.js';
 import type { Value } from '../../../base/value/value.js';
 import { conjuncts, type Direction, isForOtherDirection, propertiesOf } from './composition.js';
 import { type Discriminator, discriminatorOf } from './discriminator.js';
+import { toAjvData } from './exact.js';
 import { schemaFormats } from './formats.js';
 import { assertions, type Dialect, holdsList, holdsMap, holdsSchema, keywordsOf } from './keywords.js';
 import type { Part } from './part.js';
@@ -21,13 +22,6 @@ interface Siblings {
 /** The keywords whose subschemas apply to the value itself, and not to an item or property of it. */
 const inPlace = /^(?:allOf|anyOf|oneOf|not|if|then|else|dependentSchemas|dependencies)$/;
 const applicators = [...holdsSchema, ...holdsList, ...holdsMap, '$ref', 'discriminator'];
-
-/** Data as ajv takes it. It has no exact numbers, so they become doubles. */
-export function toAjvData(value: Value): unknown {
-  if (value instanceof Num) return Number(value.text);
-  if (Array.isArray(value)) return value.map(toAjvData);
-  return value instanceof Map ? Object.fromEntries(Array.from(value, ([key, item]) => [key, toAjvData(item)])) : value;
-}
 
 /**
  * Rewrites a schema of any dialect, which `checkSchema` has passed, in draft 2020-12 with no `$ref`. What applies to
@@ -116,6 +110,7 @@ export class Converter {
     const text = parent.text(key) ?? '';
     if (key === 'format') return Object.hasOwn(schemaFormats(), text) ? text : undefined;
     if (key === 'pattern') return text;
+    if (key === 'const' || key === 'enum') return dataOf(node);
     return assertions.has(key) ? toAjvData(dataOf(node)) : undefined;
   }
 
@@ -160,8 +155,9 @@ function conditional(condition: Schema, consequence: unknown, otherwise: unknown
 }
 
 /** The keys of a mapping are text, also where the property is a number or a boolean. */
-function spellings(value: string): unknown[] {
-  return isJsonNumber(value) || /^(?:true|false)$/.test(value) ? [value, JSON.parse(value)] : [value];
+function spellings(value: string): Value[] {
+  if (isJsonNumber(value)) return [value, new Num(value)];
+  return /^(?:true|false)$/.test(value) ? [value, value === 'true'] : [value];
 }
 
 /** Respells the keywords of older drafts, and drops those with no value. */
@@ -172,7 +168,10 @@ function modernize(schema: Schema): void {
     const [exclusive, inclusive] = [`exclusive${bound}`, bound.toLowerCase()];
     if (typeof schema[exclusive] === 'boolean') schema[exclusive] = schema[exclusive] ? schema[inclusive] : undefined;
   }
-  // ajv refuses an empty enum, which no value matches.
-  if ((schema.enum as unknown[] | undefined)?.length === 0) [schema.enum, schema.not] = [undefined, {}];
+  // A format would get only a double, which cannot tell 2^63 from the number before it.
+  if (schema.format === 'int64') [schema.format, schema.int64] = [undefined, true];
+  // ajv passes over a property of this name.
+  const proto = Object.getOwnPropertyDescriptor(schema.properties ?? {}, '__proto__');
+  if (proto) schema.patternProperties = { ...(schema.patternProperties as Schema), '^__proto__$': proto.value };
   for (const key of Object.keys(schema)) if (schema[key] === undefined) delete schema[key];
 }

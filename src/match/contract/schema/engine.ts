@@ -2,17 +2,26 @@ import type { Ajv2020, ErrorObject, ValidateFunction } from 'ajv/dist/2020.js';
 import type { DataValidationCxt } from 'ajv/dist/types/index.js';
 import { lazy } from '../../../base/lazy.js';
 import { canonicalNumber, Num } from '../../../base/value/number.js';
+import { exactKeywords } from './exact.js';
 import { schemaFormats } from './formats.js';
 import { lenientRegExp } from './keywords.js';
+import { unevaluatedKeywords } from './unevaluated.js';
 
 const ajvModule = lazy<{ default: typeof Ajv2020 }>('ajv/dist/2020.js');
 let ajv: Ajv2020 | undefined;
+const compiledSchemas = new WeakMap<object, ValidateFunction>();
 
 /** Compiles a schema of draft 2020-12. Under the keyword `deferred` stands a function that gives a compiled one. */
 export function compileSchema(schema: object | boolean): ValidateFunction {
   ajv ??= createEngine();
-  const validate = ajv.compile(schema);
-  if (typeof schema === 'object') ajv.removeSchema(schema);
+  if (typeof schema === 'boolean') return ajv.compile(schema);
+  let validate = compiledSchemas.get(schema);
+  if (!validate) {
+    validate = ajv.compile(schema);
+    // ajv's own cache would keep it for ever.
+    ajv.removeSchema(schema);
+    compiledSchemas.set(schema, validate);
+  }
   return validate;
 }
 
@@ -34,6 +43,8 @@ function createEngine(): Ajv2020 {
     error: { message: ({ schema }) => `must be multiple of ${schema}` },
     validate: isMultiple,
   });
+  for (const definition of [...exactKeywords, ...unevaluatedKeywords(compileSchema)])
+    engine.removeKeyword(definition.keyword as string).addKeyword(definition);
   return engine.addKeyword({ keyword: 'deferred', validate: validateDeferred });
 }
 

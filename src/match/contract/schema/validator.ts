@@ -4,8 +4,9 @@ import { formatPath, type Path } from '../../../base/value/path.js';
 import type { Value } from '../../../base/value/value.js';
 import type { Violation } from '../../message.js';
 import type { Direction } from './composition.js';
-import { Converter, toAjvData } from './convert.js';
+import { Converter } from './convert.js';
 import { compileSchema } from './engine.js';
+import { ajvArguments } from './exact.js';
 import { checkSchema, type Dialect } from './keywords.js';
 import type { Part } from './part.js';
 import { type TextValue, typedValue } from './text-value.js';
@@ -31,8 +32,8 @@ export class Validator {
   check(schema: Part | undefined, value: Value, label?: string): Violation[] {
     if (!schema) return [];
     const validate = this.#compile(schema);
-    const data = toAjvData(value);
-    if (validate(data)) return [];
+    const [data, context] = ajvArguments(value);
+    if (validate(data, context)) return [];
     const errors = (validate.errors ?? []).filter(({ keyword }) => keyword !== 'if');
     // Where no alternative fits, the faults of each, which come before it, are noise.
     const choices = [...errors.entries()].filter(([, { keyword }]) => keyword === 'anyOf' || keyword === 'oneOf');
@@ -48,7 +49,7 @@ export class Validator {
   checkText(schema: Part | undefined, text: TextValue, label?: string): Violation[] {
     if (!schema) return [];
     this.prepare(schema);
-    const value = typedValue(text, [schema], (each, candidate) => this.#compile(each)(toAjvData(candidate)));
+    const value = typedValue(text, [schema], (each, candidate) => this.#compile(each)(...ajvArguments(candidate)));
     return this.check(schema, value, label);
   }
 
@@ -76,14 +77,11 @@ export class Validator {
       path = { parent: path, key: Array.isArray(data) ? Number(key) : key };
       data = (data as Record<string, unknown>)[key];
     }
-    const named: string | undefined = params.missingProperty ?? params.additionalProperty ?? params.unevaluatedProperty;
+    const named: string | undefined = params.missingProperty ?? params.additionalProperty;
     const place = formatPath(named === undefined ? path : { parent: path, key: named });
     let text =
       named === undefined ? message : params.missingProperty === undefined ? 'must not be there' : 'must be there';
-    if (keyword === 'enum')
-      text = `must be one of ${params.allowedValues.map((each: unknown) => JSON.stringify(each)).join(', ')}`;
     if (parentSchema?.writeOnly) text = 'is write-only, and must not be in a response';
-    if (keyword === 'const') text = `must be ${JSON.stringify(params.allowedValue)}`;
     const origin = (parentSchema && this.#converter.origins.get(parentSchema)) || schema.node;
     return {
       path: label === undefined ? place : place === '$' ? label : `${label} ${place}`,
