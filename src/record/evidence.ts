@@ -8,15 +8,17 @@ import type { StepVerdict } from '../match/effects/verdict.js';
 import type { Execution, StepRun } from '../match/execution.js';
 import type { Comparison } from '../match/message.js';
 import type { Recording } from './detect/context.js';
-import { shortIdsIn } from './detect/new-ids.js';
-import { guessUnordered } from './detect/order.js';
-import type { Conflict, Observation } from './detect/second-run.js';
-import { TwinMessage } from './detect/second-run.js';
+import { matcher } from './detect/finding.js';
+import type { Conflict, Observation } from './detect/second/message.js';
+import { SecondMessage } from './detect/second/message.js';
+import { guessUnordered } from './detect/second/order.js';
+import { shortIdsIn } from './detect/tokens/new-ids.js';
 import { recordedKeys } from './effects/edit.js';
 import { effectRecorders } from './effects/kinds.js';
 import type { StepEdit } from './patch/plan.js';
 import { recordingsOf } from './recording.js';
 import type { SecondRun } from './second-run.js';
+import { printAction } from './write/print.js';
 
 /** What is known of a step beyond its own response. */
 export interface Evidence extends Pick<StepEdit, 'recording' | 'pinned' | 'unordered' | 'effects'> {
@@ -43,15 +45,15 @@ export function evidenceOf(
     const recording = recordings.get(run);
     if (!recording || !run.exchange) continue;
     const { body, rules } = run.exchange.comparison;
-    const secondOf = (comparison: Comparison): TwinMessage | undefined =>
+    const secondOf = (comparison: Comparison): SecondMessage | undefined =>
       index < (end?.index ?? runs.length) ? seconds.get(comparison) : undefined;
-    const twin = secondOf(run.exchange.comparison);
+    const message = secondOf(run.exchange.comparison);
     const { checked = [], missing = [] } = run.exchange.effects ?? {};
     const made = checked.map((effect) => {
       const own = effectRecorders[effect.made.kind.key].recordingOf(effect, recording);
       return {
         ...effect,
-        parts: effect.parts.map((part) => ({ ...part, recording: { ...own, twin: secondOf(part.comparison) } })),
+        parts: effect.parts.map((part) => ({ ...part, recording: { ...own, second: secondOf(part.comparison) } })),
       };
     });
     const inEffects = checked.flatMap(({ parts }) =>
@@ -59,13 +61,13 @@ export function evidenceOf(
     );
     const mayGuess = runs.length > 1 && rules.autoMatchers && body && !body.type.textual;
     const guessed = mayGuess ? guessUnordered(body.value, seen) : [];
-    if (!twin && body && !body.type.textual)
+    if (!message && body && !body.type.textual)
       for (const id of shortIdsIn(body.value, recording.status === 201)) shortIds.add(id);
     const listed = rules.unordered === true ? undefined : rules.unordered.map(({ source }) => source);
     evidence.set(run, {
-      recording: { ...recording, twin, shortIds },
-      pinned: twin?.bytesDiffer ? { body: new Map([['$', scalar('{{ anyValue }}')]]) } : undefined,
-      unordered: [...new Set([...(twin?.unordered ?? guessed), ...inEffects])].filter(
+      recording: { ...recording, second: message, shortIds },
+      pinned: message?.bytesDiffer ? { body: new Map([['$', scalar(printAction(matcher('anyValue')))]]) } : undefined,
+      unordered: [...new Set([...(message?.unordered ?? guessed), ...inEffects])].filter(
         (selector) => listed && !listed.includes(selector),
       ),
       effects: run.exchange.effects && { made, missing },
@@ -77,7 +79,7 @@ export function evidenceOf(
 
 interface RunComparison {
   /** For each message of the first run, the same in the second. */
-  seconds: Map<Comparison, TwinMessage>;
+  seconds: Map<Comparison, SecondMessage>;
   /** The step from which on the second run says nothing. */
   end?: { index: number; conflict: Evidence['conflict'] };
 }
@@ -89,9 +91,9 @@ function compareRuns(
   others: ReadonlyMap<StepRun, Recording>,
 ): RunComparison {
   const pairs = new Map<string, string>();
-  const seconds = new Map<Comparison, TwinMessage>();
+  const seconds = new Map<Comparison, SecondMessage>();
   const lineUp = (first: Observation, second: Observation): Conflict | undefined => {
-    const message = new TwinMessage(first, second, isFresh, pairs);
+    const message = new SecondMessage(first, second, isFresh, pairs);
     seconds.set(first.comparison, message);
     return message.conflicts[0];
   };
@@ -115,17 +117,17 @@ function compareRuns(
     }
     if (end) break;
   }
-  const twins = runs.map(({ exchange }) => exchange && seconds.get(exchange.comparison));
+  const messages = runs.map(({ exchange }) => exchange && seconds.get(exchange.comparison));
 
   // A serial id or a count that went on where the first run stopped shows that the state was kept.
   const writes = runs.filter(isWrite).length;
-  const wentOn = ({ first, second, kind }: TwinMessage['integers'][number]): boolean => {
+  const wentOn = ({ first, second, kind }: SecondMessage['integers'][number]): boolean => {
     const step = Number(second) - Number(first);
     return step > 0 && step <= writes * (kind === 'id' ? 100 : 1) && first.length < 9;
   };
-  state.isLeftOver ||= typeof end?.conflict === 'object' || twins.some((twin) => twin?.integers.some(wentOn));
-  for (const [index, twin] of writes > 0 && (!isFresh || state.isLeftOver) ? twins.entries() : []) {
-    const count = twin?.integers.find(({ kind }) => kind === 'count');
+  state.isLeftOver ||= typeof end?.conflict === 'object' || messages.some((message) => message?.integers.some(wentOn));
+  for (const [index, message] of writes > 0 && (!isFresh || state.isLeftOver) ? messages.entries() : []) {
+    const count = message?.integers.find(({ kind }) => kind === 'count');
     if (count && index < (end?.index ?? runs.length)) end = { index, conflict: count };
   }
   return { seconds, end };

@@ -15,7 +15,8 @@ import { fixtureTest } from './calls/recording.js';
 import type { IdScope, Recording } from './detect/context.js';
 import type { KnownValue } from './detect/known.js';
 import { nameForId, referenceKeys } from './detect/names.js';
-import { isEqualByChance } from './detect/times.js';
+import { responsePolicy } from './detect/policies.js';
+import { isEqualByChance } from './detect/rules/times.js';
 
 /** A name that an included file binds is in scope for the file that includes it, but not the other way round. */
 class StepIdScope implements IdScope {
@@ -84,9 +85,10 @@ export function recordingOf({ comparison, captured }: Verdict, { vars }: Scope, 
   // The target's own address changes from run to run, like the port of an app in this process.
   const hasOrigin = rules.autoMatchers && vars.has('origin') && vars.get('origin') !== noOrigin;
   const address = !hasOrigin ? [] : /:\d+$/.test(String(vars.get('host'))) ? ['host', 'origin'] : ['origin'];
-  const variable = (name: string, value: Value = null): KnownValue => ({ reference: `.${name}`, value, keys: [] });
+  const variable = (name: string, value: Value = null): KnownValue => ({ name, value, keys: [] });
   return {
     requestPath: fields.path ?? '',
+    policy: responsePolicy,
     since: around.now,
     literals: '',
     idScope: { canSee: () => true },
@@ -137,7 +139,7 @@ export function boundByEffects({ effects }: Exchange): KnownValue[] {
   const names = effects?.checked.flatMap(({ listed }) => listed?.binds ?? []) ?? [];
   return [...(effects?.shared ?? [])]
     .filter(([name]) => names.includes(name))
-    .map(([name, value]) => ({ reference: `.${name}`, value, keys: [name] }));
+    .map(([name, value]) => ({ name, value, keys: [name] }));
 }
 
 /** For each answered step, what the recorder needs to know about it. */
@@ -170,15 +172,13 @@ export function recordingsOf(
       // What this very request holds is the likeliest source of an echo, and the recorder prefers the last.
       .sort(([a], [b]) => Number(sent.has(a)) - Number(sent.has(b)))
       .map(([name, value]) => ({
-        reference: `.${name}`,
+        name,
         value,
         keys: [...(keys.get(name) ?? [])],
         role: roles.get(name),
         isByChance: fromResponses.has(name) && isEqualByChance(value, exchange.time),
       }));
-    const known = echoes
-      .filter(({ reference }) => !binds.includes(reference.slice(1)))
-      .concat(boundByEffects(exchange));
+    const known = echoes.filter(({ name }) => !binds.includes(name)).concat(boundByEffects(exchange));
     const fromEffects =
       effects.length > 0 || exchange.effects
         ? { rebound: exchange.effects?.unbound, isFromFixture: fixtureTest(effects, secrets) }

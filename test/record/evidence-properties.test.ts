@@ -1,10 +1,9 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { parseJson } from '../../src/base/syntax/json-data.js';
 import { Project } from '../../src/golden/project.js';
 import { Bindings } from '../../src/match/compare/bindings.js';
-import { Recorder } from '../../src/record/write/recorder.js';
 import { openProject } from '../../src/run/suite/session.js';
+import { parsed, recorded } from '../support/findings.js';
 import { generators, seeded } from '../support/generators.js';
 import { golden, json } from '../support/golden.js';
 import { moveClock, recordTwice } from '../support/twice.js';
@@ -12,14 +11,6 @@ import { moveClock, recordTwice } from '../support/twice.js';
 const seed = Number(process.env.SEED ?? 1);
 const numRuns = Number(process.env.RUNS ?? 25);
 const project = new Project((await openProject({ config: false })).settings);
-const parsed = (plain) => parseJson(JSON.stringify(plain), 5);
-
-function recorded(name, first, second) {
-  const twin = { isFresh: true, now: Date.now(), known: [], pairs: new Map(), valueAt: () => String(second) };
-  const recording = { secrets: project.secrets(), autoMatchers: true, status: 200, literals: '', requestPath: '/' };
-  const recorder = new Recorder({ ...recording, now: Date.now(), since: Date.now(), known: [], captures: [], twin });
-  return recorder.value(parsed(first), { section: 'body', path: { key: name }, textual: false, pinned: new Map() });
-}
 
 test.each(Object.keys(generators(Math.random)))('a matcher from two values of %s takes the next 10,000', (kind) => {
   const next = generators(seeded(seed))[kind];
@@ -31,7 +22,7 @@ test.each(Object.keys(generators(Math.random)))('a matcher from two values of %s
     // Chance agreement is rare, so many pairs are tried, and each matcher that they give.
     const nodes = Array.from({ length: 20 * numRuns }, () => [next(), next()])
       .filter(([first, second]) => first !== second)
-      .map(([first, second]) => recorded(name, wrap(first), wrap(second)));
+      .map(([first, second]) => recorded(wrap(first), { key: name, second: wrap(second) }));
     const later = Array.from({ length: 10_000 }, () => parsed(wrap(next())));
     for (const node of new Map(nodes.map((each) => [each.text, each])).values()) {
       expect(

@@ -3,32 +3,43 @@
 
 import { Num } from '../../base/value/number.js';
 import { partialMask } from '../../golden/secrets/credentials.js';
-import type { Finding, Sample, Token } from '../../record/detect/context.js';
-import { isWhole, narrowestMatcher } from '../../record/detect/matchers.js';
+import type { Policy, Sample, Token } from '../../record/detect/context.js';
+import { literal, type MatcherCall, type MatcherFinding, matcher } from '../../record/detect/finding.js';
+import { isWhole, narrowestMatcher } from '../../record/detect/rules/matchers.js';
+
+export const normalizePolicy: Policy = {
+  name: 'normalize',
+  secrets: 'whole',
+  findsDrift: false,
+  revise(finding, token, { sample }) {
+    if (finding.kind !== 'matcher')
+      return finding.kind === 'reference' && finding.name === 'root' ? literal('policy') : finding;
+    const label = labelFor(finding, token, sample);
+    return label ? { ...finding, name: label.name, args: label.args } : literal('policy');
+  },
+};
 
 /** The label for what the rules found, or nothing if the value stays as it is. */
-export function labelFor({ source, basis }: Finding, token: Token, sample: Sample): string | undefined {
-  const [name, format = ''] = source.replaceAll("'", '').split(' ');
+function labelFor(finding: MatcherFinding, token: Token, sample: Sample): MatcherCall | undefined {
+  const { name, basis } = finding;
+  const [format, offset] = finding.args;
   const isText = sample.location.textual || !isWhole(token, sample);
   const narrowest = narrowestMatcher(sample.type === 'number' ? new Num(token.text) : token.text, isText);
-  const plain = narrowest === 'anyDigits' ? 'regex `^[0-9]+$`' : narrowest;
-  if (basis === 'variable') return source === '.root' ? undefined : source;
-  if (sample.text.endsWith("'nonce-", token.start)) return 'regex `[A-Za-z0-9+/=_-]+`';
-  if (basis === 'guess') return /^any(?:UUID|ULID|ObjectId)$/.test(name) ? name : undefined;
-  if (name === 'approx' && Number(format) % 60 === 0) return source;
-  if (/^ratelimit$|-used$/.test(sample.name) && basis === 'header') return undefined;
-  if (token.isSecret && partialMask.test(sample.text)) return 'anyString';
-  if (name === 'approx' || name === 'between') return 'regex `[1-9][0-9]*`';
-  if (name === 'nearNow' && plain === 'anyString') return token.text.includes('%') ? 'anyToken' : undefined;
-  if (name === 'nearNow')
-    return format === 'compactDate' || (format === 'date' && /'[+-]/.test(source)) ? undefined : plain;
-  if (basis === 'header') return /^any(?:Int|Number)$/.test(name) ? name : plain.replace('anyInt', 'anyString');
-  if (
-    plain !== 'anyString' ||
-    /(?:cookie|authorization)$/.test(sample.location.section === 'header' ? sample.name : '')
-  )
-    return plain;
-  return /^any(?:Random|Hex)$/.test(name) ? 'anyToken' : source;
+  const plain = narrowest.name === 'anyDigits' ? matcher('regex', '^[0-9]+$') : narrowest;
+  if (sample.text.endsWith("'nonce-", token.start)) return matcher('regex', '[A-Za-z0-9+/=_-]+');
+  if (basis === 'guess') return ['anyUUID', 'anyULID', 'anyObjectId'].includes(name) ? finding : undefined;
+  if (name === 'approx' && Number(format) % 60 === 0) return finding;
+  if (/^ratelimit$|-used$/.test(sample.name) && basis === 'nature') return undefined;
+  if (token.isSecret && partialMask.test(sample.text)) return matcher('anyString');
+  if (name === 'approx' || name === 'between') return matcher('regex', '[1-9][0-9]*');
+  if (name === 'nearNow' && plain.name === 'anyString')
+    return token.text.includes('%') ? matcher('anyToken') : undefined;
+  if (name === 'nearNow') return format === 'compactDate' || (format === 'date' && offset) ? undefined : plain;
+  if (basis === 'nature' && (name === 'anyInt' || name === 'anyNumber')) return finding;
+  if (basis === 'nature') return plain.name === 'anyInt' ? matcher('anyString') : plain;
+  const isCredentialHeader = sample.location.section === 'header' && /(?:cookie|authorization)$/.test(sample.name);
+  if (plain.name !== 'anyString' || isCredentialHeader) return plain;
+  return name === 'anyRandom' || name === 'anyHex' ? matcher('anyToken') : finding;
 }
 
 /** Names that are labelled as secrets here, though the recorder checks what stands under them. */

@@ -24,7 +24,7 @@ import { recognizeRequest, recognizeResponse } from '../../run/assert/recognize.
 import { assertionRecording, contextVariables, type MessageContext } from '../../run/assert/recording.js';
 import { bodyTypeOption, valueBody, valueRules } from '../../run/assert/value-body.js';
 import { Describer } from '../../run/report/describe/describe.js';
-import { labelFor, pagingNames, withHeaderLabels } from './labels.js';
+import { normalizePolicy, pagingNames, withHeaderLabels } from './labels.js';
 
 /** A body that has yet to be read: of fetch, undici or node:http. */
 type Unread = { bodyUsed: boolean } | { body: { bodyUsed: boolean } } | { rawHeaders: string[] };
@@ -68,7 +68,7 @@ function stable(received: Received, rules: Rules, project: Project, context: Mes
     scope,
   );
   const { comparison } = verdict;
-  const recording = { ...assertionRecording(verdict, scope, project, context, []), relabel: labelFor };
+  const recording = { ...assertionRecording(verdict, scope, project, context, []), policy: normalizePolicy };
   recording.secrets.names.add(pagingNames);
   if (verdict.state === 'violated') {
     const { mismatches } = new Describer(recording.secrets).mismatches(comparison);

@@ -5,10 +5,11 @@ import { textOf } from '../../http/message.js';
 import { percentDecoded } from '../../http/path.js';
 import type { ListedCall, MadeCall } from '../../match/effects/calls.js';
 import { differs } from '../../match/message.js';
-import type { Recording, Sample } from '../detect/context.js';
-import type { Decision } from '../detect/detector.js';
+import type { Decision, Recording, Sample } from '../detect/context.js';
+import { literal, type Reference, reference } from '../detect/finding.js';
 import { distinctiveLength, KnownValues, TextFinder } from '../detect/known.js';
-import { tokenAt } from '../detect/scan.js';
+import { responsePolicy } from '../detect/policies.js';
+import { tokenAt } from '../detect/tokens/scan.js';
 import type { EffectRecorder, RecordedEffect, RecordedPart, WriterFor } from '../effects/kind.js';
 import type { Edits } from '../patch/edits.js';
 import type { Effort, Workspace } from '../patch/message-update.js';
@@ -53,7 +54,7 @@ class CallEditor {
     const type = answer?.comparison.body?.type;
     const isExact = !type || type === binary || type.name === 'json' || type === answer.comparison.content?.type;
     const responseNode =
-      answer && write({ ...answer, recording: this.#literal(request.recording) }, isExact ? undefined : 'as text');
+      answer && write({ ...answer, recording: this.#asFixture(request.recording) }, isExact ? undefined : 'as text');
     const delay = made.source === 'upstream' && made.delay ? scalar(`${made.delay}ms`) : undefined;
     if (listed && delay) this.#edits.set(listed.node, 'delay', delay, ['request']);
     if (listed) return undefined;
@@ -67,8 +68,8 @@ class CallEditor {
     return mapNode(entries.filter((entry): entry is [string, Node] => entry[1] !== undefined));
   }
 
-  /** Records a fixture: literally, but for a variable where it echoes what the app has sent. */
-  #literal(recording: Recording): Recording {
+  /** The policy of a fixture: it is literal, but for a variable where it echoes what the app has sent. */
+  #asFixture(recording: Recording): Recording {
     const { ids } = this.#workspace;
     const isSent = (text: string): boolean => this.#sentText.includes(text) && !recording.isFromFixture?.(text);
     const variables = new KnownValues(recording.known.filter(({ value }) => isSent(toText(value)))).finder;
@@ -76,8 +77,8 @@ class CallEditor {
     const long = new TextFinder(
       sent.filter(({ text }) => text.length >= distinctiveLength).map((each) => [each.text, each]),
     );
-    const referenceTo = ({ reference, identity }: WrittenValue): string | undefined =>
-      reference ?? ids.refer(identity as string, recording.idScope);
+    const referenceTo = (value: WrittenValue): Reference | undefined =>
+      value.reference ?? ids.refer(value.identity as string, recording.idScope);
     const decide = ({ text, name }: Sample): Decision[] => {
       // A short value is only an echo under the name that it was sent under.
       const same = sent.findLast(
@@ -86,16 +87,13 @@ class CallEditor {
       const found = same
         ? [{ start: 0, end: text.length, source: referenceTo(same) }]
         : [
-            ...variables.find(text).map(({ meaning, ...range }) => ({ ...range, source: meaning.reference })),
+            ...variables.find(text).map(({ meaning, ...range }) => ({ ...range, source: reference(meaning) })),
             ...long.find(text).map(({ meaning, ...range }) => ({ ...range, source: referenceTo(meaning) })),
           ].sort((a, b) => a.start - b.start || b.end - a.end);
-      const decisions = found
+      return found
         .filter(({ start }, index) => found.slice(0, index).every(({ end }) => end <= start))
-        .map(({ start, end, source }): Decision => {
-          return { token: tokenAt(text, start, end), finding: source ? { source, basis: 'variable' } : undefined };
-        });
-      return decisions.length > 0 ? decisions : [{ token: tokenAt(text, 0, text.length), finding: undefined }];
+        .map(({ start, end, source }) => ({ token: tokenAt(text, start, end), finding: source ?? literal('policy') }));
     };
-    return { ...recording, rebound: undefined, decide };
+    return { ...recording, rebound: undefined, policy: { ...responsePolicy, name: 'fixture', decide } };
   }
 }

@@ -5,11 +5,11 @@ import { textOf } from '../../http/message.js';
 import { percentDecoded } from '../../http/path.js';
 import type { MadeCall } from '../../match/effects/calls.js';
 import type { MadeEffect } from '../../match/effects/kind.js';
-import type { Finding, Recording, Sample, Token } from '../detect/context.js';
+import type { Recording } from '../detect/context.js';
 import { includesWord, isDistinctive } from '../detect/known.js';
-import { randomText } from '../detect/matchers.js';
 import { isIdName, nameForId } from '../detect/names.js';
-import { formattedTokens } from '../detect/scan.js';
+import { callPolicy } from '../detect/policies.js';
+import { formattedTokens } from '../detect/tokens/scan.js';
 
 /** Tells the values that come from a fixture: of all these effects' messages, a response is the first to hold them. */
 export function fixtureTest(effects: readonly MadeEffect[], secrets: Secrets): Recording['isFromFixture'] {
@@ -49,7 +49,7 @@ export function callRecording(made: MadeCall, step: Recording): Recording {
     .filter(({ capture, value }) => isSerial(capture.name, value) && !step.isFromFixture?.(toText(value)))
     .map(({ capture, value, paths }) => {
       const role = nameForId(paths[0], step.requestPath);
-      return { reference: `.${capture.name}`, value, keys: [capture.name, role], role };
+      return { name: capture.name, value, keys: [capture.name, role], role };
     });
   const answer = made.response ? textOf(made.response) : '';
   return {
@@ -59,28 +59,9 @@ export function callRecording(made: MadeCall, step: Recording): Recording {
     requestPath: made.request.path,
     known: [...step.known, ...serials],
     captures: [],
-    twin: undefined,
-    relabel: (finding, token, sample) => secretSource(finding, token, sample, step),
+    second: undefined,
+    policy: callPolicy,
     capturedAs: (text) => captures.find(({ value }) => toText(value) === text)?.capture.name,
     isEchoed: (text) => includesWord(answer, text),
   };
-}
-
-/** What is written for a finding in a call's request. Nothing leaves the token literal. */
-function secretSource(
-  { source, basis }: Finding,
-  { text, twin }: Token,
-  { type }: Sample,
-  { secrets, literals }: Recording,
-): string | undefined {
-  if (basis !== 'secret') return source;
-  // What the app passes on from the test is known exactly.
-  const name = secrets.environmentName(text);
-  if (name !== undefined && /^\w+$/.test(name)) return `secret '${name}'`;
-  if (includesWord(literals, text)) return undefined;
-  if (type !== 'string' || /\s/.test(text) || (text.startsWith('eyJ') && twin !== text)) return source;
-  // A token that the app has generated keeps its form.
-  if (twin !== undefined && twin !== text) return source;
-  // The app's own key is a dummy in CI, or of another account, and has another form.
-  return randomText.test(text) ? 'anyRandom' : 'anyToken';
 }

@@ -5,10 +5,12 @@ import type { Primitive, Value } from '../../base/value/value.js';
 import type { Secrets } from '../../golden/secrets/secrets.js';
 import type { Captured } from '../../match/capture.js';
 import type { Section } from '../../match/difference.js';
+import type { Finding, MatcherFinding, Reference } from './finding.js';
 import type { KnownValue } from './known.js';
 
 /** What the recorder knows about the message that it records. */
 export interface Recording {
+  policy: Policy;
   secrets: Secrets;
   /** Whether volatile values become matchers. Secrets always do. */
   autoMatchers: boolean;
@@ -27,7 +29,7 @@ export interface Recording {
   /** Names in scope, which a capture's name must not hide from the rest of the response. */
   isInScope(name: string): boolean;
   idScope: IdScope;
-  twin?: Twin;
+  second?: Second;
   /** The short ids that the responses of the file seem to have generated. */
   shortIds?: ReadonlySet<string>;
   /** Names to bind anew, since the call that bound them is gone. */
@@ -38,10 +40,19 @@ export interface Recording {
   isEchoed?(text: string): boolean;
   /** For a call's request: the name under which its step captures this value. */
   capturedAs?(text: string): string | undefined;
+}
+
+/** How one kind of thing is recorded. See `policies.ts`. */
+export interface Policy {
+  name: 'response' | 'call' | 'fixture' | 'normalize';
+  /** `in parts` cuts a secret such as `s:id.signature`, so that what is around its random parts stays. */
+  secrets: 'in parts' | 'whole';
+  /** Whether it looks for what two runs cannot show to vary, such as the year in `© 2027`. */
+  findsDrift: boolean;
   /** Takes the place of all rules. */
-  decide?(sample: Sample): { token: Token; finding: Finding | undefined }[];
-  /** Chooses another matcher for what the rules found, or none. */
-  relabel?(finding: Finding, token: Token, sample: Sample): string | undefined;
+  decide?(sample: Sample): Decision[];
+  /** Has the last word on what the rules found. */
+  revise?(finding: Finding, token: Token, context: RuleContext): Finding;
 }
 
 /** Tells whether a name that one response binds is in scope for another. */
@@ -50,13 +61,13 @@ export interface IdScope {
 }
 
 /** The same message in a second run. */
-export interface Twin {
+export interface Second {
   /** It came from another instance, so what is equal in both runs is constant. */
   isFresh: boolean;
   now: number;
   known: KnownValue[];
   /** What it has in the place of this value. Nothing if the two runs do not line up there. */
-  valueAt(location: ValueLocation, value: Primitive): string | undefined;
+  valueAt(location: Pick<ValueLocation, 'section' | 'path'>, value: Primitive): string | undefined;
   /** What it has for this key of the object at a location. */
   keyAt(location: ValueLocation, key: string): string | undefined;
   /** The random values of the whole file, with what the second run had for each: nothing, if that was not always the same. */
@@ -84,37 +95,27 @@ export interface Sample {
   location: ValueLocation;
   /** The nearest key, or the header's name in lower case. Empty for a key itself. */
   name: string;
-  twin: string | undefined;
+  /** What the second run has in its place. */
+  second: string | undefined;
 }
 
 /** A part of a value that is decided as a whole: an id, a time, a path segment, a query value. */
 export interface Token extends Range {
   text: string;
   /** What the second run has in its place. */
-  twin?: string;
+  second?: string;
   isSecret?: boolean;
   /** The variable that holds the same, in both runs if there are two. */
   variable?: KnownValue;
   /** What the step captures or binds under a name. */
   isNamed?: boolean;
   /** What its header or its form calls for, whatever two runs say. */
-  matcher?: string;
+  finding?: MatcherFinding;
 }
 
-/** How it is known that a value varies. */
-export type Basis = 'variable' | 'two runs' | 'clock' | 'secret' | 'header' | 'capture' | 'update' | 'guess';
-
-/** What is written for a token. */
-export interface Finding {
-  /** A matcher, or a reference to a variable. */
-  source: string;
-  basis: Basis;
-  /** Equal for tokens that must stay equal to each other. Without one, it is never bound. */
-  identity?: string;
-  /** Only within its message can it be told from a chance repeat. */
-  isLocal?: boolean;
-  /** An integer that state left over from the first run would change too. */
-  integer?: 'id' | 'count';
+export interface Decision {
+  token: Token;
+  finding: Finding;
 }
 
 /** The location of a child. An HTML field or meta tag gives its name in one attribute and its value in another. */
@@ -130,5 +131,8 @@ export interface RuleContext {
   /** Whether a request holds this text literally. */
   isLiteral(text: string): boolean;
   /** The reference to a variable or binding that holds this text, if there is one. */
-  referenceTo(text: string, twin: string | undefined): string | undefined;
+  referenceTo(text: string, second: string | undefined): Reference | undefined;
 }
+
+/** A rule that gives nothing leaves the token to the next. */
+export type Rule = (token: Token, context: RuleContext) => Finding | undefined;

@@ -1,14 +1,13 @@
 import { groupBy } from '../../base/collections.js';
-import type { Range } from '../../base/text.js';
+import { escapeRegExp, type Range } from '../../base/text.js';
 import { Num } from '../../base/value/number.js';
 import { toText, type Value } from '../../base/value/value.js';
 import { variableName } from '../../golden/template/parse.js';
 import { urlEncode } from '../../http/path.js';
+import type { Reference } from './finding.js';
 
 /** A variable that a response may echo. */
-export interface KnownValue {
-  /** As a template writes it, such as `.user.id`. */
-  reference: string;
+export interface KnownValue extends Omit<Reference, 'kind'> {
   value: Value;
   /** The keys under which even a short value is taken to be this variable. */
   keys: string[];
@@ -21,8 +20,15 @@ export interface KnownValue {
 /** Shorter values, such as `1` or `active`, turn up by chance. They are only taken for one another under names that agree. */
 export const distinctiveLength = 8;
 
+/** A value that is another in each run, and equals a variable in both, is no chance from this length on. */
+export const provenLength = 4;
+
 export function isDistinctive(value: Value): boolean {
   return (typeof value === 'string' || value instanceof Num) && toText(value).length >= distinctiveLength;
+}
+
+export function isSameVariable(a: KnownValue | undefined, b: KnownValue | undefined): boolean {
+  return a?.name === b?.name && a?.through === b?.through;
 }
 
 interface FoundText<T> extends Range {
@@ -39,7 +45,7 @@ export class TextFinder<T> {
   }
 
   find(text: string): FoundText<T>[] {
-    if (text.length < 8) return [];
+    if (text.length < distinctiveLength) return [];
     const all: FoundText<T>[] = [];
     for (const [wanted, meaning] of this.#meanings) {
       for (let start = text.indexOf(wanted); start >= 0; start = text.indexOf(wanted, start + 1)) {
@@ -62,6 +68,12 @@ export function includesWord(text: string, wanted: string): boolean {
   return false;
 }
 
+/** Whether the source of requests holds a value. A short one counts only under its key, or as a segment of a path. */
+export function holdsLiterally(source: string, text: string, key: string): boolean {
+  if (text.length >= distinctiveLength || !source.includes(text)) return source.includes(text);
+  return new RegExp(`(?:${escapeRegExp(key || '/')}"?\\s*[:=]\\s*"?|/)${escapeRegExp(text)}(?![\\w.-])`).test(source);
+}
+
 /** Whether an offset lies between two letters or digits. */
 function isInWord(text: string, offset: number): boolean {
   return offset > 0 && /[A-Za-z0-9]{2}/.test(text.slice(offset - 1, offset + 1));
@@ -76,7 +88,7 @@ export class KnownValues {
     const flat = values.flatMap((known) => flatten(known, 3));
     const distinctive = flat.filter(({ value }) => isDistinctive(value));
     const encoded = distinctive
-      .map((known) => ({ ...known, reference: `urlencode ${known.reference}`, value: urlEncode(toText(known.value)) }))
+      .map((known) => ({ ...known, through: 'urlencode', value: urlEncode(toText(known.value)) }))
       .filter(({ value }, index) => value !== toText(distinctive[index].value));
     this.#byText = groupBy([...encoded, ...flat], ({ value }) => toText(value));
     this.finder = new TextFinder([...encoded, ...distinctive].map((known) => [toText(known.value), known]));
@@ -88,12 +100,12 @@ export class KnownValues {
 }
 
 function flatten(known: KnownValue, depth: number): KnownValue[] {
-  const { reference, value, keys } = known;
+  const { name, value, keys } = known;
   if (!(value instanceof Map)) return Array.isArray(value) || value === null || value === '' ? [] : [known];
   if (depth === 0 || value.size > 50) return [];
   return [...value]
     .filter(([key]) => variableName.test(key))
     .flatMap(([key, item]) =>
-      flatten({ reference: `${reference}.${key}`, value: item, keys: keys.length > 0 ? [key] : [] }, depth - 1),
+      flatten({ name: `${name}.${key}`, value: item, keys: keys.length > 0 ? [key] : [] }, depth - 1),
     );
 }

@@ -6,6 +6,7 @@ import type { BodyType } from '../../golden/body/type.js';
 import { extensionOf } from '../../http/media-type.js';
 import type { NormalizedBody } from '../../match/message.js';
 import type { ValueLocation } from '../detect/context.js';
+import { matcher } from '../detect/finding.js';
 import type { Recorder } from '../write/recorder.js';
 import { recordJson } from './syntax/large-json.js';
 
@@ -38,7 +39,7 @@ export function recordBody(
     if (holdsSecret || location.pinned.has('$'))
       return {
         type,
-        node: scalar(`{{ ${recorder.matcher('anyValue', location, holdsSecret ? 'secret' : 'two runs')} }}`),
+        node: scalar(recorder.matcher(matcher('anyValue'), location, holdsSecret ? 'secret' : 'two runs')),
       };
     return inFile || bytes.length > largestInlineBinary
       ? { type, bytes }

@@ -144,7 +144,7 @@ export class ContentEditor {
     const name = template && soleAction(template)?.bind;
     // Later steps need the name, whatever kind of value it now has.
     if (name && sameValue(actual, this.#bindings.bound.get(name)))
-      return scalar(`{{ ${this.#recorder.binder(actual, name, location)} }}`);
+      return scalar(this.#recorder.binder(actual, name, location));
     const source = typeof actual === 'string' ? this.realigned(old, actual, location) : undefined;
     return source === undefined ? this.#recorder.value(actual, location) : scalar(source);
   }

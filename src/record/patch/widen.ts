@@ -5,8 +5,8 @@ import type { Bindings } from '../../match/compare/bindings.js';
 import { Comparer } from '../../match/compare/comparer.js';
 import type { Recording, ValueLocation } from '../detect/context.js';
 import { below } from '../detect/context.js';
-import { commonShape } from '../detect/shape.js';
 import { Recorder } from '../write/recorder.js';
+import { commonShape } from '../write/shape.js';
 import type { Edits } from './edits.js';
 
 /** Updates the shape under `{{ each }}`: the part that fails is widened until it takes every item. */
@@ -71,10 +71,7 @@ export class ShapeWidener {
 
   #shapeOf(values: Value[], location: ValueLocation): Node {
     // The items stand for each other here, so what a second run says of one place does not apply.
-    const recorder = new Recorder({ ...this.#recording, twin: undefined });
-    return commonShape(
-      values.map((value) => recorder.value(value, location)),
-      location.textual,
-    );
+    const recorder = new Recorder({ ...this.#recording, second: undefined });
+    return commonShape(values, location, recorder);
   }
 }

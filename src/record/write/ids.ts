@@ -1,6 +1,8 @@
 import { append } from '../../base/collections.js';
 import { freeName } from '../../base/text.js';
 import type { IdScope } from '../detect/context.js';
+import { type MatcherCall, type Reference, reference } from '../detect/finding.js';
+import type { Written } from './print.js';
 
 interface Id {
   scope: IdScope;
@@ -17,7 +19,7 @@ interface Id {
 
 export interface Mention {
   identity: string;
-  matcher: string;
+  matcher: MatcherCall;
   scope: IdScope;
   hint(): string;
   /** Used as it is. With `always`, it is bound even if the id does not occur again. */
@@ -39,31 +41,25 @@ export class IdTable {
   readonly #all: Id[] = [];
   readonly #referred: [string, IdScope][] = [];
 
-  /** The template body for one mention of an id: the matcher, the matcher with `as`, or a reference. */
-  mention({ identity, matcher, scope, hint, fixedName, always, isNumber }: Mention): string {
+  /** What is written for one mention of an id: the matcher, the matcher with `as`, or a reference. */
+  mention({ identity, matcher, scope, hint, fixedName, always, isNumber }: Mention): Written {
     let id = this.#find(identity, scope);
     if (!id && !fixedName && this.#all.length >= maxIds) return matcher;
     if (!id) {
-      id = {
-        scope,
-        hint,
-        fixedName,
-        isWanted: always === true,
-        isShared: false,
-        isString: /^any(?:Digits|Hex)|String'/.test(matcher),
-      };
+      const isString = ['anyDigits', 'anyHex'].includes(matcher.name) || String(matcher.args[0]).endsWith('String');
+      id = { scope, hint, fixedName, isWanted: always === true, isShared: false, isString };
       append(this.#ids, identity, id);
       this.#all.push(id);
     }
     if (!id.isBound) {
       id.isBound = true;
-      return id.name ? `${matcher} as ${id.name}` : matcher;
+      return { ...matcher, bind: id.name };
     }
     return (isNumber && id.isString ? undefined : this.#use(id, scope)) ?? matcher;
   }
 
   /** A reference from a place that cannot bind, such as a claim of a JWT. The id may first stand later in that message. */
-  refer(identity: string, scope: IdScope): string | undefined {
+  refer(identity: string, scope: IdScope): Reference | undefined {
     const id = this.#find(identity, scope);
     if (!id) this.#referred.push([identity, scope]);
     return id && (id.isBound || id.scope === scope) ? this.#use(id, scope) : undefined;
@@ -91,10 +87,10 @@ export class IdTable {
     return this.#ids.get(identity)?.find((id) => scope.canSee(id.scope));
   }
 
-  #use(id: Id, scope: IdScope): string | undefined {
+  #use(id: Id, scope: IdScope): Reference | undefined {
     id.isWanted = true;
     id.isShared ||= id.scope !== scope;
-    return id.name && `.${id.name}`;
+    return id.name ? reference({ name: id.name }) : undefined;
   }
 }
 

@@ -1,24 +1,21 @@
-import { escapeTemplate } from '../../base/syntax/delimiters.js';
-import type { Node, Scalar } from '../../base/syntax/node.js';
-import { listNode, mapNode, scalar } from '../../base/syntax/node.js';
-import type { Range } from '../../base/text.js';
-import { applySplices, splitLines } from '../../base/text.js';
-import type { Path } from '../../base/value/path.js';
-import { formatPath } from '../../base/value/path.js';
-import type { Primitive, Value } from '../../base/value/value.js';
-import { isPrimitive } from '../../base/value/value.js';
+import { listNode, mapNode, type Node, type Scalar, scalar } from '../../base/syntax/node.js';
+import { type Range, splitLines } from '../../base/text.js';
+import { formatPath, type Path } from '../../base/value/path.js';
+import { isPrimitive, type Primitive, type Value } from '../../base/value/value.js';
 import type { Section } from '../../match/difference.js';
-import type { Basis, Finding, Recording, Sample, Token, ValueLocation } from '../detect/context.js';
-import { below } from '../detect/context.js';
-import { type Decision, Detector } from '../detect/detector.js';
-import { isWhole, narrowestMatcher } from '../detect/matchers.js';
+import { below, type Decision, type Recording, type Sample, type ValueLocation } from '../detect/context.js';
+import { Detector } from '../detect/detector.js';
+import type { Basis, MatcherCall, Reference } from '../detect/finding.js';
 import { nameFor } from '../detect/names.js';
+import { isWhole, narrowestMatcher } from '../detect/rules/matchers.js';
 import type { IdTable } from './ids.js';
+import { type Part, printAction, printParts, type Written } from './print.js';
 
 /** A matcher that was written in the place of a value. */
 export interface Generalized {
   section: Section;
   path: Path;
+  /** The matcher's name. */
   matcher: string;
   basis: Basis;
 }
@@ -28,7 +25,7 @@ export interface WrittenValue {
   text: string;
   /** The key that it stood under. */
   name: string;
-  reference?: string;
+  reference?: Reference;
   identity?: string;
 }
 
@@ -74,14 +71,14 @@ export class Recorder {
 
   /** A key of the object at a location. */
   key(key: string, location: ValueLocation): string {
-    return this.#sliceable(this.#detector.sampleOfKey(key, location)).record(0, key.length);
+    return printParts(this.#parts(this.#detector.sampleOfKey(key, location)));
   }
 
   /** A text body, line by line. */
   text(text: string, location: ValueLocation): string {
     const pinned = location.pinned.get('$');
     if (pinned?.kind === 'scalar') return pinned.text;
-    if (this.#detector.isCaptured(location) && !text.includes('\n')) return this.piece(text, location);
+    if (this.#detector.named.isCaptured(location) && !text.includes('\n')) return this.piece(text, location);
     return splitLines(text)
       .map((line, index) => this.line(line, { ...location, path: { parent: undefined, key: index } }))
       .join('');
@@ -93,86 +90,95 @@ export class Recorder {
 
   /** A text with matchers and variables in the places of what varies. */
   piece(text: string, location: ValueLocation): string {
-    return this.sliceable(text, location).record(0, text.length);
+    return printParts(this.parts(text, location));
+  }
+
+  parts(value: Primitive, location: ValueLocation): Part[] {
+    return value === null ? [] : this.#parts(this.#detector.sampleOf(value, location));
   }
 
   sliceable(text: string, location: ValueLocation): Sliceable {
-    return this.#sliceable(this.#detector.sampleOf(text, location));
+    const sample = this.#detector.sampleOf(text, location);
+    const found = this.#templated(sample);
+    const record = (start: number, end: number): string => printParts(this.#parts(sample, found, { start, end }));
+    return { unbroken: found.map(({ token }) => token), record };
   }
 
-  /** The matcher for a whole value that must be bound, whether or not it varies. */
-  binder(value: Value, name: string, location: ValueLocation): string {
+  /** The template for a whole value that must be bound, whether or not it varies. */
+  binder(value: Value, bind: string, location: ValueLocation): string {
     const sample = isPrimitive(value) && value !== null ? this.#detector.sampleOf(value, location) : undefined;
     const [first] = sample ? this.#detector.decide(sample) : [];
-    const finding =
-      sample && first && isWhole(first.token, sample) && first.finding?.basis !== 'variable'
-        ? first.finding
-        : undefined;
-    return this.matcher(
-      `${finding?.source ?? narrowestMatcher(value, location.textual)} as ${name}`,
-      location,
-      finding?.basis ?? 'capture',
-    );
+    const found =
+      sample && first?.finding.kind === 'matcher' && isWhole(first.token, sample) ? first.finding : undefined;
+    const call = found ?? narrowestMatcher(value, location.textual);
+    return this.matcher({ ...call, bind }, location, found?.basis ?? 'capture');
   }
 
-  /** Notes a matcher for the report. */
-  matcher(matcher: string, { section, path }: ValueLocation, basis: Basis): string {
-    if (!matcher.startsWith('.')) this.generalized.push({ section, path, matcher, basis });
-    return matcher;
+  /** The template for a matcher that no rule chose. */
+  matcher(call: MatcherCall & Written, { section, path }: ValueLocation, basis: Basis): string {
+    this.generalized.push({ section, path, matcher: call.name, basis });
+    return printAction(call);
   }
 
   #primitive(value: Primitive, location: ValueLocation): Scalar {
     const literal = (source: Primitive): Scalar => Object.assign(scalar(source), { textual: location.textual });
     if (value === null || value === '') return literal(value);
     if (typeof value === 'string') return literal(this.piece(value, location));
-    const sample = this.#detector.sampleOf(value, location);
-    const [{ token, finding }] = this.#decide(sample);
-    const template = finding && this.#template(token, finding, sample);
+    const [part] = this.parts(value, location);
     // Only a bare reference keeps the type of a value that is no string.
-    return template ? scalar(`{{ ${template} }}`, template.startsWith('.') ? 'bare' : 'json') : literal(value);
+    return typeof part === 'string'
+      ? literal(value)
+      : scalar(printAction(part), part.kind === 'reference' ? 'bare' : 'json');
   }
 
-  #sliceable(sample: Sample): Sliceable {
-    const found = this.#decide(sample).filter(({ token, finding }) => finding && token.text !== '');
-    const record = (from: number, to: number): string => {
-      const splices = found
-        .filter(({ token }) => token.start >= from && token.end <= to)
-        .map(({ token, finding }) => ({
-          start: token.start - from,
-          end: token.end - from,
-          text: `{{ ${this.#template(token, finding as Finding, sample)} }}`,
-        }));
-      return applySplices(sample.text.slice(from, to), splices, escapeTemplate);
-    };
-    return { unbroken: found.map(({ token }) => token), record };
+  #templated(sample: Sample): Decision[] {
+    return this.#detector
+      .decide(sample)
+      .filter(({ token, finding }) => finding.kind !== 'literal' && token.text !== '');
   }
 
-  #decide(sample: Sample): Decision[] {
-    return this.context.decide?.(sample) ?? this.#detector.decide(sample);
+  #parts(
+    sample: Sample,
+    found = this.#templated(sample),
+    range: Range = { start: 0, end: sample.text.length },
+  ): Part[] {
+    const parts: Part[] = [];
+    let done = range.start;
+    for (const decision of found.filter(({ token }) => token.start >= range.start && token.end <= range.end)) {
+      parts.push(sample.text.slice(done, decision.token.start), this.#written(decision, sample));
+      done = decision.token.end;
+    }
+    return [...parts, sample.text.slice(done, range.end)].filter((part) => part !== '');
   }
 
-  #template(token: Token, finding: Finding, sample: Sample): string {
-    const { source, basis, isLocal } = finding;
-    const { idScope, requestPath, isEchoed } = this.context;
+  /** A matcher binds a name if its value occurs again, and is a reference where it does. */
+  #written({ token, finding }: Decision, sample: Sample): Part {
+    const { idScope, requestPath, isEchoed, capturedAs } = this.context;
+    const { text } = token;
+    if (finding.kind === 'literal') return text;
+    if (finding.kind === 'reference') {
+      if (isEchoed) this.written.push({ text, name: sample.name, reference: finding });
+      return finding;
+    }
     // Even a time needs a name if a fixture is to echo it.
-    const own = finding.identity ?? (isEchoed?.(token.text) ? token.text : undefined);
-    const identity = own !== undefined && isLocal ? `${serials.get(this.context)} ${own}` : own;
-    const reference = basis === 'variable' ? source : undefined;
-    if (isEchoed && (reference ?? identity))
-      this.written.push({ text: token.text, name: sample.name, reference, identity });
-    if (reference) return reference;
-    const named = this.#detector.named.get(token.text);
-    const template =
+    const own = finding.identity ?? (isEchoed?.(text) ? text : undefined);
+    const identity = own !== undefined && finding.isLocal ? `${serials.get(this.context)} ${own}` : own;
+    if (isEchoed && identity) this.written.push({ text, name: sample.name, identity });
+    const named = this.#detector.named.byText.get(text);
+    const mention =
       identity !== undefined &&
       this.#ids?.mention({
         identity,
-        matcher: source,
+        matcher: finding,
         scope: idScope,
         hint: () => nameFor(token, sample, requestPath),
-        fixedName: named?.name ?? this.context.capturedAs?.(token.text),
+        fixedName: named?.name ?? capturedAs?.(text),
         always: named?.always,
         isNumber: sample.type === 'number',
       });
-    return this.matcher(template || source, sample.location, basis);
+    const [written, { section, path }] = [mention || finding, sample.location];
+    if (written.kind === 'matcher')
+      this.generalized.push({ section, path, matcher: written.name, basis: finding.basis });
+    return written;
   }
 }

@@ -48,7 +48,7 @@ export function assertionRecording(
   const given = new Set([...project.settings.overrides.vars.map(({ key }) => key.text), ...sent.flatMap(namesUsed)]);
   const known = [...scope.vars]
     .filter(([name]) => given.has(name) && !bindings.bound.has(name))
-    .map(([name, value]) => ({ reference: `.${name}`, value, keys: [name] }));
+    .map(([name, value]) => ({ name, value, keys: [name] }));
   // Only what a file says is literal. The request that a test made may hold an id from a moment ago.
   const around = {
     secrets,

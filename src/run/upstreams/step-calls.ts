@@ -13,7 +13,7 @@ import { ofKind } from '../../match/effects/kind.js';
 import { EffectMatcher } from '../../match/effects/matcher.js';
 import { Received } from '../../match/received.js';
 import type { FakeSecrets } from '../../record/calls/fake-secrets.js';
-import { headerTokens } from '../../record/detect/header-rules.js';
+import { headerTokens } from '../../record/detect/tokens/headers.js';
 import { collectAppKeys, collectFromMessage } from '../../record/secrets.js';
 import type { Collection, StepContext, Wait } from '../target/resource.js';
 import { forward } from './forward.js';

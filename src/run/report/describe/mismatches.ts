@@ -13,7 +13,7 @@ import { templateOf } from '../../../golden/template/scope.js';
 import { decodeText } from '../../../http/charset.js';
 import type { Difference, Section } from '../../../match/difference.js';
 import type { Comparison } from '../../../match/message.js';
-import { seemsToVary } from '../../../record/detect/learn.js';
+import { seemsToVary } from '../../../record/detect/rules/learn.js';
 import type { Mismatch } from '../result.js';
 import { markupPath } from './markup-path.js';
 import { clip, type Masker, maxValueLength, sharedStart, sideOfMessage } from './masker.js';

@@ -4,18 +4,18 @@ import type { Path } from '../../../base/value/path.js';
 import { eachAction } from '../../../golden/template/scope.js';
 import type { Section } from '../../../match/difference.js';
 import type { Comparison } from '../../../match/message.js';
-import type { Basis } from '../../../record/detect/context.js';
+import type { Basis } from '../../../record/detect/finding.js';
 import type { StepPlan } from '../../../record/patch/plan.js';
 import type { StepUpdate } from '../../../record/update.js';
 
 // What the output of a recording says about it.
 
-const bases: Record<Exclude<Basis, 'variable'>, string> = {
+const bases: Record<Basis, string> = {
   'two runs': 'differs between two runs',
   clock: 'follows the clock',
   secret: 'kept out as a secret',
   capture: 'captured, so taken to vary',
-  header: 'varies by nature',
+  nature: 'varies by nature',
   update: 'learned from this update',
   guess: 'guessed from one run',
 };
@@ -44,9 +44,7 @@ export function recordingNotes(
   const byBasis = groupBy(writer.recorder.generalized, ({ basis }) => basis);
   const varying = Object.entries(bases).flatMap(([basis, label]) => {
     const places = new Set(
-      byBasis
-        .get(basis as Basis)
-        ?.map((each) => `${placeOf(each).replace(/\[\d+\]/g, '[*]')} (${each.matcher.split(' ')[0]})`),
+      byBasis.get(basis as Basis)?.map((each) => `${placeOf(each).replace(/\[\d+\]/g, '[*]')} (${each.matcher})`),
     );
     return places.size > 0 ? [`${label}: ${firstOf([...places], shownPlaces).join(', ')}`] : [];
   });

@@ -9,8 +9,8 @@ import type { Secrets } from '../../../golden/secrets/secrets.js';
 import type { Comparison } from '../../../match/message.js';
 import { distinctiveLength } from '../../../record/detect/known.js';
 import { nameForId } from '../../../record/detect/names.js';
-import { isGenerated, runsIn, valueRole } from '../../../record/detect/tokens.js';
 import type { CapturedExchange } from './exchange.js';
+import { isGenerated, runsIn, valueRole } from './handed-out.js';
 
 /** A string of a response, and its place there. */
 export interface Holder {

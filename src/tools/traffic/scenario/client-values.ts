@@ -4,7 +4,7 @@ import { keysOf, nearestName } from '../../../base/value/path.js';
 import { formats } from '../../../golden/template/formats.js';
 import { day, readTime, timePatterns } from '../../../golden/template/times.js';
 import { type HeaderList, splitTarget } from '../../../http/message.js';
-import { offsetOf } from '../../../record/detect/times.js';
+import { offsetOf } from '../../../record/detect/rules/times.js';
 import type { RequestLocation } from './draft.js';
 import type { CapturedExchange } from './exchange.js';
 

@@ -7,12 +7,12 @@ import { toText } from '../../../base/value/value.js';
 import type { CredentialNames } from '../../../golden/secrets/names.js';
 import { distinctiveLength } from '../../../record/detect/known.js';
 import { nameForId } from '../../../record/detect/names.js';
-import { isEqualByChance } from '../../../record/detect/times.js';
-import { runsIn, valueRole } from '../../../record/detect/tokens.js';
+import { isEqualByChance } from '../../../record/detect/rules/times.js';
 import type { CaptureCandidate } from './capture-candidates.js';
 import { type ClientValues, isPrecise } from './client-values.js';
 import { originTemplates, type RequestLocation } from './draft.js';
 import type { CapturedExchange } from './exchange.js';
+import { runsIn, valueRole } from './handed-out.js';
 
 interface Given extends CaptureCandidate {
   exchange: CapturedExchange;

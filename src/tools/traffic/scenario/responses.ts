@@ -13,10 +13,11 @@ import type { PreparedFile } from '../../../match/prepare.js';
 import { checkResponse } from '../../../match/verdict.js';
 import type { Recording } from '../../../record/detect/context.js';
 import type { KnownValue } from '../../../record/detect/known.js';
-import { matcherFor } from '../../../record/detect/matchers.js';
 import { referenceKeys } from '../../../record/detect/names.js';
-import { tokenAt } from '../../../record/detect/scan.js';
+import { matcherFor } from '../../../record/detect/rules/matchers.js';
+import { tokenAt } from '../../../record/detect/tokens/scan.js';
 import { recordingsOf } from '../../../record/recording.js';
+import { printAction } from '../../../record/write/print.js';
 import { Recorder } from '../../../record/write/recorder.js';
 import type { Substring } from './capture-candidates.js';
 import type { CapturedExchange } from './exchange.js';
@@ -49,12 +50,12 @@ export function recordResponses(linked: Linked): NewFiles | CapturedExchange {
   const runs = replay(prepared, linked, true);
   const recordings = recordingsOf(runs, prepared.file, secrets);
   const answered = [...runs.keys()].filter((index) => runs[index].exchange);
-  const linksByReference = new Map(allLinks.map((link) => [`.${link.name}`, link]));
+  const linksByName = new Map(allLinks.map((link) => [link.name, link]));
   const messages = answered.map((index): NewMessage => {
     const own = links.get(exchanges[index]) ?? [];
     const found = recordings.get(runs[index]) as Recording;
-    const bound = Array.from(boundBy(own), ([name, value]): KnownValue => ({ reference: `.${name}`, value, keys: [] }));
-    const known = [...found.known, ...bound].map((each) => withKeys(each, linksByReference.get(each.reference)));
+    const bound = Array.from(boundBy(own), ([name, value]): KnownValue => ({ name, value, keys: [] }));
+    const known = [...found.known, ...bound].map((each) => withKeys(each, linksByName.get(each.name)));
     const recording = { ...found, known };
     const { comparison } = runs[index].exchange as NonNullable<StepRun['exchange']>;
     return { comparison, recording, pinned: binders(own, recording) };
@@ -150,7 +151,7 @@ function binders(links: readonly Link[], recording: Recording): NewMessage['pinn
       .sort((a, b) => a.start - b.start)
       .map(({ start, end, name }) => {
         const matcher = matcherFor(tokenAt(text, start, end), { text, type: 'string', location });
-        return { start, end, text: `{{ ${name ? `${matcher} as ${name}` : matcher} }}` };
+        return { start, end, text: printAction({ ...matcher, bind: name }) };
       });
 
     pinned[section].set(

@@ -1,8 +1,8 @@
-import { mapTemplates } from '../../base/syntax/delimiters.js';
-import { distinctiveLength } from './known.js';
+import { mapTemplates } from '../../../base/syntax/delimiters.js';
+import { distinctiveLength } from '../known.js';
+import { withWords } from '../tokens/scan.js';
+import { split } from '../tokens/split.js';
 import { areGenerated, seemsGenerated } from './matchers.js';
-import { withWords } from './scan.js';
-import { split } from './split.js';
 
 /** Long digits with no pattern. A round sum or a small number is never random. */
 function isRandomNumber(text: string): boolean {

@@ -1,17 +1,20 @@
-import { plural, splitLines } from '../../base/text.js';
-import type { Key, Path } from '../../base/value/path.js';
-import { formatPath, keysOf } from '../../base/value/path.js';
-import type { Primitive, Value, ValueMap } from '../../base/value/value.js';
-import { sameValue, toText, typeName } from '../../base/value/value.js';
-import { binary, text } from '../../golden/body/plain.js';
-import { isSameSet, transportHeaders } from '../../http/message.js';
-import type { Section } from '../../match/difference.js';
-import type { Comparison } from '../../match/message.js';
-import type { Recording, Sample, Twin, ValueLocation } from './context.js';
-import { below } from './context.js';
-import { Detector } from './detector.js';
-import type { KnownValue } from './known.js';
+import { plural, splitLines } from '../../../base/text.js';
+import type { Key, Path } from '../../../base/value/path.js';
+import { formatPath, keysOf } from '../../../base/value/path.js';
+import type { Primitive, Value, ValueMap } from '../../../base/value/value.js';
+import { sameValue, toText, typeName } from '../../../base/value/value.js';
+import { binary, text } from '../../../golden/body/plain.js';
+import { isSameSet, transportHeaders } from '../../../http/message.js';
+import type { Section } from '../../../match/difference.js';
+import type { Comparison } from '../../../match/message.js';
+import type { Recording, Sample, Second, ValueLocation } from '../context.js';
+import { below } from '../context.js';
+import { Detector } from '../detector.js';
+import type { KnownValue } from '../known.js';
 import { pairItems, randomSortKeys, selectorFor } from './order.js';
+
+/** A shorter value may stand for two things in one file. */
+const shortestPair = 6;
 
 /** One message of a run. */
 export interface Observation {
@@ -28,7 +31,7 @@ export interface Conflict {
 }
 
 /** Sets one message beside the same message of a second run, and lines their values up. */
-export class TwinMessage implements Twin {
+export class SecondMessage implements Second {
   readonly isFresh: boolean;
   readonly now: number;
   readonly known: KnownValue[];
@@ -50,7 +53,7 @@ export class TwinMessage implements Twin {
   constructor(first: Observation, second: Observation, isFresh: boolean, pairs: Map<string, string>) {
     [this.isFresh, this.now, this.known, this.pairs] = [isFresh, second.recording.now, second.recording.known, pairs];
     const [ours, theirs] = [first.comparison, second.comparison];
-    this.#detector = new Detector({ ...first.recording, captures: [], twin: this });
+    this.#detector = new Detector({ ...first.recording, captures: [], second: this });
     this.#matters = placesThatMatter(ours, theirs);
     const at = (section: Section, textual: boolean, pinned: ValueLocation['pinned'] = new Map()): ValueLocation => ({
       section,
@@ -76,7 +79,7 @@ export class TwinMessage implements Twin {
     this.#add(at('header', true, ours.headers.pinned), headersOf(ours), headersOf(theirs), false);
   }
 
-  valueAt({ section, path }: ValueLocation, value: Primitive): string | undefined {
+  valueAt({ section, path }: Pick<ValueLocation, 'section' | 'path'>, value: Primitive): string | undefined {
     const [ours, theirs] = this.#at(section, path);
     // A body that is recorded as another type than it was read has other paths.
     return theirs !== undefined && sameValue(value, ours) ? toText(theirs) : undefined;
@@ -105,7 +108,7 @@ export class TwinMessage implements Twin {
     if (Array.isArray(a)) return this.#alignList(a, b as Value[], location, mayMove);
     if (a instanceof Map) return this.#alignMap(a, b as ValueMap, location, mayMove);
     if (a === null || sameValue(a, b)) return a;
-    return this.#learn({ ...this.#detector.sampleOf(a, location), twin: toText(b) }) ? b : undefined;
+    return this.#learn({ ...this.#detector.sampleOf(a, location), second: toText(b) }) ? b : undefined;
   }
 
   #alignList(a: Value[], b: Value[], location: ValueLocation, mayMove: boolean): Value | undefined {
@@ -135,8 +138,8 @@ export class TwinMessage implements Twin {
       const entries = (map: ValueMap, keys: string[]): Value[] => keys.map((key) => [key, map.get(key) as Value]);
       const { partners } = pairItems(entries(a, ours), entries(b, theirs), this.pairs);
       for (const [index, key] of ours.entries()) {
-        const twin = theirs[partners[index]];
-        if (this.#learn({ ...this.#detector.sampleOfKey(key, location), twin })) this.#keys.set(key, twin);
+        const second = theirs[partners[index]];
+        if (this.#learn({ ...this.#detector.sampleOfKey(key, location), second })) this.#keys.set(key, second);
       }
     } else
       for (const key of [...ours, ...theirs])
@@ -152,14 +155,15 @@ export class TwinMessage implements Twin {
   /** Notes what a value that differs says about the runs. False if no matcher may cover it. */
   #learn(sample: Sample): boolean {
     const { section, path } = sample.location;
-    if (section === 'header' && isSameSet(sample.name, sample.text, sample.twin as string)) return false;
+    if (section === 'header' && isSameSet(sample.name, sample.text, sample.second as string)) return false;
     for (const { token, finding } of this.#detector.decide(sample)) {
-      const { text: first, twin: second = first } = token;
+      const { text: first, second = first } = token;
       if (first === second) continue;
-      if (!finding) return this.#conflict(sample.location, JSON.stringify(first), JSON.stringify(second)) ?? false;
-      if (finding.integer && this.#matters(section, path))
+      if (finding.kind === 'literal')
+        return this.#conflict(sample.location, JSON.stringify(first), JSON.stringify(second)) ?? false;
+      if (finding.kind === 'matcher' && finding.integer && this.#matters(section, path))
         this.integers.push({ section, path, first, second, kind: finding.integer });
-      if (first.length >= 6 && (finding.identity || finding.basis === 'variable'))
+      if (first.length >= shortestPair && (finding.kind === 'reference' || finding.identity))
         this.pairs.set(first, (this.pairs.get(first) ?? second) === second ? second : '');
     }
     return true;

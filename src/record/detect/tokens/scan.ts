@@ -1,25 +1,18 @@
-import { formats } from '../../golden/template/formats.js';
-import { timePatterns } from '../../golden/template/times.js';
-import type { Token } from './context.js';
+import { formats } from '../../../golden/template/formats.js';
+import { timePatterns } from '../../../golden/template/times.js';
+import type { Token } from '../context.js';
+import type { Basis, MatcherCall } from '../finding.js';
+import { isSameVariable } from '../known.js';
+import { parts } from '../vocabulary.js';
 
 // Finds the parts of a text that have a meaning of their own, and so are never cut.
 
-const unit = '(?:ms|µs|us|ns|s|secs?|seconds?|milliseconds?)';
-const encodedTime = `${formats.date}T\\d\\d%3A\\d\\d(?:[\\d.Z-]|%3A|%2B)*`;
+const wellKnown = [formats.jwt, formats.uuid, formats.objectId, formats.ulid, parts.encodedTime.source];
 // A percent escape ends in a letter or digit, but still parts two words.
-const known = new RegExp(
-  `(?:(?<![A-Za-z0-9])|(?<=%[0-9A-Fa-f]{2}))(?:${[formats.jwt, formats.uuid, formats.objectId, formats.ulid, encodedTime, ...Object.values(timePatterns)].join('|')})(?![A-Za-z0-9])` +
-    `|(?<![\\w+/.~%-])\\d+(?:\\.\\d+)?(?= ?${unit}(?![\\w+/-]))`,
+const formatted = new RegExp(
+  `(?:(?<![A-Za-z0-9])|(?<=%[0-9A-Fa-f]{2}))(?:${[...wellKnown, ...Object.values(timePatterns)].join('|')})(?![A-Za-z0-9])|${parts.durationNumber.source}`,
   'gu',
 );
-/** The start or end of a day moves with the clock only in its date. */
-const edgeOfDay =
-  /^\d{4}-\d\d-\d\d(?=[T ](?:00:00:00(?!\.0*[1-9])|23:59:59))|^\w{3}, \d\d \w{3} \d{4}(?= 00:00:00 GMT)/;
-/** It takes in the padding of base64, and the last dot of a password hash. */
-const word = /[\p{L}\d_+/.~%:|-]*[\p{L}\d_+/~%|-](?:={1,2}(?![\w"'=+/%.-])|={1,2}(?=["'](?!\w))|\.$(?<=\$[\w/.]+))?/gu;
-
-/** A port in the range that systems hand out by chance. */
-export const loopbackPort = /[3-6]\d{4}(?<=(?:127\.0\.0\.1|localhost|\[::1\]):.....)(?!\d)/g;
 
 export function tokenAt(text: string, start: number, end: number): Token {
   return { start, end, text: text.slice(start, end) };
@@ -29,19 +22,20 @@ export function tokenAt(text: string, start: number, end: number): Token {
 export function tokensAt(
   text: string,
   pattern: RegExp,
-  matcherOf: (found: string) => string | undefined = () => undefined,
+  matcherOf?: (found: string) => MatcherCall | undefined,
+  basis: Basis = 'nature',
 ): Token[] {
   return Array.from(text.matchAll(pattern), ({ index, 0: found }) => {
-    const [token, matcher] = [tokenAt(text, index, index + found.length), matcherOf(found)];
-    return matcher ? { ...token, matcher } : token;
+    const [token, matcher] = [tokenAt(text, index, index + found.length), matcherOf?.(found)];
+    return matcher ? { ...token, finding: { ...matcher, basis } } : token;
   });
 }
 
 /** JWTs, ids of known formats, times and the numbers of durations. */
 export function formattedTokens(text: string): Token[] {
   if (!/\d|eyJ/.test(text)) return [];
-  return Array.from(text.matchAll(known), ({ index, 0: found }) =>
-    tokenAt(text, index, index + (edgeOfDay.exec(found)?.[0] ?? found).length),
+  return Array.from(text.matchAll(formatted), ({ index, 0: found }) =>
+    tokenAt(text, index, index + (parts.edgeOfDay.exec(found)?.[0] ?? found).length),
   );
 }
 
@@ -67,7 +61,7 @@ export function withWords(text: string, tokens: readonly Token[], minLength: num
     // What joins a word to the token before it, as in 20270131-0042, is no part of the word.
     if (done > 0 && /^[-_][A-Za-z\d]/.test(text.slice(done, Math.min(done + 2, token?.start ?? done + 2)))) done++;
     const gap = text.slice(done, token?.start);
-    for (const { index, 0: found } of gap.length >= minLength ? gap.matchAll(word) : [])
+    for (const { index, 0: found } of gap.length >= minLength ? gap.matchAll(parts.word) : [])
       if (found.length >= minLength) all.push(tokenAt(text, done + index, done + index + found.length));
     if (token) all.push(token);
     done = token?.end ?? done;
@@ -76,17 +70,17 @@ export function withWords(text: string, tokens: readonly Token[], minLength: num
 }
 
 /**
- * Gives each token its twin. They are paired from both ends for as long as the text between them agrees, and what is
+ * Gives each token what the second run has in its place. They are paired from both ends for as long as the text between them agrees, and what is
  * left in the middle is one token.
  */
-export function pairTokens(text: string, ours: Token[], twin: string, theirs: Token[]): Token[] {
+export function pairTokens(text: string, ours: Token[], second: string, theirs: Token[]): Token[] {
   const gaps = (whole: string, tokens: Token[]): string[] =>
     [...tokens, undefined].map((token, index) => whole.slice(tokens[index - 1]?.end ?? 0, token?.start));
-  const [a, b] = [gaps(text, ours), gaps(twin, theirs)];
+  const [a, b] = [gaps(text, ours), gaps(second, theirs)];
   const paired = (token: Token, other: Token): Token => ({
     ...token,
-    twin: other.text,
-    variable: token.variable?.reference === other.variable?.reference ? token.variable : undefined,
+    second: other.text,
+    variable: isSameVariable(token.variable, other.variable) ? token.variable : undefined,
   });
   const shortest = Math.min(ours.length, theirs.length);
   if (a.length === b.length && a.every((gap, index) => gap === b[index]))
@@ -103,7 +97,7 @@ export function pairTokens(text: string, ours: Token[], twin: string, theirs: To
   const isSecret = ours.slice(head, ours.length - tail).some((token) => token.isSecret);
   return [
     ...ours.slice(0, head).map((token, index) => paired(token, theirs[index])),
-    { ...middle(text, ours), twin: middle(twin, theirs).text, isSecret },
+    { ...middle(text, ours), second: middle(second, theirs).text, isSecret },
     ...ours.slice(ours.length - tail).map((token, index) => paired(token, theirs[theirs.length - tail + index])),
   ];
 }

@@ -1,12 +1,12 @@
-import type { Range } from '../../base/text.js';
-import { nearestName, type Path } from '../../base/value/path.js';
-import type { CredentialNames } from '../../golden/secrets/names.js';
-import { isNear } from '../../golden/template/clock.js';
-import { readJwt } from '../../golden/template/jwt.js';
-import { readTime } from '../../golden/template/times.js';
-import { distinctiveLength } from './known.js';
-import { narrowestMatcher, seemsGenerated } from './matchers.js';
-import { isIdName, nameForId } from './names.js';
+import type { Range } from '../../../base/text.js';
+import { nearestName, type Path } from '../../../base/value/path.js';
+import type { CredentialNames } from '../../../golden/secrets/names.js';
+import { isNear } from '../../../golden/template/clock.js';
+import { readJwt } from '../../../golden/template/jwt.js';
+import { readTime } from '../../../golden/template/times.js';
+import { distinctiveLength } from '../../../record/detect/known.js';
+import { isIdName, nameForId } from '../../../record/detect/names.js';
+import { narrowestMatcher, seemsGenerated } from '../../../record/detect/rules/matchers.js';
 
 // From the widest to the narrowest: the value of a parameter, base64, a JWT, a word.
 const runPatterns = [/(?<==)[^&\s"'<>;#,]{8,}/g, /[\w.~+/-]{8,}={0,2}/g, /[\w-][\w.-]{6,}[\w-]/g, /[\w-]{8,}/g];
@@ -41,6 +41,6 @@ export function isGenerated(text: string, now: number): boolean {
   const time = readTime(text, now);
   if (time && isNear(time, [now])) return true;
   const hasLongNumber =
-    /^[\w.~+/=%:|-]+$/.test(text) && /\d{8}/.test(text) && narrowestMatcher(text, false) !== 'anyUUID';
+    /^[\w.~+/=%:|-]+$/.test(text) && /\d{8}/.test(text) && narrowestMatcher(text, false).name !== 'anyUUID';
   return hasLongNumber || (!time && (seemsGenerated(text, distinctiveLength) || readJwt(text) !== undefined));
 }

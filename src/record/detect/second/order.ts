@@ -1,10 +1,10 @@
-import { groupBy } from '../../base/collections.js';
-import { verbatim } from '../../base/text.js';
-import type { Path } from '../../base/value/path.js';
-import { formatPath, keysOf } from '../../base/value/path.js';
-import type { Value } from '../../base/value/value.js';
-import { fingerprint, isPrimitive, toText } from '../../base/value/value.js';
-import { seemsGenerated } from './matchers.js';
+import { groupBy } from '../../../base/collections.js';
+import { verbatim } from '../../../base/text.js';
+import type { Path } from '../../../base/value/path.js';
+import { formatPath, keysOf } from '../../../base/value/path.js';
+import type { Value } from '../../../base/value/value.js';
+import { fingerprint, isPrimitive, toText } from '../../../base/value/value.js';
+import { seemsGenerated } from '../rules/matchers.js';
 
 // Tells whether the order of a list is part of what an API answers.
 

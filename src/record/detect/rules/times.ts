@@ -1,10 +1,10 @@
-import type { Value } from '../../base/value/value.js';
-import { isPrimitive, toText } from '../../base/value/value.js';
-import { byCalendar, clockTolerance, isNear, shifted } from '../../golden/template/clock.js';
-import { formats, whole } from '../../golden/template/formats.js';
-import { readJwt } from '../../golden/template/jwt.js';
-import type { Time } from '../../golden/template/times.js';
-import { day, hour, minute, readTime } from '../../golden/template/times.js';
+import type { Value } from '../../../base/value/value.js';
+import { isPrimitive, toText } from '../../../base/value/value.js';
+import { byCalendar, clockTolerance, isNear, shifted } from '../../../golden/template/clock.js';
+import { formats, whole } from '../../../golden/template/formats.js';
+import { readJwt } from '../../../golden/template/jwt.js';
+import type { Time } from '../../../golden/template/times.js';
+import { day, hour, minute, readTime } from '../../../golden/template/times.js';
 
 const signedData = whole(`${formats.jwt}|${formats.signed}`);
 const longest = 400 * day;
@@ -64,13 +64,13 @@ export interface Clocks {
   /** When the file's first response arrived. */
   since: number;
   /** The time that the second run has in the same place, and when it arrived. */
-  twin?: { time: Time; now: number };
+  second?: { time: Time; now: number };
   /** It was the same on two fresh instances. */
   isConstant: boolean;
 }
 
 /** The offset by which a time follows the clock, such as `+14d`; empty for the present. Nothing for a fixed time. */
-export function offsetOf(time: Time, { now, since, twin, isConstant }: Clocks): string | undefined {
+export function offsetOf(time: Time, { now, since, second, isConstant }: Clocks): string | undefined {
   if (time.length > 0) return dateOffset(time, now);
   const [instant] = time.instants;
   const length = instant - now;
@@ -81,7 +81,7 @@ export function offsetOf(time: Time, { now, since, twin, isConstant }: Clocks): 
     return isAhead ? spell(Math.ceil((length - 3000) / 30_000) * 30_000) : '';
   }
   if (time.format === 'time') return undefined;
-  const moves = twin !== undefined && Math.abs(twin.time.instants[0] - twin.now - length) < 2 * minute;
+  const moves = second !== undefined && Math.abs(second.time.instants[0] - second.now - length) < 2 * minute;
   // An id that counts time, such as a snowflake, moves with the clock too, at a wrong pace.
   if (moves && !/^unix[UN]s/.test(time.format) && (Math.abs(length) <= longest || !time.format.startsWith('unix')))
     return (
@@ -95,10 +95,6 @@ export function offsetOf(time: Time, { now, since, twin, isConstant }: Clocks): 
     (Math.abs(length) <= longest || /y$/.test(offset) || Math.round(length / day) % 365 === 0)
     ? offset
     : undefined;
-}
-
-export function nearNowSource(format: string, offset: string): string {
-  return `nearNow '${format}'${offset && ` '${offset}'`}`;
 }
 
 export function isSigned(text: string): boolean {

@@ -1,0 +1,29 @@
+// What differs between the things that are recorded. All else is the same for each of them. The policy of a fixture is
+// in `calls/edit.ts`, since it needs what the app has sent, and that of `normalize` in `entry/api/labels.ts`.
+
+import type { Policy } from './context.js';
+import { literal, matcher } from './finding.js';
+import { includesWord } from './known.js';
+import { shapes } from './vocabulary.js';
+
+/** For what the app gives out or stores: a response, a mail, a row. */
+export const responsePolicy: Policy = { name: 'response', secrets: 'in parts', findsDrift: true };
+
+/** For the request of a call. The secrets in it are the app's own keys, which are others in CI. */
+export const callPolicy: Policy = {
+  name: 'call',
+  secrets: 'whole',
+  findsDrift: false,
+  revise(finding, { text, second }, { recording: { secrets, literals }, sample }) {
+    if (finding.kind !== 'matcher' || finding.basis !== 'secret') return finding;
+    // What the app passes on from the test is known exactly.
+    const name = secrets.environmentName(text);
+    if (name !== undefined && /^\w+$/.test(name)) return { ...finding, ...matcher('secret', name) };
+    if (includesWord(literals, text)) return literal('from a request');
+    // A token that the app has generated keeps its form. From one run, only a JWT is taken for one.
+    const isGenerated = second === undefined ? text.startsWith('eyJ') : second !== text;
+    if (sample.type !== 'string' || /\s/.test(text) || isGenerated) return finding;
+    // The app's own key is a dummy in CI, or of another account, and has another form.
+    return { ...finding, ...matcher(shapes.randomText.test(text) ? 'anyRandom' : 'anyToken') };
+  },
+};
