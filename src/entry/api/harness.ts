@@ -9,6 +9,7 @@ import { type Filter, loadCandidate, type Selected, Selection } from '../../run/
 import { openProject, projectFor, Session } from '../../run/suite/session.js';
 import { runSelected, runSuite } from '../../run/suite/suite.js';
 import { noteUse } from '../../tools/prune/usage.js';
+import { withRealQueues } from '../real-queues.js';
 
 export interface RunOptions extends CallOptions {
   /** Only files whose path, or the name of a step, matches. */
@@ -56,9 +57,9 @@ export function createHarness(options: HarnessOptions = {}): Harness {
     opening ??= openProject(options).then((project) => new Session(project));
     return opening;
   };
-  const close = async (): Promise<void> => (await opening?.catch(() => undefined))?.close();
+  const close = withRealQueues(async () => (await opening?.catch(() => undefined))?.close());
   return {
-    async assert(path, callOptions = {}) {
+    assert: withRealQueues<Harness['assert']>(async (path, callOptions = {}) => {
       const session = await open();
       const project = projectFor(session.project, callOptions);
       const selected = loadCandidate({ path: resolve(path) }, project) as Selected;
@@ -69,8 +70,8 @@ export function createHarness(options: HarnessOptions = {}): Harness {
         exchange ? [responseView(exchange.comparison.received, exchange.comparison.expectation?.namedType)] : [],
       );
       return { vars: plainVariables(execution?.vars ?? new Map()), responses, result };
-    },
-    async run(paths, { grep, tags, skipTags, bail, details, ...callOptions } = {}) {
+    }),
+    run: withRealQueues<Harness['run']>(async (paths, { grep, tags, skipTags, bail, details, ...callOptions } = {}) => {
       const session = await open();
       const project = projectFor(session.project, callOptions);
       const filter: Filter = {
@@ -86,7 +87,7 @@ export function createHarness(options: HarnessOptions = {}): Harness {
       });
       report.files.forEach(noteUse);
       return report;
-    },
+    }),
     close,
     // Jest's sandbox on Node 20 lacks the symbol.
     [Symbol.asyncDispose ?? Symbol.for('nodejs.asyncDispose')]: close,

@@ -13,6 +13,7 @@ import { blocks, Session } from '../../run/suite/session.js';
 import { runSelected } from '../../run/suite/suite.js';
 import { noteUse } from '../../tools/prune/usage.js';
 import type { RunOptions } from '../api/harness.js';
+import { withRealQueues } from '../real-queues.js';
 import { conclude } from './conclude.js';
 import { type RunnerMode, updateMode } from './mode.js';
 
@@ -89,17 +90,16 @@ function register({ layers, project, files, options }: Suite, runner: Runner): v
     return selected ? timeoutFor('prepared' in selected ? selected.prepared : undefined, project) : 0;
   });
   let isFirst = true;
-  runner.afterAll(
-    async () => {
-      try {
-        const teardown = await session.tearDown({ detail: 'variables' });
-        if (teardown) conclude((await finished(teardown)).result, hint);
-      } finally {
-        await session.close();
-      }
-    },
-    Math.min(teardownTime + allowance, longestTimer),
-  );
+  const close = withRealQueues(async () => {
+    try {
+      const teardown = await session.tearDown({ detail: 'variables' });
+      if (teardown) conclude((await finished(teardown)).result, hint);
+    } finally {
+      await session.close();
+    }
+  });
+  // Vitest reads a hook's parameters.
+  runner.afterAll(() => close(), Math.min(teardownTime + allowance, longestTimer));
   for (const selected of files) {
     const { path } = selected;
     const prepared = 'prepared' in selected ? selected.prepared : undefined;
@@ -123,7 +123,7 @@ function register({ layers, project, files, options }: Suite, runner: Runner): v
       if (own) conclude(own.result, hint);
       if (own?.result.status === 'skipped') skip?.();
     };
-    runner.test(name, run, Math.min(timeoutFor(prepared, project) + setupTime, longestTimer));
+    runner.test(name, withRealQueues(run), Math.min(timeoutFor(prepared, project) + setupTime, longestTimer));
   }
 }
 

@@ -115,6 +115,8 @@ class StepReader {
   readonly steps: Step[] = [];
   readonly #files: Files;
   readonly #included = new Map<string, GoldenFile>();
+  /** An `include` may be met thousands of times, and asking the disk is slow. */
+  readonly #paths = new Map<Scalar, { path: string; real: string; realFrom: string }>();
   /** Variables that wait for the next step. */
   #vars: Entry[] = [];
   /** How deep in includes each variable was defined. */
@@ -168,10 +170,16 @@ class StepReader {
 
   #include(from: GoldenFile, reference: Scalar, inherited: Inherited, chain: string[]): void {
     const files = this.#files;
-    const path = files.resolve(from.source.path, reference);
-    const longer = [...chain, realPath(from.source.path)];
+    let known = this.#paths.get(reference);
+    if (!known) {
+      const path = files.resolve(from.source.path, reference);
+      known = { path, real: realPath(path), realFrom: realPath(from.source.path) };
+      this.#paths.set(reference, known);
+    }
+    const { path, real, realFrom } = known;
+    const longer = [...chain, realFrom];
     const { includeDepth } = files.limits;
-    if (longer.includes(realPath(path))) throw errorIn(reference, `including ${reference.text} here forms a loop`);
+    if (longer.includes(real)) throw errorIn(reference, `including ${reference.text} here forms a loop`);
     if (longer.length > includeDepth)
       throw errorIn(reference, `the depth of includes exceeds limits.includeDepth (${includeDepth})`);
     if (this.steps.length > maxSteps)
