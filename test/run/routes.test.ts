@@ -17,11 +17,16 @@ import { listen } from '../support/server.js';
 
 // Each handler answers with the name of its route, so the framework itself tells which route a request reaches.
 
-function expressApp(express, [optional, files, digits]) {
-  const app = express();
+function expressApp(express, [optional, files, digits], isStrict = false) {
+  const app = express().set('strict routing', isStrict).set('case sensitive routing', isStrict);
   const add = (router, prefix, method, path, shown = path) =>
     router[method](path, (_request, response) => response.send(`${method.toUpperCase()} ${prefix}${shown}`));
-  const [api, users, posts, admin] = [express.Router(), express.Router(), express.Router(), express()];
+  const [api, users, posts, admin] = [
+    express.Router(),
+    express.Router({ strict: isStrict, caseSensitive: isStrict }),
+    express.Router(),
+    express(),
+  ];
   app.use(express.json());
   app.options(files.replace('/files', ''), (_request, response) => response.status(404).end());
   add(app, '', 'get', '/');
@@ -55,11 +60,11 @@ function withoutRawPaths(app) {
 const syntax5 = ['/page{/:n}', '/files/*rest', /^\/n\/\d+$/];
 const withServer = (app) => [app, createServer(app)];
 const apps = {
-  'Express 4': () => withServer(expressApp(express4, ['/page/:n?', '/files/*', '/n/:n(\\d+)'])),
-  'Express 5': () => withServer(expressApp(express5, syntax5)),
-  'early Express 5': () => withServer(withoutRawPaths(expressApp(express5, syntax5))),
-  async Fastify() {
-    const app = Fastify();
+  'Express 4': (isStrict) => withServer(expressApp(express4, ['/page/:n?', '/files/*', '/n/:n(\\d+)'], isStrict)),
+  'Express 5': (isStrict) => withServer(expressApp(express5, syntax5, isStrict)),
+  'early Express 5': (isStrict) => withServer(withoutRawPaths(expressApp(express5, syntax5, isStrict))),
+  async Fastify(options) {
+    const app = Fastify(options);
     const add = (owner, method, path, shown = path) =>
       owner[method](path, async () => `${method.toUpperCase()} ${shown}`);
     const users = '/api/v1.0/users';
@@ -81,8 +86,8 @@ const apps = {
     await app.ready();
     return [app, app.server];
   },
-  Hono() {
-    const [app, users] = [new Hono(), new Hono().onError((_error, c) => c.text('', 500))];
+  Hono(options) {
+    const [app, users] = [new Hono(options), new Hono().onError((_error, c) => c.text('', 500))];
     const add = (owner, prefix, method, path, shown = path) =>
       owner[method](
         path,
@@ -103,8 +108,8 @@ const apps = {
     add(app, '', 'all', '/any');
     return [{ fetch: app.fetch }, createAdaptorServer({ fetch: app.fetch, overrideGlobalObjects: false })];
   },
-  Koa() {
-    const [api, users, admin] = [new Router({ prefix: '/api' }), new Router(), new Router()];
+  Koa(options) {
+    const [api, users, admin] = [new Router({ prefix: '/api' }), new Router(options), new Router(options)];
     const add = (owner, prefix, method, path) =>
       owner[method](path, (context) => {
         context.body = `${method.toUpperCase()} ${prefix}${path}`;
@@ -121,8 +126,8 @@ const apps = {
     const app = new Koa().use(api.routes()).use(mount('/admin', new Koa().use(admin.routes())));
     return [app, createServer(app.callback())];
   },
-  async hapi() {
-    const server = Hapi.server();
+  async hapi(options) {
+    const server = Hapi.server(options);
     const add = (owner, prefix, method, path) =>
       owner.route({ method, path, handler: () => `${method.replace('*', 'ALL')} ${prefix}${path}` });
     const prefix = '/api/v1.0/users';
@@ -145,20 +150,36 @@ const apps = {
 const paths = [
   ...['', '/me', '/7', '/7/posts', '/7/none', '/me?x=1'].map((path) => `/api/v1.0/users${path}`),
   ...['/', '/api/v1x0/users/me', '/admin/stats', '/stats', '/any', '/page', '/page/2', '/files/a/b', '/n/12', '/n/x'],
-  ...['/ADMIN/stats', '/admin/stats/'],
+  ...['/ADMIN/stats', '/admin/stats/', '/admin/STATS', '/n//12', '/admin/stats;a=1', '/ANY', '/any/'],
+  ...['/', '/ME', '/me/', '/7/posts/'].map((path) => `/api/v1.0/users${path}`),
+  '/API/v1.0/users',
 ];
 const nameOf = ({ method, path }) => `${method} ${path}`;
 
-describe.each(Object.keys(apps))('%s', (name) => {
+const lenient = {
+  ignoreTrailingSlash: true,
+  caseSensitive: false,
+  ignoreDuplicateSlashes: true,
+  useSemicolonDelimiter: true,
+};
+
+describe.each([
+  ...Object.keys(apps).map((name) => [name, undefined]),
+  ...['Express 4', 'Express 5', 'early Express 5'].map((name) => [name, true]),
+  ['Fastify', { routerOptions: lenient }],
+  ['Fastify', lenient],
+  ['Hono', { strict: false }],
+  ['Koa', { strict: true, sensitive: true }],
+  ['hapi', { router: { isCaseSensitive: false, stripTrailingSlash: true } }],
+])('%s with %j', (name, options) => {
   test('each request reaches the route that answers it, and every route is reached', async () => {
-    const [app, server] = await apps[name]();
+    const [app, server] = await apps[name](options);
     const routes = readRoutes(app);
     expect(readRoutes(server).map(nameOf)).toEqual(routes.map(nameOf));
     const origin = await listen((request, response) => server.emit('request', request, response));
     const answered = new Set();
     for (const method of ['GET', 'POST', 'DELETE']) {
-      // koa-mount minds the case of its prefix, and Koa's router does not.
-      for (const path of paths.filter((each) => name !== 'Koa' || !each.includes('ADMIN'))) {
+      for (const path of paths) {
         const response = await fetch(origin + path, { method });
         const text = await response.text();
         if (response.ok) answered.add(text);

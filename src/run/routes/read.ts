@@ -58,7 +58,7 @@ class RouteSearch {
     if (owner) return routesOfApp(owner);
     const scope = closureOf(value);
     // Koa's listener holds its composed middleware.
-    if (value.name === 'handleRequest' && typeof scope.fn === 'function') return koaRoutes([scope.fn], '');
+    if (value.name === 'handleRequest' && typeof scope.fn === 'function') return koaRoutes([scope.fn]);
     const apps = Object.values(scope)
       .flatMap(toCandidates)
       .flatMap((each) => {

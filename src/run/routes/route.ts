@@ -2,12 +2,21 @@ import querystring from 'node:querystring';
 import { escapeRegExp } from '../../base/text.js';
 import { splitTarget } from '../../http/message.js';
 
+/**
+ * A request's path as a router takes it: `/users` for `//users/`, if the router ignores such slashes. Nothing if the router
+ * would not lead it to this route.
+ */
+export type Routing = (path: string) => string | undefined;
+
+export const asItIs: Routing = (path) => path;
+
 export interface Route {
   /** In upper case, or `ALL`. */
   method: string;
   /** As the app has it, with the prefixes of its routers. */
   path: string;
   pattern: RegExp;
+  routed: Routing;
   /** A path that it takes, with 1 for each parameter. Left out if there is no such path. */
   example?: string;
 }
@@ -15,8 +24,9 @@ export interface Route {
 export interface RouteSyntax {
   /** Rewrites a path in the syntax of Express. */
   translate?(path: string): string;
-  /** Whether letter case and a last slash make no difference. */
-  isLenient?: boolean;
+  ignoresCase?: boolean;
+  ignoresLastSlash?: boolean;
+  routed?: Routing;
 }
 
 const group = String.raw`\((?:\\.|\[(?:\\.|[^\]\\])*\]|[^()\\[]|NESTED)*\)`;
@@ -25,7 +35,8 @@ const regExpGroup = [1, 2, 3, 4].reduce((outer) => outer.replace('NESTED', () =>
 const token = new RegExp(String.raw`([/.]?):\w+(${regExpGroup})?([?*+]?)|(${regExpGroup})|\*(\w*)|\\?.`, 'gs');
 
 /** Reads the path syntaxes of Express 4 and 5, which Koa's router shares. */
-export function routeOf(method: string, path: string, { translate, isLenient }: RouteSyntax): Route {
+export function routeOf(method: string, path: string, syntax: RouteSyntax): Route {
+  const { translate, ignoresCase, ignoresLastSlash, routed = asItIs } = syntax;
   let [source, example, depth] = ['', '', 0];
   const add = (pattern: string, text = ''): void => {
     source += pattern;
@@ -43,9 +54,9 @@ export function routeOf(method: string, path: string, { translate, isLenient }: 
     } else if (text === '?' || text === '+') add(text);
     else add(escapeRegExp(text.slice(-1)), text.slice(-1));
   }
-  const pattern = compile(isLenient ? `${source.replace(/\\?\/$/, '')}/?` : source, isLenient ? 'i' : '');
+  const pattern = compile(ignoresLastSlash ? `${source.replace(/\\?\/$/, '')}/?` : source, ignoresCase ? 'i' : '');
   example ||= '/';
-  return { method, path, pattern, example: pattern.test(example) ? example : undefined };
+  return { method, path, pattern, routed, example: pattern.test(example) ? example : undefined };
 }
 
 /** A path that is not understood matches nothing, so its route never counts as reached. */
@@ -60,8 +71,12 @@ function compile(source: string, flags: string): RegExp {
 /** The routes that a request reaches: the first of its method, and those for all methods before it. */
 export function routesReached(routes: readonly Route[], method: string, target: string): Route[] {
   const [path] = splitTarget(target);
-  const spellings = [path, path.replace(/(?:%[89a-f][\da-f]|%20)+/gi, (escapes) => querystring.unescape(escapes))];
-  const matching = routes.filter(({ pattern }) => spellings.some((each) => pattern.test(each)));
+  const decoded = (text: string): string =>
+    text.replace(/(?:%[89a-f][\da-f]|%20)+/gi, (escapes) => querystring.unescape(escapes));
+  const matching = routes.filter(({ pattern, routed }) => {
+    const taken = routed(path);
+    return taken !== undefined && (pattern.test(taken) || pattern.test(decoded(taken)));
+  });
   const own = matching.findIndex((route) => route.method === method);
   return matching.filter((route, index) => index === own || (route.method === 'ALL' && (own < 0 || index < own)));
 }
