@@ -37,7 +37,7 @@ function generateValidators() {
 /** The HTML report is one file, so its script and styles go into it as text. */
 async function generatePage() {
   const { outputFiles } = await esbuild.build({
-    entryPoints: { script: 'src/run/report/page/main.ts', styles: 'src/run/report/page/styles.css' },
+    entryPoints: { script: 'src/run/report/page/main.ts', styles: 'src/run/report/page/styles/index.css' },
     bundle: true,
     outdir: 'page',
     write: false,
