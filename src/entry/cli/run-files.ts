@@ -26,6 +26,7 @@ export async function runFiles(plan: RunPlan, watched?: WatchedRun): Promise<num
   const output = await openReporters(plan.reporters, {
     verbose: values.verbose,
     updateHint: (file) => (watched ? 'press u' : formatOptions(values, project as Project).updateHint(file)),
+    acceptHint: (selectors) => formatOptions(values, project as Project, paths).acceptHint(selectors),
   });
   const files: FileResult[] = [];
   // It has no `finish`, since an afterAll hook or the app may yet fail when the last file is through.

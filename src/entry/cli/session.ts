@@ -101,7 +101,11 @@ export async function withSession(
 }
 
 /** How failures are printed, with the command that updates a file under the same flags. */
-export function formatOptions(values: TargetValues & { openapi?: string }, project: Project): FormatOptions {
+export function formatOptions(
+  values: TargetValues & { openapi?: string },
+  project: Project,
+  paths: readonly string[] = [],
+): Required<Omit<FormatOptions, 'verbose'>> {
   const { names } = project.secrets();
   const shownVariable = (assignment: string): string =>
     names.has(assignment.split('=')[0]) ? `${assignment.split('=')[0]}=${masked}` : project.secrets().mask(assignment);
@@ -115,9 +119,17 @@ export function formatOptions(values: TargetValues & { openapi?: string }, proje
     ...(values['env-file'] ?? []).flatMap((file) => ['--env-file', file]),
     ...(values.var ?? []).flatMap((assignment) => ['--var', shownVariable(assignment)]),
   ];
+  const command = (files: readonly string[], flags: string[]): string => {
+    const named = files.map((file) => (file.startsWith('-') ? `./${file}` : file));
+    return ['goldwire', ...named, '-u', ...flags, ...repeated()].map(shellQuote).join(' ');
+  };
   return {
     paint: painter(wantsColour(process.stdout)),
-    updateHint: (file) =>
-      ['goldwire', file.startsWith('-') ? `./${file}` : file, '-u', ...repeated()].map(shellQuote).join(' '),
+    updateHint: (file) => command([file], []),
+    acceptHint: (selectors) =>
+      command(
+        paths,
+        selectors.flatMap((selector) => ['--only', selector]),
+      ),
   };
 }

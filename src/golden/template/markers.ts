@@ -43,9 +43,13 @@ export function isIgnoreTemplate(source: string): boolean {
   return /^\s*\{\{\s*ignore\s*\}\}\s*$/.test(source);
 }
 
+export function isAbsentTemplate(source: string): boolean {
+  return /^\{\{\s*absent\s*\}\}$/.test(source);
+}
+
 /** `absent` in a place that an option takes out would pass whatever stands there. */
 export function refuseAbsent(removed: readonly Node[], option: string): void {
-  const idle = removed.find((node) => node.kind === 'scalar' && /^\{\{\s*absent\s*\}\}$/.test(node.text));
+  const idle = removed.find((node) => node.kind === 'scalar' && isAbsentTemplate(node.text));
   if (idle)
     throw errorIn(
       idle,

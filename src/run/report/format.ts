@@ -1,6 +1,7 @@
 import { formatDuration } from '../../base/duration.js';
 import { formatPosition, type Position } from '../../base/errors.js';
 import { plural } from '../../base/text.js';
+import type { ChangeKind } from './kinds/summary.js';
 import type { Fault, FileResult, FileStatus, Hunk, MessageDetails, Report, StepResult } from './result.js';
 import { effectsOf, setupFailure } from './result.js';
 import { escapeControlChars, type Paint } from './terminal.js';
@@ -9,6 +10,8 @@ export interface FormatOptions {
   paint: Paint;
   /** How to update this file, such as the command to run. */
   updateHint(file: string): string;
+  /** The command that writes only the changes at these places. */
+  acceptHint?(selectors: readonly string[]): string;
   /** Show the request and response of each step. */
   verbose?: boolean;
 }
@@ -16,7 +19,11 @@ export interface FormatOptions {
 /** Writes a whole report as the text of a file. */
 export type Printer = (report: Report, options: FormatOptions) => string;
 
+/** Among many failures, a `short` one has one snippet and leaves the advice to the summary, and a repeat takes a `line`. */
+export type StepForm = 'full' | 'short' | 'line' | 'none';
+
 const shownMismatches = 10;
+const shownLabels = 3;
 const shownDiffLines = 40;
 
 const indent = (lines: string[], by = '  '): string[] => lines.map((line) => line && by + line);
@@ -80,8 +87,30 @@ export function failureHeadline({ mismatches: [first], reason, status }: StepRes
   return reason ?? (status === 'pending' ? 'A recording waits for goldwire review.' : notRecorded);
 }
 
+/** `DELETE /posts/{id}: 403 → 200 (a refusal becomes a success)` */
+export function riskWords({ label, risks }: ChangeKind): string {
+  return escapeControlChars(`${label} (${risks.join('; ')})`);
+}
+
+export function formatRisks({ kinds = [] }: StepResult, paint: Paint): string[] {
+  return kinds.filter(({ risks }) => risks.length > 0).map((kind) => `${paint.red('RISKY')} ${riskWords(kind)}`);
+}
+
+/** What changed in a step whose kinds have been shown. */
+function changeLine(step: StepResult): string {
+  const labels = (step.kinds ?? []).map(({ label }) => label);
+  const rest = labels.length > shownLabels ? `; and ${labels.length - shownLabels} more` : '';
+  const isSingle = step.mismatches.length === 1;
+  return escapeControlChars(isSingle ? failureHeadline(step) : labels.slice(0, shownLabels).join('; ') + rest);
+}
+
 /** What went wrong in a step, without its title. */
-export function formatStepFailure(file: FileResult, step: StepResult, { paint, updateHint }: FormatOptions): string[] {
+export function formatStepFailure(
+  file: FileResult,
+  step: StepResult,
+  { paint, updateHint }: FormatOptions,
+  form: StepForm = 'full',
+): string[] {
   const shown = step.mismatches.slice(0, shownMismatches);
   const rest = step.mismatches.length - shown.length + step.omitted.mismatches;
   const canUpdate =
@@ -89,12 +118,16 @@ export function formatStepFailure(file: FileResult, step: StepResult, { paint, u
     (!file.error || file.error.message === setupFailure) &&
     step.status !== 'pending' &&
     !step.mismatches.some(({ kind }) => kind === 'violation');
+  const mismatches = shown.map(({ kind, path, message, position }, index) => [
+    `${paint.bold(escapeControlChars(path))}: ${escapeControlChars(message)}`,
+    ...(position && (form === 'full' || index === 0 || kind === 'violation')
+      ? indent(formatSnippet(position, paint))
+      : []),
+  ]);
   return paragraphs([
     step.status === 'missing' ? [notRecorded] : [],
-    ...shown.map(({ path, message, position }) => [
-      `${paint.bold(escapeControlChars(path))}: ${escapeControlChars(message)}`,
-      ...(position ? indent(formatSnippet(position, paint)) : []),
-    ]),
+    formatRisks(step, paint),
+    ...(form === 'full' ? mismatches : [mismatches.flat()]),
     rest > 0 ? [paint.dim(`… and ${plural(rest, 'more difference')}`)] : [],
     formatDiff(step.diff, step.omitted.lines, paint),
     step.reason ? step.reason.split('\n').map(escapeControlChars) : [],
@@ -102,18 +135,19 @@ export function formatStepFailure(file: FileResult, step: StepResult, { paint, u
     step.serverOutput ? [paint.dim('The server printed:'), ...indent(step.serverOutput.map(escapeControlChars))] : [],
     step.curl ? [paint.dim('To repeat the request:'), `  ${step.curl}`] : [],
     step.status === 'pending' ? ['To accept or reject it: goldwire review'] : [],
-    canUpdate ? formatAdvice(step, escapeControlChars(updateHint(file.file))) : [],
+    canUpdate ? formatAdvice(step, escapeControlChars(updateHint(file.file)), form) : [],
   ]);
 }
 
-function formatAdvice(step: StepResult, hint: string): string[] {
+function formatAdvice(step: StepResult, hint: string, form: StepForm): string[] {
   const { status, statusCode = 0, mismatches } = step;
   if (status === 'missing') return [`To record it: ${hint}`];
   const isNewServerError = mismatches.some(({ path, expected }) => path === 'status' && !expected?.startsWith('5'));
   // The app may only have failed because a new call got no answer.
   if (isNewServerError && statusCode >= 500 && !effectsOf(step).some((effect) => effect.status === 'extra'))
     return [`An update records this ${statusCode} only with --force.`];
-  if (!mismatches.some(({ seemsToVary }) => seemsToVary)) return [`If this change is intended: ${hint}`];
+  if (!mismatches.some(({ seemsToVary }) => seemsToVary))
+    return form === 'full' ? [`If this change is intended: ${hint}`] : [];
   return [`A value seems to differ in every run. To record a matcher for it: ${hint}`];
 }
 
@@ -138,8 +172,9 @@ function formatExchange(step: StepResult, paint: Paint): string[] {
   ];
 }
 
-function formatStep(file: FileResult, step: StepResult, options: FormatOptions): string[] {
+export function formatStep(file: FileResult, step: StepResult, options: FormatOptions, form: StepForm): string[] {
   const { paint, verbose } = options;
+  if (form === 'none') return [];
   if (step.status === 'passed' ? !verbose && !step.warnings : step.status === 'error' && file.status === 'invalid')
     return [];
   const title = stepTitle(file, step);
@@ -160,17 +195,19 @@ function formatStep(file: FileResult, step: StepResult, options: FormatOptions):
     case 'recorded':
       return [`${paint.green('RECORDED')} ${title}`, ...exchange, ...notes];
     case 'updated': {
-      const diff = indent(formatDiff(step.diff, step.omitted.lines, paint));
+      if (form === 'line') return [`${paint.green('UPDATED')} ${title}   ${changeLine(step)}`, ...notes];
+      const diff = indent([...formatRisks(step, paint), ...formatDiff(step.diff, step.omitted.lines, paint)]);
       return [`${paint.green('UPDATED')} ${title}`, ...exchange, ...diff, ...notes];
     }
     default: {
       const label = step.status === 'pending' ? paint.yellow('PENDING') : paint.red('FAIL');
+      if (form === 'line') return [`${label} ${title}   ${changeLine(step)}`, ...notes];
       return [
         '',
         `${label} ${title}`,
         '',
         ...exchange,
-        ...indent(formatStepFailure(file, step, options)),
+        ...indent(formatStepFailure(file, step, options, form)),
         ...notes,
         '',
       ];
@@ -179,12 +216,22 @@ function formatStep(file: FileResult, step: StepResult, options: FormatOptions):
 }
 
 /** All that a file's result has to say: failures, what was written, and what was skipped. */
-export function formatFile(file: FileResult, options: FormatOptions): string[] {
+export function formatFile(
+  file: FileResult,
+  options: FormatOptions,
+  formOf: (step: StepResult) => StepForm = () => 'full',
+): string[] {
   const { paint } = options;
+  const forms = new Map(file.steps.map((step) => [step, formOf(step)]));
   const failed = file.steps.findIndex(({ status }) => ['failed', 'missing', 'error'].includes(status));
-  const skipped = failed < 0 ? [] : file.steps.slice(failed).filter(({ status }) => status === 'skipped');
+  const skipped =
+    failed < 0
+      ? []
+      : file.steps.slice(failed).filter((step) => step.status === 'skipped' && forms.get(step) !== 'none');
   const counted = new Set(options.verbose || skipped.length < 2 ? [] : skipped);
-  const blocks = file.steps.map((step) => (counted.has(step) ? [] : formatStep(file, step, options)));
+  const blocks = file.steps.map((step) =>
+    counted.has(step) ? [] : formatStep(file, step, options, forms.get(step) as StepForm),
+  );
   if (counted.size > 0) {
     const count = paint.dim(`(${counted.size} steps after the failure; --verbose lists them)`);
     blocks.push([`${paint.yellow('SKIP')} ${escapeControlChars(file.file)}   ${count}`]);
@@ -200,7 +247,7 @@ export function formatFile(file: FileResult, options: FormatOptions): string[] {
   return blocks.flat().filter((line, index, all) => line !== '' || all[index - 1] !== '');
 }
 
-export function formatSummary({ counts, files, leftOut, duration }: Report, paint: Paint): string {
+export function formatSummary({ counts, files, kinds, leftOut, duration }: Report, paint: Paint): string {
   const colours: Record<FileStatus, keyof Paint> = {
     passed: 'green',
     failed: 'red',
@@ -214,7 +261,7 @@ export function formatSummary({ counts, files, leftOut, duration }: Report, pain
     .map((status) => (counts[status] > 0 ? paint[colours[status]](`${counts[status]} ${status}`) : `0 ${status}`));
   const warnings = files.reduce(
     (sum, { steps }) => steps.reduce((count, step) => count + (step.warnings?.length ?? 0), sum),
-    0,
+    kinds.filter(({ isWritten, risks }) => isWritten && risks.length > 0).length,
   );
   if (warnings > 0) parts.push(paint.yellow(`with ${plural(warnings, 'warning')}`));
   const exchanges = files.reduce(

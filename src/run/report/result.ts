@@ -1,5 +1,6 @@
 import type { Position } from '../../base/errors.js';
 import { type EffectKey, effectKeys } from '../../golden/read/effect-keys.js';
+import { type ChangeKind, type KindSummary, summarize } from './kinds/summary.js';
 
 // Results are plain data, and every text in them has its secrets masked.
 
@@ -84,6 +85,8 @@ export interface StepResult extends EffectResults {
   /** Why it was skipped, got no response, or was not updated. */
   reason?: string;
   mismatches: Mismatch[];
+  /** Given if it differs from what is recorded. */
+  kinds?: ChangeKind[];
   diff: Hunk[];
   /** How many mismatches and changed lines a long list leaves out. */
   omitted: { mismatches: number; lines: number };
@@ -110,6 +113,9 @@ export interface Fault {
   position?: Position;
 }
 
+/** The reason for a step that did not run. */
+export const afterFailure = 'an earlier step failed';
+
 /** The error of a setup file whose steps did not pass. */
 export const setupFailure = 'this is the setup, so no other file has run';
 
@@ -134,6 +140,8 @@ export interface Report {
   exitCode: 0 | 1 | 2;
   files: FileResult[];
   counts: Record<FileStatus, number>;
+  /** Each kind of change once: the risky ones first, and then the most frequent. */
+  kinds: KindSummary[];
   /** Files in the folders that are not run: those named `_…`, excluded, or of another kind. */
   leftOut: string[];
   /** Given when the run had an OpenAPI document. */
@@ -168,7 +176,7 @@ export function toReport(files: FileResult[], leftOut: string[], duration: numbe
   const counts = { passed: 0, failed: 0, invalid: 0, skipped: 0, updated: 0, pending: 0 };
   for (const { status } of files) counts[status]++;
   const exitCode = counts.invalid > 0 ? 2 : files.some(({ status }) => isFailure(status)) ? 1 : 0;
-  return { ok: exitCode === 0, exitCode, files, counts, leftOut, duration };
+  return { ok: exitCode === 0, exitCode, files, counts, kinds: summarize(files), leftOut, duration };
 }
 
 /** Which of an OpenAPI document's statuses, or else of the app's routes, the run exercised. */

@@ -34,7 +34,7 @@ async function repeat(requests, { env = {}, toSet = {}, files = {}, socket = fal
     onTestFinished(() => server.close());
   }
   const url = socket ? `unix:${project.path('a b.sock')}` : `${await listen(listener)}`;
-  const { stdout, stderr } = await project.goldwire(['--url', url], { env });
+  const { stdout, stderr } = await project.goldwire(['--url', url, '--verbose'], { env });
   const lines = Array.from(stdout.matchAll(/To repeat the request:\n {4}(.*)/g), ([, line]) => line);
   expect(lines, stdout + stderr).toHaveLength(requests.length);
   const sent = seen.splice(0);

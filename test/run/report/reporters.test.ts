@@ -17,7 +17,9 @@ describe('one run, told by each reporter', () => {
     expect(stdout).toMatch(/\nFiles: 1 passed, 3 failed, 1 skipped \(4 requests, .*\)\n$/);
     expect(stdout).not.toContain('curl');
 
-    expect(project.read('out/dot')).toMatch(/^\.FFFs\n\nFAIL testdata\/b-fail.yaml › step 1 .*\nFiles: 1 passed/s);
+    expect(project.read('out/dot')).toMatch(
+      /^\.FFFs\n\nFAIL testdata\/c-drop.yaml .*\nFAIL testdata\/b-fail.yaml › step 1 .*\nFiles: 1 passed/s,
+    );
 
     const json = JSON.parse(project.read('out/json'));
     expect(json).toMatchObject({ format: 'goldwire-report', version: 1, ok: false, exitCode: 1 });
@@ -185,7 +187,8 @@ describe('GitHub shows ten annotations of a level', () => {
     [6, 6],
     [10, 10],
   ])('%i steps with two mismatches each fit in %i', async (steps, count) => {
-    const lines = await annotations(copies(steps, 'f', twoMismatches));
+    const all = await annotations(copies(steps, 'f', twoMismatches));
+    const lines = all.filter((line) => line.startsWith('::error'));
     expect(lines).toHaveLength(count);
     expect(lines.join().match(/\$\.(?:name|age): /g)).toHaveLength(2 * steps);
   });
@@ -201,7 +204,7 @@ describe('GitHub shows ten annotations of a level', () => {
     expect(lines).toHaveLength(20);
     expect(lines[0]).toContain('::error file=api.yaml,title=OpenAPI coverage::');
     expect(lines[9]).toContain('::error title=4 more failures::');
-    expect(lines[19]).toContain('::notice title=2 more skipped steps::');
+    expect(lines[19]).toContain('::notice title=3 more skipped steps::');
   });
 });
 

@@ -11,6 +11,7 @@ import type { StepVerdict } from '../../../match/effects/verdict.js';
 import type { StepRun } from '../../../match/execution.js';
 import { Received } from '../../../match/received.js';
 import type { StepUpdate } from '../../../record/update.js';
+import { kindsOf } from '../kinds/group.js';
 import { outputTail } from '../reporters/output.js';
 import type { Detail, FileResult, FileStatus, StepResult, StepStatus } from '../result.js';
 import { curlLine } from './curl.js';
@@ -97,6 +98,10 @@ export function stepResult(
     duration: run.duration,
   };
 
+  if (exchange && exchange.state !== 'passed') {
+    const context = { masker: describer(), library: project.library, plan: update?.plan };
+    result.kinds = kindsOf(prepared, exchange, { ...context, isWritten: status === 'updated' });
+  }
   if (run.effects) addEffects(result, run, update, { project, describer, detail });
   if (request && showsMessages(detail, status)) {
     result.request = describer().details(new Received(request, project.types, project.bodySettings(rules)));

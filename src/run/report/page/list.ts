@@ -1,4 +1,5 @@
 import { plural } from '../../../base/text.js';
+import { hasRisk } from '../kinds/summary.js';
 import { type FileStatus, isFailure, type Report } from '../result.js';
 import { html, longest, statusStyles } from './dom.js';
 import { FileView } from './file.js';
@@ -8,7 +9,9 @@ export const statusOrder: FileStatus[] = ['failed', 'invalid', 'pending', 'updat
 const openFiles = 10;
 
 const orders: Record<string, (a: FileView, b: FileView) => number> = {
-  'Failures first': (a, b) => statusOrder.indexOf(a.result.status) - statusOrder.indexOf(b.result.status),
+  'Failures first': (a, b) =>
+    Number(hasRisk(b.result)) - Number(hasRisk(a.result)) ||
+    statusOrder.indexOf(a.result.status) - statusOrder.indexOf(b.result.status),
   'File order': () => 0,
   'Slowest first': (a, b) => b.result.duration - a.result.duration,
 };
@@ -16,7 +19,10 @@ const orders: Record<string, (a: FileView, b: FileView) => number> = {
 /** The files, under the controls that search, filter and sort them. */
 export function listView({ files, counts }: Report): HTMLElement {
   const slowest = longest(files);
-  const open = files.filter(({ status }) => isFailure(status) || files.length === 1).slice(0, openFiles);
+  const open = files
+    .filter(({ status }) => isFailure(status) || files.length === 1)
+    .sort((a, b) => Number(hasRisk(b)) - Number(hasRisk(a)))
+    .slice(0, openFiles);
   const views = files.map((file) => new FileView(file, slowest, open.includes(file)));
   const list = html('div', { class: 'panel list' });
   const tally = html('p', { class: 'note', role: 'status' });

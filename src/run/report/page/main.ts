@@ -1,5 +1,6 @@
 import type { PageData } from './data.js';
 import { html } from './dom.js';
+import { kindsView } from './kinds.js';
 import { button, listView } from './list.js';
 import { coverageView, summaryView } from './overview.js';
 import { faultView } from './step.js';
@@ -26,6 +27,7 @@ document.body.append(
     {},
     summaryView(data),
     report.error && faultView(report.error),
+    report.kinds.length > 0 && kindsView(report),
     report.coverage && coverage && coverageView(report.coverage, coverage),
     report.files.length > 0 && listView(report),
   ),

@@ -32,6 +32,11 @@ export function stepContent(step: StepResult): Child[] {
     status === 'missing' && callout('No response is recorded yet. Run goldwire with -u to record it.'),
     status === 'pending' && callout('This change waits for goldwire review.'),
     reason && callout(status === 'skipped' ? `Skipped: ${reason}` : reason),
+    ...(step.kinds ?? []).map(
+      ({ label, risks }) =>
+        risks.length > 0 &&
+        html('p', { class: 'callout bad' }, html('b', {}, 'Risky: '), `${label} (${risks.join('; ')})`),
+    ),
     mismatches.length > 0 && mismatchList(step),
     diff.length > 0 && diffView(diff, omitted.lines),
     request &&

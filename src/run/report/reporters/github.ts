@@ -1,5 +1,7 @@
 import { relative, resolve, sep } from 'node:path';
-import { type FormatOptions, failureHeadline, stepTitle } from '../format.js';
+import { type FormatOptions, failureHeadline, formatRisks, stepTitle } from '../format.js';
+import { formatKinds } from '../kinds/format.js';
+import { isRisky, stepKey } from '../kinds/summary.js';
 import {
   type Fault,
   type FileResult,
@@ -9,12 +11,12 @@ import {
   type Report,
   type StepResult,
 } from '../result.js';
-import { escapeControlChars } from '../terminal.js';
+import { escapeControlChars, type Paint } from '../terminal.js';
 import { formatCoverage } from './coverage.js';
 import { coverageWords } from './coverage-words.js';
 
 interface Annotation {
-  level: 'error' | 'notice';
+  level: 'error' | 'warning' | 'notice';
   title: string;
   lines: string[];
   place?: { file: string; line?: number; column?: number };
@@ -25,10 +27,8 @@ const shownPerLevel = 10;
 const mismatchesPerStep = 3;
 
 /** Workflow commands that GitHub Actions shows as annotations on the failing lines. */
-export function printGithubReport(
-  { files, coverage, error }: Report,
-  { paint, verbose = false }: FormatOptions,
-): string {
+export function printGithubReport(report: Report, options: FormatOptions): string {
+  const [{ coverage, error }, { paint, verbose = false }] = [report, options];
   const ofRun: Annotation[] = [];
   if (error) ofRun.push(faultAnnotation('goldwire', error));
   if (coverage) {
@@ -36,8 +36,10 @@ export function printGithubReport(
     const lines = formatCoverage(coverage, paint, verbose);
     ofRun.push({ level, title: coverageWords[coverage.kind].title, lines, place: { file: coverage.document } });
   }
-  const groups = [...ofRun.map((annotation) => [annotation]), ...files.flatMap(fileAnnotations)];
-  return (['error', 'notice'] as const)
+  const kinds = formatKinds(report, options);
+  if (kinds.length > 0) ofRun.push({ level: 'notice', title: 'Changes', lines: kinds });
+  const groups = [...ofRun.map((annotation) => [annotation]), ...fileAnnotations(report, paint)];
+  return (['error', 'warning', 'notice'] as const)
     .flatMap((level) => withinLimit(groups.filter(([first]) => first?.level === level)))
     .map(printAnnotation)
     .join('');
@@ -50,7 +52,7 @@ function withinLimit(groups: Annotation[][]): Annotation[] {
   if (joined.length <= shownPerLevel) return joined;
   const rest = joined.splice(shownPerLevel - 1);
   const { level } = rest[0];
-  const title = `${rest.length} more ${level === 'error' ? 'failures' : 'skipped steps'}`;
+  const title = `${rest.length} more ${{ error: 'failures', warning: 'risky changes', notice: 'skipped steps' }[level]}`;
   return [...joined, { level, title, lines: [`… and ${title}. The log of this step has them all.`] }];
 }
 
@@ -59,9 +61,33 @@ export function withoutCommands(text: string): string {
   return text.replace(/^(\s*):(?=:)/gm, '$1\\u003a').replaceAll('##[', '#\\u0023[');
 }
 
-function fileAnnotations(file: FileResult): Annotation[][] {
-  const groups = file.steps.map((step) => stepAnnotations(file, step));
-  return file.error ? [...groups, [faultAnnotation(file.file, file.error, file.file)]] : groups;
+/** Since few are shown, the risky steps come first, and those that only repeat a kind of change come last. */
+function fileAnnotations({ files, kinds }: Report, paint: Paint): Annotation[][] {
+  const firsts = new Set(kinds.map(({ steps: [{ file, index }] }) => `${index} ${file}`));
+  const [risky, others, repeats]: Annotation[][][] = [[], [], []];
+  const told = new Set<string>();
+  for (const file of files) {
+    for (const [index, step] of file.steps.entries()) {
+      const isRepeat = step.kinds !== undefined && !firsts.has(`${index} ${file.file}`);
+      if (isRepeat && told.has(stepKey(step))) continue;
+      if (step.kinds) told.add(stepKey(step));
+      const group = withRisks(stepAnnotations(file, step), file, step, paint);
+      (isRisky(step) ? risky : isRepeat ? repeats : others).push(group);
+    }
+    if (file.error) others.push([faultAnnotation(file.file, file.error, file.file)]);
+  }
+  return [...risky, ...others, ...repeats];
+}
+
+/** A risky change that an update has written is a warning. */
+function withRisks(group: Annotation[], file: FileResult, step: StepResult, paint: Paint): Annotation[] {
+  const risks = formatRisks(step, paint);
+  if (risks.length === 0) return group;
+  const [first, ...rest] = group;
+  if (first) return [{ ...first, lines: [...risks, ...first.lines] }, ...rest];
+  return [
+    { level: 'warning', title: stepTitle(file, step), lines: risks, place: { file: step.file, line: step.line } },
+  ];
 }
 
 function stepAnnotations(file: FileResult, step: StepResult): Annotation[] {

@@ -1,4 +1,14 @@
-import { type FormatOptions, failureHeadline, formatError, formatStepFailure, stepName, stepTitle } from '../format.js';
+import {
+  type FormatOptions,
+  failureHeadline,
+  formatError,
+  formatRisks,
+  formatStepFailure,
+  stepName,
+  stepTitle,
+} from '../format.js';
+import { formatKinds } from '../kinds/format.js';
+import { hasRisk } from '../kinds/summary.js';
 import {
   type Coverage,
   type Fault,
@@ -24,6 +34,7 @@ interface JUnitSuite {
   file?: string;
   duration: number;
   cases: Case[];
+  output?: string[];
 }
 
 /**
@@ -31,7 +42,10 @@ interface JUnitSuite {
  * junit-10.xsd lacks, such as `file` and `line` on a case, or `skipped` on the root.
  */
 export function printJunitReport(report: Report, options: FormatOptions): string {
-  const suites = report.files.map((file) => fileSuite(file, options));
+  const riskyFirst = report.files.toSorted((a, b) => Number(hasRisk(b)) - Number(hasRisk(a)));
+  const suites = riskyFirst.map((file) => fileSuite(file, options));
+  const kinds = formatKinds(report, options);
+  if (kinds.length > 0) suites.unshift({ name: 'goldwire changes', duration: 0, cases: [], output: kinds });
   const ofRun = [
     ...(report.coverage ? [coverageCase(report.coverage, options)] : []),
     ...(report.error ? [faultCase('run', report.error, options)] : []),
@@ -60,12 +74,13 @@ function stepCase(file: FileResult, step: StepResult, options: FormatOptions): C
   const common = { name: stepName(file, step), duration };
   if (status === 'skipped') return { ...common, outcome: { tag: 'skipped', message: step.reason ?? '' } };
   if (status === 'passed') return common;
+  const risks = formatRisks(step, options.paint);
   if (!isStepFailure(status))
-    return { ...common, output: [`the response was ${status}`, ...step.notes, ...(step.warnings ?? [])] };
+    return { ...common, output: [`the response was ${status}`, ...risks, ...step.notes, ...(step.warnings ?? [])] };
   const lines = [stepTitle(file, step), `${step.file}:${step.line}`, '', ...formatStepFailure(file, step, options)];
   return {
     ...common,
-    outcome: { tag: status === 'error' ? 'error' : 'failure', message: failureHeadline(step), lines },
+    outcome: { tag: status === 'error' ? 'error' : 'failure', message: risks[0] ?? failureHeadline(step), lines },
   };
 }
 
@@ -95,7 +110,10 @@ function printSuite(suite: JUnitSuite): string[] {
       ...(output ? [textElement('system-out', {}, output)] : []),
     ]),
   );
-  return element('testsuite', { ...totals(suite), file: suite.file }, cases);
+  return element('testsuite', { ...totals(suite), file: suite.file }, [
+    ...cases,
+    ...(suite.output ? [textElement('system-out', {}, suite.output)] : []),
+  ]);
 }
 
 function element(tag: string, attributes: XmlAttributes, children: string[]): string[] {

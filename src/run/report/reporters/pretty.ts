@@ -1,5 +1,7 @@
 import { type FormatOptions, formatFile, formatSummary } from '../format.js';
-import { type FileStatus, isFailure, type Report, type Reporter } from '../result.js';
+import { formatKinds, formatNotRun } from '../kinds/format.js';
+import { ChangedFiles } from '../kinds/repeats.js';
+import { type FileResult, type FileStatus, isFailure, type Report, type Reporter } from '../result.js';
 import { escapeControlChars, type Paint } from '../terminal.js';
 import { formatCoverage } from './coverage.js';
 
@@ -16,26 +18,54 @@ function linePrinter(write: Write): (lines: string[]) => void {
 }
 
 /** A run that took no file has nothing to sum up: its error is all there is to say. */
-function formatEnd(report: Report, { paint, verbose = false }: FormatOptions): string[] {
+function formatEnd(report: Report, options: FormatOptions): string[] {
+  const { paint, verbose = false } = options;
   if (report.files.length === 0) return [];
+  const kinds = [...formatKinds(report, options), ...formatNotRun(report)];
   return [
     '',
     ...(report.coverage ? [...formatCoverage(report.coverage, paint, verbose), ''] : []),
+    ...(kinds.length > 0 ? [...kinds, ''] : []),
     formatSummary(report, paint),
   ];
 }
 
-/** A line for each file, and the whole story of each that did not simply pass. */
-export function prettyReporter(write: Write, options: FormatOptions): Reporter {
+function hasChanges({ steps }: FileResult): boolean {
+  return steps.some(({ kinds }) => kinds);
+}
+
+/**
+ * A line for each file, and the whole story of each that did not simply pass. Files with changes wait for the end, so
+ * that the risky ones come first. Someone who watches a terminal gets them after `patience` milliseconds.
+ */
+export function prettyReporter(write: Write, options: FormatOptions, patience?: number): Reporter {
   const { paint } = options;
   const print = linePrinter(write);
+  const changed = new ChangedFiles(options);
+  const waiting: FileResult[] = [];
+  let timer: NodeJS.Timeout | undefined;
+  const release = (): void => {
+    clearTimeout(timer);
+    process.off('exit', release);
+    print(changed.format(waiting.splice(0)));
+  };
   return {
     file(result) {
+      if (hasChanges(result)) {
+        if (waiting.push(result) > 1) return;
+        // An app that ends the process must not take them with it.
+        process.prependListener('exit', release);
+        if (patience) timer = setTimeout(release, patience);
+        return;
+      }
       if (result.status === 'passed') print([`${paint.green('PASS')} ${escapeControlChars(result.file)}`]);
       const isAllSaid = result.status === 'passed' && result.steps.every(({ status }) => status === 'passed');
       if (!isAllSaid || options.verbose) print(formatFile(result, options));
     },
-    finish: (report) => print(formatEnd(report, options)),
+    finish(report) {
+      release();
+      print(formatEnd(report, options));
+    },
   };
 }
 
@@ -63,7 +93,9 @@ export function dotReporter(write: Write, options: FormatOptions): Reporter {
       write(count % dotsPerLine === 0 ? '\n' : '\n\n');
       const print = linePrinter(write);
       for (const file of report.files)
-        if (isFailure(file.status) || file.status === 'updated') print(formatFile(file, options));
+        if (!hasChanges(file) && (isFailure(file.status) || file.status === 'updated'))
+          print(formatFile(file, options));
+      print(new ChangedFiles(options).format(report.files.filter(hasChanges)));
       print(formatEnd(report, options));
     },
   };

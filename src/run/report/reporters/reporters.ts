@@ -7,6 +7,9 @@ import { dotReporter, prettyReporter, type Write } from './pretty.js';
 
 type TextOptions = Omit<FormatOptions, 'paint'>;
 
+/** How long a failure may wait for a riskier one on a terminal. */
+const terminalPatience = 3000;
+
 const plain = painter(false);
 const streamed = { pretty: prettyReporter, dot: dotReporter };
 const printers: Record<Exclude<ReporterName, keyof typeof streamed>, () => Promise<Printer>> = {
@@ -40,8 +43,13 @@ export async function openReporters(
   };
 }
 
-async function createReporter(name: ReporterName, write: Write, options: FormatOptions): Promise<Reporter> {
-  if (name === 'pretty' || name === 'dot') return streamed[name](write, options);
+async function createReporter(
+  name: ReporterName,
+  write: Write,
+  options: FormatOptions,
+  patience?: number,
+): Promise<Reporter> {
+  if (name === 'pretty' || name === 'dot') return streamed[name](write, options, patience);
   const print = await printers[name]();
   return { finish: (report) => write(print(report, { ...options, paint: plain })) };
 }
@@ -64,7 +72,10 @@ async function consoleReporters(choices: readonly Choice[], options: TextOptions
     const { write } = writers[to];
     const paint = painter(wantsColour(process[to]));
     const isText = name in streamed;
-    reporters.push(await createReporter(name, isText ? (text) => write(forLog(text)) : write, { ...options, paint }));
+    const patience = process[to].isTTY ? terminalPatience : undefined;
+    reporters.push(
+      await createReporter(name, isText ? (text) => write(forLog(text)) : write, { ...options, paint }, patience),
+    );
   }
   return [
     ...reporters,

@@ -1,0 +1,187 @@
+// Sorts the differences of one step into kinds of change.
+
+import { append, groupBy } from '../../../base/collections.js';
+import { dataOf, type Node } from '../../../base/syntax/node.js';
+import { typeName } from '../../../base/value/value.js';
+import type { Library } from '../../../golden/template/library.js';
+import { isAbsentTemplate } from '../../../golden/template/markers.js';
+import { Comparer } from '../../../match/compare/comparer.js';
+import { type Difference, summaryOf } from '../../../match/difference.js';
+import type { StepVerdict } from '../../../match/effects/verdict.js';
+import type { Comparison } from '../../../match/message.js';
+import type { PreparedStep } from '../../../match/prepare.js';
+import type { MessageWriter } from '../../../record/patch/message.js';
+import type { StepPlan } from '../../../record/patch/plan.js';
+import type { Masker } from '../describe/masker.js';
+import { bodyPlace, effectName, effectPlace, isAnotherOutcome, partPlace, placeOf, routeOf } from './places.js';
+import { looserCheck, RiskRules } from './risks.js';
+import { type ChangeKind, kindKey } from './summary.js';
+
+/** A map whose keys are ids has a kind for each. Those past this many are told as one. */
+const maxKinds = 200;
+/** Each key that goes is tried against this many that appear beside it. */
+const maxRenames = 20;
+
+type Found = Pick<ChangeKind, 'label' | 'selectors' | 'risks'>;
+
+export interface KindContext {
+  masker: Masker;
+  library: Library;
+  plan: StepPlan | undefined;
+  isWritten: boolean;
+}
+
+/** A step with no recorded response has no changes. */
+export function kindsOf(step: PreparedStep, verdict: StepVerdict, context: KindContext): ChangeKind[] | undefined {
+  if (!verdict.comparison.expectation) return undefined;
+  const { masker, isWritten } = context;
+  const distinct = new Map<string, Found>();
+  for (const found of inStep(step, verdict, context)) {
+    const isTooMany = distinct.size >= maxKinds && !distinct.has(kindKey(found));
+    const [whole] = /^[^ .[]*/.exec(found.selectors[0]) as RegExpExecArray;
+    const kind = isTooMany ? { label: `more changes in ${whole}`, selectors: [whole], risks: found.risks } : found;
+    distinct.set(kindKey(kind), kind);
+  }
+  if (distinct.size === 0) return undefined;
+  return Array.from(distinct.values(), ({ label, selectors, risks }) => ({
+    label: masker.text(label),
+    selectors: selectors.map((selector) => masker.text(selector)),
+    risks,
+    isWritten,
+  }));
+}
+
+function* inStep(step: PreparedStep, { comparison, effects }: StepVerdict, context: KindContext): Iterable<Found> {
+  const { masker, library, plan } = context;
+  const rulesOf = (each: Comparison, writer: MessageWriter | undefined): RiskRules =>
+    new RiskRules(each, masker.secrets, library, writer);
+  const inResponse = inMessage(comparison, rulesOf(comparison, plan?.writer), routeOf(step));
+  if (isAnotherOutcome(comparison)) yield asOne(inResponse);
+  else for (const found of inResponse) yield withLostOrder(found, plan?.unordered ?? []);
+
+  for (const { made, listed, parts, answer } of effects?.checked ?? []) {
+    const { noun } = made.kind;
+    if (!listed) {
+      yield {
+        label: `${noun} ${effectName(made)} is new`,
+        selectors: [effectPlace(made)],
+        risks: [`a ${noun} appears`],
+      };
+      continue;
+    }
+    for (const part of answer ? [...parts, answer] : parts) {
+      const writer = plan?.effects.find((written) => written.comparison === part.comparison)?.writer;
+      for (const { label, selectors, risks } of inMessage(part.comparison, rulesOf(part.comparison, writer)))
+        yield {
+          label: `${noun} ${effectName(listed)} › ${`${part.name} ${label}`.trimStart()}`,
+          selectors: selectors.map((place) => partPlace(listed, part, place)),
+          // An answer is given to the app, and is no change of the app's.
+          risks: part === answer ? [] : risks,
+        };
+    }
+  }
+  for (const listed of effects?.missing ?? []) {
+    const { noun } = listed.kind;
+    yield {
+      label: `${noun} ${effectName(listed)} is gone`,
+      selectors: [effectPlace(listed)],
+      risks: [`a ${noun} goes`],
+    };
+  }
+}
+
+/** The status comes first among a message's differences, and takes the risks of the others. */
+function asOne(all: Iterable<Found>): Found {
+  let first: Found | undefined;
+  const risks = new Set<string>();
+  for (const found of all) {
+    first ??= found;
+    for (const risk of found.risks) if (risk !== looserCheck) risks.add(risk);
+  }
+  return { ...(first as Found), risks: [...risks] };
+}
+
+function withLostOrder(found: Found, unordered: string[]): Found {
+  const isLoosened = found.risks.length === 0 && unordered.some((list) => found.selectors[0].startsWith(`${list}[`));
+  return isLoosened ? { ...found, risks: [looserCheck] } : found;
+}
+
+/** `route` is given for a step's own response. */
+function* inMessage(comparison: Comparison, rules: RiskRules, route?: string): Iterable<Found> {
+  const { differences, hasWrongBody, body, content } = comparison;
+  yield* inDifferences(differences, comparison, rules, route);
+  if (!hasWrongBody) return;
+  const label = !body ? 'the body is gone' : content ? `the body is now ${body.type.name}` : 'the body is new';
+  yield { label, selectors: [bodyPlace], risks: listOf(rules.ofWholeBody()) };
+}
+
+function* inDifferences(
+  differences: readonly Difference[],
+  comparison: Comparison,
+  rules: RiskRules,
+  route: string | undefined,
+): Iterable<Found> {
+  const formers = renamesIn(differences, comparison);
+  const renamed = new Set<Difference>(formers.values());
+  for (const difference of differences) {
+    const summary = summaryOf(difference);
+    if (summary && difference.kind === 'changed') {
+      const inside = summary.comparer.differencesIn(difference.node, difference.actual, difference.path);
+      yield* inDifferences(inside, comparison, rules, route);
+      continue;
+    }
+    const place = placeOf(difference, comparison, route);
+    if (renamed.has(difference) || (place === bodyPlace && comparison.hasWrongBody)) continue;
+    const former = formers.get(difference);
+    const risks = listOf(rules.of(difference, former?.node));
+    const formerPlace = former && placeOf(former, comparison);
+    yield formerPlace
+      ? { label: `${formerPlace} is now ${place}`, selectors: [formerPlace, place], risks }
+      : { label: labelOf(difference, place, comparison, route), selectors: [place], risks };
+  }
+}
+
+function listOf(risk: string | undefined): string[] {
+  return risk === undefined ? [] : [risk];
+}
+
+type Gone = Difference & { kind: 'missing' };
+
+/** For each key that appears, the key that went from the same object and whose value it has. */
+function renamesIn(differences: readonly Difference[], { bindings }: Comparison): Map<Difference, Gone> {
+  const isKey = (each: Difference): boolean =>
+    each.section === 'body' && each.kind !== 'changed' && each.parent.kind === 'map';
+  const comparer = new Comparer(bindings, { section: 'body' }, []);
+  const formers = new Map<Difference, Gone>();
+  for (const siblings of groupBy(differences.filter(isKey), ({ path }) => path?.parent).values()) {
+    const byKind = new Map<Difference['kind'], Difference[]>();
+    for (const each of siblings) append(byKind, each.kind, each);
+    const appeared = (byKind.get('extra') ?? []).slice(0, maxRenames);
+    for (const gone of (byKind.get('missing') ?? []) as Gone[]) {
+      const index = appeared.findIndex((each) => each.kind === 'extra' && comparer.fits(gone.node, each.actual));
+      if (index >= 0) formers.set(appeared.splice(index, 1)[0], gone);
+    }
+  }
+  return formers;
+}
+
+function labelOf(difference: Difference, place: string, comparison: Comparison, route: string | undefined): string {
+  if (difference.section === 'status') {
+    const change = `${comparison.expectation?.fields[0].expected?.text ?? 'no status'} → ${comparison.fields.status}`;
+    return `${route ?? place}: ${change}`;
+  }
+  if (place === bodyPlace) return 'the body changes';
+  if (difference.kind === 'changed') {
+    if (isAbsent(difference.node)) return `${place} is new`;
+    const { node, actual } = difference;
+    const isLiteral = node.kind !== 'scalar' || !(node.textual || node.text.includes('{{'));
+    const isOtherType = isLiteral && typeName(node.kind === 'scalar' ? node.value : dataOf(node)) !== typeName(actual);
+    return isOtherType ? `${place} is now ${typeName(actual)}` : `${place} changes`;
+  }
+  if (place.endsWith('[*]')) return `${place.slice(0, -3)} has ${difference.kind === 'extra' ? 'more' : 'fewer'} items`;
+  return `${place} is ${difference.kind === 'extra' ? 'new' : 'gone'}`;
+}
+
+function isAbsent(node: Node): boolean {
+  return node.kind === 'scalar' && isAbsentTemplate(node.text);
+}
