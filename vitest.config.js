@@ -7,7 +7,7 @@ export default defineConfig(({ mode }) => ({
   test: {
     // The release tests need the npm registry, so they run apart.
     include: mode === 'release' ? ['test/release/*.test.ts'] : ['test/!(release)/**/*.test.ts'],
-    globalSetup: mode === 'release' ? 'test/release/pack.ts' : [],
+    globalSetup: mode === 'release' ? 'test/release/pack.ts' : 'test/support/databases/servers.ts',
     // Many tests start real processes, so the time-out is only there to end a hang.
     testTimeout: mode === 'release' ? 600_000 : 120_000,
     hookTimeout: 120_000,

@@ -6,6 +6,7 @@ import {
   type DatabaseParts,
   type Departure,
   type Engine,
+  type Restore,
   sameRows,
   type Table,
   type Write,
@@ -26,7 +27,7 @@ export const maxComparedRows = 100_000;
 
 /** Makes an empty database with a name of its own, and drops those that killed runs have left. */
 export async function openDatabase({ url, ignore, root }: DatabaseOptions): Promise<Database> {
-  return new Database(await makeEngine(url, root).catch(failure), ignore);
+  return new TrackedDatabase(await makeEngine(url, root).catch(failure), ignore);
 }
 
 async function makeEngine(url: string | undefined, root: string): Promise<Engine> {
@@ -43,8 +44,16 @@ function failure(error: unknown): never {
 
 type State = Map<string, Contents>;
 
+interface Baseline {
+  state: State;
+  definitions: Map<string, string>;
+  restore: Restore<Table>;
+}
+
 /** The database of one instance. Its methods run one after another, in the order of their calls. */
-export class Database {
+export type Database = Pick<TrackedDatabase, keyof TrackedDatabase>;
+
+class TrackedDatabase {
   readonly parts: DatabaseParts;
   readonly #engine: Engine;
   readonly #ignored: RegExp[];
@@ -52,7 +61,9 @@ export class Database {
   #current: State = new Map();
   /** What the next changes are measured from. */
   #reported: State = new Map();
-  #baseline: { state: State; definitions: Map<string, string> } | undefined;
+  readonly #baselines: Baseline[] = [];
+  /** The definitions that the schema has to keep. */
+  #fixed: Map<string, string> | undefined;
   #queue: Promise<unknown> = Promise.resolve();
   #closing: Promise<void> | undefined;
 
@@ -69,21 +80,30 @@ export class Database {
     return this.#inTurn(async () => this.#engine.newTable !== undefined || (await this.#tables()).length > 0);
   }
 
-  /** Makes the present state the one that `restore` returns to. It is called once, and from then on the schema must not change. */
-  saveBaseline(): Promise<void> {
+  /** Keeps the present state for `restore`, and gives its number. From then on, a change of the schema is an error. */
+  saveBaseline(): Promise<number> {
     return this.#inTurn(async () => {
-      await this.#engine.save();
+      this.#fixed = undefined;
+      const restore = await this.#engine.save();
       await this.#refresh('all');
-      this.#baseline = { state: this.#current, definitions: (await this.#engine.describe()).definitions };
-      this.#reported = this.#current;
+      const { definitions } = await this.#engine.describe();
+      [this.#fixed, this.#reported] = [definitions, this.#current];
+      return this.#baselines.push({ state: this.#current, definitions, restore }) - 1;
     });
   }
 
-  /** Returns to the baseline, under the app's open connections. Before there is a baseline, it does nothing. */
-  restore(): Promise<void> {
+  /** Until the next baseline or restore. */
+  allowSchemaChanges(): Promise<void> {
     return this.#inTurn(async () => {
-      if (!this.#baseline) return;
-      const { state } = this.#baseline;
+      this.#fixed = undefined;
+    });
+  }
+
+  /** Returns to a baseline, by default the latest, under the app's open connections. */
+  restore(baseline?: number): Promise<void> {
+    return this.#inTurn(async () => {
+      const { state, definitions, restore } = this.#baselines.at(baseline ?? -1) as Baseline;
+      this.#fixed = definitions;
       await this.#refresh('all');
       const departures: Departure[] = [];
       for (const [name, { table, rows: current }] of this.#current) {
@@ -93,7 +113,7 @@ export class Database {
       for (const [name, contents] of state) if (!this.#current.has(name)) departures.push({ ...contents, current: [] });
       // If the restore breaks off, every table is read anew.
       this.#current = new Map();
-      await this.#engine.restore(departures, [...state.values()]);
+      await restore(departures, [...state.values()]);
       this.#current = this.#reported = state;
     });
   }
@@ -147,7 +167,7 @@ export class Database {
 
   async #tables(): Promise<Table[]> {
     const { tables, definitions } = await this.#engine.describe();
-    const saved = this.#baseline?.definitions ?? definitions;
+    const saved = this.#fixed ?? definitions;
     if (saved === definitions) return tables;
     const changed = [...new Set([...saved.keys(), ...definitions.keys()])].filter(
       (name) => saved.get(name) !== definitions.get(name),
@@ -155,7 +175,7 @@ export class Database {
     if (changed.length === 0) return tables;
     throw new GoldwireError(
       `a file has changed the schema of the database (${changed.slice(0, 5).join(', ')}), and only rows can be restored. ` +
-        'Make that change in database.prepare or in the setup file, or list the file under isolate',
+        'Make that change in database.prepare or in the setup file',
     );
   }
 

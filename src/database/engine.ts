@@ -49,6 +49,11 @@ export type Write =
   | { kind: 'update'; table: string; where: ValueMap; set: ValueMap }
   | { kind: 'delete'; table: string; where: ValueMap };
 
+/** Puts back the tables that depart from a baseline, and all that was noted with it. */
+export type Restore<T extends Table> = {
+  run(departures: Departure<T>[], baseline: Contents<T>[]): Promise<void>;
+}['run'];
+
 /** One database that goldwire has made. An engine can reach no other. */
 export interface Engine<T extends Table = Table> {
   readonly parts: DatabaseParts;
@@ -57,10 +62,8 @@ export interface Engine<T extends Table = Table> {
   written(tables: T[]): Promise<T[]>;
   read(table: T): Promise<Row[]>;
   decode(table: T, row: Row): ValueMap;
-  /** Notes the part of the baseline that is not rows, such as sequences. The rows are read after it. */
-  save(): Promise<void>;
-  /** Puts back those tables, and all that `save` noted. */
-  restore(departures: Departure<T>[], baseline: Contents<T>[]): Promise<void>;
+  /** Notes the part of a baseline that is not rows, such as sequences. The rows are read after it. */
+  save(): Promise<Restore<T>>;
   /** Gives the number of rows that it hit. */
   write(write: Write, table: T): Promise<number>;
   /** Given where a table comes to be with its first row. */

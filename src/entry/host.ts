@@ -16,7 +16,7 @@ const host: Host = {
   async open({ config, app, environment }) {
     interceptFor(environment);
     project = await openProject({ config, app });
-    target = await openTarget(project, environment);
+    target = await openTarget(project, { env: environment, values: {} });
     const { origin, connect } = target.transport;
     return { origin, socketPath: connect.socketPath };
   },

@@ -3,6 +3,7 @@ export type { CustomBodyType } from '../golden/body/registry.js';
 export type {
   CallOptions,
   Config,
+  DatabaseOptions,
   HarnessOptions,
   Hooks,
   Serializer,

@@ -8,6 +8,7 @@ import {
   type Departure,
   type Engine,
   lockWaitSeconds,
+  type Restore,
   type Row,
   type Schema,
   type Table,
@@ -97,12 +98,13 @@ class Mongodb implements Engine<MongodbTable> {
     return fromBson(this.#connection.bson, this.#parse(row)) as ValueMap;
   }
 
-  async save(): Promise<void> {
+  async save(): Promise<Restore<MongodbTable>> {
     for (const table of (await this.describe()).tables) table.indexes = await this.#open(table).indexes();
+    return (departures) => this.#restore(departures);
   }
 
   /** A collection that came after the baseline is emptied, and not dropped: an app makes its indexes only once. */
-  async restore(departures: Departure<MongodbTable>[]): Promise<void> {
+  async #restore(departures: Departure<MongodbTable>[]): Promise<void> {
     for (const { table, rows } of departures) {
       const database = this.#connection.client.db(table.database);
       if (!this.#present.includes(table)) {

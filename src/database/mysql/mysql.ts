@@ -1,6 +1,6 @@
 import { groupBy } from '../../base/collections.js';
 import type { ValueMap } from '../../base/value/value.js';
-import type { DatabaseParts, Departure, Engine, Row, Schema, Table, Write } from '../engine.js';
+import type { DatabaseParts, Departure, Engine, Restore, Row, Schema, Table, Write } from '../engine.js';
 import type { Server } from '../server.js';
 import { statementFor } from '../statement.js';
 import { fromText, kindOf, type MysqlColumn, quote, readExpression, toText, writeExpression } from './columns.js';
@@ -8,6 +8,12 @@ import { createDatabase, type MysqlConnection, strictMode } from './connection.j
 
 interface MysqlTable extends Table {
   columns: MysqlColumn[];
+}
+
+/** The next number of each table, and of each sequence. */
+interface Counters {
+  nextIds: Map<string, string>;
+  sequences: Map<string, string>;
 }
 
 /** Well under the smallest `max_allowed_packet` in use. */
@@ -31,7 +37,6 @@ class Mysql implements Engine<MysqlTable> {
   /** MariaDB's. */
   #sequences: string[] = [];
   #nextIds = new Map<string, string>();
-  readonly #saved = { nextIds: new Map<string, string>(), sequences: new Map<string, string>() };
   readonly #digests = new Map<string, string>();
 
   constructor(connection: MysqlConnection, parts: DatabaseParts) {
@@ -111,23 +116,24 @@ class Mysql implements Engine<MysqlTable> {
     return new Map(columns.map((column, at) => [column.name, fromText(column, texts[at])]));
   }
 
-  async save(): Promise<void> {
+  async save(): Promise<Restore<MysqlTable>> {
     await this.describe();
-    this.#saved.nextIds = this.#nextIds;
+    const saved: Counters = { nextIds: this.#nextIds, sequences: new Map() };
     for (const name of this.#sequences) {
       // The server draws numbers in advance, and tells the next one only by giving it out.
       const [[next]] = await this.#connection.query(`SELECT NEXTVAL(${quote(name)})`);
       await this.#connection.query(`ALTER SEQUENCE ${quote(name)} RESTART WITH ${next}`);
-      this.#saved.sequences.set(name, next);
+      saved.sequences.set(name, next);
     }
+    return (departures) => this.#restore(departures, saved);
   }
 
-  async restore(departures: Departure<MysqlTable>[]): Promise<void> {
+  async #restore(departures: Departure<MysqlTable>[], saved: Counters): Promise<void> {
     const { query } = this.#connection;
     if (departures.length > 0) await this.#refill(departures);
-    for (const [name, next] of this.#saved.nextIds)
+    for (const [name, next] of saved.nextIds)
       if (this.#nextIds.get(name) !== next) await query(`ALTER TABLE ${quote(name)} AUTO_INCREMENT = ${next}`);
-    for (const [name, next] of this.#saved.sequences)
+    for (const [name, next] of saved.sequences)
       if ((await query(`SELECT next_not_cached_value FROM ${quote(name)}`))[0][0] !== next)
         await query(`ALTER SEQUENCE ${quote(name)} RESTART WITH ${next}`);
   }

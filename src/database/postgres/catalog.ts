@@ -23,6 +23,8 @@ export interface PostgresTable extends Table {
   writers: string[];
   /** The tables whose foreign keys lead here. */
   referrers: PostgresTable[];
+  /** Whether each member has goldwire's trigger. */
+  isLogged: boolean;
   hindrances: Hindrance[];
   /** Forced row-level security hides rows even from their owner. */
   security?: Hindrance;
@@ -96,6 +98,7 @@ export async function readCatalog(query: Query, own: string): Promise<Catalog> {
       [own],
     ),
   );
+  const logged = (await query('SELECT tgrelid::regclass::text FROM pg_trigger WHERE tgname = $1', [own])).flat();
   const tables = relations
     .filter(([, , kind, isPartition]) => kind !== 'm' && !isPartition)
     .map(([sql, name, kind, , forcesSecurity]): PostgresTable => {
@@ -112,6 +115,7 @@ export async function readCatalog(query: Query, own: string): Promise<Catalog> {
         leaves: members.filter((member) => relations.some((other) => other[0] === member && other[2] === 'r')),
         writers: [...members, ...lineage(sql, parents)],
         referrers: [],
+        isLogged: members.every((member) => logged.includes(member)),
         hindrances: members.flatMap((member) => hindrances.get(member)?.map((pair) => alter(member, pair)) ?? []),
         security: forcesSecurity ? alter(sql, ['NO FORCE ROW LEVEL SECURITY', 'FORCE ROW LEVEL SECURITY']) : undefined,
       };

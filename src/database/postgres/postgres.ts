@@ -1,5 +1,5 @@
 import type { ValueMap } from '../../base/value/value.js';
-import type { Contents, DatabaseParts, Departure, Engine, Row, Write } from '../engine.js';
+import type { Contents, DatabaseParts, Departure, Engine, Restore, Row, Write } from '../engine.js';
 import type { Server } from '../server.js';
 import { doubleQuote as quote, statementFor } from '../statement.js';
 import { type Catalog, catalogVersion, type PostgresTable, type Query, readCatalog, versionOfRows } from './catalog.js';
@@ -23,12 +23,11 @@ class Postgres implements Engine<PostgresTable> {
   #catalog!: Catalog;
   #catalogVersion = '';
   #hasLog = false;
-  /** The `versionOfRows` of each materialized view, and until there is a log, of each table. */
+  /** The `versionOfRows` of each materialized view, and of each table that has no trigger yet. */
   readonly #versions = new Map<string, string>();
   /** Tables that were written since they were last asked about, and since the last restore. */
   readonly #unread = new Set<string>();
   readonly #used = new Set<string>();
-  #sequences: string[][] = [];
 
   constructor(connection: PostgresConnection, parts: DatabaseParts) {
     this.#connection = connection;
@@ -39,6 +38,13 @@ class Postgres implements Engine<PostgresTable> {
   async describe(): Promise<Catalog> {
     const version = await this.#readCatalogVersion();
     if (version === this.#catalogVersion) return this.#catalog;
+    await this.#readCatalog(version);
+    // The app may have had the triggers switched off for a while.
+    for (const { name } of this.#catalog.tables) this.#note(name);
+    return this.#catalog;
+  }
+
+  async #readCatalog(version: string): Promise<void> {
     await this.#query('SET search_path = pg_catalog');
     try {
       this.#catalog = await readCatalog(this.#query, this.parts.name);
@@ -46,14 +52,11 @@ class Postgres implements Engine<PostgresTable> {
       await this.#query('RESET search_path');
     }
     this.#catalogVersion = version;
-    // The app may have had the triggers switched off for a while.
-    for (const { name } of this.#catalog.tables) this.#note(name);
-    return this.#catalog;
   }
 
   async written(tables: PostgresTable[]): Promise<PostgresTable[]> {
     if (this.#hasLog) await this.#takeLog();
-    else await this.#compareVersions(tables);
+    await this.#compareVersions(tables.filter(({ isLogged }) => !isLogged));
     return tables.filter(({ name }) => this.#unread.delete(name));
   }
 
@@ -65,38 +68,49 @@ class Postgres implements Engine<PostgresTable> {
     return parseRow(columns, row);
   }
 
-  async save(): Promise<void> {
+  async save(): Promise<Restore<PostgresTable>> {
     const { tables, sequences, materializedViews } = await this.describe();
-    const own = this.parts.name;
-    await this.#query(`CREATE SCHEMA ${own};
-      CREATE UNLOGGED TABLE ${own}.log (relation regclass);
-      CREATE FUNCTION ${own}.note() RETURNS trigger LANGUAGE plpgsql SECURITY DEFINER
-        AS 'BEGIN INSERT INTO ${own}.log VALUES (TG_RELID); RETURN NULL; END'`);
-    // Left to itself, the server would vacuum and analyze at any time, and so change the order of unsorted rows.
-    for (const { members, leaves } of tables)
-      for (const member of members)
-        await this.#query(`CREATE TRIGGER ${own} AFTER INSERT OR UPDATE OR DELETE OR TRUNCATE ON ${member}
-            EXECUTE FUNCTION ${own}.note();
-          ALTER TABLE ${member} ENABLE ALWAYS TRIGGER ${own} ${leaves.includes(member) ? ', SET (autovacuum_enabled = off)' : ''}`);
-    await this.#compareVersions(tables);
-    await closeGaps(this.#query, tables);
-    this.#hasLog = true;
-    this.#sequences = await this.#readSequences();
+    const unlogged = tables.filter(({ isLogged }) => !isLogged);
+    await this.#addTriggers(unlogged);
+    await this.#compareVersions(unlogged);
+    await this.#takeLog();
+    await this.#closeGaps();
+    const saved = await this.#readSequences();
     // Numbers that a connection has drawn in advance are void from here on, so any use of a sequence shows.
-    for (const [at, { isCached }] of sequences.entries()) if (isCached) await this.#resetSequence(at);
+    for (const [at, { isCached }] of sequences.entries()) if (isCached) await this.#setSequence(at, saved[at]);
     for (const view of materializedViews) await this.#hasNewVersion(view);
-    // The triggers are part of the definitions, and say nothing of the rows.
-    const unread = [...this.#unread];
-    await this.describe();
-    this.#unread.clear();
-    for (const name of unread) this.#unread.add(name);
-    this.#used.clear();
+    // The catalog has changed only by goldwire's own doing.
+    await this.#readCatalog(await this.#readCatalogVersion());
+    return (departures, baseline) => this.#restore(departures, baseline, saved);
   }
 
-  async restore(departures: Departure<PostgresTable>[], baseline: Contents<PostgresTable>[]): Promise<void> {
+  async #addTriggers(tables: PostgresTable[]): Promise<void> {
+    const own = this.parts.name;
+    if (!this.#hasLog)
+      await this.#query(`CREATE SCHEMA ${own}; CREATE UNLOGGED TABLE ${own}.log (relation regclass);
+        CREATE FUNCTION ${own}.note() RETURNS trigger LANGUAGE plpgsql SECURITY DEFINER
+          AS 'BEGIN INSERT INTO ${own}.log VALUES (TG_RELID); RETURN NULL; END'`);
+    this.#hasLog = true;
+    for (const { members, leaves } of tables) {
+      for (const member of members) {
+        // Left to itself, the server would vacuum and analyze at any time, and so change the order of unsorted rows.
+        const quiet = leaves.includes(member) ? ', SET (autovacuum_enabled = off)' : '';
+        await this.#query(`DROP TRIGGER IF EXISTS ${own} ON ${member};
+          CREATE TRIGGER ${own} AFTER INSERT OR UPDATE OR DELETE OR TRUNCATE ON ${member} EXECUTE FUNCTION ${own}.note();
+          ALTER TABLE ${member} ENABLE ALWAYS TRIGGER ${own} ${quiet}`);
+      }
+    }
+  }
+
+  async #restore(
+    departures: Departure<PostgresTable>[],
+    baseline: Contents<PostgresTable>[],
+    sequences: string[][],
+  ): Promise<void> {
     const query = this.#query;
     for (const [at, state] of (await this.#readSequences()).entries())
-      if (String(state) !== String(this.#sequences[at])) await this.#resetSequence(at);
+      if (String(state) !== String(sequences[at])) await this.#setSequence(at, sequences[at]);
+    for (const { table } of departures) this.#used.add(table.name);
     if (departures.length > 0) {
       const ignoresKeys = await query('SET session_replication_role = replica').then(
         () => true,
@@ -109,10 +123,7 @@ class Postgres implements Engine<PostgresTable> {
         if (ignoresKeys) await query('RESET session_replication_role');
       }
     }
-    await closeGaps(
-      query,
-      this.#catalog.tables.filter(({ name }) => this.#used.has(name)),
-    );
+    await this.#closeGaps();
     for (const view of this.#catalog.materializedViews)
       if (await this.#hasNewVersion(view)) {
         await query(`REFRESH MATERIALIZED VIEW ${view}`);
@@ -121,7 +132,6 @@ class Postgres implements Engine<PostgresTable> {
     // What the log holds now is the restore's own work.
     if (departures.length > 0) await query(`DELETE FROM ${this.parts.name}.log`);
     this.#catalogVersion = await this.#readCatalogVersion();
-    this.#used.clear();
   }
 
   async write(write: Write, table: PostgresTable): Promise<number> {
@@ -140,6 +150,12 @@ class Postgres implements Engine<PostgresTable> {
 
   drop(): Promise<void> {
     return this.#connection.drop();
+  }
+
+  async #closeGaps(): Promise<void> {
+    const used = this.#catalog.tables.filter(({ name }) => this.#used.has(name));
+    await closeGaps(this.#query, used);
+    this.#used.clear();
   }
 
   #note(table: string): void {
@@ -191,9 +207,9 @@ class Postgres implements Engine<PostgresTable> {
     return reads.length > 0 ? this.#query(reads.join(' UNION ALL ')) : [];
   }
 
-  async #resetSequence(at: number): Promise<void> {
+  async #setSequence(at: number, state: string[]): Promise<void> {
     const { sql, isCached } = this.#catalog.sequences[at];
     if (isCached) await this.#query(`ALTER SEQUENCE ${sql} RESTART`);
-    await this.#query('SELECT setval($1, $2, $3)', [sql, ...this.#sequences[at]]);
+    await this.#query('SELECT setval($1, $2, $3)', [sql, ...state]);
   }
 }

@@ -1,9 +1,4 @@
-import { existsSync, readdirSync } from 'node:fs';
-import { isBuiltin } from 'node:module';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { groupBy } from '../../base/collections.js';
-import { GoldwireError, messageOf } from '../../base/errors.js';
 import { Num } from '../../base/value/number.js';
 import type { Value, ValueMap } from '../../base/value/value.js';
 import {
@@ -15,13 +10,9 @@ import {
   timePattern,
   toColumnText,
 } from '../columns.js';
-import { findDriver } from '../driver.js';
-import type { Contents, DatabaseParts, Departure, Engine, Row, Schema, Table, Write } from '../engine.js';
-import { isOwnName, newName } from '../names.js';
+import type { Contents, DatabaseParts, Departure, Engine, Restore, Row, Schema, Table, Write } from '../engine.js';
 import { doubleQuote as quote, statementFor } from '../statement.js';
 import { type Cell, SqliteConnection, type Statement } from './connection.js';
-
-const fileName = 'database.sqlite';
 
 interface SqliteTable extends Table {
   columns: Column[];
@@ -29,30 +20,10 @@ interface SqliteTable extends Table {
   hasRowid: boolean;
 }
 
-export async function makeSqlite(root: string): Promise<Engine> {
-  const user = String(process.getuid?.() ?? '');
-  const name = newName(user);
-  const path = join(tmpdir(), name, fileName);
-  const connection = new SqliteConnection(chooseDriver(root), path);
-  try {
-    // The file is made after the lock is taken, so a folder without it may belong to a run that is just starting.
-    const folders = readdirSync(tmpdir()).filter((other) => isOwnName(other, user));
-    await connection.open(folders.map((other) => join(tmpdir(), other)).filter((at) => existsSync(join(at, fileName))));
-  } catch (error) {
-    await connection.close();
-    throw new GoldwireError(`cannot make an SQLite database: ${messageOf(error)}`);
-  }
+export function makeSqlite(root: string): Engine {
+  const connection = new SqliteConnection(root);
+  const { name, path } = connection;
   return new Sqlite(connection, { url: `file:${path}`, name, host: '', port: '', user: '', password: '', path });
-}
-
-function chooseDriver(root: string): string {
-  try {
-    return findDriver('better-sqlite3', root);
-  } catch (error) {
-    if (isBuiltin('node:sqlite')) return 'node:sqlite';
-    // Later versions of the driver need a Node that has SQLite itself.
-    throw new GoldwireError(`${messageOf(error).replace(/@latest$/, '')}@12`);
-  }
 }
 
 class Sqlite implements Engine<SqliteTable> {
@@ -68,12 +39,12 @@ class Sqlite implements Engine<SqliteTable> {
   }
 
   async describe(): Promise<Schema<SqliteTable>> {
-    const [[version]] = await this.#texts('PRAGMA schema_version');
+    const [[version]] = this.#texts('PRAGMA schema_version');
     if (this.#schema?.version === version) return this.#schema;
-    const objects = await this.#texts(
+    const objects = this.#texts(
       "SELECT type, name, tbl_name, sql FROM sqlite_schema WHERE name NOT GLOB 'sqlite_*' ORDER BY rowid",
     );
-    const columns = await this.#texts(
+    const columns = this.#texts(
       `SELECT t.name AS tbl, t.type AS sort, t.wr, c.name, c.type, c.pk, c.hidden
        FROM pragma_table_list t, pragma_table_xinfo(t.name) c
        WHERE t.schema = 'main' AND t.type IN ('table', 'shadow') AND (t.name NOT GLOB 'sqlite_*' OR t.name = 'sqlite_sequence')
@@ -97,13 +68,13 @@ class Sqlite implements Engine<SqliteTable> {
   }
 
   async written(tables: SqliteTable[]): Promise<SqliteTable[]> {
-    const [version] = await this.#connection.read('PRAGMA data_version');
+    const [version] = this.#connection.read('PRAGMA data_version');
     const written = tables.filter(({ name }) => this.#readAt.get(name) !== version);
     for (const { name } of written) this.#readAt.set(name, version);
     return written;
   }
 
-  read({ name, columns, hasRowid }: SqliteTable): Promise<Row[]> {
+  async read({ name, columns, hasRowid }: SqliteTable): Promise<Row[]> {
     const names = [...columns.map((column) => quote(column.name)), ...(hasRowid ? ['_rowid_'] : [])];
     const list = names.map((column, at) => `${column} AS c${at}`);
     return this.#connection.read(`SELECT ${list} FROM ${quote(name)} NOT INDEXED`);
@@ -115,16 +86,18 @@ class Sqlite implements Engine<SqliteTable> {
   }
 
   /** The counters of AUTOINCREMENT are the rows of a table. */
-  async save(): Promise<void> {}
+  async save(): Promise<Restore<SqliteTable>> {
+    return async (departures, baseline) => this.#restore(departures, baseline);
+  }
 
-  async restore(departures: Departure<SqliteTable>[], baseline: Contents<SqliteTable>[]): Promise<void> {
+  #restore(departures: Departure<SqliteTable>[], baseline: Contents<SqliteTable>[]): void {
     // A transaction that has only begun to write shows in no table yet, so the lock is taken even for no departure.
     const names = new Set(departures.map(({ table }) => table.name.toLowerCase()));
     // Filling a table moves its counter, so the counters are filled too, and last.
     if (names.size > 0) names.add('sqlite_sequence');
     const triggers = this.#schema?.triggers.filter(([, , table]) => names.has(table.toLowerCase())) ?? [];
     const refills = baseline.filter(({ table }) => names.has(table.name.toLowerCase())).flatMap(refill);
-    await this.#connection.write(
+    this.#connection.write(
       [
         ...triggers.map(([, name]) => ({ sql: `DROP TRIGGER ${quote(name)}` })),
         ...refills,
@@ -137,7 +110,7 @@ class Sqlite implements Engine<SqliteTable> {
   async write(write: Write, { name, columns }: SqliteTable): Promise<number> {
     const samples = new Map<Column, Cell>();
     for (const column of columns.filter(({ kind }) => kind === 'time')) {
-      const [row] = await this.#connection.read(`SELECT max(${quote(column.name)}) FROM ${quote(name)}`);
+      const [row] = this.#connection.read(`SELECT max(${quote(column.name)}) FROM ${quote(name)}`);
       samples.set(column, JSON.parse(row)[0]);
     }
     const cells: Cell[] = [];
@@ -154,12 +127,12 @@ class Sqlite implements Engine<SqliteTable> {
     return this.#connection.write([{ sql, runs: [cells] }], 'checked');
   }
 
-  drop(): Promise<void> {
-    return this.#connection.close();
+  async drop(): Promise<void> {
+    this.#connection.close();
   }
 
-  async #texts(sql: string): Promise<string[][]> {
-    const rows = await this.#connection.read(sql);
+  #texts(sql: string): string[][] {
+    const rows = this.#connection.read(sql);
     return rows.map((row) => (JSON.parse(row) as Cell[]).map((cell) => cell?.slice(1) ?? ''));
   }
 }

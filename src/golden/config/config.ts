@@ -84,6 +84,22 @@ export interface UpstreamOptions {
   env?: string;
 }
 
+/** A database for each instance of the app, which is restored before each file. */
+export interface DatabaseOptions {
+  /** A server on which goldwire makes it: postgres://…, mysql://… or mongodb://…. */
+  url?: string;
+  /** In the place of `url`: a temporary file. */
+  engine?: 'sqlite';
+  /** A command that fills the empty database. */
+  prepare?: string;
+  /** The environment variable that gives the app its URL; DATABASE_URL by default. */
+  env?: string;
+  /** Tables, and columns as `table.column`, that are restored but neither recorded nor checked. */
+  ignore?: string | string[];
+  /** Whether each step's changes of rows are recorded and checked, as they are by default. */
+  changes?: boolean;
+}
+
 /** The keys of a config file. */
 export interface Config extends CallOptions {
   target?: Target;
@@ -101,6 +117,7 @@ export interface Config extends CallOptions {
   envFile?: string | string[];
   /** The services that the app calls, by name. Calls to them are checked, and answered from the golden files. */
   upstreams?: Record<string, UpstreamOptions>;
+  database?: DatabaseOptions;
   socketPath?: string;
   /** A certificate authority to trust: PEM text, or its file. */
   ca?: string | Buffer;

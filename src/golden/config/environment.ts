@@ -9,6 +9,8 @@ import { parseEnvFile } from './env-file.js';
 import type { Settings } from './settings.js';
 
 export type EnvironmentVariables = Record<string, string>;
+/** What an instance's resources offer to the templates of `env` and `start`, such as `.database.name`. */
+export type InstanceValues = Record<string, object>;
 export type EnvironmentLookup = (name: string) => string | undefined;
 
 /** What open targets have put into `process.env`, oldest first, and the values that it had before. */
@@ -59,8 +61,8 @@ export class Environment {
   /** One variable, whether or not the target is open. */
   get(name: string): string | undefined {
     const template = this.#settings.env.get(name);
-    // The port is only known once the target is open, and by then the value is in `process.env`.
-    if (template && !originals.has(name) && !namesUsed(template).includes('port')) return this.#renderOwn(template);
+    // What an instance brings is only known once it is open, and by then the value is in `process.env`.
+    if (template && !originals.has(name) && this.#isFixed(template)) return this.#renderOwn(template);
     return processVariable(name) ?? this.#files().get(name);
   }
 
@@ -70,11 +72,21 @@ export class Environment {
   }
 
   /** What the config adds to the real environment. `port` is that of a started server. */
-  additions(port?: number): EnvironmentVariables {
+  additions(port?: number, values: InstanceValues = {}): EnvironmentVariables {
+    const known = [...this.#settings.env].filter(([, template]) => !this.#lacks(values, template));
     return Object.fromEntries([
       ...[...this.#files()].filter(([name]) => realVariable(name) === undefined),
-      ...Array.from(this.#settings.env, ([name, template]) => [name, this.#renderOwn(template, port)]),
+      ...known.map(([name, template]) => [name, this.#renderOwn(template, port, values)]),
     ]);
+  }
+
+  /** Renders a template as if no instance were open: `{{ env "DATABASE_URL" }}` is the user's own value. */
+  renderUnopened(template: Scalar): string {
+    const lookup: EnvironmentLookup = (name) => {
+      const own = this.#settings.env.get(name);
+      return own && this.#isFixed(own) ? this.#renderOwn(own) : (realVariable(name) ?? this.#files().get(name));
+    };
+    return renderText(template, this.#scope(lookup));
   }
 
   /** Renders a template of the config, such as its `url`. */
@@ -86,8 +98,8 @@ export class Environment {
   }
 
   /** Renders a shell command of the config, such as `start`. The value of each template stays text. */
-  command(template: Scalar, port?: number): ShellCommand {
-    const scope = this.#scope((name) => this.get(name), port);
+  command(template: Scalar, port?: number, values?: InstanceValues): ShellCommand {
+    const scope = this.#scope((name) => this.get(name), port, values);
     const parts = (templateOf(template) ?? [template.text]).map((part) =>
       typeof part === 'string' ? part : { value: toText(evaluateAction(part, template, scope)) },
     );
@@ -96,16 +108,27 @@ export class Environment {
     });
   }
 
+  /** Whether a template needs a value that an instance would bring, and that is not among these. */
+  #lacks(values: InstanceValues, template: Scalar): boolean {
+    const { database, upstreams } = this.#settings;
+    const brought = [...(database ? ['database'] : []), ...(upstreams.size > 0 ? ['upstreams'] : [])];
+    return namesUsed(template).some((name) => brought.includes(name) && !(name in values));
+  }
+
+  #isFixed(template: Scalar): boolean {
+    return !namesUsed(template).includes('port') && !this.#lacks({}, template);
+  }
+
   /** A value of `env` does not see `env`, so that it can extend the variable that it replaces. */
-  #renderOwn(template: Scalar, port?: number): string {
+  #renderOwn(template: Scalar, port?: number, values?: InstanceValues): string {
     return renderText(
       template,
-      this.#scope((name) => realVariable(name) ?? this.#files().get(name), port),
+      this.#scope((name) => realVariable(name) ?? this.#files().get(name), port, values),
     );
   }
 
-  #scope(env: EnvironmentLookup, port?: number): Scope {
-    return { vars: fromPlain(port === undefined ? {} : { port }) as ValueMap, library: this.#libraryFor(env) };
+  #scope(env: EnvironmentLookup, port?: number, values?: InstanceValues): Scope {
+    return { vars: fromPlain({ port, ...values }) as ValueMap, library: this.#libraryFor(env) };
   }
 
   #files(): Map<string, string> {

@@ -15,6 +15,7 @@ import { type HeaderGroup, readHeaders } from '../read/header-fields.js';
 import { nodeAt } from '../read/schema.js';
 import { variablesAt } from '../read/steps.js';
 import { type Config, type Hooks, type UpdateMode, updateModes } from './config.js';
+import { type DatabaseSettings, databaseOf } from './database.js';
 import type { Layer } from './load.js';
 import { envOf, type TargetSettings, targetOf } from './target.js';
 import { type UpstreamSettings, upstreamsOf } from './upstreams.js';
@@ -34,6 +35,7 @@ export interface Settings
   env: Map<string, Scalar>;
   envFiles: string[];
   upstreams: Map<string, UpstreamSettings>;
+  database?: DatabaseSettings;
   refreshCalls?: boolean;
   paths: string[];
   exclude: string[];
@@ -155,6 +157,7 @@ function withLayer(base: Settings, layer: Layer): Settings {
     env: new Map([...base.env, ...envOf(layer)]),
     envFiles: [...base.envFiles, ...toList(config.envFile).map((each) => resolve(folder, each))],
     upstreams: new Map([...base.upstreams, ...upstreamsOf(layer)]),
+    database: databaseOf(layer) ?? base.database,
     refreshCalls: config.refreshCalls ?? base.refreshCalls,
     socketPath: config.socketPath === undefined ? base.socketPath : resolve(folder, config.socketPath),
     ca: isPemFile ? resolve(folder, config.ca as string) : (config.ca ?? base.ca),

@@ -21,6 +21,10 @@ const resourceList: { isUsed(settings: Settings, place: AppPlace): boolean; load
     isUsed: ({ upstreams }, place) => upstreams.size > 0 && place !== 'elsewhere',
     load: async () => (await import('../upstreams/open.js')).openStandIns,
   },
+  {
+    isUsed: ({ database }) => database !== undefined,
+    load: async () => (await import('../database/open.js')).openDatabaseResource,
+  },
 ];
 
 /** What the setup file leaves to every other. */
@@ -52,13 +56,14 @@ export type InstanceKind = 'first' | 'fresh';
 /** Opens the resources and then the app, and runs `beforeAll`. Closing the instance runs `afterAll`. */
 export function openInstance(project: Project, kind: InstanceKind = 'first'): Promise<Instance> {
   const { settings } = project;
-  const launch: Launch = { place: placeOf(settings, kind), env: {} };
+  const launch: Launch = { place: placeOf(settings, kind), env: {}, values: {} };
   const closers = new Closers();
   const resources: Resource[] = [];
   function own<R extends Resource>(resource: R): R {
     resources.push(resource);
     closers.add(() => resource.close());
     Object.assign(launch.env, resource.env);
+    Object.assign(launch.values, resource.values);
     return resource;
   }
   async function tell(event: 'afterStart' | 'afterSetup' | 'beforeFile' | 'beforeClose'): Promise<void> {
@@ -69,7 +74,7 @@ export function openInstance(project: Project, kind: InstanceKind = 'first'): Pr
     for (const { isUsed, load } of resourceList)
       if (isUsed(settings, launch.place)) own(await (await load())(project, launch));
     const hosted = launch.place === 'hosted' ? new (await import('../target/hosted.js')).HostedApp(project) : undefined;
-    const { transport, app, server } = own(await (hosted ? hosted.open(launch.env) : openTarget(project, launch.env)));
+    const { transport, app, server } = own(await (hosted ? hosted.open(launch) : openTarget(project, launch)));
     await tell('afterStart');
     const hooks = hosted?.hooks ?? settings.hooks;
     const context = { origin: transport.origin, vars: {} };

@@ -80,6 +80,10 @@ export class Session {
       throw new GoldenInputError(
         'with concurrency, calls to upstreams cannot be told to their steps; run one file at a time',
       );
+    if (project.settings.concurrency > 1 && project.settings.database)
+      throw new GoldenInputError(
+        'with concurrency, files would share one database while it is restored; use --workers, which each have their own',
+      );
     this.#latest = project;
     return this.#once('setup', options);
   }

@@ -14,6 +14,7 @@ import type { Transport } from '../../http/client/transport.js';
 import { openTransport } from '../../http/client/transport.js';
 import { Channel, forkNode } from './channel.js';
 import type { OpenTarget } from './open.js';
+import type { Launch } from './resource.js';
 
 /** What the host needs to load the same config and app. */
 export interface HostOrder {
@@ -35,7 +36,7 @@ const loadTimeout = 120_000;
 const closeTimeout = 5000;
 
 /** The path of a script that goldwire runs in another process. */
-export function builtScript(name: 'host' | 'preload'): string {
+export function builtScript(name: 'host' | 'keeper' | 'preload'): string {
   const here = import.meta.url.startsWith('file:') ? fileURLToPath(import.meta.url) : import.meta.url;
   return join(findUpward(dirname(here), ['schema']) as string, `dist/cjs/${name}.js`);
 }
@@ -65,7 +66,7 @@ export class HostedApp {
     );
   }
 
-  async open(extra: EnvironmentVariables = {}): Promise<OpenTarget> {
+  async open({ env, values }: Launch): Promise<OpenTarget> {
     const { settings, environment } = this.#project;
     const child = forkNode(builtScript('host'), [], { stdio: ['ignore', 'ignore', 'pipe', 'ipc'] });
     this.#host = new Channel(child);
@@ -84,7 +85,7 @@ export class HostedApp {
       const order: HostOrder = {
         config: settings.configFiles.at(-1) ?? false,
         app: (settings.target as { app: string }).app,
-        environment: { ...environment.additions(), ...extra },
+        environment: { ...environment.additions(undefined, values), ...env },
       };
       const { origin, socketPath } = await this.#within(loadTimeout, this.#host.call('open', order));
       const transport = await openTransport({ url: origin, socketPath, isLocal: true }, {}, settings.basePath);

@@ -1,12 +1,12 @@
 import { GoldenInputError } from '../../base/errors.js';
 import { readBytes } from '../../base/files/files.js';
-import { applyEnvironment, type EnvironmentVariables } from '../../golden/config/environment.js';
+import { applyEnvironment } from '../../golden/config/environment.js';
 import type { StartSettings, TargetSettings } from '../../golden/config/target.js';
 import type { Project } from '../../golden/project.js';
 import { openTransport, type Transport } from '../../http/client/transport.js';
 import { type Endpoint, resolveTarget } from '../../http/target.js';
 import { openApp } from './app.js';
-import { Closers, type Resource } from './resource.js';
+import { Closers, type Launch, type Resource } from './resource.js';
 import type { StartedServer } from './started-server.js';
 
 /** The app of one instance, or the connection to a live server. */
@@ -18,8 +18,10 @@ export interface OpenTarget extends Resource {
   server?: StartedServer;
 }
 
-/** Loads, starts or connects to the target. `extra` are environment variables that win over all others. */
-export async function openTarget(project: Project, extra: EnvironmentVariables = {}): Promise<OpenTarget> {
+type Given = Omit<Launch, 'place'>;
+
+/** Loads, starts or connects to the target. The variables of `given` win over all others. */
+export async function openTarget(project: Project, given: Given = { env: {}, values: {} }): Promise<OpenTarget> {
   const { target, socketPath, ca, insecure, basePath, limits } = project.settings;
   if (!target)
     throw new GoldenInputError(
@@ -30,8 +32,8 @@ export async function openTarget(project: Project, extra: EnvironmentVariables =
     const pem = typeof ca === 'string' && !ca.includes('-----BEGIN') ? readBytes(ca, limits) : ca;
     const { endpoint, server } =
       'start' in target
-        ? await start(target.start, project, extra, closers)
-        : await load(target, project, extra, closers);
+        ? await start(target.start, project, given, closers)
+        : await load(target, project, given, closers);
     const transport = await openTransport(endpoint, { socketPath, ca: pem, insecure }, basePath);
     closers.add(() => transport.close());
     return { transport, app: endpoint.app, server, close: closers.close };
@@ -43,22 +45,17 @@ interface Opened {
   server?: StartedServer;
 }
 
-async function start(
-  settings: StartSettings,
-  project: Project,
-  extra: EnvironmentVariables,
-  closers: Closers,
-): Promise<Opened> {
+async function start(settings: StartSettings, project: Project, given: Given, closers: Closers): Promise<Opened> {
   const { chooseAddress, StartedServer } = await import('./started-server.js');
   const address = await chooseAddress(settings, project);
-  const variables = { ...project.environment.additions(address.port), ...extra };
+  const variables = { ...project.environment.additions(address.port, given.values), ...given.env };
   // For hooks, which may need the server's database.
   closers.add(applyEnvironment(variables));
   // Behind a fixed `url`, as with a container, the server itself may need another port.
   const keepsPort = address.port === undefined || (settings.url && project.settings.env.has('PORT'));
   const server = new StartedServer(settings, project, address, {
-    ...variables,
-    ...(!keepsPort && { PORT: String(address.port) }),
+    env: { ...variables, ...(!keepsPort && { PORT: String(address.port) }) },
+    values: given.values,
   });
   closers.add(() => server.stop());
   return { endpoint: { ...(await server.ready()), isLocal: true }, server };
@@ -67,10 +64,10 @@ async function start(
 async function load(
   target: Exclude<TargetSettings, { start: unknown }>,
   { environment, settings }: Project,
-  extra: EnvironmentVariables,
+  given: Given,
   closers: Closers,
 ): Promise<Opened> {
-  closers.add(applyEnvironment({ ...environment.additions(), ...extra }));
+  closers.add(applyEnvironment({ ...environment.additions(undefined, given.values), ...given.env }));
   if ('app' in target) return { endpoint: await openApp(target.app, Math.max(settings.timeout, 30_000)) };
   return { endpoint: await resolveTarget('url' in target ? environment.render(target.url) : target.value) };
 }

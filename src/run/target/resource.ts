@@ -1,5 +1,5 @@
 import type { GoldenInputError, GoldenRequestError } from '../../base/errors.js';
-import type { EnvironmentVariables } from '../../golden/config/environment.js';
+import type { EnvironmentVariables, InstanceValues } from '../../golden/config/environment.js';
 import type { Project } from '../../golden/project.js';
 import type { EffectKey } from '../../golden/read/effect-keys.js';
 import type { Scope } from '../../golden/template/scope.js';
@@ -11,6 +11,8 @@ import type { PreparedStep } from '../../match/prepare.js';
 export interface Resource {
   /** For the resources after it. It wins over the config's `env`. */
   env?: EnvironmentVariables;
+  /** For the templates of `env` and `start`. */
+  values?: InstanceValues;
   collectors?: Collector[];
   /** The app is ready. */
   afterStart?(): Promise<void>;
@@ -30,6 +32,7 @@ export type AppPlace = 'this process' | 'hosted' | 'started' | 'elsewhere';
 export interface Launch {
   place: AppPlace;
   env: EnvironmentVariables;
+  values: InstanceValues;
 }
 
 export type OpenResource = (project: Project, launch: Launch) => Promise<Resource>;

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { formatDuration } from '../../base/duration.js';
 import { GoldenInputError, messageOf } from '../../base/errors.js';
 import { displayName } from '../../base/files/source.js';
-import { type EnvironmentVariables, realEnvironment } from '../../golden/config/environment.js';
+import { realEnvironment } from '../../golden/config/environment.js';
 import type { StartSettings } from '../../golden/config/target.js';
 import type { Project } from '../../golden/project.js';
 import { collectFromEnvironment, collectFromText } from '../../golden/secrets/collect.js';
@@ -13,6 +13,7 @@ import { parseUrl } from '../../http/target.js';
 import { outputTail } from '../report/reporters/output.js';
 import { acceptsConnections, freePort, loopbackHosts, type SocketAddress } from './ports.js';
 import { ProcessTree, stopGrace } from './process-tree.js';
+import type { Launch } from './resource.js';
 import { ServerLog } from './server-log.js';
 
 const pollInterval = 25;
@@ -63,15 +64,15 @@ export class StartedServer {
   #hasPrinted = false;
   #isStopped = false;
 
-  constructor(start: StartSettings, project: Project, address: ServerAddress, variables: EnvironmentVariables) {
-    const { command, env } = project.environment.command(start.command, address.port);
+  constructor(start: StartSettings, project: Project, address: ServerAddress, given: Omit<Launch, 'place'>) {
+    const { command, env } = project.environment.command(start.command, address.port, given.values);
     if (!statSync(start.cwd, { throwIfNoEntry: false })?.isDirectory())
       throw new GoldenInputError(`start.cwd is ${displayName(start.cwd)}, and there is no such folder`);
     this.#start = start;
     this.#project = project;
     this.#address = address;
     // Python holds its output back unless it goes to a terminal.
-    this.#env = { PYTHONUNBUFFERED: '1', ...realEnvironment(), ...variables, ...env };
+    this.#env = { PYTHONUNBUFFERED: '1', ...realEnvironment(), ...given.env, ...env };
     this.#log = new ServerLog();
     this.#tree = new ProcessTree(command, { cwd: start.cwd, env: this.#env, output: this.#log.descriptor });
   }
