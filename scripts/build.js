@@ -16,7 +16,7 @@ const { exports, version } = readJson('package.json');
 /** `index`, `vitest` and the other entries that users import. */
 const libraries = Object.values(exports).flatMap((entry) => (entry.import ? parse(entry.import.default).name : []));
 /** The entries that run as a process of their own, or are loaded into one. */
-const programs = ['cli', 'host', 'preload'];
+const programs = ['cli', 'host', 'keeper', 'preload'];
 const entryFile = (name) => resolve(`src/entry/${name}.ts`);
 
 /** Loading ajv and compiling the schemas at each start would cost more than a short run takes. */

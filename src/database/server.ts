@@ -56,9 +56,8 @@ export class Server {
       this.#parameters.push(`authSource=${database || 'admin'}`);
   }
 
-  /** The URL of another database on this server, with those parameters that fit the pattern. */
-  urlOf(name: string, kept = /^/): string {
-    const query = this.#parameters.filter((each) => kept.test(each)).join('&');
+  urlOf(name: string): string {
+    const query = this.#parameters.join('&');
     return `${this.#origin}/${encodeURIComponent(name)}${query && `?${query}`}`;
   }
 

@@ -34,8 +34,7 @@ export async function createDatabase(server: Server, root: string): Promise<Mysq
   const driver = loadDriver<typeof import('mysql2')>('mysql2', root);
   const client: Connection = driver
     .createConnection({
-      // Parameters for other clients, such as Prisma's `connection_limit`, would each print a warning.
-      uri: server.urlOf('', /^(?:ssl|socketPath)=/),
+      uri: server.urlOf(''),
       connectTimeout,
       charset: 'utf8mb4',
       multipleStatements: true,

@@ -82,6 +82,7 @@ function mysqlServer(folder, port, flags) {
   return {
     args: [...mysqlFlags(folder), `--socket=${folder}/socket`, `--port=${port}`, '--bind-address=127.0.0.1', ...flags],
     scheme: 'mysql',
+    query: '?allowPublicKeyRetrieval=true',
     firstUrl: `mysql://root@127.0.0.1:${port}`,
     addUsers: ({ run }) =>
       run(`CREATE DATABASE mine;
@@ -102,7 +103,7 @@ export async function startServer(engine) {
   const port = await listen(probe);
   probe.close();
   const program = serverProgram(engine);
-  const { args, options, scheme, firstUrl, addUsers } = await recipes[engine](program, folder, port);
+  const { args, options, scheme, query = '', firstUrl, addUsers } = await recipes[engine](program, folder, port);
   const log = openSync(join(folder, 'log'), 'a');
   const child = spawn(program, args, { ...options, stdio: ['ignore', log, log] });
   const ended = once(child, 'exit');
@@ -115,7 +116,7 @@ export async function startServer(engine) {
     await sleep(100);
   }
   await using(firstUrl, addUsers);
-  const urlOf = (user) => [user, `${scheme}://${login(user)}@127.0.0.1:${port}/mine`];
+  const urlOf = (user) => [user, `${scheme}://${login(user)}@127.0.0.1:${port}/mine${query}`];
   return {
     urls: { ...Object.fromEntries(['admin', 'app', 'limited'].map(urlOf)), password },
     async stop() {
