@@ -1,4 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Http2ServerRequest } from 'node:http2';
 import { buffer } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
 import { pairsOf } from './message.js';
@@ -27,14 +28,20 @@ export function bridgeFetch(
 ): (incoming: IncomingMessage, outgoing: ServerResponse) => Promise<void> {
   return async (incoming, outgoing) => {
     const { rawHeaders, method = 'GET' } = incoming;
-    const headers = pairsOf(rawHeaders);
-    const hasBody = Number(incoming.headers['content-length']) > 0 || 'transfer-encoding' in incoming.headers;
+    const host = incoming.headers.host ?? incoming.headers[':authority'];
+    // HTTP/2 has pseudo-headers for the first line and the host, and needs no header to frame a body.
+    const headers = pairsOf(rawHeaders)
+      .map(([name, value]): [string, string] => [name === ':authority' ? 'host' : name, value])
+      .filter(([name]) => name[0] !== ':');
+    const { stream } = incoming as Partial<Pick<Http2ServerRequest, 'stream'>>;
+    const isUnsized = stream ? !stream.endAfterHeaders : 'transfer-encoding' in incoming.headers;
+    const hasBody = Number(incoming.headers['content-length']) > 0 || isUnsized;
     // A Request cannot hold a body with GET or HEAD.
     const body = hasBody && method !== 'GET' && method !== 'HEAD' ? lazyBody(incoming) : undefined;
     const gone = new AbortController();
     outgoing.once('close', () => outgoing.writableFinished || gone.abort());
     const response = await handler(
-      new Request(`http://${incoming.headers.host}${incoming.url}`, {
+      new Request(`http://${host}${incoming.url}`, {
         method,
         headers,
         body,

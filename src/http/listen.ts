@@ -1,5 +1,5 @@
 import type { Server } from 'node:http';
-import type { AddressInfo } from 'node:net';
+import type { AddressInfo, Server as TcpServer } from 'node:net';
 import { codeOf, GoldenInputError, messageOf } from '../base/errors.js';
 
 export const maxHeaderSize = 256 * 1024;
@@ -11,9 +11,9 @@ const reasons = new Map<string | undefined, string>([
 ]);
 
 /** Starts a server, and resolves to a URL that reaches it from this machine. Port 0 picks a free one. */
-export function listen(server: Server, port = 0, host = '127.0.0.1'): Promise<string> {
+export function listen(server: TcpServer, port = 0, host = '127.0.0.1'): Promise<string> {
   // The client decides when a connection has idled long enough, so the two cannot race.
-  server.keepAliveTimeout = 0;
+  if ('keepAliveTimeout' in server) server.keepAliveTimeout = 0;
   return new Promise((resolve, reject) => {
     server.once('error', (error) => {
       const reason = reasons.get(codeOf(error)) ?? messageOf(error);
@@ -30,9 +30,11 @@ export function urlOf({ address, port }: Omit<AddressInfo, 'family'>): string {
   return `http://${reachable.includes(':') ? `[${reachable}]` : reachable}:${port}`;
 }
 
-export function closeServer(server: Server): Promise<unknown> {
+export function closeServer(server: TcpServer & Partial<Pick<Server, 'closeAllConnections'>>): Promise<unknown> {
   return new Promise((done) => {
     server.close(done);
-    server.closeAllConnections();
+    if (server.closeAllConnections) server.closeAllConnections();
+    // A server of HTTP/2 cannot be told to end its connections, and would wait for them.
+    else done(undefined);
   });
 }

@@ -19,6 +19,8 @@ export interface HttpResponse extends Message {
   status: number;
   /** The URL that gave it, after any redirects. */
   url?: string;
+  /** The Set-Cookie lines of the target's redirects that led to it. */
+  redirectCookies?: string[];
 }
 
 export const noBytes = Buffer.alloc(0);
@@ -83,15 +85,29 @@ export function pairsOf(raw: readonly string[]): HeaderList {
 
 export const headerName = /^[!#$%&'*+.^`|~\w-]+$/;
 
-/** Raw header lines, which Node reads as Latin-1. A value that is valid UTF-8 is read as that. */
+/** `é` may have come as e9 or as c3 a9. These are the lines that came as UTF-8, with their bytes as Latin-1. */
+const receivedBytes = new WeakMap<HeaderList[number], string>();
+
+/** Raw header lines, which Node reads as Latin-1. */
 export function decodeHeaders(raw: readonly (string | Buffer)[]): HeaderList {
   const headers: HeaderList = [];
-  for (let at = 0; at < raw.length; at += 2) {
-    const value = raw[at + 1].toString('latin1');
-    const decoded = /[\x80-\xff]/.test(value) ? Buffer.from(value, 'latin1').toString() : value;
-    headers.push([raw[at].toString('latin1'), (decoded.includes('\ufffd') ? value : decoded).replace(/[ \t]+$/, '')]);
-  }
+  for (let at = 0; at < raw.length; at += 2)
+    headers.push(decodeHeader(raw[at].toString('latin1'), raw[at + 1].toString('latin1').replace(/[ \t]+$/, '')));
   return headers;
+}
+
+/** A value that is valid UTF-8 is read as that. */
+export function decodeHeader(name: string, bytes: string): HeaderList[number] {
+  const text = /[\x80-\xff]/.test(bytes) ? Buffer.from(bytes, 'latin1').toString() : bytes;
+  if (text === bytes || text.includes('\ufffd')) return [name, bytes];
+  const line: HeaderList[number] = [name, text];
+  receivedBytes.set(line, bytes);
+  return line;
+}
+
+/** The bytes of a line's value, as Latin-1. A line that was received keeps the bytes that it came with. */
+export function headerBytes(line: HeaderList[number]): string {
+  return receivedBytes.get(line) ?? encodeHeaderValue(line[1]);
 }
 
 /** A value that does not fit Latin-1 travels as UTF-8. */

@@ -1,22 +1,10 @@
 import type { ServerResponse } from 'node:http';
-import { brotliCompressSync, deflateSync, gzipSync } from 'node:zlib';
-import { encodeHeaderValue, type HttpResponse, headerValue, headerValues, withoutHeader } from './message.js';
-
-const encoders = new Map<string, (bytes: Buffer) => Buffer>([
-  ['gzip', gzipSync],
-  ['deflate', deflateSync],
-  ['br', brotliCompressSync],
-]);
-
-/** The body as it goes over the wire, if the file lists a Content-Encoding. */
-function encodedBody({ headers, body }: HttpResponse): Buffer {
-  const codings = headerValues(headers, 'content-encoding').flatMap((value) => value.toLowerCase().split(/\s*,\s*/));
-  return body.length === 0 ? body : codings.reduce((bytes, coding) => encoders.get(coding)?.(bytes) ?? bytes, body);
-}
+import { encodeContent } from './decode.js';
+import { encodeHeaderValue, type HttpResponse, headerValue, withoutHeader } from './message.js';
 
 /** Answers with a response that was made from a golden file. */
 export function sendResponse(response: HttpResponse, method: string, outgoing: ServerResponse): void {
-  const body = encodedBody(response);
+  const body = encodeContent(response.body, response.headers);
   const hasNoBody = method === 'HEAD' || response.status === 204 || response.status === 304;
   // The body is printed anew, so a length in the file need not be its length.
   const headers = hasNoBody ? response.headers : withoutHeader(response.headers, 'content-length');

@@ -1,6 +1,8 @@
 import type { IncomingMessage, Server, ServerResponse } from 'node:http';
+import type { Server as TcpServer } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { GoldenInputError, GoldwireError, messageOf } from '../base/errors.js';
+import { runOnListen } from './fastify-listen.js';
 import { bridgeFetch, isFetchResponse } from './fetch-bridge.js';
 import { closeServer } from './listen.js';
 import type { HeaderList } from './message.js';
@@ -13,11 +15,22 @@ export type Target = string | object;
 
 export type Listener = (request: IncomingMessage, response: ServerResponse) => unknown;
 
-/** A target, reduced to either an address or a listener that needs a server, with the options of `modelServer`. */
-export type Endpoint = (
-  | { url: string; socketPath?: string; isLocal?: boolean }
-  | { listener: Listener; modelServer?: Server }
-) & {
+export interface Address {
+  url: string;
+  socketPath?: string;
+  /** The app runs in this process, or goldwire has started it. */
+  isLocal?: boolean;
+  /** It speaks HTTP/2 in clear text, which no handshake would tell. */
+  http2?: boolean;
+}
+
+/** A request listener, or a server that does not listen. */
+export type Unserved = { listener: Listener } | { server: TcpServer };
+
+/** A target, reduced to either an address or an app that needs one. */
+export type Endpoint = (Address | Unserved) & {
+  /** Called once an app that did not listen has its address. */
+  onServed?(): Promise<void>;
   /** The app or server itself, if it is in this process. */
   app?: object;
   /** What a supertest agent adds to a request for this path. */
@@ -85,12 +98,15 @@ async function endpointOf(target: Unchecked, isOurs: boolean, depth: number): Pr
   if (has(target, 'init', 'getHttpServer', 'getHttpAdapter')) {
     await target.init();
     // Nest on Fastify has its routes only once that is ready.
-    await target.getHttpAdapter().getInstance().ready?.();
-    return { ...fromServer(target.getHttpServer()), close: isOurs ? () => target.close() : undefined };
+    const inner = target.getHttpAdapter().getInstance();
+    await inner.ready?.();
+    const onServed = isFastify(inner) ? () => runOnListen(inner) : undefined;
+    return { ...fromServer(target.getHttpServer()), onServed, close: isOurs ? () => target.close() : undefined };
   }
   if (isFastify(target)) {
     await target.ready();
-    return { ...fromServer(target.server), close: isOurs ? () => target.close() : undefined };
+    const onServed = (): Promise<void> => runOnListen(target as never);
+    return { ...fromServer(target.server), onServed, close: isOurs ? () => target.close() : undefined };
   }
   if (has(target, 'initialize', 'inject')) {
     await initializeHapi(target);
@@ -134,22 +150,24 @@ export function parseUrl(text: string): { url: string; socketPath?: string } {
   return { url: text };
 }
 
-function fromServer(server: Server): Endpoint {
-  const address = server.address();
-  const scheme = 'addContext' in server ? 'https' : 'http';
-  if (typeof address === 'string') return { url: `${scheme}://localhost`, socketPath: address, isLocal: true };
+/** What a server of node:http, node:https or node:http2 speaks. */
+export function protocolsOf(server: TcpServer): { scheme: string; isClearHttp2: boolean } {
+  const isSecure = 'addContext' in server;
+  return { scheme: isSecure ? 'https' : 'http', isClearHttp2: !isSecure && 'updateSettings' in server };
+}
+
+function fromServer(server: TcpServer): Endpoint {
+  const address = server.listening ? server.address() : null;
+  const { scheme, isClearHttp2: http2 } = protocolsOf(server);
+  if (typeof address === 'string') return { url: `${scheme}://localhost`, socketPath: address, isLocal: true, http2 };
   if (address) {
     const isAny = ['::', '0.0.0.0'].includes(address.address);
     const host = isAny ? '127.0.0.1' : address.address.includes(':') ? `[${address.address}]` : address.address;
-    return { url: `${scheme}://${host}:${address.port}`, isLocal: true };
+    return { url: `${scheme}://${host}:${address.port}`, isLocal: true, http2 };
   }
-  if (server.listenerCount('request') === 0) throw new GoldenInputError('the server has no request listener');
-  // Its listeners are served by a server of ours, so the user's stays as it was.
-  return {
-    modelServer: server,
-    listener: (request, response) =>
-      Promise.all(server.listeners('request').map((each) => each.call(server, request, response))),
-  };
+  if (['request', 'stream', 'session'].every((event) => server.listenerCount(event) === 0))
+    throw new GoldenInputError('the server has no request listener');
+  return { server };
 }
 
 /** Takes the agent's app, and the headers and cookies that it would send. Its requests are built, never sent. */

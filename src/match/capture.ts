@@ -11,7 +11,7 @@ import { evaluateAction, renderText, type Scope } from '../golden/template/scope
 import { decodeText } from '../http/charset.js';
 import { cookiePairs } from '../http/client/cookie-jar.js';
 import { parameterOf } from '../http/media-type.js';
-import { type HeaderList, headerValue, headerValues } from '../http/message.js';
+import { type HeaderList, type HttpResponse, headerValue, headerValues, type Message } from '../http/message.js';
 import type { Violation } from './message.js';
 import type { Received } from './received.js';
 import { textBodyHint } from './text-hint.js';
@@ -47,7 +47,7 @@ export function takeCapture(
 function find(capture: Capture, received: Received, type: BodyType | undefined, scope: Scope): Found | Hint {
   const { message } = received;
   if (capture.from === 'url') return 'url' in message && message.url ? { value: message.url, paths: [] } : '';
-  if (capture.from !== 'body') return fromHeaders(capture.from, capture.key, message.headers);
+  if (capture.from !== 'body') return fromHeaders(capture.from, capture.key, message);
   const body = received.parsed(type);
   if (!body) return ' in an empty body';
   if ('selector' in capture) {
@@ -73,10 +73,13 @@ function find(capture: Capture, received: Received, type: BodyType | undefined, 
   return `: the element has no attribute ${attribute}${suggest(attribute ?? '', element.attributes.keys())}`;
 }
 
-function fromHeaders(from: 'header' | 'cookie' | 'link', key: string, headers: HeaderList): Found | Hint {
-  const values = { header: () => new Map([[key, headerValue(headers, key)]]), cookie: cookiesSet, link: links }[from](
-    headers,
-  );
+function fromHeaders(from: 'header' | 'cookie' | 'link', key: string, message: Message): Found | Hint {
+  const { headers } = message;
+  const values = {
+    header: () => new Map([[key, headerValue(headers, key)]]),
+    cookie: () => cookiesSet(message),
+    link: () => links(headers),
+  }[from]();
   const value = values.get(key);
   if (value !== undefined) return { value, paths: [] };
   return suggest(key, from === 'header' ? headers.map(([name]) => name) : values.keys());
@@ -106,8 +109,10 @@ function placesOf(text: string, body: Value, key?: string): Path[] {
   return places.length === 1 ? [places[0].path] : [];
 }
 
-function cookiesSet(headers: HeaderList): Map<string, string> {
-  return new Map(headerValues(headers, 'set-cookie').flatMap((line) => cookiePairs(line.split(';', 1)[0])));
+/** A login often sets its cookie on a redirect, so those count too. The last one wins. */
+function cookiesSet({ headers, redirectCookies = [] }: Message & Partial<HttpResponse>): Map<string, string> {
+  const lines = [...redirectCookies, ...headerValues(headers, 'set-cookie')];
+  return new Map(lines.flatMap((line) => cookiePairs(line.split(';', 1)[0])));
 }
 
 /** The URLs of a Link header, by relation. */

@@ -1,19 +1,20 @@
-import type { Dispatcher } from 'undici';
 import { formatDuration } from '../../base/duration.js';
-import { codeOf, GoldenRequestError, LimitError, messageOf } from '../../base/errors.js';
+import { GoldenRequestError, LimitError } from '../../base/errors.js';
 import { decodeContent } from '../decode.js';
 import {
   BodyBuffer,
   decodeHeaders,
-  encodeHeaderValue,
   type HeaderList,
   type HttpRequest,
   type HttpResponse,
   headerValue,
   safeMethods,
 } from '../message.js';
-import { type ConnectOptions, connector, HttpConnection } from './connection.js';
+import type { Connection, Receiver } from './connection.js';
+import { type ConnectOptions, Dialer, NeedsHttp2 } from './dialer.js';
 import { eventWatcher } from './events.js';
+import { Http1Connection } from './http1.js';
+import { isClosedEarly, problemOf, refusesCertificate } from './problems.js';
 
 export type { ConnectOptions };
 
@@ -25,17 +26,6 @@ export interface SendOptions {
   events?: number;
 }
 
-const closedEarly = 'the connection closed before the response was complete';
-const problems: Record<string, string> = {
-  ECONNREFUSED: 'the connection was refused; is the server running?',
-  ENOENT: 'there is no such socket; is the server running?',
-  ENOTFOUND: 'the host name is unknown',
-  ECONNRESET: closedEarly,
-  EPIPE: closedEarly,
-  UND_ERR_SOCKET: closedEarly,
-  UND_ERR_RES_CONTENT_LENGTH_MISMATCH: closedEarly,
-};
-
 /**
  * Kept-alive connections to one origin. undici's own pool would take turns between two, which is slower.
  *
@@ -43,28 +33,42 @@ const problems: Record<string, string> = {
  * fail the next request. So a read is then sent again, and a write, which may have arrived, gets a new connection.
  */
 export class Client {
-  readonly #open: () => HttpConnection;
-  readonly #connections = new Set<HttpConnection>();
-  readonly #idle: HttpConnection[] = [];
+  readonly #dialer: Dialer;
+  #Http2: (new (dialer: Dialer) => Connection) | undefined;
+  readonly #connections = new Set<Connection>();
+  readonly #idle: Connection[] = [];
   #isClosed = false;
+  #hasAnswered = false;
   readonly #name: string;
   readonly #inFlight = new Set<(error: Error) => void>();
   readonly #hasAppThrown: () => boolean;
 
   /** `hasAppThrown` tells that a closed connection is the fault of the request under way. */
   constructor(origin: string, options: ConnectOptions, hasAppThrown = (): boolean => false) {
-    const connect = connector(options);
-    this.#open = () => {
-      if (this.#isClosed) throw new GoldenRequestError('the harness is closed');
-      const connection = new HttpConnection(origin, connect);
-      this.#connections.add(connection);
-      return connection;
-    };
+    this.#dialer = new Dialer(origin, options);
     this.#name = options.socketPath ?? origin;
     this.#hasAppThrown = hasAppThrown;
   }
 
-  send(request: HttpRequest, options: SendOptions): Promise<HttpResponse> {
+  async send(request: HttpRequest, options: SendOptions): Promise<HttpResponse> {
+    if (this.#dialer.usesHttp2) this.#Http2 ??= (await import('./http2.js')).Http2Connection;
+    try {
+      const broken = request.headers.find(([, value]) => /[\0\r\n]/.test(value));
+      if (broken) throw new Error(`invalid ${broken[0]} header`);
+      const response = await this.#exchange(request, options);
+      const { forwardingProxy, url, options: connect } = this.#dialer;
+      const refusal = forwardingProxy?.refusalIn(url, response.status, response.headers);
+      if (refusal) throw refusal;
+      if (connect.certificate && refusesCertificate(response))
+        throw new Error(`the server refuses the client certificate (status ${response.status})`);
+      return response;
+    } catch (error) {
+      if (error instanceof NeedsHttp2) return this.send(request, options);
+      throw this.#explain(error);
+    }
+  }
+
+  #exchange(request: HttpRequest, options: SendOptions): Promise<HttpResponse> {
     return new Promise((resolve, reject) => {
       const isSafe = safeMethods.has(request.method);
       const connection = this.#take(isSafe);
@@ -82,7 +86,7 @@ export class Client {
       const fail = (error: Error): void => {
         if (!settle()) return;
         abort?.(error);
-        reject(this.#explain(error));
+        reject(error);
       };
       const finish = (isCut: boolean): void => {
         try {
@@ -100,43 +104,45 @@ export class Client {
       );
       this.#inFlight.add(fail);
 
-      const handler: Dispatcher.DispatchHandler = {
+      const receiver: Receiver = {
         onConnect: (cancel) => {
           abort = cancel;
           if (!this.#inFlight.has(fail)) cancel(new Error('the request was given up'));
         },
         onHeaders: (status, raw) => {
+          this.#hasAnswered = true;
           head = { status, headers: decodeHeaders(raw) };
           hasEnough = options.events ? eventWatcher(head.headers, options.events, options.maxSize) : undefined;
           // These have no body, whatever length they name. undici would wait for it.
           if ((status === 204 || status === 304) && Number(headerValue(head.headers, 'content-length')) > 0)
             finish(true);
-          return true;
         },
         onData: (chunk) => {
           received.add(chunk);
           if (received.isTooLarge) fail(new LimitError('the response body', 'responseSize', options.maxSize));
           else if (hasEnough?.(chunk)) finish(true);
-          return true;
         },
         onComplete: () => finish(false),
         onError: (error) => {
-          const isStale = isSafe && connection.mayBeStale && problems[codeOf(error) ?? ''] === closedEarly;
+          const isStale = isSafe && connection.mayBeStale && isClosedEarly(error);
           if (!isStale || !this.#inFlight.has(fail) || this.#hasAppThrown()) fail(error);
           // undici is still clearing its queue.
           else queueMicrotask(dispatch);
         },
       };
-      const dispatch = (): void => connection.dispatch(dispatchOptions(request), handler);
+      const dispatch = (): void => connection.dispatch(request, receiver);
       dispatch();
     });
   }
 
-  #take(mayBeUsed: boolean): HttpConnection {
+  #take(mayBeUsed: boolean): Connection {
+    if (this.#isClosed) throw new GoldenRequestError('the harness is closed');
     const idle = this.#idle.pop();
-    if (idle && mayBeUsed) return idle;
+    if (idle && mayBeUsed && idle.isHttp2 === this.#dialer.usesHttp2) return idle;
     if (idle && this.#connections.delete(idle)) void idle.destroy();
-    return this.#open();
+    const connection = new (this.#Http2 ?? Http1Connection)(this.#dialer);
+    this.#connections.add(connection);
+    return connection;
   }
 
   /** Fails the requests under way, and tells whether there were any. */
@@ -148,15 +154,15 @@ export class Client {
 
   async close(): Promise<void> {
     this.#isClosed = true;
+    this.#dialer.close();
     await Promise.all(Array.from(this.#connections, (connection) => connection.destroy()));
   }
 
-  #explain(error: Error): GoldenRequestError {
+  #explain(error: unknown): GoldenRequestError {
     if (error instanceof GoldenRequestError) return error;
     if (error instanceof LimitError) return new GoldenRequestError(error.message);
-    const code = codeOf(error) ?? '';
-    const hint = /CERT|SIGNATURE/.test(code) ? '; set ca, or insecure, to trust it' : '';
-    return new GoldenRequestError(`${this.#name}: ${problems[code] ?? messageOf(error)}${hint}`, { cause: error });
+    const problem = problemOf(error, this.#dialer, this.#hasAnswered);
+    return new GoldenRequestError(`${this.#name}: ${problem}`, { cause: error });
   }
 }
 
@@ -167,16 +173,4 @@ function timeoutMessage(headers: HeaderList | undefined, { timeout, events }: Se
   return events
     ? `${start} before ${events} events arrived`
     : `${start} in an event stream; set options: { sse: { events: N } } to read N events`;
-}
-
-function dispatchOptions({ method, path, headers, body }: HttpRequest): Dispatcher.DispatchOptions {
-  const flat: string[] = [];
-  let isChunked = false;
-  for (const [name, value] of headers) {
-    // undici refuses to be handed these, and frames the request itself.
-    if (/^transfer-encoding$/i.test(name)) isChunked = true;
-    else if (!/^(?:expect|keep-alive)$/i.test(name)) flat.push(name, encodeHeaderValue(value));
-  }
-  const content = body.length === 0 ? null : isChunked ? [body].values() : body;
-  return { method, path, headers: flat, body: content as Buffer | null, idempotent: false };
 }

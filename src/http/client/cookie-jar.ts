@@ -1,7 +1,6 @@
 import type * as ToughCookie from 'tough-cookie';
 import { lazy } from '../../base/lazy.js';
-import type { HeaderList } from '../message.js';
-import { headerValues, splitTarget } from '../message.js';
+import { decodeHeader, type HeaderList, headerBytes, splitTarget } from '../message.js';
 
 const toughCookie = lazy<typeof ToughCookie>('tough-cookie');
 
@@ -11,6 +10,11 @@ const longestAge = 2 ** 31;
 export function cookiePairs(header: string): [name: string, value: string][] {
   return Array.from(header.matchAll(/([^;=]+)=([^;]*)/g), ([, name, value]) => [name.trim(), value.trim()]);
 }
+
+/** A cookie is bytes. tough-cookie would trim the a0 that ends `à` as a space, so it gets a private character for each. */
+const privateUse = 0xe000;
+const shifted = (text: string, pattern: RegExp, by: number): string =>
+  text.replace(pattern, (character) => String.fromCharCode(character.charCodeAt(0) + by));
 
 /** The cookies of one server. */
 export class CookieJar {
@@ -24,8 +28,9 @@ export class CookieJar {
 
   /** With `time`, a cookie that was alive then never expires, for traffic that is not replayed at its own pace. */
   store(path: string, headers: HeaderList, time?: number): this {
-    for (const line of headerValues(headers, 'set-cookie')) {
-      const cookie = toughCookie().Cookie.parse(line);
+    for (const line of headers) {
+      if (!/^set-cookie$/i.test(line[0])) continue;
+      const cookie = toughCookie().Cookie.parse(shifted(headerBytes(line), /[\x80-\xff]/g, privateUse));
       if (!cookie) continue;
       if (!this.#origin) cookie.domain = null;
       if (time !== undefined) {
@@ -46,7 +51,12 @@ export class CookieJar {
 
   /** The Cookie header for a request. It is empty if no cookie applies. */
   header(path: string): string {
-    return this.#jar?.getCookieStringSync(this.#url(path)) ?? '';
+    return decodeHeader('Cookie', this.headerBytes(path))[1];
+  }
+
+  /** The same, with the bytes that the server set, as Latin-1. */
+  headerBytes(path: string): string {
+    return this.#jar ? shifted(this.#jar.getCookieStringSync(this.#url(path)), /[\ue080-\ue0ff]/g, -privateUse) : '';
   }
 
   copy(): CookieJar {
@@ -56,6 +66,7 @@ export class CookieJar {
   }
 
   #url(path: string): string {
-    return (this.#origin ?? 'https://localhost') + splitTarget(path)[0];
+    // `Path=/a%20b` is compared as it is written, and tough-cookie decodes the URL's path once.
+    return (this.#origin ?? 'https://localhost') + splitTarget(path)[0].replaceAll('%', '%25');
   }
 }

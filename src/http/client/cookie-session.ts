@@ -1,5 +1,7 @@
 import { GoldenRequestError } from '../../base/errors.js';
 import {
+  decodeHeader,
+  encodeHeaderValue,
   type HeaderList,
   type HttpRequest,
   type HttpResponse,
@@ -51,7 +53,7 @@ export class CookieSession {
     const fromTarget = this.#transport
       .headersFor(request.path)
       .filter(([name]) => !request.omits?.includes(name.toLowerCase()));
-    const stored = request.omits?.includes('cookie') ? '' : this.#jar.header(request.path);
+    const stored = request.omits?.includes('cookie') ? '' : this.#jar.headerBytes(request.path);
     if (fromTarget.length === 0 && !stored) return request;
     const headers = [
       ...fromTarget.filter(([name]) => headerValue(request.headers, name) === undefined),
@@ -60,11 +62,13 @@ export class CookieSession {
     const sources = [headerValues(request.headers, 'cookie').join('; '), stored, headerValue(fromTarget, 'cookie')];
     const names = new Set<string>();
     const cookies = sources.flatMap((source) => {
-      const fresh = (source ? source.split(/;\s*/) : []).filter((pair) => !names.has(pair.split('=')[0]));
+      const fresh = (source ? encodeHeaderValue(source).split(/;[ \t]*/) : []).filter(
+        (pair) => !names.has(pair.split('=')[0]),
+      );
       for (const pair of fresh) names.add(pair.split('=')[0]);
       return fresh;
     });
-    const cookie: HeaderList = cookies.length > 0 ? [['Cookie', cookies.join('; ')]] : [];
+    const cookie: HeaderList = cookies.length > 0 ? [decodeHeader('Cookie', cookies.join('; '))] : [];
     return { ...request, headers: [...withoutHeader(headers, 'cookie'), ...cookie] };
   }
 
@@ -86,6 +90,7 @@ export class CookieSession {
         origin,
       );
       response.url = origin + request.path;
+      if (count > 0) response.redirectCookies = hops.flatMap((hop) => headerValues(hop.response.headers, 'set-cookie'));
       if (origin === home) {
         this.#jar.store(request.path, response.headers);
         hops.push({ request: sent, response });

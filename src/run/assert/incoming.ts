@@ -2,9 +2,10 @@ import type { Readable } from 'node:stream';
 import { GoldenRequestError, GoldwireError, LimitError, messageOf } from '../../base/errors.js';
 import { rulesFor, type Settings } from '../../golden/config/settings.js';
 import { eventWatcher } from '../../http/client/events.js';
-import { decodeContent } from '../../http/decode.js';
+import { codingsOf, decodeContent } from '../../http/decode.js';
 import type { HeaderList, HttpRequest, HttpResponse } from '../../http/message.js';
-import { BodyBuffer } from '../../http/message.js';
+import { BodyBuffer, withoutHeader } from '../../http/message.js';
+import { startsAsZstd } from '../../http/zstd.js';
 
 /** A message that other code sent or got. Its body may still be on its way. */
 export interface Incoming {
@@ -26,27 +27,31 @@ export interface Observed extends Pick<Incoming, 'origin' | 'request'> {
 /** Calls `use` with the whole message: at once if its body is at hand, so that a forgotten `await` hides nothing. */
 export function whenRead<T>(incoming: Incoming, settings: Settings, use: (observed: Observed) => T): T | Promise<T> {
   const { head, body, isEncoded, origin, request } = incoming;
-  const headers = isEncoded ? head.headers : head.headers.filter(([name]) => !/^content-encoding$/i.test(name));
+  // fetch undoes zstd only in newer versions of Node, so the body itself has to tell.
+  const headersFor = (start: Buffer): HeaderList =>
+    isEncoded || (codingsOf(head.headers).at(-1) === 'zstd' && startsAsZstd(start))
+      ? head.headers
+      : withoutHeader(head.headers, 'content-encoding');
   const finish = ({ bytes, isCut }: { bytes: Buffer; isCut?: boolean }): T => {
     let decoded: Buffer;
     try {
-      decoded = decodeContent(bytes, headers, settings.limits.responseSize, isCut);
+      decoded = decodeContent(bytes, headersFor(bytes), settings.limits.responseSize, isCut);
     } catch (error) {
       throw readError(error);
     }
     return use({ message: { ...head, body: decoded }, origin, request });
   };
-  return Buffer.isBuffer(body) ? finish({ bytes: body }) : drain(body, headers, settings).then(finish);
+  return Buffer.isBuffer(body) ? finish({ bytes: body }) : drain(body, headersFor, settings).then(finish);
 }
 
 async function drain(
   body: AsyncIterable<Uint8Array>,
-  headers: HeaderList,
+  headersFor: (start: Buffer) => HeaderList,
   settings: Settings,
 ): Promise<{ bytes: Buffer; isCut: boolean }> {
   const { timeout, limits } = settings;
   const events = rulesFor(settings).sse?.events;
-  const hasEnough = events ? eventWatcher(headers, events, limits.responseSize) : undefined;
+  let hasEnough: ((chunk: Buffer) => boolean) | undefined;
   const iterator = body[Symbol.asyncIterator]();
   let timer: NodeJS.Timeout | undefined;
   const late = new Promise<never>((_, reject) => {
@@ -60,6 +65,7 @@ async function drain(
       const chunk = Buffer.from(value);
       received.add(chunk);
       if (received.isTooLarge) throw new LimitError('the body', 'responseSize', limits.responseSize);
+      if (events) hasEnough ??= eventWatcher(headersFor(chunk), events, limits.responseSize);
       if (hasEnough?.(chunk)) return { bytes: received.bytes(), isCut: true };
     }
   } catch (error) {

@@ -1,6 +1,7 @@
 import { GoldenInputError } from '../../base/errors.js';
 import { fromPlain, toJson } from '../../base/value/value.js';
 import { printForm } from '../../golden/body/form.js';
+import { codingsOf } from '../../http/decode.js';
 import { isFetchResponse } from '../../http/fetch-bridge.js';
 import { essenceOf, parameterOf } from '../../http/media-type.js';
 import { type HeaderList, type HttpRequest, headerList, headerValue, noBytes, pairsOf } from '../../http/message.js';
@@ -133,26 +134,30 @@ function fromSupertest(response: Probed): Incoming {
   const headers = nodeHeaders(response.res);
   const request = sentRequest(response.req, response.request._data);
   const hasBody = request.method !== 'HEAD' && ![204, 304].includes(response.status);
+  // Which codings superagent undoes depends on its version. None undoes `x-gzip`, `zstd` or `gzip, br`.
+  const isDecoded = (response.request._shouldDecompress ?? response.request._shouldUnzip)?.(response.res) === true;
   return {
     head: { status: response.status, headers },
-    body: hasBody ? (asBytes(response.body) ?? supertestText(response.text, headers)) : noBytes,
-    isEncoded: false,
+    body: hasBody ? (asBytes(response.body) ?? supertestText(response.text, headers, isDecoded)) : noBytes,
+    isEncoded: !isDecoded,
     origin: parseUrl(response.request.url)?.origin,
     request,
   };
 }
 
 /** Unless it knows the type for binary, supertest keeps a body only as UTF-8 text, and a multipart one not at all. */
-function supertestText(text: unknown, headers: HeaderList): Buffer {
+function supertestText(text: unknown, headers: HeaderList, isDecoded: boolean): Buffer {
   const contentType = headerValue(headers, 'content-type');
+  const coding = isDecoded ? undefined : codingsOf(headers).find((each) => each !== 'identity');
   if (typeof text === 'string') {
     const bytes = Buffer.from(text);
-    const length = headerValue(headers, 'content-encoding') ? undefined : headerValue(headers, 'content-length');
+    const length = isDecoded ? undefined : headerValue(headers, 'content-length');
     const isUtf8 = /^utf-?8$/i.test(parameterOf(contentType, 'charset') ?? '') || /json$/.test(essenceOf(contentType));
-    if (!text.includes('\ufffd') || (length === undefined ? isUtf8 : Number(length) === bytes.length)) return bytes;
+    const isWhole = length === undefined ? isUtf8 && !coding : Number(length) === bytes.length;
+    if (!text.includes('\ufffd') || isWhole) return bytes;
   }
   throw new GoldenInputError(
-    `supertest has not kept the bytes of this ${essenceOf(contentType) || 'untyped'} body; add .responseType('blob') to the request`,
+    `supertest has not kept the bytes of this ${coding ?? (essenceOf(contentType) || 'untyped')} body; add .responseType('blob') to the request`,
   );
 }
 
