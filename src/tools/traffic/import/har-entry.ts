@@ -1,12 +1,16 @@
+import { messageOf } from '../../../base/errors.js';
 import { fromPairs, type Value } from '../../../base/value/value.js';
 import { form, printForm } from '../../../golden/body/form.js';
 import { multipart } from '../../../golden/body/multipart.js';
 import { decodeBase64 } from '../../../golden/body/plain.js';
 import { encodeText } from '../../../http/charset.js';
+import { decodeContent } from '../../../http/decode.js';
 import { essenceOf } from '../../../http/media-type.js';
-import { type HeaderList, type HttpRequest, headerValue, noBytes } from '../../../http/message.js';
+import { type HeaderList, type HttpRequest, headerValue, noBytes, splitTarget } from '../../../http/message.js';
+import { urlEncode } from '../../../http/path.js';
 import { decode } from '../scenario/draft.js';
 import type { CapturedExchange } from '../scenario/exchange.js';
+import { readHeaders, readResponseHeaders } from './har-headers.js';
 import { basicAuthorization, printMultipart, splitUrl } from './importer.js';
 import type { Json } from './json.js';
 
@@ -14,7 +18,7 @@ import type { Json } from './json.js';
 const cutLength = 1_000_000;
 
 /** An entry of a HAR file as an exchange. `note` is told what it lacks. */
-export function readEntry(entry: Json, note: (text: string) => void): CapturedExchange {
+export function readEntry(entry: Json, maxSize: number, note: (text: string) => void): CapturedExchange {
   const request = readRequest(entry.get('request'), note);
   const started = entry.get('startedDateTime');
   const time = Date.parse(started.requiredText()) + Math.max(0, Number(entry.get('time').text()) || 0);
@@ -34,28 +38,15 @@ export function readEntry(entry: Json, note: (text: string) => void): CapturedEx
   if (!Number.isInteger(status) || status > 999) throw code.fault('is no status code');
   if (status < 200) return exchange;
   const content = answer.get('content');
-  const headers = readHeaders(answer).filter(([name]) => !/^status$/i.test(name));
+  const headers = readResponseHeaders(answer, status, note);
   // For a 304 a browser exports the body from its cache.
   if (request.method === 'HEAD' || [204, 205, 304].includes(status))
     return { ...exchange, response: { status, headers, body: noBytes } };
-  const body = readContent(content, status, headers);
+  const body = readContent(content, status, headers, maxSize);
   if (body) return { ...exchange, response: { status, headers, body } };
   const isStream = essenceOf(headerValue(headers, 'content-type')) === 'text/event-stream';
   const response = { status, headers, body: noBytes };
   return { ...exchange, response, lacksBody: true, events: isStream ? 1 : undefined };
-}
-
-function readHeaders(message: Json): HeaderList {
-  return message
-    .get('headers')
-    .items()
-    .flatMap((header): HeaderList => {
-      const name = header.get('name').requiredText();
-      const value = header.get('value').text() ?? '';
-      // Firefox joins repeated headers with a line break, and Safari joins cookies with a comma.
-      const values = value.split(/^set-cookie$/i.test(name) ? /\r?\n|, (?=[^;,=\s]+=)/ : /\r?\n/);
-      return name.startsWith(':') ? [] : values.map((each) => [name, each.trim()]);
-    });
 }
 
 function readRequest(request: Json, note: (text: string) => void): HttpRequest {
@@ -74,22 +65,58 @@ function readRequest(request: Json, note: (text: string) => void): HttpRequest {
   const parameters = data.get('params').items();
   const given = bytesOf(data, contentType);
   if (given || parameters.length > 0) supply('Content-Type', contentType ?? (given ? undefined : form.contentType));
-  const body = given ?? printParameters(parameters, headers);
   const length = Number(headerValue(headers, 'content-length') ?? 0);
+  const body = given ?? printParameters(parameters, headers, length || Number(request.get('bodySize').text()));
   if (length > body.length)
     note(`the HAR holds ${body.length} of the ${length} bytes of the request body; browsers leave uploaded files out`);
-  return { method: request.get('method').requiredText().toUpperCase(), path, headers, body };
+  const method = request.get('method').requiredText().toUpperCase();
+  return { method, path: withQuery(path, request.get('queryString').items()), headers, body };
 }
 
-/** Unless it is base64, the text of a body has been decoded from its charset. */
+/** A browser has the query both in the URL and in `queryString`. An API client may have it only in the list. */
+function withQuery(path: string, listed: Json[]): string {
+  const stem = (name: string): string => name.split('[')[0];
+  const written = new Set(Array.from(new URLSearchParams(splitTarget(path)[1]).keys(), stem));
+  const nameOf = (field: Json): string => field.get('name').text() ?? '';
+  const isWritten = (field: Json): boolean =>
+    [nameOf(field), decode(nameOf(field))].some((name) => written.has(stem(name)));
+  if (listed.length === 0 || listed.some(isWritten)) return path;
+  const fields = listed.map((field) => `${urlEncode(nameOf(field))}=${urlEncode(field.get('value').text() ?? '')}`);
+  return `${path}${path.includes('?') ? '&' : '?'}${fields.join('&')}`;
+}
+
+/** HAR has bytes in base64. Polly.js 5 has them in hex, under a flag of its own. */
+function encodingOf(holder: Json): 'base64' | 'hex' | undefined {
+  if (holder.get('encoding').text()?.toLowerCase() === 'base64') return 'base64';
+  return holder.get('_isBinary').raw === true ? 'hex' : undefined;
+}
+
+function decodeBytes(text: string, holder: Json): Buffer {
+  const encoding = encodingOf(holder);
+  const isHex = encoding === 'hex' && text.length % 2 === 0 && !/[^\da-f]/i.test(text);
+  const bytes = isHex ? Buffer.from(text, 'hex') : encoding === 'base64' && decodeBase64(text);
+  if (!bytes) throw holder.get('text').fault(`is not ${encoding}`);
+  return bytes;
+}
+
+/** Polly.js keeps a compressed body as it came, as a JSON list of chunks: `["H4sIAA==","AAAA…"]`. */
+function joinedChunks(content: Json, headers: HeaderList, maxSize: number): Buffer | undefined {
+  const text = content.get('text').text();
+  if (!encodingOf(content) || !text?.startsWith('[')) return undefined;
+  const chunks = text.replace(/^\[|\]$|["\s]/g, '').split(',');
+  const bytes = Buffer.concat(chunks.map((chunk) => decodeBytes(chunk, content)));
+  try {
+    return decodeContent(bytes, headers, maxSize);
+  } catch (error) {
+    throw content.get('text').fault(`cannot be read: ${messageOf(error)}`);
+  }
+}
+
+/** Unless it stands for bytes, the text of a body has been decoded from its charset. */
 function bytesOf(holder: Json, contentType: string | undefined): Buffer | undefined {
   const text = holder.get('text').text();
   if (!text) return undefined;
-  if (holder.get('encoding').text()?.toLowerCase() === 'base64') {
-    const bytes = decodeBase64(text);
-    if (!bytes) throw holder.get('text').fault('is not base64');
-    return bytes;
-  }
+  if (encodingOf(holder)) return decodeBytes(text, holder);
   try {
     return encodeText(text, contentType);
   } catch {
@@ -97,7 +124,8 @@ function bytesOf(holder: Json, contentType: string | undefined): Buffer | undefi
   }
 }
 
-function printParameters(parameters: Json[], headers: HeaderList): Buffer {
+/** `length` is that of the body as it was sent, if it is above 0. */
+function printParameters(parameters: Json[], headers: HeaderList, length: number): Buffer {
   if (parameters.length === 0) return noBytes;
   const isMultipart = essenceOf(headerValue(headers, 'content-type')) === multipart.contentType;
   const fields = parameters.map((parameter): [string, Value] => {
@@ -108,13 +136,18 @@ function printParameters(parameters: Json[], headers: HeaderList): Buffer {
     const given = Object.entries(file).filter((pair): pair is [string, string] => pair[1] !== undefined);
     return [name, isMultipart && filename !== undefined ? new Map(given) : value];
   });
-  return isMultipart ? printMultipart(fromPairs(fields), headers) : Buffer.from(printForm(fromPairs(fields)));
+  if (isMultipart) return printMultipart(fromPairs(fields), headers);
+  // Chrome lists `a%40b.test` as it was sent, and Firefox as `a@b.test`. The length tells which, or else the escapes do.
+  const joined = fields.map((field) => field.join('=')).join('&');
+  const looksEncoded = /%[\da-f]{2}/i.test(joined) && !/[^\w.~*+!'()%-]|%(?![\da-f]{2})/i.test(fields.flat().join(''));
+  const isEncoded = length > 0 ? Buffer.byteLength(joined) === length : looksEncoded;
+  return Buffer.from(isEncoded ? joined : printForm(fromPairs(fields)));
 }
 
 /** Nothing if the export has left the body out, or holds another in its place. */
-function readContent(content: Json, status: number, headers: HeaderList): Buffer | undefined {
+function readContent(content: Json, status: number, headers: HeaderList, maxSize: number): Buffer | undefined {
   const contentType = headerValue(headers, 'content-type');
-  const body = bytesOf(content, contentType) ?? noBytes;
+  const body = joinedChunks(content, headers, maxSize) ?? bytesOf(content, contentType) ?? noBytes;
   const length = headerValue(headers, 'content-length');
   const size = Number(content.get('size').text() ?? 0);
   if (length === '0') return noBytes;

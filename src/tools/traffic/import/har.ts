@@ -76,7 +76,7 @@ function take(
   if (!URL.canParse(`${scheme}://${host}`)) throw address.fault('names no host');
   if (!isWantedHost(host, filters.hosts)) return `host ${host}`;
   const notes: string[] = [];
-  const exchange = readEntry(entry, (note) => notes.push(note));
+  const exchange = readEntry(entry, context.project.settings.limits.responseSize, (note) => notes.push(note));
   if (!exchange.response) return 'no response (failed, blocked or upgraded)';
   const reason = reasonToLeaveOut(exchange, filters.types);
   if (reason) return reason;

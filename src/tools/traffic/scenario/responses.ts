@@ -1,13 +1,15 @@
 import { groupBy } from '../../../base/collections.js';
-import { type MapNode, type Node, scalar } from '../../../base/syntax/node.js';
+import { type MapNode, mapNode, type Node, numberNode, scalar } from '../../../base/syntax/node.js';
 import { applySplices } from '../../../base/text.js';
 import { Num } from '../../../base/value/number.js';
 import { formatPath } from '../../../base/value/path.js';
 import { toText, type Value } from '../../../base/value/value.js';
 import type { Project } from '../../../golden/project.js';
+import { mapAt } from '../../../golden/read/steps.js';
 import { type Base, renderRequest } from '../../../golden/request.js';
 import type { Secrets } from '../../../golden/secrets/secrets.js';
 import { FileVariables, targetValues } from '../../../golden/variables.js';
+import { headerValue } from '../../../http/message.js';
 import type { StepRun } from '../../../match/execution.js';
 import type { PreparedFile } from '../../../match/prepare.js';
 import { checkResponse } from '../../../match/verdict.js';
@@ -65,6 +67,7 @@ export function recordResponses(linked: Linked): NewFiles | CapturedExchange {
     const responses: MapNode[] = [];
     for (const [position, index] of answered.entries()) {
       responses[index] = nodes[position];
+      keepHeadLength(exchanges[index], nodes[position]);
       if (exchanges[index].lacksBody)
         nodes[position].entries.push({ key: scalar('body'), value: scalar('{{ ignore }}') });
     }
@@ -75,6 +78,18 @@ export function recordResponses(linked: Linked): NewFiles | CapturedExchange {
       : answered.findLastIndex((index, position) => index <= flawed || position === 0);
   });
   return typeof outcome === 'number' ? exchanges[answered[outcome]] : outcome;
+}
+
+/**
+ * Elsewhere Content-Length follows from the body, but in the answer to a HEAD it is the size that was asked for. That of a
+ * compressed body is left out, since the file does not send the client's Accept-Encoding.
+ */
+function keepHeadLength({ request, response }: CapturedExchange, node: MapNode): void {
+  const headers = request.method === 'HEAD' && response?.status === 200 ? response.headers : [];
+  const length = headerValue(headers, 'content-length') ?? '';
+  if (!/^\d+$/.test(length) || headerValue(headers, 'content-encoding') !== undefined) return;
+  if (!mapAt(node, 'headers')) node.entries.push({ key: scalar('headers'), value: mapNode([]) });
+  mapAt(node, 'headers')?.entries.push({ key: scalar('Content-Length'), value: numberNode(Number(length)) });
 }
 
 /** The first step that would not pass against its own response, or not hand on the values that it did. */

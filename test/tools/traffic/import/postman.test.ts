@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { dynamicVariables } from '../../../../src/tools/traffic/import/postman/dynamic.js';
 import { readScript } from '../../../../src/tools/traffic/import/postman/script.js';
 import { collection, imported, partsOf, refusal, sentBy } from './support.js';
 
@@ -146,7 +147,7 @@ describe('a collection', () => {
     const event = [script('prerequest', 'sign()'), script('test', 'pm.response.to.have.status(200);')];
     const input = collection(
       [
-        item('Scripted', 'GET', 'api.test/a?t={{$timestamp}}', {}, { event, response: [{ name: 'example' }] }),
+        item('Scripted', 'GET', 'api.test/a?t={{$randomColor}}', {}, { event, response: [{ name: 'example' }] }),
         item('Signed', 'GET', 'api.test/a', { auth: auth('awsv4'), header: pairs({ '{{name}}': 'a' }) }),
         item('Upload', 'PUT', 'api.test/a', { body: { mode: 'file', file: { src: 'gone.png' } } }),
         item('New Request', 'GET', undefined),
@@ -163,7 +164,7 @@ describe('a collection', () => {
       'a.json, Signed: awsv4 authorization is left out',
       'a.json, Upload: an upload is left empty: cannot read gone.png: there is no such file',
       'a.json, New Request: it has no URL',
-      '{{$timestamp}} has no counterpart, and is read from the environment',
+      '{{$randomColor}} has no counterpart, and is read from the environment',
     ]);
   });
 
@@ -290,4 +291,51 @@ describe('an environment', () => {
   ])('is refused with %s', async (message, given, flags) => {
     expect(await refusal('a.json', given, { files, flags })).toContain(message);
   });
+});
+
+it('keeps the shape that variables and a last slash give a URL', async () => {
+  const urls = [
+    [{ raw: '{{base}}users/', host: ['{{base}}users'], path: [''] }, '/users/'],
+    [{ host: ['shop', 'test'], path: ['users', ''] }, '/users/'],
+    ['{{base}}{{prefix}}/users', '/api/v1/users'],
+    ['http://shop.test/{{prefix}}/{{name}}?{{paging}}&q={{prefix}}', '/api/v1/ada?page=2&size=5&q=api%2Fv1'],
+    ['{{noValue}}users', '/users'],
+    ['{{noValue}}{{prefix}}/users', '/api/v1/users'],
+    ['{{noValue}}.shop.test/users', '/users'],
+    ['{{base}}keys/{{apiKey}}', '/keys/k3y%2Fk3y'],
+  ];
+  const variable = pairs({
+    base: 'http://shop.test/',
+    prefix: 'api/v1',
+    name: 'ada',
+    paging: 'page=2&size=5',
+    apiKey: 'k3y/k3y',
+  });
+  const { project, text } = await imported(
+    'a.json',
+    collection(
+      urls.map(([url]) => item('a', 'GET', url)),
+      { variable },
+    ),
+  );
+  expect(text).not.toContain('k3y');
+  const sent = await sentBy(project, { env: { API_KEY: 'k3y/k3y' } });
+  expect(sent.map(({ url }) => url)).toEqual(urls.map(([, path]) => path));
+});
+
+it('makes dynamic variables afresh in each run', async () => {
+  const all = dynamicVariables.map(([name]) => `{{${name}}}`).join(' ');
+  const body = json(
+    `{"at": {{$timestamp}}, "pin": {{$randomInt}}, "price": {{$randomPrice}}, "email": "{{$randomEmail}}", "all": "${all}"}`,
+  );
+  const { project, output } = await imported('a.json', collection([item('a', 'POST', 'api.test/a', { body })]));
+  expect(output).not.toContain('environment');
+  const [first, second] = [...(await sentBy(project)), ...(await sentBy(project))].map(({ text }) => JSON.parse(text));
+  expect(first).toMatchObject({
+    pin: expect.any(Number),
+    price: expect.any(Number),
+    email: expect.stringMatching(/^\w+@example\.com$/),
+  });
+  expect(first.at).toBeCloseTo(Date.now() / 1000, -3);
+  expect(second.email).not.toBe(first.email);
 });

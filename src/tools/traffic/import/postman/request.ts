@@ -11,7 +11,7 @@ import { readAttachment } from '../attachment.js';
 import { basicAuthorization, type Import, splitUrl, typedHeaders } from '../importer.js';
 import { Json } from '../json.js';
 import type { Definitions } from './definitions.js';
-import { type PostmanVariables, referencesIn, withHostSpelledOut } from './variables.js';
+import { type PostmanVariables, referencesIn, withShapeSpelledOut } from './variables.js';
 
 const rawTypes = new Map([
   ['json', 'application/json'],
@@ -93,7 +93,8 @@ export class PostmanRequest {
   }
 
   #readTarget(url: Json, definitions: Definitions): string {
-    const address = withHostSpelledOut(addressOf(url), definitions);
+    const { names } = this.#context.project.secrets();
+    const address = withShapeSpelledOut(addressOf(url), definitions, (name) => names.has(name));
     const { scheme, host, path, userInfo } = splitUrl(address.replace(/^\{\{[^{}]*\}\}:\/\//, ''));
     const unknownBase = /^\{\{[^{}]*\}\}(?=[/?]|$)/.exec(address)?.[0];
     if (unknownBase && this.#context.project.settings.basePath === '')
@@ -228,12 +229,15 @@ function addressOf(url: Json): string {
       .join(separator);
   };
   const port = url.get('port').text();
-  const path = joined('path', '/');
+  // The segments `[""]` are the path `/`, which ends `{{base}}users/`.
+  const segments = url.get('path').raw;
+  const text = joined('path', '/');
+  const path = Array.isArray(segments) && segments.length > 0 ? `/${text}` : text.replace(/^(?=[^/])/, '/');
   const query = enabled(url.get('query')).map((item) =>
     (item.get('value').exists ? pairOf(item) : [item.get('key').requiredText()])
       .map((text) => text.replace(/[&#]/g, urlEncode))
       .join('='),
   );
-  const start = `${joined('host', '.')}${port ? `:${port}` : ''}${path.replace(/^(?=[^/])/, '/')}`;
+  const start = `${joined('host', '.')}${port ? `:${port}` : ''}${path}`;
   return query.length > 0 ? `${start}?${query.join('&')}` : start;
 }

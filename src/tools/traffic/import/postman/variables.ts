@@ -6,9 +6,12 @@ import { environmentName } from '../../../../record/write/request.js';
 import { originTemplates } from '../../scenario/draft.js';
 import type { Import } from '../importer.js';
 import type { Definitions } from './definitions.js';
+import { dynamicVariables } from './dynamic.js';
 
 const reference = /\{\{([^{}\n]+)\}\}/g;
 const maxDepth = 20;
+/** Ends the growth of variables that hold one another. */
+const maxUrlLength = 8192;
 /** Variables that a system or shell sets, on this machine or on the one that will run the files. */
 const systemVariable =
   /^(?:HOME|USER(?:NAME|PROFILE|DOMAIN)?|LOGNAME|HOST(?:NAME)?|NAME|PATH|(?:OLD)?PWD|SHELL|TERM|LANG(?:UAGE)?|LC_\w+|TZ|TE?MP(?:DIR)?|MAIL|EDITOR|PAGER|DISPLAY|BROWSER|OS|PUBLIC|PROMPT|UID|PORT|CI|NODE(?:_ENV)?|COLOR)$/;
@@ -18,16 +21,31 @@ export function referencesIn(text: string): string[] {
   return Array.from(text.matchAll(reference), ([, name]) => name);
 }
 
-/** A URL with the variables at its start spelled out, as far as they are known, so that its host shows. */
-export function withHostSpelledOut(url: string, definitions: Definitions): string {
+/**
+ * A URL with the variables spelled out that give it its shape, as far as they are known: the one at its start, which shows
+ * its host, and those such as `api/v1` or `a=1&b=2`, which a template would send as one encoded value.
+ */
+export function withShapeSpelledOut(
+  url: string,
+  definitions: Definitions,
+  isCredential: (name: string) => boolean,
+): string {
   let result = url.trim();
   for (let depth = 0; depth < maxDepth; depth++) {
-    const [all = '', name = ''] = /^\{\{([^{}]+)\}\}/.exec(result) ?? [];
-    const value = definitions.get(name)?.value;
-    if (!value) break;
-    result = value + result.slice(all.length);
+    const before = result;
+    result = before.replace(reference, (all, name: string, at: number) => {
+      const { value = '', isSecret } = definitions.get(name) ?? {};
+      if (at === 0) return value || all;
+      const start = before.slice(0, at);
+      const givesShape = start.includes('?')
+        ? /[?&]$/.test(start) && value.includes('=')
+        : /[/?]|%[\da-f]{2}/i.test(value);
+      return givesShape && !isSecret && !isCredential(name) ? value : all;
+    });
+    if (result === before || result.length > maxUrlLength) break;
   }
-  return result;
+  // `{{base}}users` has a base that ends in a slash, unlike `{{stage}}.example.com`.
+  return result.replace(/^(\{\{[^{}]+\}\})(?=\w[\w-]*(?:[/?]|$))/, '$1/');
 }
 
 /** Gives Postman's variables names and values of ours. */
@@ -38,9 +56,7 @@ export class PostmanVariables {
   readonly #credentials = new Set<string>();
   readonly #origins = new Set<string>();
   /** Names that stand for a template, and need no variable. */
-  readonly #templates = new Map(
-    Object.entries({ $guid: '{{ uuid }}', $randomUUID: '{{ uuid }}', $isoTimestamp: '{{ now }}' }),
-  );
+  readonly #templates = new Map(dynamicVariables);
 
   constructor(context: Import) {
     this.#context = context;
