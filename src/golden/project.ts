@@ -4,7 +4,7 @@ import { isInside } from '../base/files/source.js';
 import { lazy } from '../base/lazy.js';
 import { BodyTypes } from './body/registry.js';
 import type { BodySettings } from './body/type.js';
-import { Environment, type EnvironmentLookup } from './config/environment.js';
+import { Environment, type EnvironmentLookup, realEnvironment } from './config/environment.js';
 import { configNames } from './config/load.js';
 import { rootMarkers, type Settings } from './config/settings.js';
 import type { Rules } from './normalize/rules.js';
@@ -26,6 +26,8 @@ export class Project {
   /** The values that `secret` has handed out, and their environment variables. */
   readonly #secrets: Map<string, string>;
   readonly #environment: Record<string, string | undefined>;
+  readonly #openedAt = performance.now();
+  #zone: { name: string | undefined } | undefined;
 
   /** `environment` adds to the process's own. */
   constructor(
@@ -47,11 +49,23 @@ export class Project {
           onSecret: (value, name) => secrets.set(value, name),
           uuid: () => crypto().randomUUID(),
           now: () => new Date(),
+          age: () => performance.now() - this.base.#openedAt,
+          zone: () => this.#appZone(),
         },
         settings,
       );
     this.environment = new Environment(settings, libraryFor);
     this.library = libraryFor((name) => this.environment.get(name));
+  }
+
+  #appZone(): string | undefined {
+    if (!this.#zone) {
+      // A value of `env` may call `now`, which asks again.
+      this.#zone = { name: undefined };
+      const name = this.environment.get('TZ');
+      if (name !== realEnvironment().TZ) this.#zone = { name };
+    }
+    return this.#zone.name;
   }
 
   /** The same project under the settings of one call. */

@@ -7,8 +7,8 @@ import { percentDecoded } from '../../http/path.js';
 import type { Matcher } from './matcher.js';
 import { TemplateError } from './parse.js';
 import { isPeriod, periodTexts } from './periods.js';
-import type { Time } from './times.js';
-import { day, localShift, minute, readTime, shiftOf, timeFormat } from './times.js';
+import { printTime, readTime, type Time, timeFormat } from './times.js';
+import { type Clock, day, minute, possibleZones, seasonsOf, shiftOf } from './zones.js';
 
 /** How far a time may be from where it is expected. */
 export const clockTolerance = 5 * minute;
@@ -33,50 +33,93 @@ export function byCalendar(now: number, offset: string): number[] {
 }
 
 /** A day of the calendar is an hour off where daylight saving time changes. */
-function after(now: number, length: number): number[] {
-  return [now + length, ...(length % day === 0 ? [now + length + localShift(now) - localShift(now + length)] : [])];
+function after(now: number, length: number, zone: string | undefined): number[] {
+  const zones = length % day === 0 ? possibleZones(zone) : [() => 0];
+  return zones.map((shiftAt) => now + length + shiftAt(now) - shiftAt(now + length));
 }
 
 /** The instants that an offset leads to. There are several where apps count in different ways. */
-export function shifted(now: number, offset: string): number[] {
+export function shifted(now: number, offset: string, zone?: string): number[] {
   if (offset === '') return [now];
   const months = monthsIn(offset);
   if (months === undefined) {
     const length = parseOffset(offset);
-    return length === undefined ? [] : after(now, length);
+    return length === undefined ? [] : after(now, length, zone);
   }
   // A recording cannot tell a month from as many days as that month had, so every length of a month counts.
   const lengths = Array.from({ length: 48 }, (_, start) => Date.UTC(2024, start + months) - Date.UTC(2024, start));
-  return [...addMonths(now, months), ...[...new Set(lengths)].flatMap((length) => after(now, length))];
+  return [...addMonths(now, months), ...[...new Set(lengths)].flatMap((length) => after(now, length, zone))];
 }
 
 export function isNear({ instants, length }: Time, targets: readonly number[], tolerance = clockTolerance): boolean {
   return instants.some((start) => targets.some((at) => at >= start - tolerance && at <= start + length + tolerance));
 }
 
-/** Whether a time lies at an offset from the clock. Five minutes would leave a short lifetime unchecked, so that has less. */
-export function isAtOffset(time: Time, now: number, offset: string): boolean {
-  const targets = shifted(now, offset);
+/**
+ * Whether a time lies at an offset from the clock, or did when the run began: seed data is that old.
+ * A lifetime of under a day is checked closely, since five minutes or a long run would leave it unchecked.
+ */
+export function isAtOffset(time: Time, { now, start = now, zone }: Clock, offset: string): boolean {
+  const targets = shifted(now, offset, zone);
   const ahead = targets[0] - now;
-  return isNear(time, targets, ahead > 0 ? Math.min(Math.max(ahead / 2, minute), clockTolerance) : clockTolerance);
+  // An expiry of a minute that has passed is within the tolerance, and still wrong.
+  if (ahead > 0 && !time.instants.some((instant) => instant + time.length > now - skew)) return false;
+  if (ahead > 0 && ahead < day) return isNear(time, targets, Math.min(Math.max(ahead / 2, minute), clockTolerance));
+  return isNear({ ...time, length: time.length + Math.max(0, now - start) }, targets);
 }
 
-/** The two offsets of this machine's zone, in summer and in winter, count as one zone. */
-function hasFormat({ format }: Time, wanted: string, now: number): boolean {
+/** The start of the day that an instant lies in, in each zone that the app may use. */
+export function midnightsOf(instant: number, zone: string | undefined): number[] {
+  return possibleZones(zone).map((shiftAt) => {
+    const wall = Math.floor((instant + shiftAt(instant)) / day) * day;
+    return wall - shiftAt(wall - shiftAt(wall));
+  });
+}
+
+function isMidnight({ instants }: Time, { now, zone }: Clock, offset: string): boolean {
+  const edges = shifted(now, offset, zone).flatMap((at) => [at - clockTolerance, at + clockTolerance]);
+  return edges.some((at) => midnightsOf(at, zone).some((midnight) => instants.includes(midnight)));
+}
+
+/** `+hh:mm` is any offset that is written so. PostgreSQL adds minutes to `+hh` where a zone has them. */
+const anyOffset: Record<string, RegExp> = {
+  '+hh:mm': /^[+-]\d\d:\d\d$/,
+  '+hhmm': /^[+-]\d{4}$/,
+  '+hh': /^[+-]\d\d(?::(?!00)\d\d)?$/,
+};
+
+/** `iso +01:00|Z` stands for the two formats `iso +01:00` and `iso`. */
+function alternativesOf(format: string): string[] {
+  const [layout, zones, ...rest] = format.split(' ');
+  if (zones === undefined || rest.length > 0) return [format];
+  return zones.split('|').map((zone) => (zone === 'Z' ? layout : `${layout} ${zone}`));
+}
+
+/** A format in which a time can be printed that this one takes. */
+const printable = (format: string): string =>
+  format.replace(/(?<= \+)hh(?::?mm)?$/, (zone) => zone.replace(/\w/g, '0'));
+
+/** The two offsets of the app's zone, in summer and in winter, count as one zone. */
+function hasFormat({ format }: Time, wanted: string, { now, zone }: Clock): boolean {
   if (format === wanted) return true;
-  const zones = [format, wanted].map((each) => each.split(' ')[1] ?? '');
-  const seasons = [0, 3, 6, 9].map((months) => localShift(now + months * 30 * day));
+  const [[layout, actual = ''], [wantedLayout, expected = '']] = [format.split(' '), wanted.split(' ')];
+  if (Object.hasOwn(anyOffset, expected)) return layout === wantedLayout && anyOffset[expected].test(actual);
   return (
     format.replace(/[+-]\d\d/, '') === wanted.replace(/[+-]\d\d/, '') &&
-    zones.every((zone) => /^[+-]/.test(zone) && seasons.includes(shiftOf(zone)))
+    [actual, expected].every((each) => /^[+-]/.test(each) && seasonsOf(now, zone).includes(shiftOf(each)))
   );
 }
 
-function clockMatcher(holds: (time: Time, now: number) => boolean, digitsAreText = false): Matcher {
-  const at = (now: number): Matcher => {
+/** A matcher that depends on the clock. By itself, it is one for the present. */
+export function clocked(at: (clock: Clock) => Matcher): Matcher {
+  return { test: (value) => at({ now: Date.now() }).test(value), at };
+}
+
+function clockMatcher(holds: (time: Time, clock: Clock) => boolean, digitsAreText = false): Matcher {
+  return clocked((clock) => {
     const accepts = (text: string, isString: boolean): boolean => {
-      const time = readTime(text, now, isString);
-      return time !== undefined && holds(time, now);
+      const time = readTime(text, clock.now, isString, clock.zone);
+      return time !== undefined && holds(time, clock);
     };
     return {
       test: (value) =>
@@ -84,38 +127,53 @@ function clockMatcher(holds: (time: Time, now: number) => boolean, digitsAreText
       testPiece: (text) => accepts(text.includes('%') ? percentDecoded(text) : text, digitsAreText),
       reach: /.{0,100}/y,
     };
-  };
-  return { test: (value) => at(Date.now()).test(value), at };
+  });
 }
 
-function periodMatcher(format: string, offset: string): Matcher {
-  const at = (now: number): Matcher => {
-    const instants = shifted(now, offset).flatMap((instant) => [instant - clockTolerance, instant + clockTolerance]);
-    const texts = instants.flatMap((instant) => periodTexts(format, instant));
+function periodMatcher(format: string, offsets: string[]): Matcher {
+  return clocked(({ now, zone }) => {
+    const texts = offsets
+      .flatMap((offset) => shifted(now, offset, zone))
+      .flatMap((instant) => [instant - clockTolerance, instant + clockTolerance])
+      .flatMap((instant) => periodTexts(format, instant, zone));
     return { test: (value) => typeof value === 'string' && texts.includes(value), reach: /.{0,14}/y };
-  };
-  return { test: (value) => at(Date.now()).test(value), at };
+  });
 }
 
-export function nearNow(args: Value[]): Matcher {
+/** The arguments of `nearNow`, as in `'unix midnight' '+1d'` or `'date' '+0d|+1d'`. */
+function readArguments(args: Value[]): { formats: string[]; offsets: string[]; atMidnight: boolean } {
   const [format, offset = ''] = args;
   if (args.length > 2 || typeof format !== 'string' || typeof offset !== 'string')
     throw new TemplateError("expected a format and perhaps an offset, as in {{ nearNow 'iso' '+14d' }}");
-  if (!timeFormat.test(format) && !isPeriod(format))
+  const formats = alternativesOf(format.replace(/ midnight$/, ''));
+  if (!isPeriod(format) && !formats.every((each) => timeFormat.test(printable(each))))
     throw new TemplateError(
-      `"${format}" is no format of time; use iso, sql, compact, http, rfc2822, date, compactDate, time, hour, month, human, unix or unixMs`,
+      `"${format}" is no format of time; use iso, sql, compact, http, rfc2822, date, compactDate, time, hour, month, human, unix, unixMs or a layout such as YYYYMMDD_hhmmss`,
     );
-  if (shifted(0, offset).length === 0)
+  const offsets = offset.split('|');
+  if (offset !== '' && offsets.some((each) => each === '' || shifted(0, each).length === 0))
     throw new TemplateError(`"${offset}" is no offset; write one such as +15m, -1h, +14d or +1mo`);
-  if (isPeriod(format)) return periodMatcher(format, offset);
-  // An expiry of a minute that has passed is within the tolerance, and still wrong.
-  const isAhead = (time: Time, now: number): boolean => time.instants.some((start) => start + time.length > now - skew);
+  return { formats, offsets, atMidnight: format.endsWith(' midnight') };
+}
+
+export function nearNow(args: Value[]): Matcher {
+  const { formats, offsets, atMidnight } = readArguments(args);
+  if (isPeriod(formats[0])) return periodMatcher(formats[0], offsets);
+  const isAt = atMidnight ? isMidnight : isAtOffset;
   return clockMatcher(
-    (time, now) =>
-      hasFormat(time, format, now) && isAtOffset(time, now, offset) && (!offset.startsWith('+') || isAhead(time, now)),
-    format.endsWith('String'),
+    (time, clock) =>
+      formats.some((format) => hasFormat(time, format, clock)) && offsets.some((offset) => isAt(time, clock, offset)),
+    formats[0].endsWith('String'),
   );
 }
 
-export const beforeNow = clockMatcher(({ instants }, now) => instants.some((start) => start <= now + skew));
-export const afterNow = clockMatcher(({ instants }, now) => instants.some((start) => start > now));
+/** Values that `nearNow` takes with these arguments. */
+export function nearNowExamples(args: Value[], now: number): Value[] {
+  const { formats, offsets, atMidnight } = readArguments(args);
+  const [[format], [instant]] = [formats, shifted(now, offsets[0])];
+  if (isPeriod(format)) return periodTexts(format, instant);
+  return [printTime(atMidnight ? midnightsOf(instant, undefined)[0] : instant, printable(format))];
+}
+
+export const beforeNow = clockMatcher(({ instants }, { now }) => instants.some((start) => start <= now + skew));
+export const afterNow = clockMatcher(({ instants }, { now }) => instants.some((start) => start > now));

@@ -6,11 +6,16 @@ const seconds = ':(?:[0-5]\\d|60)';
 const months = '(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)';
 const date = `\\d{4}-(?:0[1-9]|1[0-2])-${day}`;
 
+/** `{"` in base64, or a brace and white space. */
+const joseHeader = '(?:eyJ|eyA[gi]|ewo[giJ]|ew0K)[\\w-]+';
+
 export const formats = {
   uuid: '[0-9a-fA-F]{8}(?:-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}',
   ulid: '[0-7][0-9A-HJKMNP-TV-Z]{25}',
   objectId: '[0-9a-fA-F]{24}',
   jwt: 'eyJ[\\w-]+\\.[\\w-]+\\.[\\w-]*',
+  /** Also a token whose header has white space, and an encrypted one, which has five parts. */
+  jose: `${joseHeader}\\.(?:[\\w-]*\\.[\\w-]{16,}\\.[\\w-]+\\.[\\w-]{16,}|[\\w-]+\\.[\\w-]*)`,
   /** Data, the second that it was signed in, and the signature, as Flask and Django write them. */
   signed: '\\.?[\\w-]{8,}[.:][\\w-]{4,12}[.:][\\w-]{20,}',
   date,

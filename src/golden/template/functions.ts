@@ -6,7 +6,8 @@ import { urlEncode } from '../../http/path.js';
 import { shifted } from './clock.js';
 import { TemplateError } from './parse.js';
 import { signJwt } from './sign-jwt.js';
-import { localShift, printTime, timeFormat } from './times.js';
+import { printTime, timeFormat } from './times.js';
+import { localShift } from './zones.js';
 
 const crypto = lazy<typeof import('node:crypto')>('node:crypto');
 
@@ -20,6 +21,10 @@ export interface World {
   onSecret(value: string, name: string): void;
   uuid(): string;
   now(): Date;
+  /** How long ago the run began. */
+  age(): number;
+  /** The zone that the config gives the app, if it is not this machine's. */
+  zone(): string | undefined;
 }
 
 /** The functions that may be called just to check their arguments. A user's function of the same name is not. */
@@ -106,7 +111,7 @@ const randomString: TemplateFunction = (args) => {
 };
 
 /** What `now` gives for these arguments, which may be a format and an offset, in either order. */
-export function timeFrom(now: Date, args: Value[]): Value {
+export function timeFrom(now: Date, args: Value[], zone?: string): Value {
   const texts = args.map(toText);
   const format = texts.find((text) => timeFormat.test(text));
   const [offset, ...rest] = texts.filter((_, index) => index !== texts.indexOf(format as string));
@@ -117,7 +122,7 @@ export function timeFrom(now: Date, args: Value[]): Value {
     );
   const year = new Date(time).getUTCFullYear();
   if (!(year >= 0 && year <= 9999)) throw new TemplateError(`now ${toJson(offset)} is outside the years 0 to 9999`);
-  return printTime(format?.endsWith(' local') ? time + localShift(time) : time, format ?? 'iso');
+  return printTime(format?.endsWith(' local') ? time + localShift(time, zone) : time, format ?? 'iso');
 }
 
 export function builtInFunctions(world: World): Map<string, TemplateFunction> {
@@ -131,7 +136,7 @@ export function builtInFunctions(world: World): Map<string, TemplateFunction> {
     world.onSecret(value, toText(name));
     return value;
   };
-  const now: TemplateFunction = (args) => timeFrom(world.now(), args);
+  const now: TemplateFunction = (args) => timeFrom(world.now(), args, world.zone());
   const signJWT: TemplateFunction = (args) => signJwt(args, world.now().getTime());
   for (const each of [now, signJWT, hmac, randomInt, randomString]) checkedEarly.add(each);
   return new Map([

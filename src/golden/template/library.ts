@@ -4,6 +4,7 @@ import { builtInFunctions, type TemplateFunction, type World } from './functions
 import type { MatcherFactory } from './matcher.js';
 import { builtInMatchers } from './matchers.js';
 import { TemplateError, variableName } from './parse.js';
+import type { Clock } from './zones.js';
 
 // biome-ignore lint/suspicious/noExplicitAny: users annotate the parameters with the types that their files pass
 type UserArgument = any;
@@ -17,6 +18,8 @@ export type CustomFunction = (...args: UserArgument[]) => unknown;
 export interface Library {
   matchers: ReadonlyMap<string, MatcherFactory>;
   functions: ReadonlyMap<string, TemplateFunction>;
+  /** What the matchers of time are checked against, for a message that arrived at this time. */
+  clockAt(now: number): Clock;
 }
 
 /** Words of the template language that are neither functions nor matchers. */
@@ -45,7 +48,7 @@ export function createLibrary(
     claim(name, implementation, 'functions');
     functions.set(name, (args) => runFunction(name, implementation, args));
   }
-  return { matchers, functions };
+  return { matchers, functions, clockAt: (now) => ({ now, start: now - world.age(), zone: world.zone() }) };
 }
 
 function runMatcher(name: string, test: MatcherTest, [value, ...args]: Value[]): boolean {

@@ -1,4 +1,6 @@
 import type { Value } from '../../base/value/value.js';
+import type { Clock } from './zones.js';
+
 export interface Matcher {
   test(value: Value): boolean;
   /** The test for a piece of a longer text, where it differs. */
@@ -12,7 +14,7 @@ export interface Matcher {
   /** It accepts a missing key. */
   acceptsMissing?: boolean;
   /** Given if it depends on the clock: the matcher for a message that arrived at this time. */
-  at?(now: number): Matcher;
+  at?(clock: Clock): Matcher;
 }
 
 export type MatcherFactory = (args: Value[], name: string) => Matcher;

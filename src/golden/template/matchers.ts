@@ -86,8 +86,8 @@ function approx(args: Value[]): Matcher {
 
 /** The characters of generated tokens, in any of the usual encodings. */
 export const randomCharacter = '[\\w+/=.~%:|-]';
-/** What JavaScript writes in the place of a value that is missing. */
-const noValue = /undefined|(?<![A-Za-z0-9])(?:null|NaN)(?![A-Za-z0-9])|^(?:true|false)$/;
+/** What JavaScript, Python, Ruby and Lua write in the place of a value that is missing. */
+const noValue = /undefined|(?<![A-Za-z0-9])(?:null|NaN|None|nil)(?![A-Za-z0-9])|^(?:[Tt]rue|[Ff]alse|NULL)$/;
 
 /** An escape is one character of what was generated, and how many there are is chance. */
 export function generatedLength(text: string): number {
@@ -138,7 +138,7 @@ export const builtInMatchers: ReadonlyMap<string, MatcherFactory> = new Map(
     anyUUID: text(whole(formats.uuid), /[\w-]{0,36}/y),
     anyULID: text(whole(formats.ulid, 'i'), /\w{0,26}/y),
     anyObjectId: text(whole(formats.objectId), /\w{0,24}/y),
-    anyJWT: text(whole(formats.jwt), /[\w.-]*/y),
+    anyJWT: text(whole(formats.jose), /[\w.-]*/y),
     anyDate: text(whole(formats.date), /[\d-]{0,10}/y, startsWithRealDay),
     anyDateTime: text(whole(`${formats.isoDateTime}|${formats.httpDate}`), /.{0,40}/y, startsWithRealDay),
     anyDuration: text(/^(?:\d+(?:\.\d+)?(?:[nuµm]?s|[mh]))+$/, /[\d.hmnsuµ]*/y),

@@ -1,6 +1,7 @@
 // The formats of `nearNow` that name a whole hour or month.
 
-import { localShift, printTime } from './times.js';
+import { printTime } from './times.js';
+import { possibleZones } from './zones.js';
 
 const spellings: Record<string, (wall: number) => string[]> = {
   hour(wall) {
@@ -16,7 +17,12 @@ const spellings: Record<string, (wall: number) => string[]> = {
 
 export const isPeriod = (format: string): boolean => Object.hasOwn(spellings, format);
 
-/** The ways to write the period that an instant lies in, in UTC or on this machine. */
-export function periodTexts(format: string, instant: number): string[] {
-  return [instant, instant + localShift(instant)].flatMap(spellings[format]);
+/** The ways to write the period that a wall clock is in. */
+export function periodSpellings(format: string, wall: number): string[] {
+  return spellings[format](wall);
+}
+
+/** The ways to write the period that an instant lies in, in each zone that the app may use. */
+export function periodTexts(format: string, instant: number, zone?: string): string[] {
+  return possibleZones(zone).flatMap((shiftAt) => periodSpellings(format, instant + shiftAt(instant)));
 }

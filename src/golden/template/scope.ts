@@ -64,7 +64,7 @@ const compiled = new WeakMap<Action, { library: Library; matcher: Matcher }>();
 /** Builds the matcher of an action for which `isMatcher` holds. */
 export function matcherOf(action: Action, scope: Scope): Matcher {
   const matcher = compile(action, scope);
-  return matcher.at ? matcher.at(scope.now ?? Date.now()) : matcher;
+  return matcher.at ? matcher.at(scope.library.clockAt(scope.now ?? Date.now())) : matcher;
 }
 
 function compile(action: Action, scope: Scope): Matcher {

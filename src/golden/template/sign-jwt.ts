@@ -4,18 +4,17 @@ import { lazy } from '../../base/lazy.js';
 import { parseJson } from '../../base/syntax/json-data.js';
 import { Num } from '../../base/value/number.js';
 import { toPlain, toText, type Value, type ValueMap } from '../../base/value/value.js';
-import { shifted } from './clock.js';
+import { claimTime, timeClaims } from './jwt.js';
 import { TemplateError } from './parse.js';
 
 const fastJwt = lazy<typeof FastJwt>('fast-jwt');
 
-const timeClaims = ['exp', 'nbf', 'iat'];
 const maxListNesting = 20;
 
 /** `'+30m'` is a time in seconds, and `'["a"]'` a list, as the `jwt` matcher reads them. */
 function claimValue(name: string, value: Value, now: number): Value {
-  const [time] = typeof value === 'string' && value !== '' ? shifted(now, value) : [];
-  if (time !== undefined) return new Num(String(Math.floor(time / 1000)));
+  const time = claimTime(name, value, now);
+  if (time !== undefined) return time;
   if (timeClaims.includes(name) && !(value instanceof Num))
     throw new TemplateError(`the claim ${name} takes a number of seconds, or an offset such as '+30m' or '-1m'`);
   if (typeof value !== 'string' || !value.startsWith('[')) return value;

@@ -1,8 +1,7 @@
 import { Num } from '../../base/value/number.js';
 import { toPlain, toText, type Value } from '../../base/value/value.js';
-import { shifted } from '../../golden/template/clock.js';
-import { isPeriod, periodTexts } from '../../golden/template/periods.js';
-import { printTime } from '../../golden/template/times.js';
+import { nearNowExamples } from '../../golden/template/clock.js';
+import { claimTime } from '../../golden/template/jwt.js';
 import { sampleOfPattern } from './regex-sample.js';
 
 /** Where a matcher stands, which decides what a believable value is. */
@@ -57,17 +56,17 @@ function jwt({ serial }: MatcherContext, [algorithm = 'HS256', ...pairs]: Value[
       if (!Object.hasOwn(holder, key)) Object.defineProperty(holder, key, { value: {}, enumerable: true });
       holder = holder[key] as typeof claims;
     }
-    holder[last] = claim(value);
+    holder[last] = claim(name, value);
   }
   return [{ alg: algorithm, typ: 'JWT' }, claims, { signature: pairs.length > 0 ? serial : 'none' }]
     .map(base64url)
     .join('.');
 }
 
-function claim(value: Value): unknown {
+function claim(name: string, value: Value): unknown {
   if (typeof value !== 'string' || value === '') return toPlain(value);
-  const [instant] = shifted(Date.now(), value);
-  if (instant !== undefined) return Math.floor(instant / 1000);
+  const time = claimTime(name, value, Date.now());
+  if (time !== undefined) return toPlain(time);
   try {
     return /^[[{]/.test(value) ? JSON.parse(value) : value;
   } catch {
@@ -112,10 +111,7 @@ const makers: Record<string, (where: MatcherContext, args: Value[]) => Value[]> 
   anyDigits: ({ serial }) => [String(serial)],
   anyJWT: (where) => [jwt(where, [])],
   jwt: (where, args) => [jwt(where, args)],
-  nearNow(_where, [format, offset = '']) {
-    const [name, [instant]] = [toText(format), shifted(Date.now(), toText(offset))];
-    return isPeriod(name) ? periodTexts(name, instant) : [printTime(instant, name)];
-  },
+  nearNow: (_where, args) => nearNowExamples(args, Date.now()),
   beforeNow: (where) => [dateTime(where, new Date(past))],
   afterNow: (where) => [dateTime(where, new Date(future))],
   anyDate: (where) =>

@@ -5,7 +5,7 @@ import { placeInUrl } from '../../golden/body/form.js';
 import { isOpenKey, listMarkerOf } from '../../golden/template/markers.js';
 import { type Action, type Expression, soleAction } from '../../golden/template/parse.js';
 import { evaluateAction, isMatcher, lastFunction, type Scope, templateOf } from '../../golden/template/scope.js';
-import { timeFormat, timePatterns } from '../../golden/template/times.js';
+import { digitTime, timeFormat, timePatterns } from '../../golden/template/times.js';
 import { aliasOf, type MockVariables } from './variables.js';
 
 /** The matcher for what a function makes afresh. With `isTyped`, a number stays one. */
@@ -17,6 +17,7 @@ function matcherFor(expression: Expression, isTyped: boolean): string {
     .find((text) => timeFormat.test(text));
   if (format === undefined) return 'anyDateTime';
   if (isTyped && /^unix(?!.*String)/.test(format)) return 'anyNumber';
+  if (format.startsWith('YYYY')) return `regex \`^(?:${digitTime})$\``;
   const kind = format.replace(/^unix.*/, 'unix').replace(/^(?:iso|sql|compact)\b.*/, 'stamp');
   return `regex \`^(?:${timePatterns[kind as keyof typeof timePatterns]})$\``;
 }
