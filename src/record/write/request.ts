@@ -101,7 +101,9 @@ export class RequestWriter {
     const text = value.replaceAll(escapedBraces, '{{');
     const inUse = [
       ...this.environment,
-      ...Object.entries(this.#existing).filter(([name]) => this.#names.has(name) || isOwnVariable(name, text)),
+      ...Object.entries(this.#existing)
+        .filter(([name]) => isNamedFor(name, label) || (isRare(text) && !shellVariable.test(name)))
+        .sort(([a], [b]) => Number(isNamedFor(b, label)) - Number(isNamedFor(a, label))),
     ];
     const isTaken = (each: string): boolean => this.environment.has(each) || this.#existing[each] !== undefined;
     const name = inUse.find(([, held]) => held === text)?.[0] ?? freeName(environmentName(label), '_', isTaken);
@@ -220,7 +222,18 @@ function escapeOnce(text: string): string {
   return escapeTemplate(text.replaceAll(escapedBraces, '{{'));
 }
 
-/** A long value is not in a variable by chance, unless the shell set it, as it does USER. */
-function isOwnVariable(name: string, value: string): boolean {
-  return value.length >= 8 && !/^(?:USER(?:NAME)?|LOGNAME|HOSTNAME|COMPUTERNAME|NODE_ENV|npm_.*)$/.test(name);
+const shellVariable = /^(?:USER(?:NAME)?|LOGNAME|HOSTNAME|COMPUTERNAME|NODE_ENV|npm_.*)$/;
+/** The credentials that an app has for its own services, and that no client sends. */
+const serviceVariable =
+  /(?:^|_)(?:DB|DATABASE|PG|POSTGRES\w*|MYSQL|MARIADB|MONGO\w*|REDIS|RABBITMQ|SMTP|E?MAIL|JWT|SESSION|COOKIE)_/;
+
+/** `TEST_PASSWORD` is meant for a `password`. `DB_PASSWORD` and `AUTH_JWT_SECRET` are not. */
+function isNamedFor(variable: string, label: string): boolean {
+  const name = environmentName(label);
+  return variable === name || (variable.endsWith(`_${name}`) && !serviceVariable.test(variable.slice(0, -name.length)));
+}
+
+/** Two variables do not hold `Zq9-token` by chance, as they may `secret`, `postgres`, `password123` or `12345678`. */
+function isRare(value: string): boolean {
+  return value.length >= 8 && !/^[A-Za-z]?[a-z]{0,11}\d{0,4}!?$|^\d{8,10}$/.test(value);
 }

@@ -18,7 +18,7 @@ export const command = defineCommand({
   usage: 'proxy --url UPSTREAM --out DIR [flags]',
   summary: 'record what a real client sends as a scenario',
   about:
-    'Listens on 127.0.0.1, passes all traffic to one upstream unchanged, and records it as a scenario.\nIds and tokens that a response gave become variables, and other credentials {{ secret "NAME" }}. Ctrl-C ends it.',
+    'Listens on 127.0.0.1, passes all traffic to one upstream, and records it as a scenario.\nIds and tokens that a response gave become variables, and other credentials {{ secret "NAME" }}. Ctrl-C ends it.',
   flags: {
     url,
     app,

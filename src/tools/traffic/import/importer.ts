@@ -7,6 +7,7 @@ import { withoutBoundary } from '../../../golden/normalize/default-headers.js';
 import type { Project } from '../../../golden/project.js';
 import type { HeaderList } from '../../../http/message.js';
 import type { RequestWriter } from '../../../record/write/request.js';
+import { belowBase } from '../scenario/exchange.js';
 import { DistinctNames } from '../scenario/names.js';
 import { withoutConnectionHeaders } from '../scenario/noise.js';
 import { type NewFiles, ScenarioDraft, type StepDraft } from '../scenario/scenario.js';
@@ -39,10 +40,7 @@ export class Import {
 
   /** A path without the config's `basePath`, which a run puts before it. Nothing if it does not start with that. */
   belowBasePath(path: string): string | undefined {
-    const { basePath } = this.project.settings;
-    if (basePath === '') return path;
-    const rest = path.slice(basePath.length);
-    return path.startsWith(basePath) && /^(?:[/?]|$)/.test(rest) ? rest.replace(/^(?!\/)/, '/') : undefined;
+    return belowBase(path, this.project.settings.basePath);
   }
 
   /** Adds a file of requests, whose responses the first run records. */

@@ -2,27 +2,12 @@ import { type ClientRequest, type IncomingMessage, request as requestHttp, type 
 import { request as requestHttps } from 'node:https';
 import type { Duplex } from 'node:stream';
 import { codeOf, messageOf } from '../../../base/errors.js';
-import type { Transport } from '../../../http/client/transport.js';
 import { maxHeaderSize } from '../../../http/listen.js';
 import { type HeaderList, pairsOf } from '../../../http/message.js';
-
-export type ProxyTarget = Pick<Transport, 'origin' | 'basePath' | 'connect'>;
+import { headersForClient, keepsHost, type ProxyTarget, pathAtUpstream } from './addresses.js';
 
 // They are about one connection. Transfer-Encoding stays, since it tells Node to frame the body as it came.
 const hopByHop = /^(?:connection|keep-alive|proxy-connection|proxy-authorization|te|upgrade|http2-settings|expect)$/i;
-
-/** The path and query of a request. A target that names a host loses it, since there is only one upstream. */
-export function pathOf({ url = '' }: IncomingMessage): string {
-  return url.replace(/^[a-z][a-z0-9+.-]*:\/\/[^/?]*/i, '').replace(/^(?!\/)/, '/');
-}
-
-/**
- * A server on this machine is told the proxy's name, so that the links which it builds lead back through the proxy.
- * Any other needs its own, to choose the site.
- */
-export function keepsHost({ origin }: ProxyTarget): boolean {
-  return /^(?:localhost|127(?:\.\d+){3}|\[::1\])$/.test(new URL(origin).hostname);
-}
 
 function open(incoming: IncomingMessage, upstream: ProxyTarget, headers: HeaderList): ClientRequest {
   const { protocol, hostname, port, host } = new URL(upstream.origin);
@@ -39,7 +24,7 @@ function open(incoming: IncomingMessage, upstream: ProxyTarget, headers: HeaderL
     agent: false,
     maxHeaderSize,
     method: incoming.method,
-    path: upstream.basePath + pathOf(incoming),
+    path: pathAtUpstream(incoming, upstream),
     // As a list, headers keep their order, case and repeats.
     headers: [...(incoming.headers.host === undefined ? ['Host', host] : []), ...named.flat()] as never,
   });
@@ -56,7 +41,7 @@ export interface ForwardObserver {
   failure(problem: string): void;
 }
 
-/** Passes a request to the upstream and its response back, byte for byte and as they come. */
+/** Passes a request to the upstream and its response back. Bodies go byte for byte, and as they come. */
 export function forward(
   incoming: IncomingMessage,
   outgoing: ServerResponse,
@@ -86,7 +71,11 @@ export function forward(
       hopByHop.test(name) || (incoming.httpVersion === '1.0' && /^transfer-encoding$/i.test(name));
     const passed = pairsOf(response.rawHeaders).filter(([name]) => !isDropped(name));
     outgoing.sendDate = false;
-    outgoing.writeHead(response.statusCode as number, response.statusMessage, passed.flat());
+    outgoing.writeHead(
+      response.statusCode as number,
+      response.statusMessage,
+      headersForClient(passed, incoming, upstream).flat(),
+    );
     // A stream may say nothing for a long time. Unlike flushHeaders, this keeps bytes above 127 as they are.
     outgoing.write('', 'latin1');
     answer = response;

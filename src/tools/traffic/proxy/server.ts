@@ -5,7 +5,8 @@ import type { Limits } from '../../../base/limits.js';
 import { listen, maxHeaderSize } from '../../../http/listen.js';
 import { pairsOf } from '../../../http/message.js';
 import type { CapturedExchange } from '../scenario/exchange.js';
-import { forward, keepsHost, type ProxyTarget, pathOf, tunnel } from './forward.js';
+import { keepsHost, type ProxyTarget, pathInFile } from './addresses.js';
+import { forward, tunnel } from './forward.js';
 import { Tap } from './tap.js';
 
 export interface Passage {
@@ -37,7 +38,7 @@ export async function startProxy({ upstream, port, limits, onPassage }: ProxyOpt
   const describe = (incoming: IncomingMessage): Omit<Passage, 'result'> => ({
     number: ++count,
     method: incoming.method as string,
-    path: pathOf(incoming),
+    path: pathInFile(incoming, upstream),
   });
 
   const server = createServer({ maxHeaderSize, requestTimeout: 0, requireHostHeader: false }, (incoming, outgoing) => {

@@ -7,7 +7,8 @@ import { decodeContent } from '../../../http/decode.js';
 import { essenceOf } from '../../../http/media-type.js';
 import { BodyBuffer, decodeHeaders, headerValue, type Message } from '../../../http/message.js';
 import type { CapturedExchange } from '../scenario/exchange.js';
-import { type ForwardObserver, type ProxyTarget, pathOf } from './forward.js';
+import { type ProxyTarget, pathInFile } from './addresses.js';
+import type { ForwardObserver } from './forward.js';
 
 /** A copy of a body as it passes, as long as a file could hold it. */
 class BodyCopy {
@@ -67,7 +68,7 @@ export class Tap implements ForwardObserver {
     if (!answer || !this.#request.isWhole) return this.#problem ?? 'it did not finish';
     try {
       const { message } = this.#request;
-      const path = this.#asDirect(pathOf(message));
+      const path = this.#asDirect(pathInFile(message, this.#upstream));
       const request = { method: message.method as string, path, ...this.#read(this.#request) };
       const response = { status: answer.message.statusCode as number, ...this.#read(answer) };
       const exchange = { place, request, response, time: this.#time };

@@ -22,6 +22,13 @@ export interface CapturedExchange {
   knownType?: string;
 }
 
+/** `/users` for `/api/users` and the base path `/api`. Nothing if the path does not lie below that. */
+export function belowBase(path: string, basePath: string): string | undefined {
+  if (basePath === '') return path;
+  const rest = path.slice(basePath.length);
+  return path.startsWith(basePath) && /^(?:[/?]|$)/.test(rest) ? rest.replace(/^(?!\/)/, '/') : undefined;
+}
+
 const assetDestination =
   /^(?:script|style(?:sheet)?|image|font|media|audio|video|(?:text)?track|manifest|(?:service|shared)?worker)$/;
 const assetType = /^(?:text\/css|font\/.*|\w+\/(?:x-)?(?:java|ecma)script|image\/(?:x-icon|vnd\.microsoft\.icon))$/;

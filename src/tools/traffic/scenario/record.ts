@@ -63,7 +63,11 @@ function attempt(
   const jar = new CookieJar();
   const steps = exchanges.map((exchange, index): StepDraft => {
     const { place, request, response, events } = exchange;
-    const headers = withoutJarCookies(withoutNoise(request, response), jar.header(request.path), response?.status);
+    const headers = withoutJarCookies(
+      withoutNoise(request, response),
+      jar.header(base.path + request.path),
+      response?.status,
+    );
     const link = linker.target(request.path);
     const sent = { ...request, headers, path: link ? '/' : request.path };
     client.enter(
@@ -76,7 +80,7 @@ function attempt(
     linker.notes.clear();
     const comparison = comparisons[index];
     if (comparison) linker.receive(exchange, captureCandidates(exchange, comparison, secrets));
-    jar.store(request.path, response?.headers ?? [], exchange.time);
+    jar.store(base.path + request.path, response?.headers ?? [], exchange.time);
     return { place, events, vars: client.varsOf(exchange), request: { ...draft, path: link ?? draft.path } };
   });
   for (const [index, step] of steps.entries()) {
