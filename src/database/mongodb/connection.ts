@@ -17,8 +17,8 @@ const [unauthorized, authenticationFailed] = [13, 18];
 const codeOf = (error: unknown): unknown => (error as { code?: unknown }).code;
 
 /**
- * The run's connections carry the database's name as their `appName`. The server shows that to the same user, and
- * forgets it when the run dies: so any machine can tell whether a database is still in use.
+ * The run's connections carry the database's name as their `appName`. The server shows that to a user with
+ * the role clusterMonitor, and forgets it when the run dies: so any machine can tell whether a database is still in use.
  */
 export async function createDatabase(server: Server, root: string): Promise<MongodbConnection> {
   const driver = loadDriver<typeof import('mongodb')>('mongodb', root);
@@ -47,7 +47,7 @@ export async function createDatabase(server: Server, root: string): Promise<Mong
     await client.close();
     if (codeOf(error) !== unauthorized) throw error;
     if (!server.user) throw server.cannotConnect(error, 'login');
-    const roles = "['readWriteAnyDatabase', 'dbAdminAnyDatabase']";
+    const roles = "['readWriteAnyDatabase', 'dbAdminAnyDatabase', 'clusterMonitor']";
     throw server.cannotCreate(error, `db.grantRolesToUser(${JSON.stringify(server.user)}, ${roles})`);
   }
   // A server that does not tell who is connected keeps its leftovers.
@@ -72,11 +72,13 @@ async function dropLeftovers(client: MongoClient, databases: string[], own: stri
   const admin = client.db('admin');
   // A router of a sharded cluster knows nothing of the connections to the other routers.
   if (databases.length === 0 || (await admin.command({ hello: 1 })).msg === 'isdbgrid') return;
-  const connections = admin.aggregate([{ $currentOp: { idleConnections: true } }, { $project: { appName: 1 } }]);
-  const alive = new Set((await connections.toArray()).map(({ appName }) => appName));
-  if (!alive.has(own)) return;
+  // Without `allUsers`, the server leaves out idle connections, also those of the same user.
+  const stages = [{ $currentOp: { allUsers: true, idleConnections: true } }, { $project: { appName: 1 } }];
+  const alive = (await admin.aggregate(stages).toArray()).map(({ appName }) => appName);
+  // This run has the connection that asks, and one that watches the server. A list without them proves nothing.
+  if (alive.filter((name) => name === own).length < 2) return;
   for (const name of databases) {
     const run = ownPrefix(name, user);
-    if (run && !alive.has(run)) await client.db(name).dropDatabase();
+    if (run && !alive.includes(run)) await client.db(name).dropDatabase();
   }
 }

@@ -51,7 +51,10 @@ class Mysql implements Engine<MysqlTable> {
        WHERE event_object_schema = '${this.parts.name}' ORDER BY action_order`,
     ]);
     const created = await this.#connection.queryAll(relations.map(([name]) => `SHOW CREATE TABLE ${quote(name)}`));
-    const definitions = new Map(triggers.map(([name, ...rest]) => [`trigger ${name}`, String(rest)]));
+    // A trigger that is made again has lost any final semicolon.
+    const definitions = new Map(
+      triggers.map(([name, ...rest]) => [`trigger ${name}`, String(rest).replace(/[;\s]+$/, '')]),
+    );
     this.#nextIds = new Map();
     for (const [[name, definition]] of created) {
       definitions.set(name, definition.replace(nextIdPattern, ''));

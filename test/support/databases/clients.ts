@@ -6,7 +6,7 @@ const load = createRequire(import.meta.url);
 export async function connect(url) {
   if (url.startsWith('file:')) {
     const db = new (load('better-sqlite3'))(url.slice('file:'.length)).defaultSafeIntegers();
-    const run = async (sql) => (/^\s*(SELECT|PRAGMA)/.test(sql) ? db.prepare(sql).all() : void db.exec(sql));
+    const run = async (sql) => (/^\s*SELECT/.test(sql) ? db.prepare(sql).all() : void db.exec(sql));
     return { run, close: async () => void db.close() };
   }
   if (url.startsWith('postgres')) {

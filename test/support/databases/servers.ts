@@ -65,7 +65,8 @@ const recipes = {
         await client.db('admin').command({ createUser: 'first', pwd: password, roles: ['root'] });
         await using(`mongodb://${login('first')}@127.0.0.1:${port}/admin`, async ({ client }) => {
           await add(client, 'admin', [inAdmin('root')]);
-          await add(client, 'app', ['readWriteAnyDatabase', 'dbAdminAnyDatabase'].map(inAdmin));
+          await add(client, 'app', ['readWriteAnyDatabase', 'dbAdminAnyDatabase', 'clusterMonitor'].map(inAdmin));
+          await add(client, 'blind', ['readWriteAnyDatabase', 'dbAdminAnyDatabase'].map(inAdmin));
           await add(client, 'limited', ['readWrite']);
         });
       },
