@@ -19,7 +19,7 @@ async function roundTrip(engine, schema, writes, look) {
     return results;
   };
   const expected = await observe();
-  let changes;
+  let changes = [];
   for (let round = 0; round < 2; round++) {
     await app.run(writes);
     changes = await taken(database);
