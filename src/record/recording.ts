@@ -2,7 +2,7 @@ import { append } from '../base/collections.js';
 import { printJson } from '../base/syntax/json-print.js';
 import type { Node } from '../base/syntax/node.js';
 import { longestWord } from '../base/text.js';
-import { nearestName } from '../base/value/path.js';
+import { nearestName, valueAt } from '../base/value/path.js';
 import { isPrimitive, toJson, toText, type Value } from '../base/value/value.js';
 import type { GoldenFile } from '../golden/read/golden-file.js';
 import type { Step } from '../golden/read/steps.js';
@@ -40,7 +40,7 @@ class Provenance {
   /** For each variable that was sent or received, the keys that it stood under. */
   readonly keys = new Map<string, string[]>();
   readonly fromResponses = new Set<string>();
-  readonly roles = new Map<string, string>();
+  readonly origins = new Map<string, Pick<KnownValue, 'role' | 'holder'>>();
 
   /** `earlier` are the steps of the setup file. Its variables count here, and its literals do not. */
   constructor(earlier: readonly StepRun[]) {
@@ -68,7 +68,9 @@ class Provenance {
       const role = nameForId(paths[0], request?.path ?? '');
       const asReference = role.endsWith('Id') ? referenceKeys(role) : [];
       for (const key of [nearestName(paths[0]) ?? '', ...asReference]) append(this.keys, capture.name, key);
-      this.roles.set(capture.name, role);
+      const body = capture.from === 'body' ? exchange?.comparison.received.parsed()?.value : undefined;
+      const holder = valueAt(body, paths[0]?.parent);
+      this.origins.set(capture.name, { role, holder: holder instanceof Map ? holder : undefined });
     }
   }
 }
@@ -164,7 +166,7 @@ export function recordingsOf(
     for (const provenance of involved) provenance.send(requestTrees);
     if (!scope || !exchange || !request) continue;
 
-    const { literals, keys, fromResponses, roles } = provenances.get(step.file) as Provenance;
+    const { literals, keys, fromResponses, origins } = provenances.get(step.file) as Provenance;
 
     const sent = new Set(requestTrees.flatMap(namesUsed));
     const echoes: KnownValue[] = mayOccur(scope.vars, exchange, wordOf)
@@ -175,7 +177,7 @@ export function recordingsOf(
         name,
         value,
         keys: [...(keys.get(name) ?? [])],
-        role: roles.get(name),
+        ...origins.get(name),
         isByChance: fromResponses.has(name) && isEqualByChance(value, exchange.time),
       }));
     const known = echoes.filter(({ name }) => !binds.includes(name)).concat(boundByEffects(exchange));

@@ -193,14 +193,14 @@ describe('credentials', () => {
 test("the project's folder is a variable", async () => {
   const file = golden();
   const root = repository.replace(/\/$/, '');
-  await file.update(typed('text/html', `<pre>Error: no\n    at ${root}/src/app.js:3:9</pre>`));
-  expect(file.text()).toContain('at {{ .root }}/src/app.js:3:9');
+  await file.update(typed('text/html', `<pre>Error: cannot open ${root}/data.csv</pre>`));
+  expect(file.text()).toContain('open {{ .root }}/data.csv');
 });
 
-test('a short project folder is a variable only in a stack trace', async () => {
+test('a short project folder is not taken for the start of a URL', async () => {
   const file = golden(undefined, { vars: { root: '/app' } });
   await file.update(json({ url: '/app/home', stack: 'Error: no\n    at run (/app/src/app.js:3:9)' }));
-  expect(flat(file)).toMatch(/"url": "\/app\/home".*\(\{\{ \.root \}\}\/src\/app\.js:3:9/);
+  expect(flat(file)).toMatch(/"url": "\/app\/home".*at \{\{ anyString \}\}"/);
 });
 
 test('the methods of Allow are a set', async () => {

@@ -1,3 +1,5 @@
+import type { Value } from './value.js';
+
 export type Key = string | number;
 
 /** The way from the root to a value, as a linked list. `undefined` is the root. */
@@ -14,6 +16,16 @@ export function nearestName(path: Path): string | undefined {
   let step = path;
   while (step && typeof step.key === 'number') step = step.parent;
   return step?.key as string | undefined;
+}
+
+export function valueAt(root: Value | undefined, path: Path): Value | undefined {
+  if (!path) return root;
+  const parent = valueAt(root, path.parent);
+  return parent instanceof Map
+    ? parent.get(path.key as string)
+    : Array.isArray(parent)
+      ? parent[path.key as number]
+      : undefined;
 }
 
 /** Writes a path as JSONPath. */

@@ -9,8 +9,8 @@ import { isWhole, narrowestMatcher } from '../../record/detect/rules/matchers.js
 
 export const normalizePolicy: Policy = {
   name: 'normalize',
-  secrets: 'whole',
-  findsDrift: false,
+  isFrozen: true,
+  keepsWhole: () => true,
   revise(finding, token, { sample }) {
     if (finding.kind !== 'matcher')
       return finding.kind === 'reference' && finding.name === 'root' ? literal('policy') : finding;

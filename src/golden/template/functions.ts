@@ -151,6 +151,8 @@ export function builtInFunctions(world: World): Map<string, TemplateFunction> {
     ['requestBody', nullary(requestBody)],
     ['urldecode', unary(urlDecode)],
     ['base64', base64],
+    ['lower', unary((value) => toText(value).toLowerCase())],
+    ['upper', unary((value) => toText(value).toUpperCase())],
     ['urlencode', unary((value) => urlEncode(toText(value)))],
     ['json', unary(toJson)],
   ]);

@@ -1,7 +1,7 @@
 import type { Node } from '../../base/syntax/node.js';
 import type { Range } from '../../base/text.js';
 import type { Key, Path } from '../../base/value/path.js';
-import type { Primitive, Value } from '../../base/value/value.js';
+import type { Primitive, Value, ValueMap } from '../../base/value/value.js';
 import type { Secrets } from '../../golden/secrets/secrets.js';
 import type { Captured } from '../../match/capture.js';
 import type { Section } from '../../match/difference.js';
@@ -45,10 +45,10 @@ export interface Recording {
 /** How one kind of thing is recorded. See `policies.ts`. */
 export interface Policy {
   name: 'response' | 'call' | 'fixture' | 'normalize';
-  /** `in parts` cuts a secret such as `s:id.signature`, so that what is around its random parts stays. */
-  secrets: 'in parts' | 'whole';
-  /** Whether it looks for what two runs cannot show to vary, such as the year in `© 2027`. */
-  findsDrift: boolean;
+  /** It finds what the second release found and no more, since users have stored the results. */
+  isFrozen?: boolean;
+  /** Whether a secret such as `s:id.signature` stays one token. Else what is around its random parts is literal. */
+  keepsWhole?(secret: Token, recording: Recording): boolean;
   /** Takes the place of all rules. */
   decide?(sample: Sample): Decision[];
   /** Has the last word on what the rules found. */
@@ -83,6 +83,8 @@ export interface ValueLocation {
   pinned: ReadonlyMap<string, Node>;
   /** The name of the form field or meta tag whose value stands here. */
   field?: string;
+  /** The object that it stands in, where that is known. */
+  holder?: ValueMap;
   /** What the file had here, if it is being replaced. */
   previous?: string;
 }
@@ -120,8 +122,14 @@ export interface Decision {
 
 /** The location of a child. An HTML field or meta tag gives its name in one attribute and its value in another. */
 export function below(location: ValueLocation, key: Key, parent?: Value): ValueLocation {
-  const name = parent instanceof Map && (key === '@value' || key === '@content') ? parent.get('@name') : undefined;
-  return { ...location, path: { parent: location.path, key }, field: typeof name === 'string' ? name : undefined };
+  const holder = parent instanceof Map ? parent : undefined;
+  const name = key === '@value' || key === '@content' ? holder?.get('@name') : undefined;
+  return {
+    ...location,
+    path: { parent: location.path, key },
+    holder,
+    field: typeof name === 'string' ? name : undefined,
+  };
 }
 
 /** What a rule may ask about the message that a token stands in. */

@@ -1,10 +1,11 @@
 import { groupBy } from '../../base/collections.js';
 import { escapeRegExp, type Range } from '../../base/text.js';
 import { Num } from '../../base/value/number.js';
-import { toText, type Value } from '../../base/value/value.js';
+import { toText, type Value, type ValueMap } from '../../base/value/value.js';
 import { variableName } from '../../golden/template/parse.js';
 import { urlEncode } from '../../http/path.js';
 import type { Reference } from './finding.js';
+import { shapes } from './vocabulary.js';
 
 /** A variable that a response may echo. */
 export interface KnownValue extends Omit<Reference, 'kind'> {
@@ -13,6 +14,8 @@ export interface KnownValue extends Omit<Reference, 'kind'> {
   keys: string[];
   /** What its place called it, such as `userId` for the `id` from /users. */
   role?: string;
+  /** The object that it was captured from. */
+  holder?: ValueMap;
   /** A time or a JWT from a response, which another can equal without having come from it. */
   isByChance?: boolean;
 }
@@ -29,6 +32,21 @@ export function isDistinctive(value: Value): boolean {
 
 export function isSameVariable(a: KnownValue | undefined, b: KnownValue | undefined): boolean {
   return a?.name === b?.name && a?.through === b?.through;
+}
+
+/** `{ id: 1, name: 'Ann' }` and `{ id: 1, name: 'Ann', age: 30 }` are one thing: a text agrees, and one has all the keys of the other. */
+export function isSameThing(a: ValueMap | undefined, b: ValueMap | undefined): boolean {
+  if (!a || !b) return false;
+  const [few, many] = a.size <= b.size ? [[...a], b] : [[...b], a];
+  const agrees = ([key, value]: [string, Value]): boolean =>
+    typeof value === 'string' && /\D/.test(value) && many.get(key) === value;
+  return few.every(([key]) => many.has(key)) && few.some(agrees);
+}
+
+/** The function that spells a UUID as this one is spelled, if it has letters. */
+export function caseOf(text: string): 'lower' | 'upper' | undefined {
+  if (!shapes.uuid.test(text) || /[a-f]/.test(text) === /[A-F]/.test(text)) return undefined;
+  return /[a-f]/.test(text) ? 'lower' : 'upper';
 }
 
 interface FoundText<T> extends Range {
@@ -87,9 +105,13 @@ export class KnownValues {
   constructor(values: KnownValue[]) {
     const flat = values.flatMap((known) => flatten(known, 3));
     const distinctive = flat.filter(({ value }) => isDistinctive(value));
-    const encoded = distinctive
-      .map((known) => ({ ...known, through: 'urlencode', value: urlEncode(toText(known.value)) }))
-      .filter(({ value }, index) => value !== toText(distinctive[index].value));
+    const encoded = distinctive.flatMap((known) => {
+      const text = toText(known.value);
+      const spelling = caseOf(text);
+      if (spelling === 'lower') return { ...known, through: 'upper', value: text.toUpperCase() };
+      if (spelling === 'upper') return { ...known, through: 'lower', value: text.toLowerCase() };
+      return urlEncode(text) === text ? [] : { ...known, through: 'urlencode', value: urlEncode(text) };
+    });
     this.#byText = groupBy([...encoded, ...flat], ({ value }) => toText(value));
     this.finder = new TextFinder([...encoded, ...distinctive].map((known) => [toText(known.value), known]));
   }

@@ -4,9 +4,8 @@ import type { Range } from '../../base/text.js';
 import type { Key, Path } from '../../base/value/path.js';
 import { keysOf } from '../../base/value/path.js';
 import { passwordHash } from '../../golden/secrets/credentials.js';
-import { formats, whole } from '../../golden/template/formats.js';
 import type { Sample } from './context.js';
-import { keys } from './vocabulary.js';
+import { keys, shapes } from './vocabulary.js';
 
 export function isIdName(name: string): boolean {
   return keys.id.test(name);
@@ -18,14 +17,15 @@ export function nameFor({ start, end }: Range, { text, location, name }: Sample,
   if (passwordHash.test(text)) return 'passwordHash';
   if (before.endsWith('/')) return nameForId(undefined, before.replace(/^.*?\/\/[^/]*/, ''));
   const label = /([A-Za-z][\w.-]{0,63})["']?(?:=|: ?)["']?(?:s%3A)?$|(nonce)-$/.exec(before);
-  const key = label && (label[1] ?? label[2]);
+  const cookie = name === 'set-cookie' ? /^[^=]*?([A-Za-z][\w.-]*?)[\d.-]*=/.exec(before) : undefined;
+  const key = cookie?.[1] ?? (label && (label[1] ?? label[2]));
   const named = (key: string): string => nameForId({ parent: undefined, key }, requestPath);
   const lastWords = key?.split('.').slice(-2).join('-').slice(-30);
   if (lastWords) return named(lastWords.replace(/^[^A-Za-z]+/, ''));
   if (location.field) return named(location.field);
   if (text.startsWith('eyJ', start) && name.length < 3) return 'token';
   if ((location.textual && keys.markup.test(name)) || name === '')
-    return whole(formats.uuid).test(text.slice(start, end)) ? nameForId(undefined, requestPath) : 'token';
+    return shapes.uuid.test(text.slice(start, end)) ? nameForId(undefined, requestPath) : 'token';
   return name.startsWith('@') ? named(name) : nameForId(location.path, requestPath);
 }
 
@@ -37,8 +37,8 @@ export function nameForId(path: Path, requestPath: string): string {
   const parent = ownerOf(path);
   const resource = requestPath
     .split('?')[0]
-    .split('/')
-    .findLast((segment) => /^[A-Za-z][A-Za-z_-]{2,}$/.test(segment));
+    .split(/[/.]/)
+    .findLast((segment) => /^[A-Za-z][A-Za-z_-]{2,}$/.test(segment) && !keys.noResource.test(segment));
   const noun = (parent ?? resource ?? '').replace(keys.verb, '');
   return camelCase([...words(noun.replace(/ies$/, 'y').replace(/(?<!s)s$/, '')), 'id']);
 }

@@ -13,9 +13,11 @@ export const keys = {
   /** It points at a thing, and does not say which. Takes `href`, but not `avatarUrl`. */
   pointer: /^(?:id|uuid|location|url|href|self)$/i,
   /** It only wraps the things. Takes `results`, but not `users`. */
-  wrapper: /^(?:data|items|results?|nodes?|edges)$/,
+  wrapper: /^(?:data|items|results?|nodes?|edges|json)$/,
   /** What an operation does to a thing. Takes `createUser`, but not `address`. */
   verb: /^(?:create|add|insert|update|get)(?:[-_]|(?=[A-Z]))/,
+  /** A word of a path that names no thing. Takes `json` and `create`, but not `users`. */
+  noResource: /^(?:json|xml|html|php|create|add|insert|update|get|list|new)$/,
   /** Markup that says nothing about what stands in it. Takes `@href` and `td`, but not `@data-order`. */
   markup: /^(?:@(?:value|content|href|src|action)|(?!id)[a-z]{1,2}\d?|div|span|pre|code|option|script|textarea)$/,
   /** Takes `cspNonce`, but not `announcement`. */
@@ -37,6 +39,8 @@ export const keys = {
   quantity: /size|count|total|bytes|amount|length|port/i,
   /** A number that is chance. Takes `pid` and `crc32`, but not `rapid`. */
   chance: /^pid$|crc32|checksum$/i,
+  /** A parameter of `Authorization` that is no secret. Takes `oauth_signature_method`, but not `oauth_token`. */
+  publicParameter: /(?:^|_)(?:method|version|algorithm|qop|timestamp|ts|uri)$/i,
   /** A claim of a JWT that names a user, a token or a session. Takes `sub`, but not `aud`. */
   idClaim: /^(?:sub|jti|sid)$/,
 };
@@ -70,12 +74,20 @@ export const shapes = {
   serial: /^(?:[A-Za-z]+[-_]?)?\d+$/,
   /** An id that counts time. Takes `1541815603606036480`, but not `1700000000000`. */
   snowflake: /^[1-9]\d{16,19}$/,
+  /** Takes `3F2B8C1E-7A4D-4E9B-9C55-1D2E6F708A9B`, but not `3f2b8c1e7a4d4e9b9c551d2e6f708a9b`. */
+  uuid: whole(formats.uuid),
   /** Takes `00000000-0000-0000-0000-000000000001`, but not `3f2b8c1e-7a4d-4e9b-9c55-1d2e6f708a9b`. */
   madeUpUuid: /^(.)\1{7}-\1{4}-/,
   /** A URL or a path with several parts. Takes `/users/7`, but not `/7`. */
   link: /^(?:\w+:\/)?\/.*[/?]/,
   /** A segment of a path that is no chance. Takes `files` and `v2`, but not `Xk3`. */
   pathWord: /^(?:v\d|https?:|[a-z][a-z_.-]{2,})$/,
+  /** Takes `1700000000` and `1700000000123`, but not `170000000`. */
+  unixTime: /^1\d{9}(?:\d{3})?$/,
+  /** The digest of some content, in hex or base64. Takes `9f86d081` and `1B2M2Y8AsgTpgAmY7PhCfg==`, but not `k3Xp9Qz1Lm`. */
+  hash: /^(?:[\da-f]{8,}|[\dA-F]{32,}|[\w+/-]{21,}==?|[\w+/-]{43})$/,
+  /** A text, with its key, that hands out a code. Takes `Your PIN is 4711` and `otp 123456`, but not `Shipping 4711`. */
+  aboutCode: /code|otp|\bpin\b|verif|confirm|one.time|(?:sign|log).?in/i,
   /** A password that is also a word or a number. Takes `admin`, but not `hunter2`. */
   plainSecret: /^(?:[a-z]{1,8}|\d{1,8})$/,
 };
@@ -88,10 +100,15 @@ export const parts = {
   shortToken: /(?<![\w-])[\w-]{4,15}(?![\w-])/g,
   /** Takes `/books/7`, but not `/paperbacks`. */
   shortSegment: /(?<=\/)[\w-]{1,7}(?=[/?#"'<\s]|$)/g,
-  /** In the range that systems hand out by chance. Takes `localhost:41234`, but not `localhost:8080`. */
-  loopbackPort: /[3-6]\d{4}(?<=(?:127\.0\.0\.1|localhost|\[::1\]):.....)(?!\d)/g,
-  /** The file in a frame of a stack trace. Takes `at f (/app/a.js:3:7)`, but not `see /app/docs`. */
-  frameFile: /(?<=[\s("]|file:\/\/)\/[^\s:"]{1,300}(?=:\d|", line \d)/g,
+  /** In the range that systems hand out by chance. Takes `localhost:41234` and `127-0-0-1-41234`, but not `localhost:8080`. */
+  loopbackPort: /[3-6]\d{4}(?<=(?:127.0.0.1|localhost|\[::1\])[:_-].....)(?!\d)/g,
+  /** The frames of a stack trace, from the first on. Takes ` at f (/app/a.js:3:7)` and ` at a.B.c(B.java:3)`, but not ` at 10:30:15`. */
+  frames:
+    /(?<=^[ \t\xa0]*at )(?=.*(?:[a-z>_]:\d+:\d+\)?|\.\w+:(?:\d+\)|line \d+)|\((?:<anonymous>|index \d+)\))$).+(?:\r?\n[ \t]+at .+)*/gm,
+  /** The same in Python. Takes ` File "/app/a.py", line 3, in f`, but not `File "a.py" is missing`. */
+  pythonFrames: /(?<=^ *File ")[^"\n]+", line \d+.*(?:\r?\n {2}.*)*/gm,
+  /** How long a client is to wait. Takes `retry in 59 seconds`, but not `5 per 60 seconds`. */
+  wait: /(?<=\b(?:in|after|wait|wait for) )\d+(?:\.\d+)?(?= ?(?:m?s|(?:sec|second|min|minute|hour)s?)\b)/gi,
   /** As Go prints it, with a unit that changes with its size. Takes `81.5µs` and `1.204811ms`, but not `1.5ms`. */
   fineDuration: /(?<![\w.])(?:\d+(?:\.\d+)?µs|\d+\.\d{4,6}ms|(?:\d+[hm]){0,2}\d+\.\d{7,9}s)(?!\w)/g,
   /** Takes `2027-01` and `January 2027`, but not `2027-01-31`. */

@@ -13,6 +13,7 @@ interface Id {
   /** It occurs in another message than its first. */
   isShared: boolean;
   isString: boolean;
+  spelling: Mention['spelling'];
   name?: string;
   isBound?: boolean;
 }
@@ -27,6 +28,8 @@ export interface Mention {
   always?: boolean;
   /** A JSON number cannot equal what was bound as a string. */
   isNumber: boolean;
+  /** The case of a UUID. A mention in the other case goes through this function. */
+  spelling?: 'lower' | 'upper';
 }
 
 /** More would fill the heap. A later one is checked by its matcher alone. */
@@ -42,12 +45,13 @@ export class IdTable {
   readonly #referred: [string, IdScope][] = [];
 
   /** What is written for one mention of an id: the matcher, the matcher with `as`, or a reference. */
-  mention({ identity, matcher, scope, hint, fixedName, always, isNumber }: Mention): Written {
+  mention({ identity, matcher, scope, hint, fixedName, always, isNumber, spelling }: Mention): Written {
     let id = this.#find(identity, scope);
     if (!id && !fixedName && this.#all.length >= maxIds) return matcher;
     if (!id) {
-      const isString = ['anyDigits', 'anyHex'].includes(matcher.name) || String(matcher.args[0]).endsWith('String');
-      id = { scope, hint, fixedName, isWanted: always === true, isShared: false, isString };
+      const isString =
+        ['anyDigits', 'anyHex', 'regex'].includes(matcher.name) || String(matcher.args[0]).endsWith('String');
+      id = { scope, hint, fixedName, isWanted: always === true, isShared: false, isString, spelling };
       append(this.#ids, identity, id);
       this.#all.push(id);
     }
@@ -55,7 +59,8 @@ export class IdTable {
       id.isBound = true;
       return { ...matcher, bind: id.name };
     }
-    return (isNumber && id.isString ? undefined : this.#use(id, scope)) ?? matcher;
+    const used = isNumber && id.isString ? undefined : this.#use(id, scope);
+    return used ? { ...used, through: spelling === id.spelling ? undefined : spelling } : matcher;
   }
 
   /** A reference from a place that cannot bind, such as a claim of a JWT. The id may first stand later in that message. */

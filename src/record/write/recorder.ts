@@ -6,6 +6,7 @@ import type { Section } from '../../match/difference.js';
 import { below, type Decision, type Recording, type Sample, type ValueLocation } from '../detect/context.js';
 import { Detector } from '../detect/detector.js';
 import type { Basis, MatcherCall, Reference } from '../detect/finding.js';
+import { caseOf } from '../detect/known.js';
 import { nameFor } from '../detect/names.js';
 import { isWhole, narrowestMatcher } from '../detect/rules/matchers.js';
 import type { IdTable } from './ids.js';
@@ -125,10 +126,9 @@ export class Recorder {
     if (value === null || value === '') return literal(value);
     if (typeof value === 'string') return literal(this.piece(value, location));
     const [part] = this.parts(value, location);
-    // Only a bare reference keeps the type of a value that is no string.
-    return typeof part === 'string'
-      ? literal(value)
-      : scalar(printAction(part), part.kind === 'reference' ? 'bare' : 'json');
+    if (typeof part === 'string') return literal(value);
+    // Only a bare reference keeps the type of a value that is no string. Its `as` is written in the same way.
+    return scalar(printAction(part), part.kind === 'reference' || part.bind ? 'bare' : 'json');
   }
 
   #templated(sample: Sample): Decision[] {
@@ -175,6 +175,7 @@ export class Recorder {
         fixedName: named?.name ?? capturedAs?.(text),
         always: named?.always,
         isNumber: sample.type === 'number',
+        spelling: caseOf(text),
       });
     const [written, { section, path }] = [mention || finding, sample.location];
     if (written.kind === 'matcher')

@@ -2,7 +2,7 @@
 
 import type { RuleContext, Token } from '../context.js';
 import type { Basis, MatcherCall, MatcherFinding } from '../finding.js';
-import { distinctiveLength, provenLength } from '../known.js';
+import { caseOf, distinctiveLength, provenLength } from '../known.js';
 import { isIdName } from '../names.js';
 import { isWhole, matcherFor } from './matchers.js';
 import { isEqualByChance, isSigned } from './times.js';
@@ -37,5 +37,6 @@ export function bound(token: Token, context: RuleContext, basis: Basis, call?: M
 
 /** Two tokens are one value if they are equal in both runs. */
 export function identityOf(text: string, second = text): string {
-  return `${text}\n${second === text ? '' : second}`;
+  const identity = `${text}\n${second === text ? '' : second}`;
+  return caseOf(text) ? identity.toLowerCase() : identity;
 }

@@ -1,7 +1,7 @@
 import { mapTemplates } from '../../../base/syntax/delimiters.js';
 import { distinctiveLength } from '../known.js';
 import { withWords } from '../tokens/scan.js';
-import { split } from '../tokens/split.js';
+import { type Surroundings, split } from '../tokens/split.js';
 import { areGenerated, seemsGenerated } from './matchers.js';
 
 /** Long digits with no pattern. A round sum or a small number is never random. */
@@ -23,9 +23,16 @@ function areOfOneShape(a: string, b: string): boolean {
   return [a, b].every((text) => seemsGenerated(text, distinctiveLength)) && areGenerated(a, b);
 }
 
+const alone: Surroundings = {
+  isUncut: () => false,
+  recurs: () => false,
+  holdsSecret: () => false,
+  isAuthorization: false,
+};
+
 function partsOf(text: string): string[] {
   const words = withWords(text, [], distinctiveLength);
-  return words.flatMap((word) => split(word, () => false)).map((part) => part.text);
+  return words.flatMap((word) => split(word, alone)).map((part) => part.text);
 }
 
 /** Whether a token of the new text stands where the old text had another of the same random kind. */

@@ -89,6 +89,14 @@ function mayBeHex({ text, second, isSecret }: Token, name = ''): boolean {
   return text.length <= 5 && second.length === text.length && Math.abs(Number(text) - Number(second)) > 100;
 }
 
+/** `482913` and then `071554` in "Your code is …" always has six digits. Two numbers that are close are a counter. */
+export function isCode({ text, second = text, start, end }: Token, sample: Pick<Sample, 'text' | 'location'>): boolean {
+  if (!/^\d{4,8}$/.test(text) || !shapes.digits.test(second) || second.length !== text.length) return false;
+  const isFarApart = Math.abs(Number(text) - Number(second)) > 20;
+  const words = `${nearestName(sample.location.path)} ${sample.text.slice(Math.max(0, start - 60), end + 40)}`;
+  return isFarApart && (text[0] === '0' || second[0] === '0' || shapes.aboutCode.test(words));
+}
+
 /** The matcher that takes every later value of a token's generator. */
 export function matcherFor(token: Token, sample: Pick<Sample, 'text' | 'type' | 'location'>): MatcherCall {
   const { text, second = text, isSecret } = token;
@@ -96,11 +104,14 @@ export function matcherFor(token: Token, sample: Pick<Sample, 'text' | 'type' | 
   const all = (pattern: RegExp): boolean => texts.every((each) => pattern.test(each));
   const whole = isWhole(token, sample);
   if (sample.type === 'boolean') return matcher('anyBool');
+  if (sample.type === 'number' && isCode(token, sample))
+    return matcher('between', 10 ** (text.length - 1), 10 ** text.length - 1);
   if (sample.type === 'number') return matcher(all(shapes.integer) ? 'anyInt' : 'anyNumber');
   // What a mask leaves of a key is all digits by chance. Its length keeps the whole key from passing.
   if (isSecret && !whole && partialMask.test(sample.text))
     return all(shapes.randomText) ? matcher('anyRandom', text.length) : matcher('anyToken');
   const isTyped = whole && !sample.location.textual;
+  if (isCode(token, sample) && !(isTyped && mayBeHex(token))) return matcher('regex', `^[0-9]{${text.length}}$`);
   if (all(shapes.digits) && !isTyped) return matcher('anyInt');
   if (all(shapes.digits))
     return mayBeHex(token, nearestName(sample.location.path)) ? matcher('anyHex', text.length) : matcher('anyDigits');

@@ -1,3 +1,4 @@
+import { isPlainWords } from '../../../base/words.js';
 import type { Rule, RuleContext, Token } from '../context.js';
 import { type Finding, literal, reference } from '../finding.js';
 import { distinctiveLength } from '../known.js';
@@ -8,12 +9,13 @@ import { clock } from './clock.js';
 import { bound, isConstant, isId, isShort, varies } from './evidence.js';
 import { jsonWebToken } from './jwt.js';
 import { replacesRandom } from './learn.js';
-import { areGenerated, isWhole, matcherFor, seemsGenerated } from './matchers.js';
+import { areGenerated, isCode, isWhole, matcherFor, seemsGenerated } from './matchers.js';
 import { countdown, measurement, port } from './numbers.js';
 import { isSigned } from './times.js';
 
 /** What is written for a token. The first rule that answers decides, and a token that none takes stays literal. */
 const rules: Rule[] = [
+  frames, // of a stack trace, whatever stands in them
   variable, // it equals a variable: a reference
   fromFixture, // a recorded call's response holds it: literal
   jsonWebToken, // the algorithm and the claims that do not vary
@@ -40,11 +42,24 @@ export function decide(token: Token, context: RuleContext): Finding {
   return literal('no sign of varying');
 }
 
+function frames({ finding }: Token): Finding | undefined {
+  return finding?.basis === 'stack trace' ? finding : undefined;
+}
+
 function variable(token: Token, context: RuleContext): Finding | undefined {
   const known = token.variable;
   // A second run waits before it gets a signed token again, so one that is equal there too is an echo.
   const isProven = isSigned(token.text) ? varies(token) : isId(token, context);
-  return known && (!known.isByChance || isProven) ? reference(known) : undefined;
+  return known && (!known.isByChance || isProven) && !isJustAWord(token, context) ? reference(known) : undefined;
+}
+
+/** With `p: password`, the word in "password is too short" is no echo, and nor is the name of that field. */
+function isJustAWord(token: Token, { sample, recording }: RuleContext): boolean {
+  const { text, start, end, isSecret, variable } = token;
+  if (recording.policy.isFrozen || isSecret || varies(token) || !/^[a-z]+$/.test(text) || !isPlainWords(text))
+    return false;
+  if (isWhole(token, sample)) return !variable?.keys.includes(sample.name) && variable?.keys.includes(text) === true;
+  return /\s/.test(sample.text) && !/[/=@]/.test(`${sample.text[start - 1]}${sample.text[end]}`);
 }
 
 function fromFixture(token: Token, { recording }: RuleContext): Finding | undefined {
@@ -93,6 +108,7 @@ function differs(token: Token, context: RuleContext): Finding | undefined {
     const isGenerated = areGenerated(ours, theirs) || ['anyUUID', 'anyULID', 'anyJWT'].includes(finding.name);
     return isGenerated ? finding : literal('unexplained');
   }
+  if (isCode(token, sample)) return finding;
   if (/\.\d{3}|e-/.test(`${ours} ${theirs}`)) return unbound;
   if (isId(token, context) || (both(/^\d{9,}$/) && Math.abs(Number(ours) - Number(theirs)) > counterGap)) {
     // The first user and the first order have the same id in both runs, so only its name tells which is meant.

@@ -1,6 +1,6 @@
 import { plural, splitLines } from '../../../base/text.js';
-import type { Key, Path } from '../../../base/value/path.js';
-import { formatPath, keysOf } from '../../../base/value/path.js';
+import type { Path } from '../../../base/value/path.js';
+import { formatPath, valueAt } from '../../../base/value/path.js';
 import type { Primitive, Value, ValueMap } from '../../../base/value/value.js';
 import { sameValue, toText, typeName } from '../../../base/value/value.js';
 import { binary, text } from '../../../golden/body/plain.js';
@@ -91,10 +91,7 @@ export class SecondMessage implements Second {
   }
 
   #at(section: Section, path: Path): (Value | undefined)[] {
-    const child = (parent: Value | undefined, key: Key): Value | undefined =>
-      parent instanceof Map ? parent.get(key as string) : Array.isArray(parent) ? parent[key as number] : undefined;
-    const keys = keysOf(path);
-    return (this.#trees.get(section) ?? []).map((root) => keys.reduce(child, root));
+    return (this.#trees.get(section) ?? []).map((root) => valueAt(root, path));
   }
 
   #add(location: ValueLocation, ours: Value, theirs: Value, mayMove: boolean): void {

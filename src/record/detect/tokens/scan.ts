@@ -59,7 +59,7 @@ export function withWords(text: string, tokens: readonly Token[], minLength: num
   let done = 0;
   for (const token of [...tokens, undefined]) {
     // What joins a word to the token before it, as in 20270131-0042, is no part of the word.
-    if (done > 0 && /^[-_][A-Za-z\d]/.test(text.slice(done, Math.min(done + 2, token?.start ?? done + 2)))) done++;
+    if (done > 0 && /^[-_/.:|][A-Za-z\d]/.test(text.slice(done, Math.min(done + 2, token?.start ?? done + 2)))) done++;
     const gap = text.slice(done, token?.start);
     for (const { index, 0: found } of gap.length >= minLength ? gap.matchAll(parts.word) : [])
       if (found.length >= minLength) all.push(tokenAt(text, done + index, done + index + found.length));

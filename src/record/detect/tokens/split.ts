@@ -1,15 +1,31 @@
-import { randomness } from '../../../base/words.js';
+import { isPlainWords, randomness } from '../../../base/words.js';
 import { partialMask, passwordHash } from '../../../golden/secrets/credentials.js';
 import type { Token } from '../context.js';
 import { distinctiveLength } from '../known.js';
-import { shapes } from '../vocabulary.js';
+import { areGenerated } from '../rules/matchers.js';
+import { isSigned } from '../rules/times.js';
+import { keys, shapes } from '../vocabulary.js';
 
 // Cuts a token into parts where that is safe: at separators that did not come from its generator.
 
+/** Shared text is looked for this far into a token. */
+const longestCut = 500;
 /** Words are mostly under 0.2, and random letters over 0.5. */
 const wordRandomness = 0.4;
 
-type Cut = (token: Token) => Token[] | undefined;
+/** What the message around a token says about its parts. */
+export interface Surroundings {
+  /** Whether a part means something as a whole, as a number or a variable's value does. */
+  isUncut(part: Token): boolean;
+  /** Whether a part stands elsewhere by itself, as the token in a signed cookie does. */
+  recurs(part: Token): boolean;
+  holdsSecret(text: string): boolean;
+  isAuthorization: boolean;
+}
+
+type Cut = (token: Token, around: Surroundings) => Token[] | undefined;
+
+const varies = ({ text, second = text }: Token): boolean => text !== second;
 
 /** The parts between the matches of a pattern with one group. Nothing if the second run has other separators. */
 function cutAt(token: Token, separator: RegExp): Token[] | undefined {
@@ -61,17 +77,117 @@ const offLabel: Cut = (token) => {
   return hasEvidence || /[.:]/.test(text[label.text.length]) || /^[0-9a-f]{16,}$/.test(rest.text) ? parts : undefined;
 };
 
-/** `recurs` tells whether a part stands elsewhere by itself, as the token in a signed cookie does. */
-export function split(token: Token, recurs: (part: Token) => boolean): Token[] {
-  const atRecurring: Cut = (whole) => {
-    const parts = cutAt(whole, /([.:|]|%3A|%7C)/);
-    return parts?.some((part) => part.text.length >= distinctiveLength && recurs(part))
-      ? parts.map((part) => ({ ...part, isSecret: part.isSecret && !/^[a-z]\d?$/.test(part.text) }))
-      : undefined;
+const atRecurring: Cut = (token, { recurs }) => {
+  const parts = cutAt(token, /([.:|]|%3A|%7C)/);
+  return parts?.some((part) => part.text.length >= distinctiveLength && recurs(part))
+    ? parts.map((part) => ({ ...part, isSecret: part.isSecret && !/^[a-z]\d?$/.test(part.text) }))
+    : undefined;
+};
+
+/** The quotes of `sid="…"` stay, so that the logged-out `sid=""` does not pass. */
+const insideQuotes: Cut = (token) => (/^"[^"]+"$/.test(token.text) ? cutAt(token, /(")/) : undefined);
+
+/** In `OAuth oauth_nonce="…", oauth_version="1.0"`, the scheme and the names stay, and only some values are secret. */
+const atParameters: Cut = (token, { isAuthorization, holdsSecret }) => {
+  if (!isAuthorization) return undefined;
+  if (/^[A-Za-z][\w-]* [^\s=]{8,}=*$/.test(token.text)) return cutAt(token, /(^\S+ )/);
+  if (!/^(?:[\w-]+ )?[\w-]+=(?:"[^"]*"|[^\s",=]+)(?:, ?[\w-]+=(?:"[^"]*"|[^\s",]+))+$/.test(token.text))
+    return undefined;
+  return cutAt(token, /((?:^(?:[\w-]+ )?|"?, ?)[\w-]+="?|"$)/)?.map((part) => {
+    const [, name = ''] = /([\w-]+)="?$/.exec(token.text.slice(0, part.start - token.start)) ?? [];
+    return { ...part, isSecret: !keys.publicParameter.test(name) || holdsSecret(part.text) };
+  });
+};
+
+/** Whether what two runs share may be literal. `261225-` may be today's date, and `hunter2:` a key. */
+function mayStay(shared: string, { isSecret }: Token, { holdsSecret }: Surroundings): boolean {
+  const words = shared.split(/%[\dA-F]{2}|[^A-Za-z\d]/i);
+  if (!isSecret) return !words.some((word) => /^\d{4,10}$/.test(word));
+  return !holdsSecret(shared) && words.every((word) => word.length <= 3 || isPlainWords(word));
+}
+
+/** `data.second.signature` stays whole, since the rules must know that it can repeat by chance. */
+const isStamped = (text: string): boolean => isSigned(text) && !/[.:][a-z]{3,}[.:]/.test(text);
+
+/** No generator of tokens writes these. */
+const hardSeparator = /[:|~]|%3A|%7C/;
+/** The dot of `0.5` and the sign of `-5` are none. */
+const separators = /[_/:|~]|=(?!=|$)|%3A|%7C|(?<=[A-Za-z\d])-|(?<!\d)\.|\.(?!\d+(?![A-Za-z\d]))/g;
+
+/** What two runs share at the start or the end of a token: `key:` and `_notes.txt`. */
+const offSharedText: Cut = (token, around) => {
+  const { text, second = text, start, isSecret } = token;
+  if (!varies(token) || isStamped(text)) return undefined;
+  const without = (head: string, tail: string, separator: string): Token[] | undefined => {
+    const [shared, [ours, theirs]] = [
+      head + tail,
+      [text, second].map((each) => each.slice(head.length, each.length - tail.length)),
+    ];
+    if (!second.startsWith(head) || !second.endsWith(tail) || ours === '' || theirs === '') return undefined;
+    const isNumber = shapes.digits.test(ours + theirs);
+    if (!isNumber && !(shapes.randomText.test(ours + theirs) && areGenerated(ours, theirs))) return undefined;
+    // Two ids that begin with the time share a `-Oa_` by chance, but hardly a word.
+    const isNoChance =
+      hardSeparator.test(separator) ||
+      shapes.hex.test(ours + theirs) ||
+      (tail
+        ? /[A-Za-z\d]{2}/.test(tail)
+        : head.length > 10 || /(?<![A-Za-z\d])(?:[A-Z]?[a-z]{3,}|[A-Z]{3,})\d*.$/.test(head));
+    if (!isNoChance || !mayStay(shared, token, around)) return undefined;
+    const [from, to] = [start + head.length, token.end - tail.length];
+    const rest = { start: from, end: to, text: ours, second: theirs, isSecret };
+    // What is shared may hold a variable's value, or today's date.
+    const at = head ? start : to + separator.length;
+    const word = head ? head.slice(0, -separator.length) : tail.slice(separator.length);
+    const own = word && !isSecret ? [{ start: at, end: at + word.length, text: word, second: word }] : [];
+    return head ? [...own, rest] : [rest, ...own];
   };
-  for (const cut of token.isSecret ? [aroundMask, atHashFields, atRecurring] : [atSlashes, atRecurring, offLabel]) {
-    const parts = cut(token);
-    if (parts) return parts.flatMap((part) => split(part, recurs));
+  const places = Array.from(text.slice(0, longestCut).matchAll(separators));
+  for (const { index, 0: separator } of places.toReversed()) {
+    const parts = without(text.slice(0, index + separator.length), '', separator);
+    if (parts) return parts;
+  }
+  for (const { index, 0: separator } of places) {
+    const parts = without('', text.slice(index), separator);
+    if (parts) return parts;
+  }
+  return undefined;
+};
+
+/** What two runs share between varying parts: the `|7:user|` of a cookie, and the dot of `id.signature`. */
+const atSharedText: Cut = (token, around) => {
+  if (!varies(token) || isStamped(token.text)) return undefined;
+  const isLong = (part: Token): boolean => !varies(part) || part.text.length >= distinctiveLength;
+  const cuts: [RegExp, (part: Token, at: number, all: Token[]) => boolean][] = [
+    [/([:|]|%3A|%7C)/, () => true],
+    [/([-_./][a-z]{3,}[-_./])/, () => true],
+    [
+      /(\.)/,
+      ({ text, second }, at, all) => text.length >= 16 && (at === all.length - 1 || text.length === second?.length),
+    ],
+    [/([-_./])/, (part) => shapes.hex.test(part.text + part.second) && part.text.length >= 16],
+  ];
+  for (const [separator, isSafe] of cuts) {
+    const parts = cutAt(token, separator);
+    if (!parts?.every((part, at) => isLong(part) && isSafe(part, at, parts))) continue;
+    const isPublic = (part: Token): boolean =>
+      varies(part) ? shapes.unixTime.test(part.text) : mayStay(part.text, token, around);
+    return parts.map((part) => ({ ...part, isSecret: part.isSecret && !isPublic(part) }));
+  }
+  return undefined;
+};
+
+const secretCuts = [aroundMask, insideQuotes, atParameters, atRecurring, atSharedText, offSharedText];
+const plainCuts = [atSlashes, atRecurring, offLabel, atSharedText, offSharedText];
+
+export function split(token: Token, around: Surroundings): Token[] {
+  if (around.isUncut(token)) return [token];
+  // The alphabet of a password hash has dots and slashes, so its fields are cut no further.
+  const fields = token.isSecret && atHashFields(token, around);
+  if (fields) return fields;
+  for (const cut of token.isSecret ? secretCuts : plainCuts) {
+    const parts = cut(token, around);
+    if (parts) return parts.flatMap((part) => split(part, around));
   }
   return [token];
 }

@@ -9,6 +9,7 @@ import {
   splitScheme,
 } from '../../../golden/secrets/credentials.js';
 import type { Recording, Sample, Token } from '../context.js';
+import { type MatcherCall, matcher } from '../finding.js';
 import { distinctiveLength, type KnownValues, provenLength } from '../known.js';
 import { nameForId } from '../names.js';
 import { keys, parts, shapes } from '../vocabulary.js';
@@ -17,7 +18,7 @@ import type { Echoes } from './echoes.js';
 import { headerTokens } from './headers.js';
 import type { NamedValues } from './named.js';
 import { formattedTokens, pairTokens, tokenAt, tokensAt, withoutOverlaps, withWords } from './scan.js';
-import { split } from './split.js';
+import { type Surroundings, split } from './split.js';
 
 /** From one run, a shorter word does not show whether it is random. */
 const guessedLength = 16;
@@ -38,23 +39,30 @@ export class Tokenizer {
     const isNewId = text.length < distinctiveLength && this.#named.isCaptured(location);
     const variable = isNewId ? undefined : this.#echoes.variable(text, second, sample, location.textual);
     const isNamed = this.#named.covers(sample);
+    const { secrets, second: other } = this.#recording;
+    const around: Surroundings = {
+      isUncut: (part) => this.#isUncut(part),
+      recurs: (part) =>
+        secrets.has(part.text) ||
+        other?.pairs.has(part.text) === true ||
+        this.#echoes.variable(part.text, part.second) !== undefined,
+      holdsSecret: (part) => secrets.find(part).length > 0,
+      isAuthorization: location.section === 'header' && sample.name.endsWith('authorization'),
+    };
+    let tokens: Token[] | undefined;
     if (variable || isNamed || type !== 'string') {
       const isSecret = type !== 'boolean' && this.#secretsIn(text, sample).length > 0;
-      return [{ start: 0, end: text.length, text, second, variable, isNamed, isSecret }];
+      const all = { start: 0, end: text.length, text, second, variable, isNamed, isSecret };
+      tokens = type === 'string' ? split(all, around) : [all];
+      if (tokens[0] === all) return tokens;
     }
-    const recurs = (part: Token): boolean =>
-      this.#recording.secrets.has(part.text) ||
-      this.#recording.second?.pairs.has(part.text) === true ||
-      this.#echoes.variable(part.text, part.second) !== undefined;
-    return this.#paired(sample)
-      .flatMap((token) => (this.#isUncut(token) ? [token] : split(token, recurs)))
-      .map((token) => ({
-        ...token,
-        variable:
-          this.#echoes.confirmed(token.variable, token.second) ??
-          (token.text.length >= provenLength ? this.#echoes.variable(token.text, token.second) : undefined),
-        isNamed: token.isNamed || (token.text.length >= distinctiveLength && this.#named.byText.has(token.text)),
-      }));
+    return (tokens ?? this.#paired(sample).flatMap((token) => split(token, around))).map((token) => ({
+      ...token,
+      variable:
+        this.#echoes.confirmed(token.variable, token.second) ??
+        (token.text.length >= provenLength ? this.#echoes.variable(token.text, token.second) : undefined),
+      isNamed: token.isNamed || (token.text.length >= distinctiveLength && this.#named.byText.has(token.text)),
+    }));
   }
 
   /** The tokens of a text, each with what the second run has in its place. */
@@ -79,7 +87,6 @@ export class Tokenizer {
     return withoutOverlaps(text, [
       ...known.finder.find(text).map((found) => ({ ...at(found), variable: found.meaning })),
       ...this.#shortIds(text, known, sample.name),
-      ...rootsInFrames(text, known),
       ...(isHeader && this.#recording.autoMatchers ? headerTokens(sample.name, text, now) : []),
       ...this.#byForm(text, now),
       ...(isHeader ? tokensAt(text, /^\d+$/g) : []),
@@ -88,22 +95,26 @@ export class Tokenizer {
     ]);
   }
 
-  #isUncut({ text, variable, finding, isSecret }: Token): boolean {
+  #isUncut(token: Token): boolean {
+    const { text, second = text, variable, finding, isSecret } = token;
     const { policy, shortIds } = this.#recording;
-    if (variable || finding || (isSecret && policy.secrets === 'whole' && !partialMask.test(text))) return true;
-    return (
-      this.#named.byText.has(text) ||
-      shortIds?.has(text) ||
-      isJsonNumber(text) ||
-      formattedTokens(text)[0]?.text === text
-    );
+    if (variable || finding || (isSecret && policy.keepsWhole?.(token, this.#recording) && !partialMask.test(text)))
+      return true;
+    // Only a second run shows which part of a captured value varies.
+    const named = this.#named.byText.get(text);
+    if (named && (named.always || second === text)) return true;
+    return shortIds?.has(text) || isJsonNumber(text) || formattedTokens(text)[0]?.text === text;
   }
 
   #byForm(text: string, now: number): Token[] {
-    const { autoMatchers, policy, shortIds } = this.#recording;
-    if (!autoMatchers || !policy.findsDrift) return formattedTokens(text);
+    const { autoMatchers, policy, shortIds, status } = this.#recording;
+    if (!autoMatchers || policy.isFrozen) return formattedTokens(text);
     const drifting = driftingTokens(text, now);
+    const anyFrames = (found: string): MatcherCall => matcher(found.includes('\n') ? 'anyValue' : 'anyString');
+    const frames = /at |File "/.test(text) ? [parts.frames, parts.pythonFrames] : [];
     return [
+      ...frames.flatMap((pattern) => tokensAt(text, pattern, anyFrames, 'stack trace')),
+      ...(status === 429 ? tokensAt(text, parts.wait, () => matcher('anyNumber'), 'clock') : []),
       ...drifting,
       // Of a time on the full hour, only the hour moves.
       ...formattedTokens(text).filter(({ start }) => !drifting.some((each) => each.start === start)),
@@ -143,14 +154,4 @@ export class Tokenizer {
       isCredentialAt(secrets.names, text, path, side);
     return isCredential ? [...found, { start: splitScheme(text)[0].length, end: text.length }] : found;
   }
-}
-
-/** A project's folder as short as /app is also a path of URLs, so it only counts in a frame of a stack trace. */
-function rootsInFrames(text: string, known: KnownValues): Token[] {
-  return (text.includes('/') ? tokensAt(text, parts.frameFile) : []).flatMap(({ start, text: path }) =>
-    tokensAt(path.slice(0, distinctiveLength), /(?<=.)\//g).flatMap(({ start: end }): Token[] => {
-      const variable = known.holding(path.slice(0, end)).find(({ name }) => name === 'root');
-      return variable ? [{ ...tokenAt(text, start, start + end), variable }] : [];
-    }),
-  );
 }

@@ -16,6 +16,7 @@ const bases: Record<Basis, string> = {
   secret: 'kept out as a secret',
   capture: 'captured, so taken to vary',
   nature: 'varies by nature',
+  'stack trace': 'the frames of a stack trace are not checked',
   update: 'learned from this update',
   guess: 'guessed from one run',
 };

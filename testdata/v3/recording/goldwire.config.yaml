@@ -1,0 +1,2 @@
+app: ../../../test/frozen/tickets.js
+paths: [exchanges]
