@@ -36,6 +36,12 @@ export interface StepRun {
   duration: number;
 }
 
+/** Whether later steps can still be trusted: its status matched, and its captures were found. */
+export function mayGoOn({ prepared, exchange }: StepRun): boolean {
+  if (!exchange?.comparison.expectation || exchange.captured.length < prepared.captures.length) return false;
+  return !exchange.comparison.differences.some(({ section }) => section === 'status');
+}
+
 export interface Execution {
   runs: StepRun[];
   /** The steps of the setup file, whose variables it started with. */

@@ -2,6 +2,8 @@ import type { Settings } from '../golden/config/settings.js';
 import type { Project } from '../golden/project.js';
 import type { StepRun } from '../match/execution.js';
 import type { Comparison } from '../match/message.js';
+import { placesIn } from '../match/places/narrow.js';
+import { anyPlaceTest } from '../match/places/select.js';
 import type { Verdict } from '../match/verdict.js';
 
 /** Why a response may not replace the recorded one. */
@@ -20,6 +22,12 @@ export function choose({ state, comparison }: Verdict, { update, force }: Settin
   return state === 'violated' ? 'an update cannot record this away' : (serverErrorGuard(comparison, force) ?? true);
 }
 
+/** `--only` records no new response, and leaves a step that has none of its places. */
+function isSelected({ prepared, exchange }: StepRun, { only }: Settings): boolean {
+  if (!only || !exchange) return true;
+  return exchange.state !== 'missing' && [...placesIn(prepared, exchange)].some(anyPlaceTest(only));
+}
+
 /** Decides, by the update mode, which steps are written. The others map to the reason, if one needs giving. */
 export function chooseSteps(runs: readonly StepRun[], project: Project): Map<StepRun, true | string | undefined> {
   const { settings } = project;
@@ -34,7 +42,7 @@ export function chooseSteps(runs: readonly StepRun[], project: Project): Map<Ste
     const isAfterBreak = broken && !(row && row.document === broken.prepared.step.row?.document);
     const guard = run.exchange && serverErrorGuard(run.exchange.comparison, settings.force);
     if (!state || state === 'violated' || guard) broken ??= run;
-    const choice = run.exchange && choose(run.exchange, settings);
+    const choice = run.exchange && isSelected(run, settings) ? choose(run.exchange, settings) : undefined;
     if (state)
       choices.set(
         run,

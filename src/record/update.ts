@@ -6,10 +6,12 @@ import { expectGoldenFile } from '../golden/read/golden-file.js';
 import type { Secrets } from '../golden/secrets/secrets.js';
 import type { Exchange, Execution, StepRun } from '../match/execution.js';
 import { recheck } from '../match/execution.js';
+import { anyPlaceTest } from '../match/places/select.js';
 import { checkNames, type PreparedFile, type PreparedStep, prepareFile } from '../match/prepare.js';
 import { chooseSteps } from './choose.js';
 import type { Evidence } from './evidence.js';
 import { evidenceOf } from './evidence.js';
+import { editFor, type PartialUpdate, partialFlaw, partialUpdate } from './partial.js';
 import { type PlanContext, previewUpdate, type StepEdit, type StepPlan } from './patch/plan.js';
 import { type Flaw, planVerified } from './patch/verified.js';
 import type { SecondRun } from './second-run.js';
@@ -23,6 +25,8 @@ export interface StepUpdate {
   conflict?: Evidence['conflict'];
   /** It is a 404 for a path that another step found. */
   isGone?: boolean;
+  /** Given if `--only` leaves some of its differences, with the diff of those. */
+  partial?: PartialUpdate & { preview?: StepPlan };
 }
 
 export interface FileUpdate {
@@ -44,6 +48,8 @@ export function planFileUpdate({ prepared, project, execution, secrets, second }
   const evidence = evidenceOf(execution, prepared.file, secrets, second);
   const steps = new Map<StepRun, StepUpdate>();
   const edits = new Map<StepRun, StepEdit>();
+  const isWanted = anyPlaceTest(project.settings.only ?? []);
+  const rests = new Map<StepRun, StepEdit>();
   const answered = execution.runs.filter(({ exchange }) => exchange && exchange.response.status < 400);
   const foundPaths = new Set(answered.map(({ request }) => request?.path));
   for (const [run, choice] of choices) {
@@ -52,8 +58,9 @@ export function planFileUpdate({ prepared, project, execution, secrets, second }
     const isWritten = choice === true;
     const { comparison, response } = run.exchange as Exchange;
     const isGone = response.status === 404 && foundPaths.has(run.request?.path);
-    steps.set(run, { plan: undefined, isWritten, refusal: isWritten ? undefined : choice, isGone });
-    edits.set(run, {
+    const partial = isWritten && project.settings.only ? partialUpdate(run, isWanted) : undefined;
+    steps.set(run, { plan: undefined, isWritten, refusal: isWritten ? undefined : choice, isGone, partial });
+    const edit: StepEdit = {
       ...found,
       unordered: isWritten ? unordered : [],
       comparison,
@@ -61,7 +68,13 @@ export function planFileUpdate({ prepared, project, execution, secrets, second }
       host,
       key: 'response',
       effort: 'in place',
-    });
+    };
+    edits.set(run, partial ? editFor(edit, partial.written, isWanted) : edit);
+    if (partial)
+      rests.set(
+        run,
+        editFor({ ...edit, unordered: [] }, partial.rest, (place) => !isWanted(place)),
+      );
   }
 
   // It is told with the first step that is written without the second run.
@@ -82,11 +95,19 @@ export function planFileUpdate({ prepared, project, execution, secrets, second }
     return [...new Map(chosen.toReversed().map((edit) => [edit.host, edit])).values()].reverse();
   };
   const writing = distinct(true);
-  const mustPass = (run: StepRun): boolean => run.exchange?.state === 'passed' || steps.get(run)?.isWritten === true;
   const blame = (run: StepRun): StepEdit | undefined => writing.find(({ host }) => host === run.prepared.step.host);
+  const judge = (run: StepRun, checked: StepRun): Flaw | undefined => {
+    const { isWritten, partial } = steps.get(run) ?? {};
+    const reason = partial && partialFlaw(checked, partial, isWanted);
+    // A body that is recorded anew would take the differences that are to be left.
+    if (partial) return reason ? { reason, isFinal: true } : undefined;
+    const mustPass = isWritten || run.exchange?.state === 'passed';
+    if (!mustPass || checked.exchange?.state === 'passed') return undefined;
+    return { edit: blame(run), reason: 'the recording would not pass against its own response' };
+  };
   const outcome =
     writing.length > 0
-      ? planVerified(writing, context, (files) => replay(files, { prepared, project, execution }, mustPass, blame))
+      ? planVerified(writing, context, (files) => replay(files, { prepared, project, execution }, judge, blame))
       : undefined;
   if (outcome && 'reason' in outcome) {
     for (const step of steps.values())
@@ -95,6 +116,10 @@ export function planFileUpdate({ prepared, project, execution, secrets, second }
   const plan = outcome && 'changes' in outcome ? outcome : undefined;
   const preview = previewUpdate(distinct(false), context);
   for (const [run, edit] of edits) (steps.get(run) as StepUpdate).plan = plan?.steps.get(edit) ?? preview.get(edit);
+  for (const [run, edit] of rests) {
+    const { partial } = steps.get(run) as Required<StepUpdate>;
+    partial.preview = previewUpdate([edit], context).get(edit);
+  }
   return { changes: plan?.changes ?? [], steps };
 }
 
@@ -114,7 +139,7 @@ export function planContext(
 function replay(
   files: Files,
   { prepared, project, execution }: Pick<UpdateInput, 'prepared' | 'project' | 'execution'>,
-  mustPass: (run: StepRun) => boolean,
+  judge: (run: StepRun, checked: StepRun) => Flaw | undefined,
   blame: (run: StepRun) => StepEdit | undefined,
 ): Flaw | undefined {
   const updated = prepareFile(expectGoldenFile(files.source(prepared.file.source.path), files.limits), files, project);
@@ -129,8 +154,8 @@ function replay(
   for (const [index, run] of execution.runs.entries()) {
     if (requestSource(updated.steps[index]) !== requestSource(run.prepared))
       return { edit: blame(run), reason: 'a request would change' };
-    if (checked[index].exchange?.state !== 'passed' && mustPass(run))
-      return { edit: blame(run), reason: 'the recording would not pass against its own response' };
+    const flaw = judge(run, checked[index]);
+    if (flaw) return flaw;
   }
   return undefined;
 }

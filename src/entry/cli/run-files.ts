@@ -4,6 +4,7 @@ import { CredentialNames } from '../../golden/secrets/names.js';
 import { Secrets } from '../../golden/secrets/secrets.js';
 import { Describer } from '../../run/report/describe/describe.js';
 import { fileError } from '../../run/report/describe/results.js';
+import { checkSelectorsUsed } from '../../run/report/kinds/only.js';
 import { openReporters } from '../../run/report/reporters/reporters.js';
 import { type Fault, type FileResult, type Report, type Reporter, toReport } from '../../run/report/result.js';
 import { Selection } from '../../run/suite/selection.js';
@@ -74,6 +75,7 @@ export async function runFiles(plan: RunPlan, watched?: WatchedRun): Promise<num
     const count = update !== 'none' && upstreams.size > 0 && (setup || teardown) ? undefined : plan.workers;
     const exitCode = await (count ? inWorkers(count) : withSession(opened, inProcess));
     if (exitCode !== report?.exitCode) fail(1, { message: 'the app threw outside a request' });
+    if (options.only) checkSelectorsUsed(options.only, report as Report);
     return exitCode;
   } catch (error) {
     fail(error instanceof GoldenInputError ? 2 : 1, faultOf(error, project));

@@ -1,15 +1,20 @@
 import { GoldenInputError, messageOf } from '../../base/errors.js';
-import type { CallOptions } from '../../golden/config/config.js';
 import { parseUpdateMode } from '../../golden/config/settings.js';
+import { placeTest } from '../../match/places/select.js';
 import { type Choice, chooseReporters, reporterNames } from '../../run/report/reporters/choices.js';
 import type { Filter } from '../../run/suite/selection.js';
 import { type Values, wholeNumber } from './command.js';
-import { stabilizeFrom, targetFlags } from './session.js';
+import { type FlagOptions, stabilizeFrom, targetFlags } from './session.js';
 
 export const runFlags = {
   ...targetFlags,
   update: { short: 'u', help: 'record missing responses and update failing ones' },
   'update-mode': { value: 'MODE', help: 'none, missing, pending or all' },
+  only: {
+    value: 'SELECTOR',
+    repeats: true,
+    help: "with -u, write only the changes at this place, such as '$.total', status or 'header Vary'",
+  },
   force: { help: 'let a 5xx replace a recorded response that is no 5xx' },
   stabilize: { help: 'when recording against --url, send each file twice to see what varies' },
   'no-stabilize': { help: 'when recording, never send anything twice' },
@@ -19,6 +24,7 @@ export const runFlags = {
   'skip-tag': { value: 'TAG', repeats: true, help: 'leave out files with one of these tags' },
   shard: { value: 'I/N', repeats: true, help: 'only every Nth file, starting with the Ith' },
   bail: { help: 'stop after the first file that fails' },
+  'keep-going': { help: 'go on after a step that differs, if its status matched and its captures were found' },
   concurrency: { value: 'N', help: 'how many files run at once; 1 by default' },
   workers: { value: 'N', help: 'share the files among N processes, each with its own instance of the app' },
   openapi: { value: 'FILE', help: 'check every exchange against this OpenAPI document, and report its coverage' },
@@ -38,7 +44,7 @@ type RunValues = Values<typeof runFlags>;
 export interface RunPlan {
   values: RunValues;
   paths: string[];
-  options: CallOptions;
+  options: FlagOptions;
   filter: Filter;
   reporters: Choice[];
   workers: number | undefined;
@@ -48,16 +54,21 @@ export interface RunPlan {
 export function readRunFlags(values: RunValues, paths: string[]): RunPlan {
   const { update, 'update-mode': mode, 'refresh-calls': refreshCalls, force, concurrency, openapi } = values;
   if (update && mode !== undefined) throw new GoldenInputError('give either -u or --update-mode');
-  const options: CallOptions = {
+  const options: FlagOptions = {
     update: mode !== undefined ? parseUpdateMode(mode, '--update-mode') : update || refreshCalls ? 'all' : undefined,
     refreshCalls,
     force,
+    only: values.only,
+    keepGoing: values['keep-going'],
     stabilize: stabilizeFrom(values),
     concurrency: concurrency === undefined ? undefined : wholeNumber(concurrency, '--concurrency'),
     openapi,
     coverage: values.coverage,
     minCoverage: percentageOf(values['min-coverage']),
   };
+  if (values.only && options.update !== 'all')
+    throw new GoldenInputError('--only chooses what an update writes, so it needs -u');
+  for (const selector of values.only ?? []) placeTest(selector);
   const workers = values.workers === undefined ? undefined : wholeNumber(values.workers, '--workers');
   return {
     values,

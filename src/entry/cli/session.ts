@@ -3,6 +3,7 @@ import { parseDuration } from '../../base/duration.js';
 import { GoldenInputError } from '../../base/errors.js';
 import { shellQuote } from '../../base/text.js';
 import type { CallOptions } from '../../golden/config/config.js';
+import type { Settings } from '../../golden/config/settings.js';
 import type { Project } from '../../golden/project.js';
 import { masked } from '../../golden/secrets/secrets.js';
 import type { FormatOptions } from '../../run/report/format.js';
@@ -31,10 +32,12 @@ export const targetFlags = {
 
 export type TargetValues = Values<typeof targetFlags>;
 
+export type FlagOptions = CallOptions & Pick<Settings, 'only'>;
+
 /** The project that the flags describe. `options` win over files, as flags do. */
 export async function projectFromFlags(
   values: TargetValues,
-  options: CallOptions = {},
+  { only, ...options }: FlagOptions = {},
   environment?: Record<string, string>,
 ): Promise<Project> {
   const { app, start, url, ca, insecure, config, timeout, 'env-file': envFile } = values;
@@ -44,7 +47,8 @@ export async function projectFromFlags(
     throw new GoldenInputError(`--timeout must be a duration such as 500ms, 10s or 2m, not "${timeout}"`);
   const vars = Object.fromEntries((values.var ?? []).map(splitVariable));
   const project = await openProject({ app, start, url, ca, insecure, config, envFile }, environment);
-  return projectFor(project, { ...options, vars, timeout });
+  const flagged = projectFor(project, { ...options, vars, timeout });
+  return only ? flagged.with({ ...flagged.settings, only }) : flagged;
 }
 
 export function stabilizeFrom(values: { stabilize?: boolean; 'no-stabilize'?: boolean }): boolean | undefined {

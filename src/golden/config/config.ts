@@ -47,6 +47,8 @@ export interface CallOptions extends CompareOptions {
   update?: UpdateMode;
   /** Let a 5xx replace a recorded response that is no 5xx. */
   force?: boolean;
+  /** Go on after a step that differs, if its status matched and its captures were found. */
+  keepGoing?: boolean;
   /** Whether a recording runs twice to see what varies. By default it does with `app` and `start`. */
   stabilize?: boolean;
   /** In an update, ask the upstreams again for the calls that are recorded too. */

@@ -46,6 +46,9 @@ export interface Settings
   timeout: number;
   update: UpdateMode;
   force: boolean;
+  keepGoing?: boolean;
+  /** The selectors of `--only`. */
+  only?: string[];
   /** Unset, a recording runs twice where the target can be started afresh. */
   stabilize?: boolean;
   concurrency: number;
@@ -172,6 +175,7 @@ function withLayer(base: Settings, layer: Layer): Settings {
     timeout,
     update: config.update ?? base.update,
     force: config.force ?? base.force,
+    keepGoing: config.keepGoing ?? base.keepGoing,
     stabilize: config.stabilize ?? base.stabilize,
     concurrency: config.concurrency ?? base.concurrency,
     openapi: config.openapi === undefined ? base.openapi : resolve(folder, config.openapi),

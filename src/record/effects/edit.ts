@@ -71,7 +71,7 @@ export class EffectsEditor {
     }
     const missing = update.missing.filter(({ kind }) => kind.key === key);
     const list = field(host, key);
-    if (after && list?.kind === 'list') {
+    if (list?.kind === 'list' && list.items.length > missing.length) {
       for (const { node } of missing) edits.removed.add(node);
       for (const insertion of added) edits.insert(list, insertion);
     } else if (added.length + missing.length > 0)

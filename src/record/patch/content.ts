@@ -44,7 +44,7 @@ export class ContentEditor {
   edit(differences: readonly Difference[], base: Omit<ValueLocation, 'path'>, edits: Edits): void {
     const shapes = new Set<Node>();
     const moved = this.#movedItems(differences);
-    const widener = new ShapeWidener(this.#recorder.context, this.#bindings, edits);
+    const widener = new ShapeWidener(this.#recorder.context, this.#bindings, edits, differences);
     for (const difference of differences) {
       const { each, path } = difference;
       if (each) {

@@ -1,5 +1,15 @@
 import { groupBy } from '../../base/collections.js';
-import { childrenOf, field, listNode, mapNode, type Node, type Scalar, scalar } from '../../base/syntax/node.js';
+import {
+  childrenOf,
+  type Entry,
+  field,
+  listNode,
+  type MapNode,
+  mapNode,
+  type Node,
+  type Scalar,
+  scalar,
+} from '../../base/syntax/node.js';
 import { headerPath, keysOf } from '../../base/value/path.js';
 import type { Expectation } from '../../golden/read/expectation.js';
 import type { HeaderLine } from '../../golden/read/header-fields.js';
@@ -80,7 +90,7 @@ export function editHeaders(
     if (lines.length === 0) unlisted.push([name, found.map((each) => fresh(each as Difference & { actual: unknown }))]);
     else editLines(lines, found, fresh, edits);
   }
-  if (unlisted.length > 0) addHeaders(expectation, unlisted, edits);
+  if (unlisted.length > 0) addHeaders(expectation.node, unlisted, edits, [...headers.groups.keys()]);
 }
 
 function editLines(
@@ -112,19 +122,23 @@ function editLines(
   }
 }
 
-function addHeaders({ node }: Expectation, headers: [string, Scalar[]][], edits: Edits): void {
+/** `order` has the lower-case names as they were sent. A new header follows the listed one that it followed there. */
+export function addHeaders(node: MapNode, headers: [string, Scalar[]][], edits: Edits, order: string[] = []): void {
   const container = field(node, 'headers');
   if (!container || container.kind === 'scalar') {
     edits.set(node, 'headers', mapNode(headers.map(([name, values]) => [name, oneOrList(values)])), keysBeforeHeaders);
     return;
   }
-  const after = childrenOf(container).at(-1);
+  const entryOf = (name: string): Entry | undefined =>
+    container.kind === 'map'
+      ? container.entries.find(({ key }) => key.text.toLowerCase() === name.toLowerCase())
+      : undefined;
   for (const [name, values] of headers) {
+    const index = container.kind === 'map' ? order.indexOf(name.toLowerCase()) : -1;
+    const after =
+      index < 0 ? childrenOf(container).at(-1) : order.slice(0, index).map(entryOf).findLast(Boolean)?.value;
     // `Name: []` says that there is no such header.
-    const empty =
-      container.kind === 'map'
-        ? container.entries.find(({ key }) => key.text.toLowerCase() === name.toLowerCase())
-        : undefined;
+    const empty = entryOf(name);
     if (empty) edits.replaced.set(empty.value, oneOrList(values));
     else if (container.kind === 'map') edits.insert(container, { after, key: scalar(name), value: oneOrList(values) });
     else for (const { text } of values) edits.insert(container, { after, value: scalar(`${name}: ${text}`) });

@@ -3,6 +3,8 @@ import type { Value, ValueMap } from '../../base/value/value.js';
 import type { ListPattern } from '../../golden/template/markers.js';
 import type { Bindings } from '../../match/compare/bindings.js';
 import { Comparer } from '../../match/compare/comparer.js';
+import type { Difference } from '../../match/difference.js';
+import { anyIndex } from '../../match/places/places.js';
 import type { Recording, ValueLocation } from '../detect/context.js';
 import { below } from '../detect/context.js';
 import { Recorder } from '../write/recorder.js';
@@ -14,11 +16,15 @@ export class ShapeWidener {
   readonly #recording: Recording;
   readonly #bindings: Bindings;
   readonly #edits: Edits;
+  /** The places at and above the differences. A key elsewhere stays as it is, even if it fails. */
+  readonly #places = new Set<string>();
 
-  constructor(recording: Recording, bindings: Bindings, edits: Edits) {
+  constructor(recording: Recording, bindings: Bindings, edits: Edits, differences: readonly Difference[]) {
     this.#recording = recording;
     this.#bindings = bindings;
     this.#edits = edits;
+    for (const { each, path } of differences)
+      for (let step = each && path; step; step = step.parent) this.#places.add(anyIndex(step));
   }
 
   /** `values` are all that stand in the place of this node. */
@@ -51,7 +57,8 @@ export class ShapeWidener {
       return (this.#shapeOf(narrowed, location) as MapNode).entries[0];
     };
     const literal = node.entries.filter(({ key }) => !key.text.includes('{{'));
-    for (const { key, value } of literal) {
+    const differs = (key: string): boolean => this.#places.has(anyIndex({ parent: location.path, key }));
+    for (const { key, value } of literal.filter((entry) => differs(entry.key.text))) {
       const present = items.filter((item) => item.has(key.text)).map((item) => item.get(key.text) as Value);
       if (present.length === items.length) this.widen(value, present, below(location, key.text));
       else if (this.#bindings.acceptsMissing(value) && this.#holds(value, present, location)) continue;
@@ -59,8 +66,10 @@ export class ShapeWidener {
       else this.#edits.replaced.set(value, entryFor(key.text).value);
     }
     if (literal.length < node.entries.length) return;
+    let after: Node | undefined;
     for (const key of new Set(items.flatMap((item) => [...item.keys()]))) {
-      if (!field(node, key)) this.#edits.insert(node, { after: node.entries.at(-1)?.value, ...entryFor(key) });
+      after = field(node, key) ?? after;
+      if (!field(node, key) && differs(key)) this.#edits.insert(node, { after, ...entryFor(key) });
     }
   }
 

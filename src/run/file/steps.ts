@@ -13,10 +13,11 @@ import type { Message } from '../../http/message.js';
 import { contractOf } from '../../match/contract/load.js';
 import type { MadeEffect } from '../../match/effects/kind.js';
 import { checkStep } from '../../match/effects/verdict.js';
-import type { Exchange, StepRun } from '../../match/execution.js';
+import { type Exchange, mayGoOn, type StepRun } from '../../match/execution.js';
 import { differs } from '../../match/message.js';
 import type { PreparedFile, PreparedStep } from '../../match/prepare.js';
 import { Received } from '../../match/received.js';
+import { afterFailure } from '../report/result.js';
 import type { Collection, Wait } from '../target/resource.js';
 import { fromRequestView, plainVariables, requestView, responseView, runHook } from './hooks.js';
 import type { Instance } from './instance.js';
@@ -78,7 +79,8 @@ export class StepRunner {
       // A step that does not apply leaves a variable as it is, so that two steps can give it in two ways.
       this.#variables.lose(unmet ? lost.filter((name) => !this.#variables.values.has(name)) : lost);
       if (exchange) this.#variables.provide(exchange.provided);
-      if (run.skipped === undefined && exchange?.state !== 'passed') failed ??= prepared;
+      const goesOn = exchange?.state === 'passed' || (this.#project.settings.keepGoing && mayGoOn(run));
+      if (run.skipped === undefined && !goesOn) failed ??= prepared;
     }
     return runs;
   }
@@ -101,8 +103,7 @@ export class StepRunner {
     if (step.skip !== undefined) return step.skip;
     // The rows of a table do not depend on each other.
     const isSiblingRow = step.row !== undefined && step.row.document === failed?.step.row?.document;
-    if (failed && !step.always && !isSiblingRow && this.#project.settings.update === 'none')
-      return 'an earlier step failed';
+    if (failed && !step.always && !isSiblingRow && this.#project.settings.update === 'none') return afterFailure;
     if (!this.#variables.hasLost) return undefined;
     const own = [
       ...step.onlyIf,

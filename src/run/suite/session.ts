@@ -2,10 +2,11 @@ import { GoldenInputError } from '../../base/errors.js';
 import type { CallOptions, HarnessOptions } from '../../golden/config/config.js';
 import { callLayer, loadConfigFiles } from '../../golden/config/load.js';
 import { type Role, roles } from '../../golden/config/roles.js';
-import { resolveSettings, withCall } from '../../golden/config/settings.js';
+import { resolveSettings, type Settings, withCall } from '../../golden/config/settings.js';
 import { targetKeys } from '../../golden/config/target.js';
 import { Project } from '../../golden/project.js';
 import { contractOf } from '../../match/contract/load.js';
+import { mayGoOn } from '../../match/execution.js';
 import { type FileOptions, unrunnable } from '../file/conclude.js';
 import { type Instance, openInstance } from '../file/instance.js';
 import { throwIfFailed } from '../report/mismatch-error.js';
@@ -41,10 +42,17 @@ export interface SessionOptions {
   peers?: Peers;
 }
 
-/** Whether a setup's result keeps the other files from running. One that waits for review does not. */
+/** Whether a setup's result keeps the other files from running. Such a result always has an error that says so. */
 export function blocks(setup: StartedFile | undefined): boolean {
-  if (setup && 'finish' in setup) return !setup.isSound;
-  return setup?.result.status === 'failed' || setup?.result.status === 'invalid';
+  return setup !== undefined && 'result' in setup && setup.result.error !== undefined;
+}
+
+/** A setup that waits for review does no harm. Nor, with `keepGoing` or `--only`, does one that merely differs. */
+function isUsable(setup: StartedFile, { keepGoing, only }: Settings): boolean {
+  if ('finish' in setup ? setup.isSound : !['failed', 'invalid'].includes(setup.result.status)) return true;
+  const { execution } = setup;
+  if (!(keepGoing || only) || !execution || execution.error || blocks(setup)) return false;
+  return execution.runs.every((run) => run.skipped !== undefined || mayGoOn(run));
 }
 
 /** The first instance of a project's target, with its setup and teardown. It opens on first use, and stays until `close`. */
@@ -137,11 +145,20 @@ export class Session {
 
   async #runRole(role: Role, { detail }: FileOptions): Promise<StartedFile | undefined> {
     if (this.project.settings[role] === undefined) return undefined;
-    const { update, force, openapi, stabilize, refreshCalls } = this.#latest.settings;
-    const project = this.project.with({ ...this.project.settings, update, force, openapi, stabilize, refreshCalls });
+    const { update, force, keepGoing, only, openapi, stabilize, refreshCalls } = this.#latest.settings;
+    const project = this.project.with({
+      ...this.project.settings,
+      update,
+      force,
+      keepGoing,
+      only,
+      openapi,
+      stabilize,
+      refreshCalls,
+    });
     const selected = loadRole(role, project) as Selected;
     const run = await this.start(selected, project, { detail });
-    if (role !== 'setup' || 'error' in selected || !blocks(run)) return run;
+    if (role !== 'setup' || 'error' in selected || isUsable(run, project.settings)) return run;
     const failed = await finished(run);
     failed.result.error ??= { message: setupFailure };
     return failed;

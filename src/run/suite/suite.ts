@@ -34,7 +34,9 @@ export async function runSelected(
     options,
   );
   if (setup && (blocks(setup) || selected.prepared.role === 'setup')) return finished(setup);
-  if (setup) await finished(setup);
+  const own = setup && (await finished(setup));
+  // With `keepGoing` a suite goes on, but here nothing else would tell of the failure.
+  if (own?.result.status === 'failed') return own;
   return finished(await session.start(selected, project, options));
 }
 

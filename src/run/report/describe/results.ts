@@ -67,12 +67,24 @@ function maskedVariables(values: ReadonlyMap<string, Value>, describer: () => De
   return Object.fromEntries(Array.from(values, ([name, value]) => [name, describer().variable(name, value)]));
 }
 
-export function stepResult(
+export function stepResult(run: StepRun, update: StepUpdate | undefined, context: ResultContext): StepResult {
+  const { partial, isWritten } = update ?? {};
+  if (!partial || !isWritten) return wholeResult(run, update, context);
+  // It goes on failing with what `--only` has left.
+  const written = wholeResult(run, update, context, partial.written);
+  const rest = wholeResult(run, { plan: partial.preview, isWritten: false }, context, partial.rest);
+  const kinds = [...(rest.kinds ?? []), ...(written.kinds ?? [])];
+  return { ...rest, kinds, notes: written.notes, warnings: written.warnings };
+}
+
+/** `exchange` holds the differences to tell of. */
+function wholeResult(
   run: StepRun,
   update: StepUpdate | undefined,
   { project, transport, secrets, describer, detail }: ResultContext,
+  exchange = run.exchange,
 ): StepResult {
-  const { prepared, request, exchange, error } = run;
+  const { prepared, request, error } = run;
   const { step, rules } = prepared;
   const part = describeVerdict(exchange, update, project.settings.update, describer, detail);
   const status = error ? 'error' : part.status;
@@ -102,7 +114,7 @@ export function stepResult(
     const context = { masker: describer(), library: project.library, plan: update?.plan };
     result.kinds = kindsOf(prepared, exchange, { ...context, isWritten: status === 'updated' });
   }
-  if (run.effects) addEffects(result, run, update, { project, describer, detail });
+  if (run.effects) addEffects(result, run, exchange, update, { project, describer, detail });
   if (request && showsMessages(detail, status)) {
     result.request = describer().details(new Received(request, project.types, project.bodySettings(rules)));
     result.response = exchange && describer().details(exchange.comparison.received);
@@ -129,10 +141,11 @@ function showsMessages(detail: Detail, status: StepStatus): boolean {
 function addEffects(
   result: StepResult,
   run: StepRun,
+  exchange: StepVerdict | undefined,
   update: StepUpdate | undefined,
   { project, describer, detail }: Pick<ResultContext, 'project' | 'describer' | 'detail'>,
 ): void {
-  const { prepared, exchange, effects = [], warnings = [] } = run;
+  const { prepared, effects = [], warnings = [] } = run;
   if (warnings.length > 0)
     result.warnings = [...warnings.map((text) => describer().text(text)), ...(result.warnings ?? [])];
   if (effects.length + prepared.effects.length === 0) return;

@@ -1,8 +1,8 @@
 import { plural } from '../../../base/text.js';
+import { placeTest } from '../../../match/places/select.js';
 import { type FormatOptions, riskWords, stepName } from '../format.js';
 import { afterFailure, type FileResult, type Report, type StepResult } from '../result.js';
 import { escapeControlChars } from '../terminal.js';
-import { placeTest } from './select.js';
 import type { KindSummary } from './summary.js';
 
 /** Risky kinds are all shown, however many they are. */

@@ -9,11 +9,19 @@ import { Comparer } from '../../../match/compare/comparer.js';
 import { type Difference, summaryOf } from '../../../match/difference.js';
 import type { StepVerdict } from '../../../match/effects/verdict.js';
 import type { Comparison } from '../../../match/message.js';
+import {
+  bodyPlace,
+  effectName,
+  effectPlace,
+  isAnotherOutcome,
+  partPlace,
+  placeOf,
+  routeOf,
+} from '../../../match/places/places.js';
 import type { PreparedStep } from '../../../match/prepare.js';
 import type { MessageWriter } from '../../../record/patch/message.js';
 import type { StepPlan } from '../../../record/patch/plan.js';
 import type { Masker } from '../describe/masker.js';
-import { bodyPlace, effectName, effectPlace, isAnotherOutcome, partPlace, placeOf, routeOf } from './places.js';
 import { looserCheck, RiskRules } from './risks.js';
 import { type ChangeKind, kindKey } from './summary.js';
 
@@ -69,6 +77,12 @@ function* inStep(step: PreparedStep, { comparison, effects }: StepVerdict, conte
       };
       continue;
     }
+    if (answer && !answer.comparison.expectation)
+      yield {
+        label: `${noun} ${effectName(listed)} › ${answer.name} is new`,
+        selectors: [partPlace(listed, answer, '')],
+        risks: [],
+      };
     for (const part of answer ? [...parts, answer] : parts) {
       const writer = plan?.effects.find((written) => written.comparison === part.comparison)?.writer;
       for (const { label, selectors, risks } of inMessage(part.comparison, rulesOf(part.comparison, writer)))

@@ -1,9 +1,9 @@
-import { GoldenInputError, messageOf } from '../../../base/errors.js';
-import { escapeRegExp } from '../../../base/text.js';
-import { formatPath } from '../../../base/value/path.js';
-import type { SegmentSelector } from '../../../golden/normalize/jsonpath.js';
-import { parseSelector } from '../../../golden/normalize/selector.js';
-import { effectKeys } from '../../../golden/read/effect-keys.js';
+import { GoldenInputError, messageOf } from '../../base/errors.js';
+import { escapeRegExp } from '../../base/text.js';
+import { formatPath } from '../../base/value/path.js';
+import type { SegmentSelector } from '../../golden/normalize/jsonpath.js';
+import { parseSelector } from '../../golden/normalize/selector.js';
+import { effectKeys } from '../../golden/read/effect-keys.js';
 import { bodyPlace } from './places.js';
 
 /** Tells whether a selector of `--only` takes a place. */
@@ -12,7 +12,6 @@ export type PlaceTest = (place: string) => boolean;
 const firstWords: string[] = ['status', 'header', bodyPlace, ...effectKeys];
 /** `.name`, `[*]` or `["a name"]` */
 const anyKey = String.raw`(?:\.\w+|\[\*\]|\["(?:[^"\\]|\\.)*"\])`;
-const boundary = '(?=$|[ .[])';
 
 function keyPattern(choice: SegmentSelector): string {
   if (choice.kind === 'wildcard') return anyKey;
@@ -35,6 +34,13 @@ export function placeTest(selector: string): PlaceTest {
       throw new GoldenInputError(`--only ${selector}: ${messageOf(error)}`);
     }
   }
-  const whole = new RegExp(`^${pattern}${boundary}`, word === 'header' ? 'i' : '');
+  // A dot goes deeper only in a JSONPath, and not in `/report.json`.
+  const boundary = /(?:^|\s)\\\$/.test(pattern) ? '[ .[]' : ' ';
+  const whole = new RegExp(`^${pattern}(?=$|${boundary})`, word === 'header' ? 'i' : '');
   return (place) => whole.test(place);
+}
+
+export function anyPlaceTest(selectors: readonly string[]): PlaceTest {
+  const tests = selectors.map(placeTest);
+  return (place) => tests.some((test) => test(place));
 }

@@ -1,16 +1,16 @@
 // A place is where a difference stands, written so that it is the same in every step and every run:
 // `$.items[*].price`, `header Vary`, `status DELETE /posts/{id}`, `calls payments POST /charges $.amount`.
 
-import { formatPath, keysOf, type Path } from '../../../base/value/path.js';
-import { isAttributeKey } from '../../../golden/body/markup-print.js';
-import { binary, text } from '../../../golden/body/plain.js';
-import { isMarkup } from '../../../golden/body/type.js';
-import { textAt } from '../../../golden/read/steps.js';
-import { splitPathTemplate } from '../../../http/path.js';
-import type { Difference } from '../../../match/difference.js';
-import type { ComparedPart, ListedEffect, MadeEffect } from '../../../match/effects/kind.js';
-import type { Comparison } from '../../../match/message.js';
-import type { PreparedStep } from '../../../match/prepare.js';
+import { formatPath, keysOf, type Path } from '../../base/value/path.js';
+import { isAttributeKey } from '../../golden/body/markup-print.js';
+import { binary, text } from '../../golden/body/plain.js';
+import { isMarkup } from '../../golden/body/type.js';
+import { textAt } from '../../golden/read/steps.js';
+import { splitPathTemplate } from '../../http/path.js';
+import type { Difference } from '../difference.js';
+import type { ComparedPart, ListedEffect, MadeEffect } from '../effects/kind.js';
+import type { Comparison } from '../message.js';
+import type { PreparedStep } from '../prepare.js';
 
 export const bodyPlace = 'body';
 
@@ -38,7 +38,7 @@ export function effectPlace(effect: ListedEffect | MadeEffect): string {
 }
 
 /** `$.items[3].price` is `$.items[*].price`. */
-function anyIndex(path: Path): string {
+export function anyIndex(path: Path): string {
   const step = (key: string | number): string =>
     typeof key === 'number' ? '[*]' : formatPath({ parent: undefined, key }).slice(1);
   return `$${keysOf(path).map(step).join('')}`;

@@ -1,0 +1,3 @@
+app: ../../../test/frozen/review.js
+paths: [exchanges]
+keepGoing: true
