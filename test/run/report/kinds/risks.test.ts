@@ -138,7 +138,8 @@ test('a new status takes the risks of its body', async () => {
 test('an effect that goes or appears is risky, and one that changes is not', async () => {
   const { file, post } = await withUpstream();
   await file.update(giving(() => post('/charges', { amount: 5 })));
-  const after = async (work) => kindsIn(await file.run(giving(async () => (await work(), { ok: true }))));
+  const after = async (work) =>
+    kindsIn(await file.run(giving(() => Promise.resolve(work()).then(() => ({ ok: true })))));
   expect(await after(() => undefined)).toMatchObject([
     { label: 'call pay POST /charges is gone', selectors: ['calls pay POST /charges'], risks: ['a call goes'] },
   ]);
