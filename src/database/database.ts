@@ -61,6 +61,8 @@ class TrackedDatabase {
   #current: State = new Map();
   /** What the next changes are measured from. */
   #reported: State = new Map();
+  /** What the last changes were measured from. */
+  #start: State = new Map();
   readonly #baselines: Baseline[] = [];
   /** The definitions that the schema has to keep. */
   #fixed: Map<string, string> | undefined;
@@ -118,13 +120,13 @@ class TrackedDatabase {
     });
   }
 
-  /** The net effect of all that was committed since the last take, skip, write, baseline or restore. */
-  takeChanges(): Promise<RowChange[]> {
+  /** The net effect of all that was committed since the last take, skip, write, baseline or restore. A step that waits for late writes takes them again, from the same start. */
+  takeChanges(since: 'the last take' | 'the same start' = 'the last take'): Promise<RowChange[]> {
     return this.#inTurn(async () => {
       await this.#refresh('reported');
-      const earlier = this.#reported;
+      if (since === 'the last take') this.#start = this.#reported;
       this.#reported = this.#current;
-      return this.#changesSince(earlier);
+      return this.#changesSince(this.#start);
     });
   }
 

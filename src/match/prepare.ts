@@ -7,6 +7,7 @@ import type { Project } from '../golden/project.js';
 import { type Capture, readCapture } from '../golden/read/capture.js';
 import { type Expectation, expectedContent, readExpectation, treesOf } from '../golden/read/expectation.js';
 import { type GoldenFile, withinLimits } from '../golden/read/golden-file.js';
+import { columnTrees, type RowForm, readGiven } from '../golden/read/row-form.js';
 import { readScenario, type Scenario, type Step } from '../golden/read/steps.js';
 import { type MessageTemplate, readMessageTemplate, renderedTrees } from '../golden/request.js';
 import { boundNames, checkExpected, checkRendered } from '../golden/template/check.js';
@@ -23,6 +24,8 @@ export interface PreparedStep {
   request: MessageTemplate;
   expectation: Expectation | undefined;
   effects: ListedEffect[];
+  /** The rows to set before the request. Their columns count among `requestTrees`. */
+  given: RowForm[];
   checkSchema: BodyCheck | undefined;
   /** What its body is first tried against. `expectedTrees` then hold only the templates of that body. */
   pattern: JsonPattern | undefined;
@@ -88,6 +91,7 @@ function prepareStep(step: Step, files: Files, project: Project, headers: Settin
     : [];
   const effects = readEffects(step.host, context);
   for (const effect of effects) expectedTrees.push(...effect.expectedTrees, ...effect.renderedTrees);
+  const given = readGiven(step.row ? [step.row.document, step.host] : [step.host]);
   const captures = step.capture.map(readCapture);
   const binds = boundNames(expectedTrees);
   const provides = [...binds, ...captures.map(({ name }) => name)];
@@ -98,10 +102,11 @@ function prepareStep(step: Step, files: Files, project: Project, headers: Settin
     request,
     expectation,
     effects,
+    given,
     checkSchema,
     pattern,
     captures,
-    requestTrees: renderedTrees(request),
+    requestTrees: renderedTrees(request).concat(given.flatMap(columnTrees)),
     selectorTrees: [...captures, ...selectorsOf(rules)].flatMap(({ template }) => template ?? []),
     expectedTrees,
     binds,

@@ -60,6 +60,7 @@ export function checkMessage(
     );
   const captured: Captured[] = [];
   for (const capture of captures) {
+    if (capture.effect) continue;
     const result = takeCapture(capture, received, expectation?.namedType, scope);
     if ('value' in result) captured.push(result);
     else comparison.violations.push(result);

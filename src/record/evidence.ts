@@ -1,9 +1,11 @@
+import { append } from '../base/collections.js';
 import { scalar } from '../base/syntax/node.js';
 import type { EffectKey } from '../golden/read/effect-keys.js';
 import type { GoldenFile } from '../golden/read/golden-file.js';
 import type { Secrets } from '../golden/secrets/secrets.js';
 import { safeMethods } from '../http/message.js';
 import type { CheckedEffect } from '../match/effects/kind.js';
+import { effectKinds } from '../match/effects/kinds.js';
 import type { StepVerdict } from '../match/effects/verdict.js';
 import type { Execution, StepRun } from '../match/execution.js';
 import type { Comparison } from '../match/message.js';
@@ -37,7 +39,7 @@ export function evidenceOf(
 ): Map<StepRun, Evidence> {
   const recordings = recordingsOf(runs, root, secrets, earlier);
   const others = second && recordingsOf(second.execution.runs, root, secrets, second.execution.earlier);
-  const { seconds, end }: RunComparison =
+  const { seconds, warnings, end }: RunComparison =
     second && others ? compareRuns(runs, recordings, second, others) : { seconds: new Map() };
   const [seen, shortIds] = [new Set<string>(), new Set<string>()];
   const evidence = new Map<StepRun, Evidence>();
@@ -70,7 +72,11 @@ export function evidenceOf(
       unordered: [...new Set([...(message?.unordered ?? guessed), ...inEffects])].filter(
         (selector) => listed && !listed.includes(selector),
       ),
-      effects: run.exchange.effects && { made, missing },
+      effects: run.exchange.effects && {
+        made,
+        missing,
+        warnings: (index === end?.index ? undefined : warnings?.get(run)) ?? [],
+      },
       conflict: index === end?.index ? end.conflict : undefined,
     });
   }
@@ -80,6 +86,7 @@ export function evidenceOf(
 interface RunComparison {
   /** For each message of the first run, the same in the second. */
   seconds: Map<Comparison, SecondMessage>;
+  warnings?: Map<StepRun, string[]>;
   /** The step from which on the second run says nothing. */
   end?: { index: number; conflict: Evidence['conflict'] };
 }
@@ -92,11 +99,12 @@ function compareRuns(
 ): RunComparison {
   const pairs = new Map<string, string>();
   const seconds = new Map<Comparison, SecondMessage>();
-  const lineUp = (first: Observation, second: Observation): Conflict | undefined => {
+  const lineUp = (first: Observation, second: Observation): Conflict[] => {
     const message = new SecondMessage(first, second, isFresh, pairs);
     seconds.set(first.comparison, message);
-    return message.conflicts[0];
+    return message.conflicts;
   };
+  const warnings = new Map<StepRun, string[]>();
   let end: RunComparison['end'];
   for (const [index, run] of runs.entries()) {
     const other = execution.runs[index];
@@ -112,8 +120,11 @@ function compareRuns(
       { ...other.exchange, recording: theirs },
     ];
     for (const key of recordedKeys) {
-      const conflict = key === 'response' ? lineUp(sides[0], sides[1]) : lineUpEffects(key, sides, pairs, lineUp);
-      if (conflict && (!end || key === 'response')) end = { index, conflict };
+      const conflicts = key === 'response' ? lineUp(sides[0], sides[1]) : lineUpEffects(key, sides, pairs, lineUp);
+      // What the app did after it had its answer, such as a random row in a log, does not spoil the rest.
+      if (key !== 'response' && effectKinds[key].stands === 'after the response')
+        for (const each of conflicts) append(warnings, run, each as string);
+      else if (conflicts.length > 0 && (!end || key === 'response')) end = { index, conflict: conflicts[0] };
     }
     if (end) break;
   }
@@ -130,16 +141,16 @@ function compareRuns(
     const count = message?.integers.find(({ kind }) => kind === 'count');
     if (count && index < (end?.index ?? runs.length)) end = { index, conflict: count };
   }
-  return { seconds, end };
+  return { seconds, warnings, end };
 }
 
-/** Sets the effects of one kind beside those of the second run. It gives a warning if they do not agree. */
+/** Sets the effects of one kind beside those of the second run. It gives a warning for each that they do not agree on. */
 function lineUpEffects(
   key: EffectKey,
   sides: (StepVerdict & Observation)[],
   pairs: ReadonlyMap<string, string>,
-  lineUp: (first: Observation, second: Observation) => Conflict | undefined,
-): string | undefined {
+  lineUp: (first: Observation, second: Observation) => Conflict[],
+): string[] {
   const recorder = effectRecorders[key];
   const [first, second] = sides.map(
     ({ effects }) => effects?.checked.filter(({ made }) => made.kind.key === key) ?? [],
@@ -149,15 +160,14 @@ function lineUpEffects(
     return effect.parts.map(({ comparison }) => ({ comparison, recording }));
   };
   const partners = recorder.pair(first, second, pairs);
-  const differing = first.filter((effect, index) => {
+  const warnings = first.flatMap((effect, index) => {
     const theirs = partners[index] && observe(partners[index], 1);
-    return (
-      theirs?.length !== effect.parts.length ||
-      observe(effect, 0).filter((part, at) => lineUp(part, theirs[at])).length > 0
+    if (theirs?.length !== effect.parts.length) return recorder.conflict(effect.made) ?? [];
+    const places = observe(effect, 0).flatMap((part, at) =>
+      lineUp(part, theirs[at]).map(({ path }) => ({ key: effect.parts[at].key, path })),
     );
+    return (places.length > 0 ? recorder.conflict(effect.made, places) : undefined) ?? [];
   });
-  if (differing.length > 0) return recorder.conflict(differing[0].made);
-  return second.length > first.length
-    ? `The second run made more ${key} than the first, so the next run may fail.`
-    : undefined;
+  const extra = second.filter((effect) => !partners.includes(effect));
+  return [...new Set([...warnings, ...extra.flatMap(({ made }) => recorder.conflict(made) ?? [])])];
 }

@@ -29,7 +29,11 @@ export function editFor(edit: StepEdit, side: Exchange, isWanted: PlaceTest): St
     ...edit,
     comparison: side.comparison,
     unordered: unordered.filter((list) => isWanted(`${list}[*]`)),
-    effects: effects && { made: narrowedEffects(effects.made, isWanted), missing: side.effects?.missing ?? [] },
+    effects: effects && {
+      ...effects,
+      made: narrowedEffects(effects.made, isWanted),
+      missing: side.effects?.missing ?? [],
+    },
   };
 }
 

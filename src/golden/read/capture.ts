@@ -8,6 +8,7 @@ import { parseSelector, type Selector } from '../normalize/selector.js';
 import { compilePattern } from '../template/matchers.js';
 import type { Action } from '../template/parse.js';
 import { templateOf } from '../template/scope.js';
+import { type EffectKey, effectKeys } from './effect-keys.js';
 
 const headerSources = ['header', 'cookie', 'link'] as const;
 const keywords = [...headerSources, 'css', 'regex'];
@@ -17,6 +18,8 @@ export type Capture = {
   node: Scalar;
   /** Its source, if that holds templates to evaluate. */
   template?: Scalar;
+  /** Set if it reads the step's effects of this kind, and not its response. */
+  effect?: EffectKey;
 } & (
   | { from: 'body'; selector: Selector }
   | { from: 'body'; search: 'css' | 'regex' }
@@ -25,6 +28,11 @@ export type Capture = {
 );
 
 export function readCapture({ key, value }: Entry): Capture {
+  if (value.kind === 'map') {
+    if (value.entries.length !== 1) throw errorIn(value, `a capture reads one of ${effectKeys.join(', ')}`);
+    const [inner] = value.entries;
+    return { ...readCapture({ key, value: inner.value }), effect: inner.key.text as EffectKey };
+  }
   const node = value as Scalar;
   const [name, source] = [key.text, node.text.trim()];
   if (/^final\s+url$/i.test(source)) return { name, node, from: 'url' };

@@ -141,7 +141,7 @@ class StepReader {
       if (include) {
         reject(
           document,
-          ['request', 'response', ...effectKeys, 'cases', 'capture', 'retry'],
+          ['request', 'given', 'response', ...effectKeys, 'cases', 'capture', 'retry'],
           'cannot stand beside include',
         );
         this.#include(file, include as Scalar, inherit(shared, document), chain);
@@ -149,7 +149,7 @@ class StepReader {
       else {
         reject(
           document,
-          ['response', ...effectKeys, 'cases', 'capture', 'retry', 'always'],
+          ['given', 'response', ...effectKeys, 'cases', 'capture', 'retry', 'always'],
           'needs a request in its step',
         );
         if (index > 0) throw errorIn(document, 'this step has no request');

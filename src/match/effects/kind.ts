@@ -33,18 +33,21 @@ export interface MadeEffect {
   request: Message;
   /** What the app got in return, if anything. */
   response?: HttpResponse;
+  /** It happens in some runs and not in others, so it only counts where the step lists it. */
+  isByChance?: boolean;
 }
 
 /** An effect is compared part by part, each as a message. The name stands before the path of a difference. */
 export interface Part {
+  /** The key of the item that it stands under. */
+  key?: string;
   name: string;
   expectation: Expectation | undefined;
   received: Received;
   rules: Rules;
 }
 
-export interface ComparedPart {
-  name: string;
+export interface ComparedPart extends Pick<Part, 'key' | 'name'> {
   comparison: Comparison;
 }
 
@@ -83,6 +86,8 @@ export interface EffectKind<Listed extends ListedEffect = ListedEffect, Made ext
   partsOf(listed: Listed | undefined, made: Made, rules: Rules, project: Project): Part[];
   /** Whether these differences make it another effect, and not the listed one with a change. */
   isAnother?(parts: readonly ComparedPart[]): boolean;
+  /** What a capture reads: for each thing in it, the messages to try in turn. Without this, it reads the request. */
+  captureSources?(made: Made): Message[][];
   compareAnswer?(listed: Listed | undefined, made: Made, scope: Scope, project: Project): ComparedPart | undefined;
 }
 

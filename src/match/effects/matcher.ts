@@ -1,4 +1,4 @@
-import type { Value } from '../../base/value/value.js';
+import { toText, type Value } from '../../base/value/value.js';
 import type { Rules } from '../../golden/normalize/rules.js';
 import type { Project } from '../../golden/project.js';
 import type { Scope } from '../../golden/template/scope.js';
@@ -9,6 +9,9 @@ import type { ComparedPart, ListedEffect, MadeEffect } from './kind.js';
 
 /** A body of another type is further off than any number of changed values that a person would read. */
 const wrongBodyDistance = 1000;
+
+/** How many pairings are tried beyond those that any order needs. */
+const spareTries = 500;
 
 export function partsDiffer(parts: readonly ComparedPart[]): boolean {
   return parts.some(({ comparison }) => differs(comparison));
@@ -24,6 +27,8 @@ export class EffectMatcher<Listed extends ListedEffect = ListedEffect> {
   readonly bound = new Map<string, Value>();
   /** That, and what they have in the places of the other names. */
   readonly seen = new Map<string, Value>();
+  /** What the response has for the step's names, once that is known. */
+  #fromResponse: ReadonlyMap<string, Value> = new Map();
   readonly #rules: Rules;
   readonly #scope: Scope;
   readonly #project: Project;
@@ -41,13 +46,14 @@ export class EffectMatcher<Listed extends ListedEffect = ListedEffect> {
   compare(
     listed: Listed | undefined,
     made: MadeEffect,
-    values: ReadonlyMap<string, Value> = this.bound,
+    values: ReadonlyMap<string, Value> = this.#values(),
   ): ComparedPart[] {
     const open = this.names.filter((name) => !values.has(name));
     const scope = scopeWith(this.#scope, values, made.time);
     return made.kind
       .partsOf(listed, made, this.#rules, this.#project)
-      .map(({ name, expectation, received, rules }) => ({
+      .map(({ key, name, expectation, received, rules }) => ({
+        key,
         name,
         comparison: compareMessage(expectation, received, rules, scope, open),
       }));
@@ -81,6 +87,53 @@ export class EffectMatcher<Listed extends ListedEffect = ListedEffect> {
       if (listed.binds.includes(name)) this.bound.set(name, value);
     }
     return listed;
+  }
+
+  /** Pairs each effect with the first that it matches, and the rest with the nearest. */
+  pairInOrder(made: readonly MadeEffect[]): (Listed | undefined)[] {
+    return made
+      .map((each) => this.pair(this.matching(each), each))
+      .map(
+        (listed, index) =>
+          listed ?? (made[index].isByChance ? undefined : this.pair(this.nearest(made[index]), made[index])),
+      );
+  }
+
+  /**
+   * Two rows may differ only in an id that other rows, or the response, refer to. So the first fit may be the wrong one,
+   * and this looks for partners under which every name has one value.
+   */
+  pairConsistently(made: readonly MadeEffect[], fromResponse: ReadonlyMap<string, Value>): (Listed | undefined)[] {
+    this.#fromResponse = fromResponse;
+    let triesLeft = spareTries + made.length ** 2;
+    const search = (
+      index: number,
+      free: Listed[],
+      values: ReadonlyMap<string, Value>,
+    ): (Listed | undefined)[] | undefined => {
+      if (index === made.length) return [];
+      for (const listed of sameSubject(made[index], free)) {
+        if (triesLeft-- <= 0) return undefined;
+        const parts = this.compare(listed, made[index], values);
+        const bound = boundIn(parts);
+        if (partsDiffer(parts) || bound.some(([name, value]) => toText(values.get(name) ?? value) !== toText(value)))
+          continue;
+        const rest = search(
+          index + 1,
+          free.filter((each) => each !== listed),
+          new Map([...values, ...bound]),
+        );
+        if (rest) return [listed, ...rest];
+      }
+      const rest = made[index].isByChance ? search(index + 1, free, values) : undefined;
+      return rest && [undefined, ...rest];
+    };
+    const partners = made.length > 1 ? search(0, [...this.free], this.#values()) : undefined;
+    return partners?.map((listed, index) => this.pair(listed, made[index])) ?? this.pairInOrder(made);
+  }
+
+  #values(): ReadonlyMap<string, Value> {
+    return this.#fromResponse.size > 0 ? new Map([...this.#fromResponse, ...this.bound]) : this.bound;
   }
 
   /** The variables that an effect's answer is rendered with. */

@@ -6,6 +6,7 @@ import type { HttpResponse } from '../../http/message.js';
 import { type Comparison, compareMessage, isViolated, type Violation } from '../message.js';
 import type { PreparedStep } from '../prepare.js';
 import { checkResponse, type Verdict } from '../verdict.js';
+import { captureFromEffects } from './capture.js';
 import type { CheckedEffect, ListedEffect, MadeEffect } from './kind.js';
 import { EffectMatcher, partsDiffer, scopeWith } from './matcher.js';
 
@@ -40,32 +41,57 @@ export function checkStep(
   project: Project,
   breaches?: Violation[],
 ): StepVerdict {
-  if (!made) return checkResponse(step, response, scope, project, breaches);
+  if (!made && !step.captures.some(({ effect }) => effect))
+    return checkResponse(step, response, scope, project, breaches);
+  made ??= [];
   const matcher = new EffectMatcher(step.effects, step, scope, project);
-  const partners = made
-    .map((each) => matcher.pair(matcher.matching(each), each))
-    .map((listed, index) => listed ?? matcher.pair(matcher.nearest(made[index]), made[index]));
-
   const fromEffects = step.effects.flatMap(({ binds }) => binds);
-  const withBound = scopeWith(scope, orNothing(fromEffects, matcher.bound));
-  const verdict = checkResponse(step, response, withBound, project, breaches);
+  const check = (): Verdict =>
+    checkResponse(step, response, scopeWith(scope, orNothing(fromEffects, matcher.bound)), project, breaches);
+  /** What the response has in the places of names that are still open. */
+  const standingFor = (
+    { comparison: { expectation, received, rules } }: Verdict,
+    open: string[],
+    values: ReadonlyMap<string, Value>,
+  ): Iterable<[string, Value]> =>
+    open.length > 0 ? compareMessage(expectation, received, rules, scopeWith(scope, values), open).bindings.bound : [];
+
+  const early = made.filter(({ kind }) => kind.stands === 'before the response');
+  const late = made.filter(({ kind }) => kind.stands === 'after the response');
+  const partners = matcher.pairInOrder(early);
+  let verdict = check();
+  const boundEarly = matcher.bound.size;
+  if (late.length > 0) {
+    const open = verdict.state === 'passed' ? [] : fromEffects.filter((name) => !matcher.bound.has(name));
+    const known = new Map([...verdict.provided, ...standingFor(verdict, open, matcher.bound)]);
+    partners.push(...matcher.pairConsistently(late, known));
+  }
+  if (matcher.bound.size > boundEarly) verdict = check();
   const { comparison } = verdict;
+  for (const capture of step.captures.filter(({ effect }) => effect)) {
+    const result = captureFromEffects(capture, made, step, scope, project);
+    if ('value' in result) {
+      verdict.captured.push(result);
+      verdict.provided.set(capture.name, result.value);
+    } else comparison.violations.push(result);
+  }
+
   const shared = new Map([...verdict.provided, ...comparison.bindings.bound, ...matcher.bound]);
   for (const name of shared.keys()) if (!matcher.names.includes(name)) shared.delete(name);
   const values = orNothing(matcher.names, shared);
-  const checked = made.map((each, index): CheckedEffect => {
+  const checked = [...early, ...late].flatMap((each, index): CheckedEffect[] => {
     const listed = partners[index];
+    if (each.isByChance && !listed) return [];
     const answer = each.kind.compareAnswer?.(listed, each, scopeWith(scope, values, each.time), project);
-    return { made: each, listed, parts: matcher.compare(listed, each, values), answer };
+    return [{ made: each, listed, parts: matcher.compare(listed, each, values), answer }];
   });
   const comparisons = [...checked.flatMap(({ parts }) => parts.map((part) => part.comparison)), comparison];
   for (const each of comparisons) checkShared(each, shared, step.effects);
 
   const open = fromEffects.filter((name) => !shared.has(name));
-  const { expectation, received, rules } = comparison;
-  const inResponse =
-    open.length > 0 ? compareMessage(expectation, received, rules, scopeWith(scope, shared), open).bindings.bound : [];
-  const unbound = new Map([...inResponse, ...matcher.seen].filter(([name]) => open.includes(name)));
+  const unbound = new Map(
+    [...standingFor(verdict, open, shared), ...matcher.seen].filter(([name]) => open.includes(name)),
+  );
   const missing = [...matcher.free];
   const hasDrift = verdict.state === 'passed' && (missing.length > 0 || checked.some(hasChanged));
   return {

@@ -12,6 +12,8 @@ import { effectRecorders } from './kinds.js';
 export interface EffectsUpdate {
   made: RecordedEffect[];
   missing: ListedEffect[];
+  /** Where the two runs differ. */
+  warnings: string[];
 }
 
 /** A part of an effect that is written. */
@@ -35,6 +37,14 @@ export function keysBefore(key: EffectKey | 'response', host: MapNode): string[]
   const later = recorded.slice(recorded.indexOf(key));
   if (field(host, 'request')) return ['request', ...recorded.filter((each) => !later.includes(each))];
   return host.entries.map((entry) => entry.key.text).filter((each) => !later.includes(each));
+}
+
+export function effectWarnings(update: EffectsUpdate | undefined, written: readonly WrittenPart[]): string[] {
+  const effects = [...new Set(written.map(({ effect }) => effect))];
+  return [
+    ...(update?.warnings ?? []),
+    ...effects.flatMap((each) => effectRecorders[each.made.kind.key].warnings?.(each) ?? []),
+  ];
 }
 
 /** Brings the effects that a file's steps list in line with those that were made. */

@@ -1,11 +1,12 @@
 import type { MapNode } from '../../base/syntax/node.js';
+import type { Path } from '../../base/value/path.js';
 import type { CheckedEffect, ComparedPart, ListedEffect, MadeEffect } from '../../match/effects/kind.js';
 import type { Recording } from '../detect/context.js';
 import type { Edits } from '../patch/edits.js';
 import type { MessageWriter } from '../patch/message.js';
-import type { Effort, Workspace } from '../patch/message-update.js';
+import type { Effort, MessageUpdate, Workspace } from '../patch/message-update.js';
 
-export interface RecordedPart extends ComparedPart {
+export interface RecordedPart extends ComparedPart, Pick<MessageUpdate, 'pinned'> {
   recording: Recording;
 }
 
@@ -32,8 +33,10 @@ export interface EffectRecorder<Listed = ListedEffect, Made = MadeEffect> {
     second: readonly CheckedEffect<Listed, Made>[],
     pairs: ReadonlyMap<string, string>,
   ): (CheckedEffect<Listed, Made> | undefined)[];
-  /** The warning for an effect that the two runs do not agree on. */
-  conflict(made: Made): string;
+  /** The warning for an effect that the two runs do not agree on, if that matters. Without places, one run lacks it. */
+  conflict(made: Made, places?: { key?: string; path: Path }[]): string | undefined;
+  /** What a person should know about an effect that is written. */
+  warnings?(effect: RecordedEffect<Listed, Made>): string[];
   /** One editor serves all the steps of a plan, in their order. */
   editor(workspace: Workspace, edits: Edits): EffectEditor<Listed, Made>;
 }

@@ -3,6 +3,7 @@ import { field, type MapNode, mapNode, type Node, numberNode, scalar } from '../
 import type { Splice } from '../../base/text.js';
 import { headerPath } from '../../base/value/path.js';
 import type { Value } from '../../base/value/value.js';
+import { text } from '../../golden/body/plain.js';
 import { isStrictHeader } from '../../golden/normalize/rules.js';
 import type { Expectation } from '../../golden/read/expectation.js';
 import { boundNames } from '../../golden/template/check.js';
@@ -85,6 +86,16 @@ export class MessageWriter {
       ...body,
     ];
     return mapNode(entries.filter((entry): entry is [string, Node] => entry[1] !== undefined));
+  }
+
+  /** The body alone, with data as native YAML. `data` stands in for the body's own. */
+  recordNative(data?: Value): Node | undefined {
+    const { body } = this.#edit.comparison;
+    if (!body) return undefined;
+    const [value, location] = [data ?? body.value, this.#location('body', body)];
+    if (body.type === text) return scalar(this.recorder.text(value as string, location), 'plain');
+    const tree = this.recorder.value(value, location);
+    return body.type.syntax === 'json' ? tree : bodyNode(body.type, tree);
   }
 
   edit(expectation: Expectation, edits: Edits): void {

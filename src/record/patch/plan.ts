@@ -7,7 +7,14 @@ import type { BodyTypes } from '../../golden/body/registry.js';
 import type { GoldenFile } from '../../golden/read/golden-file.js';
 import { mapAt } from '../../golden/read/steps.js';
 import { countDifferences } from '../../match/difference.js';
-import { EffectsEditor, type EffectsUpdate, keysBefore, recordedKeys, type WrittenPart } from '../effects/edit.js';
+import {
+  EffectsEditor,
+  type EffectsUpdate,
+  effectWarnings,
+  keysBefore,
+  recordedKeys,
+  type WrittenPart,
+} from '../effects/edit.js';
 import { withIds } from '../write/ids.js';
 import { preserveAliases } from './anchors.js';
 import { Edits } from './edits.js';
@@ -30,6 +37,8 @@ export interface StepEdit extends Omit<MessageUpdate, 'source'> {
 export interface StepPlan {
   writer: MessageWriter;
   effects: WrittenPart[];
+  /** Why the effects, as they are recorded, may not be what was meant. */
+  effectWarnings: string[];
   /** The selectors that it adds to `unordered`. */
   unordered: string[];
   /** What changes, by file. Left out if the message stands where it cannot be edited. */
@@ -103,6 +112,7 @@ export function planUpdate(
     plans.set(edit, {
       writer,
       effects,
+      effectWarnings: effectWarnings(edit.effects, effects),
       unordered: edit.unordered ?? [],
       diff:
         splices &&

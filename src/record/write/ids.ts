@@ -70,6 +70,11 @@ export class IdTable {
     return id && (id.isBound || id.scope === scope) ? this.#use(id, scope) : undefined;
   }
 
+  /** Whether a mention of this id would be a reference. */
+  isBound(identity: string, scope: IdScope): boolean {
+    return this.#find(identity, scope)?.isBound === true;
+  }
+
   /** Ends the rehearsal. False if no id needs a name. */
   giveNames(isTaken: (name: string) => boolean): boolean {
     for (const [identity, scope] of this.#referred.splice(0))

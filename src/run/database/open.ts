@@ -5,11 +5,15 @@ import { type DatabaseSettings, databaseVariables, otherDatabaseHint } from '../
 import type { Settings } from '../../golden/config/settings.js';
 import type { Project } from '../../golden/project.js';
 import type { Launch, Resource } from '../target/resource.js';
+import { ChangeCollector } from './changes.js';
+import { writeGiven } from './given.js';
 import { openKeptDatabase } from './keeper.js';
 import { prepareDatabase } from './prepare.js';
 
 interface Prepared {
   database: Database;
+  /** When it was made, by the clock of `performance.now`. */
+  madeAt: number;
   /** The baseline from before any setup, for a database that is used again. */
   start?: number;
 }
@@ -38,6 +42,8 @@ export async function openDatabaseResource(project: Project, launch: Launch): Pr
   };
   return {
     ...givenToApp(database, settings),
+    collectors: changes ? [new ChangeCollector(database, prepared.madeAt)] : [],
+    beforeStep: (step) => writeGiven(database, step),
     async afterStart() {
       if (!settings.setup && !settings.hooks.beforeAll) await requireTables();
       if (lasts) prepared.start ??= await database.saveBaseline();
@@ -86,12 +92,13 @@ function urlOf({ settings, environment }: Project): string | undefined {
 async function prepare(project: Project, launch: Launch): Promise<Prepared> {
   const { settings } = project;
   const { ignore } = settings.database as DatabaseSettings;
+  const madeAt = performance.now();
   const database = await openKeptDatabase({ url: urlOf(project), ignore, root: settings.root });
   const { env, values } = givenToApp(database, settings);
   try {
     const next = { ...launch, env: { ...launch.env, ...env }, values: { ...launch.values, ...values } };
     await prepareDatabase(project, next, database.parts.password);
-    return { database };
+    return { database, madeAt };
   } catch (error) {
     await database.close().catch(() => {});
     throw error;

@@ -12,6 +12,7 @@ import {
   type Launch,
   type OpenResource,
   type Resource,
+  type StepContext,
 } from '../target/resource.js';
 import { runHook } from './hooks.js';
 
@@ -48,6 +49,7 @@ export interface Instance extends Pick<OpenTarget, 'transport' | 'app' | 'server
   setup?: Inheritance;
   /** Readies the resources for any file but the setup. */
   beforeFile(): Promise<void>;
+  beforeStep(context: StepContext): Promise<void>;
 }
 
 /** A module is loaded once, so only the first instance of an `app` can run in this process. */
@@ -93,6 +95,9 @@ export function openInstance(project: Project, kind: InstanceKind = 'first'): Pr
         afterSetup ??= tell('afterSetup');
         await afterSetup;
         await tell('beforeFile');
+      },
+      async beforeStep(step) {
+        for (const resource of resources) await resource.beforeStep?.(step);
       },
       close: closers.close,
     };

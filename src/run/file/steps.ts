@@ -124,7 +124,7 @@ export class StepRunner {
     const scope = this.#variables.scope(step.step.row?.vars);
     run.scope = scope;
     const { collectors, transport } = this.#instance;
-    if (collectors.length === 0) return this.#attempt(run, scope, []);
+    if (collectors.length + step.given.length === 0) return this.#attempt(run, scope, []);
     const { steps } = this.#file;
     const isWrite = ({ step }: PreparedStep): boolean => !/^get$/i.test(textAt(step.request, 'method') ?? 'GET');
     const endsWrites = index === steps.length - 1 && !step.step.retry && steps.some(isWrite);
@@ -132,6 +132,7 @@ export class StepRunner {
     const context = { step, scope, project: this.#project, origin: transport.origin, first, endsWrites };
     const collections: Collection[] = [];
     try {
+      await this.#instance.beforeStep(context);
       for (const collector of collectors) collections.push(await collector.begin(context));
       await this.#attempt(run, scope, collections);
     } finally {
@@ -194,7 +195,7 @@ export class StepRunner {
     );
     const time = Date.now();
     const settle = async (wait: Wait): Promise<void> => {
-      for (const collection of collections) await collection.settle(timeout, wait);
+      for (const each of collections) if (wait !== 'once more' || each.mayFollow) await each.settle(timeout, wait);
       run.effects = collections.flatMap(({ made }) => made);
     };
     if (collections.length > 0) await settle(step.retry ? 'briefly' : 'for the listed');
@@ -210,6 +211,11 @@ export class StepRunner {
     // Another attempt would not mend a response that is right, and would make the app's late effects twice.
     if (step.retry && verdict.effects?.missing.length && !differs(verdict.comparison)) {
       await settle('for the listed');
+      verdict = checkStep(prepared, response, run.effects, scope, project, breaches);
+    }
+    // A write that follows the response may be on its way.
+    if (!step.retry && verdict.state !== 'passed' && collections.some(({ mayFollow }) => mayFollow)) {
+      await settle('once more');
       verdict = checkStep(prepared, response, run.effects, scope, project, breaches);
     }
     if (afterResponse)

@@ -20,6 +20,7 @@ export interface Resource {
   afterSetup?(): Promise<void>;
   /** Before each file but the setup. */
   beforeFile?(): Promise<void>;
+  beforeStep?(context: StepContext): Promise<void>;
   /** The last file has run, and the app is still up. */
   beforeClose?(): Promise<void>;
   close(): Promise<void>;
@@ -64,6 +65,8 @@ export interface Collection {
   warnings?: readonly string[];
   /** What has gone wrong, and is likely why the request failed too. */
   fault?: GoldenInputError | GoldenRequestError;
+  /** Waiting costs every step time, so it first looks only once, and is asked `once more` if the step does not pass. */
+  mayFollow?: boolean;
   /** The request is about to be sent. With `retry`, that happens more than once. */
   beginAttempt?(): void;
   /** Waits for effects that are under way or follow the response, and throws if one went wrong. */
@@ -72,7 +75,7 @@ export interface Collection {
 }
 
 /** With `retry`, a listed effect may come in a later attempt, so at first it is not waited for. */
-export type Wait = 'for the listed' | 'briefly';
+export type Wait = 'for the listed' | 'briefly' | 'once more';
 
 /** Steps of closing. The last one added runs first, and each runs though an earlier one throws. */
 export class Closers {

@@ -43,15 +43,24 @@ export function effectMismatches(
 }
 
 /** What a recording has to say about the effects that it wrote. */
-export function effectNotes({ effects }: StepPlan, describer: Describer): string[] {
-  return effects.flatMap(({ effect: { made, listed, parts }, comparison, writer }) => {
+export function effectNotes(
+  { effects, effectWarnings }: StepPlan,
+  describer: Describer,
+): { notes: string[]; warnings: string[] } {
+  const [notes, warnings] = [new Set<string>(), new Set(effectWarnings.map((text) => describer.text(text)))];
+  for (const {
+    effect: { made, listed },
+    comparison,
+    writer,
+  } of effects) {
     const title = nameOf(made, describer);
-    const { notes } = describer.notes({ writer, unordered: [] }, undefined, comparison);
     const { outcome } = made.kind.lineOf(made);
-    const isNew = !listed && comparison === parts[0].comparison;
-    const line = `${made.kind.noun}: ${title}${outcome ? ` → ${outcome}` : ''}`;
-    return [...(isNew ? [line] : []), ...notes.map((note) => `${title} › ${note}`)];
-  });
+    if (!listed) notes.add(`${made.kind.noun}: ${title}${outcome ? ` → ${outcome}` : ''}`);
+    const told = describer.notes({ writer, unordered: [] }, undefined, comparison, true);
+    for (const note of told.notes) notes.add(`${title} › ${note}`);
+    for (const warning of told.warnings ?? []) warnings.add(`${title} › ${warning}`);
+  }
+  return { notes: [...notes], warnings: [...warnings] };
 }
 
 /** The effects that a step made or lists, by their key. */
@@ -74,8 +83,10 @@ export function effectResults(
     results[effect.kind.key] ??= [];
     results[effect.kind.key].push({ ...Object.fromEntries(line), ...rest });
   }
-  for (const [index, made] of effects.entries()) {
-    const checked = exchange?.effects?.checked[index];
+  const verdicts = new Map(exchange?.effects?.checked.map((each) => [each.made, each]));
+  for (const made of effects) {
+    const checked = verdicts.get(made);
+    if (made.isByChance && !checked) continue;
     const status = !checked ? 'unchecked' : !checked.listed ? 'extra' : hasChanged(checked) ? 'changed' : 'matched';
     add(made, { status, request: detailsOf(made.request), response: detailsOf(made.response) });
   }

@@ -158,7 +158,10 @@ function addEffects(
     ...result.mismatches,
   ];
   result.omitted.mismatches += omitted;
-  if (update?.isWritten && update.plan) result.notes = [...effectNotes(update.plan, describer()), ...result.notes];
+  if (!update?.isWritten || !update.plan) return;
+  const told = effectNotes(update.plan, describer());
+  result.notes = [...told.notes, ...result.notes];
+  if (told.warnings.length > 0) result.warnings = [...(result.warnings ?? []), ...told.warnings];
 }
 
 function variablesUsed({ prepared, scope }: StepRun): string[] {
