@@ -13,12 +13,14 @@ let project: Project | undefined;
 let target: OpenTarget | undefined;
 
 const host: Host = {
-  async open({ config, app, environment }) {
+  async open({ config, app, http2, environment }) {
     interceptFor(environment);
-    project = await openProject({ config, app });
+    const configured = await openProject({ config, app });
+    // The parent sends the requests, with a certificate that may come from its flags.
+    project = configured.with({ ...configured.settings, connection: { http2 } });
     target = await openTarget(project, { env: environment, values: {} });
     const { origin, connect } = target.transport;
-    return { origin, socketPath: connect.socketPath };
+    return { origin, socketPath: connect.socketPath, http2: connect.http2 };
   },
   async hook(name, args) {
     await (project?.settings.hooks[name] as ((...args: unknown[]) => unknown) | undefined)?.(...args);

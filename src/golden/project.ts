@@ -24,7 +24,7 @@ export class Project {
   /** The project before the options of any call. Caches are kept by it. */
   readonly base: Project;
   /** The values that `secret` has handed out, and their environment variables. */
-  readonly #secrets: Map<string, string>;
+  readonly #secrets: Map<string, string | undefined>;
   readonly #environment: Record<string, string | undefined>;
   readonly #openedAt = performance.now();
   #zone: { name: string | undefined } | undefined;
@@ -33,7 +33,7 @@ export class Project {
   constructor(
     settings: Settings,
     environment: Record<string, string | undefined> = {},
-    secrets = new Map<string, string>(),
+    secrets = new Map<string, string | undefined>(),
     base?: Project,
   ) {
     this.base = base ?? this;
@@ -99,6 +99,11 @@ export class Project {
 
   readContext(path: string, files: Files, rules: Rules): ReadContext {
     return { path, files, types: this.types, settings: this.bodySettings(rules) };
+  }
+
+  /** Treats a value of the config as a secret from now on, such as a passphrase. */
+  keepSecret(value: string): void {
+    if (!this.#secrets.has(value)) this.#secrets.set(value, undefined);
   }
 
   /** A new set that holds the values `secret` has handed out so far. `names` add to the credential names. */

@@ -26,6 +26,13 @@ export const targetFlags = {
   url: { value: 'URL', help: 'a live server: http://, https:// or unix:PATH' },
   ca: { value: 'FILE', help: 'a certificate authority to trust' },
   insecure: { help: 'accept any TLS certificate' },
+  cert: { value: 'FILE', help: 'a client certificate, in PEM form' },
+  key: { value: 'FILE', help: 'the private key of --cert' },
+  http2: { help: 'insist on HTTP/2, also in clear text' },
+  proxy: {
+    value: 'URL',
+    help: 'a proxy on the way to a live server or an upstream; env reads HTTPS_PROXY and the like',
+  },
   timeout: { value: 'TIME', help: 'for each request, such as 10s; 30s by default' },
   ...projectFlags,
 } as const;
@@ -40,13 +47,14 @@ export async function projectFromFlags(
   { only, ...options }: FlagOptions = {},
   environment?: Record<string, string>,
 ): Promise<Project> {
-  const { app, start, url, ca, insecure, config, timeout, 'env-file': envFile } = values;
+  const { app, start, url, ca, insecure, cert, key, http2, proxy, config, timeout, 'env-file': envFile } = values;
   if (app !== undefined && url !== undefined) throw new GoldenInputError('give either --app or --url');
   if (app !== undefined && start !== undefined) throw new GoldenInputError('give either --app or --start');
   if (timeout !== undefined && !parseDuration(timeout))
     throw new GoldenInputError(`--timeout must be a duration such as 500ms, 10s or 2m, not "${timeout}"`);
   const vars = Object.fromEntries((values.var ?? []).map(splitVariable));
-  const project = await openProject({ app, start, url, ca, insecure, config, envFile }, environment);
+  const connection = { ca, insecure, cert, key, http2, proxy };
+  const project = await openProject({ app, start, url, ...connection, config, envFile }, environment);
   const flagged = projectFor(project, { ...options, vars, timeout });
   return only ? flagged.with({ ...flagged.settings, only }) : flagged;
 }
@@ -114,12 +122,13 @@ export function formatOptions(
   const shownVariable = (assignment: string): string =>
     names.has(assignment.split('=')[0]) ? `${assignment.split('=')[0]}=${masked}` : project.secrets().mask(assignment);
   const repeated = (): string[] => [
-    ...(['app', 'start', 'url', 'ca', 'config', 'timeout', 'openapi'] as const).flatMap((name) =>
+    ...(['app', 'start', 'url', 'ca', 'cert', 'key', 'config', 'timeout', 'openapi'] as const).flatMap((name) =>
       values[name] === undefined
         ? []
-        : [`--${name}`, name === 'start' ? project.secrets().maskData(values[name]) : values[name]],
+        : [`--${name}`, /^(?:start|cert|key)$/.test(name) ? project.secrets().maskData(values[name]) : values[name]],
     ),
-    ...(values.insecure ? ['--insecure'] : []),
+    ...(['insecure', 'http2'] as const).flatMap((name) => (values[name] ? [`--${name}`] : [])),
+    ...(values.proxy === undefined ? [] : ['--proxy', values.proxy.replace(/(?<=\/\/)([^:]*:)?.*@/, `$1${masked}@`)]),
     ...(values['env-file'] ?? []).flatMap((file) => ['--env-file', file]),
     ...(values.var ?? []).flatMap((assignment) => ['--var', shownVariable(assignment)]),
   ];

@@ -124,6 +124,18 @@ export interface Config extends CallOptions {
   /** A certificate authority to trust: PEM text, or its file. */
   ca?: string | Buffer;
   insecure?: boolean;
+  /** Insist on HTTP/2, also in clear text. */
+  http2?: boolean;
+  /** A client certificate: PEM text, or its file. It may hold the key too. */
+  cert?: string | Buffer;
+  /** The private key of `cert`: PEM text, or its file. */
+  key?: string | Buffer;
+  /** A PKCS #12 file with a client certificate and its key, in the place of `cert` and `key`. */
+  pfx?: string | Buffer;
+  /** Decrypts `key` or `pfx`. */
+  passphrase?: string;
+  /** A proxy on the way to a live server or an upstream: its URL, or `env` for HTTPS_PROXY, HTTP_PROXY and NO_PROXY. */
+  proxy?: string;
   /** A golden file that runs once, before all others. They start with its variables and a copy of its cookies. */
   setup?: string;
   /** A golden file that runs last, also after a failure. */

@@ -15,6 +15,7 @@ import { type HeaderGroup, readHeaders } from '../read/header-fields.js';
 import { nodeAt } from '../read/schema.js';
 import { variablesAt } from '../read/steps.js';
 import { type Config, type Hooks, type UpdateMode, updateModes } from './config.js';
+import { type ConnectionSettings, connectionOf } from './connection.js';
 import { type DatabaseSettings, databaseOf } from './database.js';
 import type { Layer } from './load.js';
 import { envOf, type TargetSettings, targetOf } from './target.js';
@@ -31,6 +32,7 @@ export interface Settings
   target: TargetSettings | undefined;
   /** Empty, or a path without a final slash. */
   basePath: string;
+  connection: ConnectionSettings;
   /** Templates, by the name of their variable. */
   env: Map<string, Scalar>;
   envFiles: string[];
@@ -72,6 +74,7 @@ export function resolveSettings(files: Layer[], given: Layer): Settings {
     configFiles: files.map(({ path }) => path as string),
     target: undefined,
     basePath: '',
+    connection: {},
     env: new Map(),
     envFiles: [],
     upstreams: new Map(),
@@ -165,6 +168,7 @@ function withLayer(base: Settings, layer: Layer): Settings {
     socketPath: config.socketPath === undefined ? base.socketPath : resolve(folder, config.socketPath),
     ca: isPemFile ? resolve(folder, config.ca as string) : (config.ca ?? base.ca),
     insecure: config.insecure ?? base.insecure,
+    connection: connectionOf(layer, base.connection),
     paths: config.paths === undefined ? base.paths : toList(config.paths).map((each) => resolve(folder, each)),
     setup: config.setup === undefined ? base.setup : resolve(folder, config.setup),
     teardown: config.teardown === undefined ? base.teardown : resolve(folder, config.teardown),

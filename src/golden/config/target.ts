@@ -25,7 +25,7 @@ export type TargetSettings = { app: string } | { start: StartSettings } | { url:
 /** The keys that say what the target is and how to reach it. They hold for a whole harness. */
 export const targetKeys = [
   ...['target', 'app', 'start', 'url', 'basePath', 'env', 'envFile', 'upstreams', 'database'],
-  ...['socketPath', 'ca', 'insecure'],
+  ...['socketPath', 'ca', 'insecure', 'http2', 'cert', 'key', 'pfx', 'passphrase', 'proxy'],
 ];
 
 /** The target that a layer names. It replaces all of an earlier one, so `--url` alone starts nothing. */

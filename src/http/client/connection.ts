@@ -1,7 +1,5 @@
 import type { HttpRequest } from '../message.js';
 
-export type { ConnectOptions } from './dialer.js';
-
 /** Is told how one exchange goes. These are the names of undici's handlers. */
 export interface Receiver {
   /** The request is about to be sent. */

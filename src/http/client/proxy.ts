@@ -95,15 +95,15 @@ export class HttpProxy {
   }
 }
 
-/** `setting` is a URL, or `env`. `onProxy` sees each proxy that it names. */
+/** `setting` is a URL, or `env`. `onSecret` is told each form of a password. */
 export function chooseProxy(
   setting: string,
   variable: (name: string) => string | undefined,
-  onProxy: (proxy: HttpProxy) => void,
+  onSecret: (secret: string) => void,
 ): ProxyChoice {
   const proxyAt = (text: string, source: string): HttpProxy => {
     const proxy = new HttpProxy(text, source);
-    onProxy(proxy);
+    for (const secret of proxy.secrets) onSecret(secret);
     return proxy;
   };
   if (setting !== 'env') {

@@ -9,10 +9,11 @@ import { findUpward } from '../../base/files/files.js';
 import type { Hooks } from '../../golden/config/config.js';
 import type { EnvironmentVariables } from '../../golden/config/environment.js';
 import type { Project } from '../../golden/project.js';
-import type { ConnectOptions } from '../../http/client/connection.js';
+import type { ConnectOptions } from '../../http/client/dialer.js';
 import type { Transport } from '../../http/client/transport.js';
 import { openTransport } from '../../http/client/transport.js';
 import { Channel, forkNode } from './channel.js';
+import { connectOptionsOf } from './connect-options.js';
 import type { OpenTarget } from './open.js';
 import type { Launch } from './resource.js';
 
@@ -20,10 +21,11 @@ import type { Launch } from './resource.js';
 export interface HostOrder {
   config: string | false;
   app: string;
+  http2: boolean | undefined;
   environment: EnvironmentVariables;
 }
 
-export type HostAddress = Pick<Transport, 'origin'> & Pick<ConnectOptions, 'socketPath'>;
+export type HostAddress = Pick<Transport, 'origin'> & Pick<ConnectOptions, 'socketPath' | 'http2'>;
 
 export interface Host {
   open(order: HostOrder): Promise<HostAddress>;
@@ -85,10 +87,16 @@ export class HostedApp {
       const order: HostOrder = {
         config: settings.configFiles.at(-1) ?? false,
         app: (settings.target as { app: string }).app,
+        http2: settings.connection.http2,
         environment: { ...environment.additions(undefined, values), ...env },
       };
-      const { origin, socketPath } = await this.#within(loadTimeout, this.#host.call('open', order));
-      const transport = await openTransport({ url: origin, socketPath, isLocal: true }, {}, settings.basePath);
+      const { origin, socketPath, http2 } = await this.#within(loadTimeout, this.#host.call('open', order));
+      const connect = await connectOptionsOf(this.#project);
+      const transport = await openTransport(
+        { url: origin, socketPath, http2, isLocal: true },
+        connect,
+        settings.basePath,
+      );
       return { transport, close: () => transport.close().finally(() => this.#close()) };
     } catch (error) {
       await this.#close();

@@ -20,6 +20,9 @@ const current = new AsyncLocalStorage<ListenCatcher>();
 const active = new Set<ListenCatcher>();
 let original: Bind;
 
+/** A server of node:http, node:https or node:http2. */
+const speaksHttp = (server: Server): boolean => 'headersTimeout' in server || 'updateSettings' in server;
+
 /** Moves the HTTP servers that some code starts to free loopback ports. Other code's servers are left alone. */
 export class ListenCatcher {
   readonly caught: CaughtServer[] = [];
@@ -42,7 +45,7 @@ export class ListenCatcher {
       original = bind;
       prototype._listen2 = function (...args) {
         const catcher = current.getStore();
-        if (catcher && active.has(catcher) && 'headersTimeout' in this) catcher.#catch(this as HttpServer, bind, args);
+        if (catcher && active.has(catcher) && speaksHttp(this)) catcher.#catch(this as HttpServer, bind, args);
         else bind.apply(this, args);
       };
     }

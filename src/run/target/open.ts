@@ -1,11 +1,11 @@
 import { GoldenInputError } from '../../base/errors.js';
-import { readBytes } from '../../base/files/files.js';
 import { applyEnvironment } from '../../golden/config/environment.js';
 import type { StartSettings, TargetSettings } from '../../golden/config/target.js';
 import type { Project } from '../../golden/project.js';
 import { openTransport, type Transport } from '../../http/client/transport.js';
 import { type Endpoint, resolveTarget } from '../../http/target.js';
 import { openApp } from './app.js';
+import { connectOptionsOf } from './connect-options.js';
 import { Closers, type Launch, type Resource } from './resource.js';
 import type { StartedServer } from './started-server.js';
 
@@ -22,19 +22,19 @@ type Given = Omit<Launch, 'place'>;
 
 /** Loads, starts or connects to the target. The variables of `given` win over all others. */
 export async function openTarget(project: Project, given: Given = { env: {}, values: {} }): Promise<OpenTarget> {
-  const { target, socketPath, ca, insecure, basePath, limits } = project.settings;
+  const { target, basePath } = project.settings;
   if (!target)
     throw new GoldenInputError(
       'there is no target: give --app FILE, --start COMMAND or --url URL, or set app, start, url or target in the config',
     );
   const closers = new Closers();
   return closers.guard(async () => {
-    const pem = typeof ca === 'string' && !ca.includes('-----BEGIN') ? readBytes(ca, limits) : ca;
+    const connect = await connectOptionsOf(project);
     const { endpoint, server } =
       'start' in target
         ? await start(target.start, project, given, closers)
         : await load(target, project, given, closers);
-    const transport = await openTransport(endpoint, { socketPath, ca: pem, insecure }, basePath);
+    const transport = await openTransport(endpoint, connect, basePath);
     closers.add(() => transport.close());
     return { transport, app: endpoint.app, server, close: closers.close };
   });

@@ -11,6 +11,7 @@ import { Client } from '../../http/client/client.js';
 import { noBytes } from '../../http/message.js';
 import { parseUrl } from '../../http/target.js';
 import { outputTail } from '../report/reporters/output.js';
+import { connectOptionsOf } from './connect-options.js';
 import { acceptsConnections, freePort, loopbackHosts, type SocketAddress } from './ports.js';
 import { ProcessTree, stopGrace } from './process-tree.js';
 import type { Launch } from './resource.js';
@@ -132,7 +133,8 @@ export class StartedServer {
   }
 
   async #probe({ url, socketPath }: AddressCandidate, path: string, timeout: number): Promise<string | undefined> {
-    const client = new Client(new URL(url).origin, { socketPath, insecure: true });
+    const { http2, certificate } = await connectOptionsOf(this.#project);
+    const client = new Client(new URL(url).origin, { socketPath, insecure: true, http2, certificate });
     try {
       const options = { timeout, maxSize: this.#project.settings.limits.responseSize };
       const { status } = await client.send({ method: 'GET', path, headers: [], body: noBytes }, options);

@@ -12,7 +12,7 @@ import { formatNotes, Tally } from '../../../tools/traffic/scenario/summary.js';
 import { defineCommand, wholeNumber } from '../command.js';
 import { projectFromFlags, targetFlags, withSession } from '../session.js';
 
-const { url, app, start, ca, insecure, config, 'env-file': envFile } = targetFlags;
+const { url, app, start, ca, insecure, cert, key, proxy: via, config, 'env-file': envFile } = targetFlags;
 
 export const command = defineCommand({
   usage: 'proxy --url UPSTREAM --out DIR [flags]',
@@ -34,6 +34,9 @@ export const command = defineCommand({
     force: { help: 'overwrite a file of the same name' },
     ca,
     insecure,
+    cert,
+    key,
+    proxy: via,
     config,
     'env-file': envFile,
   },

@@ -36,7 +36,8 @@ export function curlLine(request: HttpRequest, context: CurlContext): string | u
 }
 
 function connectionFlags({ path, headers }: HttpRequest, context: CurlContext, references: References): string[] {
-  const { origin, socketPath, ca, insecure, followsRedirects } = context;
+  const { origin, socketPath, ca, insecure, http2, certificate, proxy, followsRedirects } = context;
+  const via = socketPath ? undefined : proxy?.(new URL(origin));
   const isCaFile = typeof ca === 'string' && !ca.includes('-----BEGIN');
   return [
     /[[\]{}]/.test(origin + path) && '--globoff',
@@ -46,6 +47,14 @@ function connectionFlags({ path, headers }: HttpRequest, context: CurlContext, r
     socketPath && `--unix-socket ${shellWord([socketPath])}`,
     ca && `--cacert ${shellWord([isCaFile ? displayName(ca) : references.madeUp('ca file')])}`,
     insecure && '--insecure',
+    http2 && '--http2-prior-knowledge',
+    certificate?.pfx && '--cert-type P12',
+    certificate && `--cert ${shellWord([references.madeUp('cert file')])}`,
+    certificate?.key && `--key ${shellWord([references.madeUp('key file')])}`,
+    certificate?.passphrase && `--pass ${shellWord([references.madeUp('passphrase')])}`,
+    via && `--proxy ${shellWord([via.name])}`,
+    via?.hasLogin && `--proxy-user ${shellWord([references.madeUp('proxy login')])}`,
+    via && http2 && '--proxytunnel',
   ].filter((flag) => typeof flag === 'string');
 }
 
@@ -57,7 +66,7 @@ function methodFlags({ method, body }: HttpRequest): string[] {
 
 function headerPieces({ method, headers, body }: HttpRequest, secrets: Secrets, references: References): WordPart[][] {
   const sent = headers
-    .filter(([name]) => !/^(?:content-length|expect|keep-alive)$/i.test(name))
+    .filter(([name]) => !/^content-length$/i.test(name))
     .map(([name, value]): WordPart[] => {
       if (value === '') return [`${name};`];
       const pieces = secrets.names.has(name)

@@ -1,7 +1,7 @@
 import { type ClientRequest, type IncomingMessage, request as requestHttp, type ServerResponse } from 'node:http';
-import { request as requestHttps } from 'node:https';
 import type { Duplex } from 'node:stream';
 import { codeOf, messageOf } from '../../../base/errors.js';
+import { Dialer, NeedsHttp2 } from '../../../http/client/dialer.js';
 import { maxHeaderSize } from '../../../http/listen.js';
 import { type HeaderList, pairsOf } from '../../../http/message.js';
 import { headersForClient, keepsHost, type ProxyTarget, pathAtUpstream } from './addresses.js';
@@ -9,28 +9,39 @@ import { headersForClient, keepsHost, type ProxyTarget, pathAtUpstream } from '.
 // They are about one connection. Transfer-Encoding stays, since it tells Node to frame the body as it came.
 const hopByHop = /^(?:connection|keep-alive|proxy-connection|proxy-authorization|te|upgrade|http2-settings|expect)$/i;
 
+const dialers = new WeakMap<ProxyTarget, Dialer>();
+
+function dialerFor(upstream: ProxyTarget): Dialer {
+  if (!dialers.has(upstream)) dialers.set(upstream, new Dialer(upstream.origin, upstream.connect));
+  return dialers.get(upstream) as Dialer;
+}
+
 function open(incoming: IncomingMessage, upstream: ProxyTarget, headers: HeaderList): ClientRequest {
-  const { protocol, hostname, port, host } = new URL(upstream.origin);
-  const { socketPath, ca, insecure } = upstream.connect;
+  const dialer = dialerFor(upstream);
+  if (dialer.usesHttp2) throw new NeedsHttp2();
+  const { host } = dialer.url;
   const ownHost = keepsHost(upstream) ? (incoming.headers.host ?? host) : host;
-  const named = headers.map(([name, value]) => [name, /^host$/i.test(name) ? ownHost : value]);
-  return (protocol === 'https:' ? requestHttps : requestHttp)({
-    host: hostname.replace(/^\[|\]$/g, ''),
-    port,
-    socketPath,
-    ca,
-    rejectUnauthorized: !insecure,
+  const named = headers.map(([name, value]): [string, string] => [name, /^host$/i.test(name) ? ownHost : value]);
+  if (incoming.headers.host === undefined) named.unshift(['Host', host]);
+  const direct = { path: pathAtUpstream(incoming, upstream), headers: named };
+  const sent = dialer.forwardingProxy?.address(dialer.url, direct) ?? direct;
+  return requestHttp({
     // A connection of its own cannot have been closed by the upstream while it idled.
-    agent: false,
+    createConnection: (_options, done) =>
+      void dialer.openHttp1().then(
+        ({ socket }) => done(null, socket),
+        (error) => done(error, undefined as never),
+      ),
     maxHeaderSize,
     method: incoming.method,
-    path: pathAtUpstream(incoming, upstream),
+    path: sent.path,
     // As a list, headers keep their order, case and repeats.
-    headers: [...(incoming.headers.host === undefined ? ['Host', host] : []), ...named.flat()] as never,
+    headers: sent.headers.flat() as never,
   });
 }
 
 function upstreamProblem(error: unknown): string {
+  if (error instanceof NeedsHttp2) return 'it takes only HTTP/2, and goldwire proxy speaks HTTP/1.1';
   const code = codeOf(error) ?? '';
   if (code === 'ECONNREFUSED') return 'the connection was refused; is the server running?';
   return messageOf(error) + (/CERT|SIGNATURE/.test(code) ? '; give --ca or --insecure to trust it' : '');
@@ -66,6 +77,9 @@ export function forward(
     }
   };
   const relay = (response: IncomingMessage): void => {
+    const { forwardingProxy, url } = dialerFor(upstream);
+    const refusal = forwardingProxy?.refusalIn(url, response.statusCode as number, pairsOf(response.rawHeaders));
+    if (refusal) throw refusal;
     // A client that speaks HTTP/1.0 cannot read chunks.
     const isDropped = (name: string): boolean =>
       hopByHop.test(name) || (incoming.httpVersion === '1.0' && /^transfer-encoding$/i.test(name));
