@@ -2,8 +2,11 @@
 import { writeSync } from 'node:fs';
 import { codeOf } from '../base/errors.js';
 import { fileProblem } from '../base/files/files.js';
+import { ownership } from '../base/ownership.js';
 import { isWorker } from '../run/workers/messages.js';
 import { main } from './cli/main.js';
+
+ownership.isOurProcess = true;
 
 // The app shares this process. If it ends it, the exit code must not say that all passed.
 let cause = 'the app ended the process';

@@ -119,6 +119,8 @@ export interface Config extends CallOptions {
   envFile?: string | string[];
   /** The services that the app calls, by name. Calls to them are checked, and answered from the golden files. */
   upstreams?: Record<string, UpstreamOptions>;
+  /** `deny` refuses a Node app's connections to anything but loopback, the upstreams and the database. */
+  otherHosts?: 'allow' | 'deny';
   database?: DatabaseOptions;
   socketPath?: string;
   /** A certificate authority to trust: PEM text, or its file. */

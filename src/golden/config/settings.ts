@@ -38,6 +38,7 @@ export interface Settings
   envFiles: string[];
   upstreams: Map<string, UpstreamSettings>;
   database?: DatabaseSettings;
+  otherHosts?: Config['otherHosts'];
   refreshCalls?: boolean;
   paths: string[];
   exclude: string[];
@@ -164,6 +165,7 @@ function withLayer(base: Settings, layer: Layer): Settings {
     envFiles: [...base.envFiles, ...toList(config.envFile).map((each) => resolve(folder, each))],
     upstreams: new Map([...base.upstreams, ...upstreamsOf(layer)]),
     database: databaseOf(layer) ?? base.database,
+    otherHosts: config.otherHosts ?? base.otherHosts,
     refreshCalls: config.refreshCalls ?? base.refreshCalls,
     socketPath: config.socketPath === undefined ? base.socketPath : resolve(folder, config.socketPath),
     ca: isPemFile ? resolve(folder, config.ca as string) : (config.ca ?? base.ca),

@@ -19,7 +19,8 @@ import { runHook } from './hooks.js';
 /** What an instance opens before its app, in this order. Each is loaded only if the config uses it. */
 const resourceList: { isUsed(settings: Settings, place: AppPlace): boolean; load(): Promise<OpenResource> }[] = [
   {
-    isUsed: ({ upstreams }, place) => upstreams.size > 0 && place !== 'elsewhere',
+    isUsed: ({ upstreams, otherHosts }, place) =>
+      (upstreams.size > 0 || otherHosts === 'deny') && place !== 'elsewhere',
     load: async () => (await import('../upstreams/open.js')).openStandIns,
   },
   {

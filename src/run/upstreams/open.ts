@@ -1,11 +1,13 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { GoldenInputError } from '../../base/errors.js';
-import type { EnvironmentVariables } from '../../golden/config/environment.js';
+import { ownership } from '../../base/ownership.js';
+import { errorIn } from '../../base/syntax/node.js';
 import { resolveUpstreams, type Upstream } from '../../golden/config/upstreams.js';
 import type { Project } from '../../golden/project.js';
-import { intercept, redirectsVariable, type StandInAddresses } from '../../http/intercept.js';
+import { intercept, interceptionVariable, type StandInAddresses } from '../../http/intercept.js';
 import { builtScript } from '../target/hosted.js';
 import type { Launch, Resource } from '../target/resource.js';
+import { hostRulesOf, noProxyFor } from './hosts.js';
 import { StandIns } from './stand-ins.js';
 
 interface Lease {
@@ -14,76 +16,93 @@ interface Lease {
 }
 
 /** The apps of this process share their connections, so harnesses with the same upstreams share the stand-ins. */
-const shared = new Map<string, { users: number; lease: Promise<Lease> }>();
+const leases = new Map<string, { users: number; lease: Promise<Lease> }>();
 /** A module is loaded once, and may have kept a stand-in's URL from a harness that is closed by now. */
 const lastUsed: StandInAddresses = {};
+
+const keepOptions = 'NODE_OPTIONS="$NODE_OPTIONS …"';
 
 /** The stand-ins of one instance, and the variables that lead its calls to them. */
 export async function openStandIns(project: Project, { place }: Launch): Promise<Resource> {
   const { settings, environment } = project;
   const upstreams = resolveUpstreams(settings.upstreams.values(), (url) => environment.render(url));
-  const { servers, release } = await (place === 'this process' ? shareInProcess(upstreams) : listenFor(upstreams));
-  const env = variablesFor(servers, project);
-  if (place !== 'this process') env[redirectsVariable] = JSON.stringify(servers.redirects);
+  if (place === 'started') refuseLostOptions(project);
+  const open = place === 'this process' ? shareInProcess : listenFor;
+  const { servers, release } = await open(upstreams, project);
+  const env = noProxyFor(
+    upstreams.map(({ origin }) => origin),
+    project,
+  );
+  for (const each of upstreams) if (each.env) env[each.env] = servers.redirects[each.origin] + each.basePath;
+  if (place !== 'this process')
+    env[interceptionVariable] = JSON.stringify({ ...servers.interception, notes: await servers.listenForNotes() });
   if (place === 'started')
     env.NODE_OPTIONS =
       `${environment.get('NODE_OPTIONS') ?? ''} --require ${JSON.stringify(builtScript('preload'))}`.trim();
   return {
     env,
     collectors: [servers],
-    afterStart: place === 'started' ? () => requireInterceptor(servers) : undefined,
+    afterStart: place === 'started' ? () => requireInterceptor(servers, project) : undefined,
     beforeClose: () => servers.checkStrays(),
     close: release,
   };
 }
 
-async function listenFor(upstreams: Upstream[], earlier?: StandInAddresses): Promise<Lease> {
-  const servers = new StandIns(upstreams);
+async function listenFor(upstreams: Upstream[], project: Project, earlier?: StandInAddresses): Promise<Lease> {
+  const servers = new StandIns(upstreams, hostRulesOf(project));
   await servers.listen(earlier);
   return { servers, release: () => servers.close() };
 }
 
-async function shareInProcess(upstreams: Upstream[]): Promise<Lease> {
-  const key = JSON.stringify(upstreams);
+async function shareInProcess(upstreams: Upstream[], project: Project): Promise<Lease> {
+  const key = JSON.stringify([upstreams, hostRulesOf(project)]);
   const start = async (): Promise<Lease> => {
-    const { servers, release } = await listenFor(upstreams, lastUsed);
+    const { servers, release } = await listenFor(upstreams, project, lastUsed);
     Object.assign(lastUsed, servers.redirects);
-    const undo = intercept(servers.redirects, (origin) => servers.noteUnlisted(origin));
-    return { servers, release: () => release().finally(undo) };
+    const { refuse, undo } = intercept(servers.interception, (host) => servers.noteOther(host));
+    // The app's timers live on while the second instance runs.
+    return { servers, release: () => release().finally(ownership.isOurProcess ? refuse : undo) };
   };
-  const entry = shared.get(key) ?? { users: 0, lease: start() };
-  shared.set(key, entry);
+  const entry = leases.get(key) ?? { users: 0, lease: start() };
+  leases.set(key, entry);
   entry.users++;
   const { servers, release } = await entry.lease;
   return {
     servers,
     async release() {
       if (--entry.users > 0) return;
-      shared.delete(key);
+      leases.delete(key);
       await release();
     },
   };
 }
 
-function variablesFor({ upstreams, redirects }: StandIns, { environment }: Project): EnvironmentVariables {
-  const variables: EnvironmentVariables = {};
-  for (const { env, origin, basePath } of upstreams) if (env) variables[env] = redirects[origin] + basePath;
-  // Through a proxy, a call would get past its stand-in.
-  const get = (name: string): string | undefined => environment.get(name) || environment.get(name.toUpperCase());
-  if (['http_proxy', 'https_proxy', 'all_proxy'].some(get) && get('no_proxy') !== '*') {
-    const hosts = [get('no_proxy'), '127.0.0.1', ...upstreams.map(({ origin }) => new URL(origin).hostname)];
-    variables.NO_PROXY = variables.no_proxy = hosts.filter(Boolean).join(',');
-  }
-  return variables;
+/** What goes wrong if the app's connections are not caught, if anything. */
+function needForInterceptor({ settings }: Project): string | undefined {
+  const caught = [...settings.upstreams.values()].find(({ env }) => !env);
+  if (caught) return `the upstream ${caught.name} needs env, the variable that gives the app its URL`;
+  return settings.otherHosts === 'deny' ? 'otherHosts cannot be denied' : undefined;
+}
+
+/** It is refused before the app starts, since a call at start-up would escape too. */
+function refuseLostOptions(project: Project): void {
+  const { target } = project.settings;
+  const command = target && 'start' in target ? target.start.command : undefined;
+  const isLost = command && /\bNODE_OPTIONS=/.test(command.text) && !/(?:\$\{?|%)NODE_OPTIONS/.test(command.text);
+  if (isLost && needForInterceptor(project))
+    throw errorIn(
+      command,
+      `this command replaces NODE_OPTIONS, through which goldwire catches the app's calls; set it under env, or write ${keepOptions}`,
+    );
 }
 
 /** An app in another language would reach the real upstream unnoticed. */
-async function requireInterceptor(servers: StandIns): Promise<void> {
-  const caught = servers.upstreams.find(({ env }) => !env);
-  for (let tries = 0; caught && !servers.hasInterceptor; tries++) {
+async function requireInterceptor(servers: StandIns, project: Project): Promise<void> {
+  const need = needForInterceptor(project);
+  for (let tries = 0; need && !servers.hasInterceptor; tries++) {
     if (tries === 100)
       throw new GoldenInputError(
-        `the upstream ${caught.name} needs env, the variable that gives the app its URL, since the server is no Node process in which calls could be caught`,
+        `${need}, since the server's calls cannot be caught: it is no Node process, or a script that starts it replaces NODE_OPTIONS, and must say ${keepOptions}`,
       );
     await sleep(20);
   }

@@ -4,7 +4,7 @@ import { GoldenInputError, GoldenRequestError, LimitError } from '../../base/err
 import type { Upstream } from '../../golden/config/upstreams.js';
 import type { Project } from '../../golden/project.js';
 import { decodeContent } from '../../http/decode.js';
-import { noteHeader, type StandInAddresses } from '../../http/intercept.js';
+import { type Interception, noteHeader, type StandInAddresses } from '../../http/intercept.js';
 import { closeServer, listen, maxHeaderSize } from '../../http/listen.js';
 import { BodyBuffer, decodeHeaders, type HttpResponse, splitTarget, textOf } from '../../http/message.js';
 import { holdBack, sendResponse } from '../../http/respond.js';
@@ -15,6 +15,8 @@ import { Received } from '../../match/received.js';
 import { FakeSecrets } from '../../record/calls/fake-secrets.js';
 import { secretsOfRuns } from '../../record/secrets.js';
 import type { Collection, Collector, StepContext } from '../target/resource.js';
+import { type HostRules, OtherHosts } from './hosts.js';
+import { proxyGate } from './proxy-gate.js';
 import { type CallMemory, StepCalls } from './step-calls.js';
 
 /** SDKs try again after a 5xx, which would only add calls. */
@@ -32,33 +34,53 @@ export class StandIns implements Collector {
   readonly key = calls.key;
   readonly upstreams: readonly Upstream[];
   readonly redirects: StandInAddresses = {};
+  readonly interception: Interception;
   /** Whether a process that goldwire started has said that it intercepts calls. */
   hasInterceptor = false;
   readonly #servers: Server[] = [];
   readonly #memory: CallMemory = { fakes: new FakeSecrets(), changed: new Map() };
-  readonly #unlisted = new Set<string>();
+  readonly #proxies: string[];
+  readonly #others: OtherHosts;
   /** For the next step. */
   readonly #warnings = new Set<string>();
   readonly #strays = new Set<string>();
   #current: StepCalls | undefined;
   #last: { place: string; time: number; isRepeat: boolean } | undefined;
 
-  constructor(upstreams: readonly Upstream[]) {
+  constructor(upstreams: readonly Upstream[], { proxies, ...rules }: HostRules) {
     this.upstreams = upstreams;
+    this.interception = { ...rules, redirects: this.redirects };
+    this.#proxies = proxies;
+    this.#others = new OtherHosts(this.interception, (warning) => this.#warn(warning));
   }
 
   /** Takes the ports of `earlier` where they are free. */
   async listen(earlier: StandInAddresses = {}): Promise<void> {
     for (const origin of new Set(this.upstreams.map((upstream) => upstream.origin))) {
       const server = createServer({ maxHeaderSize }, (incoming, outgoing) => this.#receive(origin, incoming, outgoing));
-      // A harness that is never closed must not keep the process alive.
-      this.#servers.push(server.unref().on('connection', (socket) => socket.unref()));
-      const port = earlier[origin] ? Number(new URL(earlier[origin]).port) : 0;
-      this.redirects[origin] = await listen(server, port).catch(() => listen(server));
+      this.redirects[origin] = await this.#serve(server, earlier[origin]);
     }
+    for (const proxy of this.#proxies)
+      this.redirects[proxy] ??= await this.#serve(proxyGate(proxy, (address) => this.#others.passageTo(address)));
+  }
+
+  /** Gives the URL to which an app in another process sends its notes. */
+  listenForNotes(): Promise<string> {
+    return this.#serve(
+      createServer(({ headers: { [noteHeader]: note } }, outgoing) => {
+        if (note === '') this.hasInterceptor = true;
+        else if (typeof note === 'string') this.noteOther(note);
+        outgoing.end();
+      }),
+    );
   }
 
   begin(context: StepContext): Collection {
+    // With `otherHosts` alone, there is no call to wait for.
+    if (this.upstreams.length === 0) {
+      const warnings: string[] = [];
+      return { made: [], warnings, settle: async () => {}, end: () => warnings.push(...this.#takeWarnings()) };
+    }
     if (this.#current) {
       const reason = 'two steps ran at once, so calls to upstreams cannot be told to their steps';
       this.#current.fault ??= new GoldenInputError(`${reason}; run one file at a time`);
@@ -71,8 +93,7 @@ export class StandIns implements Collector {
       this.#current = undefined;
     };
     this.#current = Object.assign(new StepCalls(context, this.#memory), { end });
-    this.#current.warnings.push(...this.#warnings);
-    this.#warnings.clear();
+    this.#current.warnings.push(...this.#takeWarnings());
     return this.#current;
   }
 
@@ -103,11 +124,8 @@ export class StandIns implements Collector {
       );
   }
 
-  noteUnlisted(origin: string): void {
-    const step = this.#current;
-    if (!step || origin === step.context.origin || this.#unlisted.has(origin)) return;
-    this.#unlisted.add(origin);
-    step.warnings.push(`The app called ${origin}, which is not under upstreams, so its calls are left alone.`);
+  noteOther(host: string): void {
+    this.#others.note(host, this.#current?.context.origin);
   }
 
   /** Throws if the app has made calls that belong to no step. */
@@ -129,15 +147,26 @@ export class StandIns implements Collector {
     await Promise.all(this.#servers.map(closeServer));
   }
 
+  #serve(server: Server, earlier?: string): Promise<string> {
+    // A harness that is never closed must not keep the process alive.
+    this.#servers.push(server.unref().on('connection', (socket) => socket.unref()));
+    return listen(server, earlier ? Number(new URL(earlier).port) : 0).catch(() => listen(server));
+  }
+
+  /** Between steps, it waits for the next. */
+  #warn(warning: string): void {
+    if (this.#current) this.#current.warnings.push(warning);
+    else this.#warnings.add(warning);
+  }
+
+  #takeWarnings(): string[] {
+    const warnings = [...this.#warnings];
+    this.#warnings.clear();
+    return warnings;
+  }
+
   #receive(origin: string, incoming: IncomingMessage, outgoing: ServerResponse): void {
-    const { method = 'GET', url: target = '/', headers } = incoming;
-    const note = headers[noteHeader];
-    if (typeof note === 'string') {
-      this.hasInterceptor = true;
-      if (note !== '') this.noteUnlisted(note);
-      outgoing.end();
-      return;
-    }
+    const { method = 'GET', url: target = '/' } = incoming;
     const [path] = splitTarget(target);
     const upstream = this.upstreams
       .filter((each) => each.origin === origin && `${path}/`.startsWith(`${each.basePath}/`))

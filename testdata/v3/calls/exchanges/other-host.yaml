@@ -1,0 +1,2 @@
+request: { path: /track }
+response: { statusCode: 200, body: [ECONNREFUSED] }
