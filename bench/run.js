@@ -11,8 +11,9 @@ const { peers, growth } = await import('./peers.js');
 const { bodies } = await import('./bodies.js');
 const { workers } = await import('./workers.js');
 const { scenarios } = await import('./scenarios.js');
+const { database } = await import('./database.js');
 const { trust } = await import('./trust/trust.js');
-const parts = { peers, growth, bodies, scenarios, workers, trust };
+const parts = { peers, growth, bodies, scenarios, workers, database, trust };
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(parts);
 if (!chosen.every((name) => Object.hasOwn(parts, name)))
   throw new Error(`the parts are ${Object.keys(parts).join(', ')}`);

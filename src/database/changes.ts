@@ -1,6 +1,6 @@
 import { groupBy } from '../base/collections.js';
 import { sameValue, toJson, type ValueMap } from '../base/value/value.js';
-import type { Contents, Row, Table } from './engine.js';
+import { type Contents, type Row, type Table, without } from './engine.js';
 
 export interface RowChange {
   kind: 'insert' | 'update' | 'delete';
@@ -47,15 +47,4 @@ export function changesBetween(earlier: Contents, later: Contents, reader: RowRe
   }
   for (const before of [...gone.values()].flat()) changes.push({ kind: 'delete', ...common, before });
   return changes;
-}
-
-/** `[a, a, b]` without `[a]` is `[a, b]`. */
-function without(rows: Row[], others: Row[]): Row[] {
-  const counts = new Map<Row, number>();
-  for (const row of others) counts.set(row, (counts.get(row) ?? 0) + 1);
-  return rows.filter((row) => {
-    const count = counts.get(row);
-    if (count) counts.set(row, count - 1);
-    return !count;
-  });
 }

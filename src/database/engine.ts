@@ -84,3 +84,14 @@ export function blockedMessage(detail?: string): string {
 export function sameRows(a: Row[], b: Row[]): boolean {
   return a === b || (a.length === b.length && a.every((row, at) => row === b[at]));
 }
+
+/** `[a, a, b]` without `[a]` is `[a, b]`. */
+export function without(rows: Row[], others: Row[]): Row[] {
+  const counts = new Map<Row, number>();
+  for (const row of others) counts.set(row, (counts.get(row) ?? 0) + 1);
+  return rows.filter((row) => {
+    const count = counts.get(row);
+    if (count) counts.set(row, count - 1);
+    return !count;
+  });
+}

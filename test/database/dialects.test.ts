@@ -112,6 +112,16 @@ describeEngines(['postgres'], (engine) => {
     );
   });
 
+  test('nor is a large table touched that refers to an updated row', async () => {
+    await roundTrip(
+      engine,
+      `CREATE TABLE a (id int PRIMARY KEY, n int); CREATE TABLE b (a int REFERENCES a ON DELETE CASCADE);
+       INSERT INTO a VALUES (1, 1), (2, 2), (3, 3); INSERT INTO b SELECT 1 FROM generate_series(1, 2000)`,
+      'UPDATE a SET n = 0 WHERE id = 1; DELETE FROM a WHERE id = 2; INSERT INTO a VALUES (4, 4)',
+      ['SELECT * FROM a', 'SELECT DISTINCT xmin::text FROM b'],
+    );
+  });
+
   test('a table that was not written is not touched, though it refers to one that gained a row', async () => {
     await roundTrip(
       engine,

@@ -44,11 +44,15 @@ function replay(before, changes) {
 }
 
 describeEngines(engines, (engine) => {
-  test.each(engine === 'postgres' ? ['app', 'admin'] : ['app'])(
+  // PostgreSQL has other ways to restore for a superuser, and where a large table refers to the written ones.
+  const ballast =
+    'CREATE TABLE large (a int REFERENCES users, b int REFERENCES teams); INSERT INTO large (a) SELECT NULL FROM generate_series(1, 2000)';
+  test.each([['app'], ...(engine === 'postgres' ? [['admin'], ['app', ballast]] : [])])(
     'changes agree with full dumps, and a restore gives the baseline, as %s',
-    async (user) => {
+    async (user, more) => {
       const { database, app } = await openWithApp(engine, { user });
       await fill(engine, app);
+      if (more) await app.run(more);
       const baseline = await dump(app);
       await database.saveBaseline();
       // New rows show the next ids, the trigger, and where a row lands.

@@ -1,7 +1,7 @@
 // Puts rows back in their order. An unsorted query gives rows as they lie in the table's file, and a new row takes the
 // first gap there. So a table is emptied and vacuumed before it is filled, and no gap is left in it.
 import { GoldwireError } from '../../base/errors.js';
-import { type Contents, type Departure, type Row, sameRows } from '../engine.js';
+import { type Contents, type Departure, type Row, sameRows, without } from '../engine.js';
 import { doubleQuote as quote } from '../statement.js';
 import type { Hindrance, PostgresTable, Query } from './catalog.js';
 
@@ -14,36 +14,41 @@ export interface Session {
   ignoresKeys: boolean;
 }
 
+type Rows = Contents<PostgresTable>;
+
+/** Refilling this many rows of other tables takes about as long as mending a table in place and sorting it. */
+const maxDraggedRows = 1000;
+
 export async function putRowsBack(
   session: Session,
   departures: Departure<PostgresTable>[],
-  baseline: Contents<PostgresTable>[],
+  baseline: Rows[],
 ): Promise<void> {
-  const { query } = session;
-  const trims: Contents<PostgresTable>[] = [];
-  const refilled = new Map<string, Contents<PostgresTable>>();
-  const refill = (contents: Contents<PostgresTable>): void => {
-    if (contents.rows.length === 0 || refilled.has(contents.table.name)) return;
-    refilled.set(contents.table.name, contents);
-    // Emptying a table is refused by, or cascades to, those that refer to it.
-    if (session.ignoresKeys) return;
-    for (const other of baseline)
-      if (contents.table.referrers.some(({ name }) => name === other.table.name)) refill(other);
+  const { query, read, ignoresKeys } = session;
+  /** Emptying a table is refused by, or cascades to, those that refer to it. So they are emptied and filled too. */
+  const withReferrers = (contents: Rows[]): Rows[] => {
+    const found = new Map(contents.map((each) => [each.table.name, each]));
+    for (const { table } of ignoresKeys ? [] : found.values())
+      for (const other of baseline)
+        if (other.rows.length > 0 && includes(table.referrers, other.table)) found.set(other.table.name, other);
+    return [...found.values()];
   };
-  for (const { table, rows, current } of departures) {
-    // A table that has only gained rows just loses them.
-    const old = new Set(rows);
-    const kept = current.filter((row) => old.has(row));
-    if (sameRows(kept, rows)) trims.push({ table, rows: current.filter((row) => !old.has(row)) });
-    else refill({ table, rows });
-  }
-  const [refills, trimmed] = [[...refilled.values()], trims.filter(({ table }) => !refilled.has(table.name))];
-  const tables = [...refills, ...trimmed].map(({ table }) => table);
+  const departed = departures.map(({ table }) => table);
+  const dragged = (contents: Rows): number =>
+    withReferrers([contents]).reduce((sum, { table, rows }) => sum + (includes(departed, table) ? 0 : rows.length), 0);
+  const costly = departures.filter(
+    (each) => !onlyGained(each) && each.table.key.length > 0 && dragged(each) > maxDraggedRows,
+  );
+  const mended = costly.length > 0 && (await mend(query, costly)) ? costly.map(({ table }) => table) : [];
+  // Mending may have cascaded.
+  for (const departure of mended.length > 0 ? departures : []) departure.current = await read(departure.table);
 
-  // VACUUM would wait for a lock in silence.
-  await query(`LOCK ${tables.map(({ source }) => source)}; SELECT`);
-  const hindrances = tables.flatMap(({ hindrances, security }) => (security ? [...hindrances, security] : hindrances));
-  await lifting(query, hindrances, async () => {
+  const refills = withReferrers(departures.filter((each) => !includes(mended, each.table) && !onlyGained(each)));
+  const refilled = refills.map(({ table }) => table);
+  const trimmed = departures
+    .filter(({ table }) => !includes(refilled, table))
+    .map(({ table, rows, current }) => ({ table, rows: without(current, rows) }));
+  await unhindered(query, [...refilled, ...trimmed.map(({ table }) => table)], async () => {
     const deletes = [
       ...trimmed.map(({ table }, at) => `DELETE FROM ${table.source} r WHERE (r.*)::text = ANY($${at + 1})`),
       ...refills.map(({ table }) => `DELETE FROM ${table.source}`),
@@ -54,21 +59,63 @@ export async function putRowsBack(
     );
     if (refills.length === 0) return;
     await query(`VACUUM ${refills.map(({ table }) => table.sql)}`);
-    const inserts = refills.map(({ table: { sql, columns } }, at) => {
-      const names = columns.filter(({ isGenerated }) => !isGenerated).map(({ name }) => quote(name));
-      return `INSERT INTO ${sql} (${names}) OVERRIDING SYSTEM VALUE SELECT ${names} FROM unnest($${at + 1}::${sql}[])`;
-    });
     await query(
-      asOne(inserts),
+      asOne(refills.map(({ table }, at) => insert(table, at))),
       refills.map(({ rows }) => rows),
     );
   });
-  for (const contents of refills) await checkOrder(session, contents);
-  const unwritten = refills.filter(({ table }) => !departures.some((other) => other.table.name === table.name));
+  for (const contents of baseline)
+    if (includes([...refilled, ...mended], contents.table)) await checkOrder(session, contents);
   await closeGaps(
     query,
-    unwritten.map(({ table }) => table),
+    refilled.filter((table) => !includes(departed, table)),
   );
+}
+
+function includes(tables: PostgresTable[], { name }: PostgresTable): boolean {
+  return tables.some((table) => table.name === name);
+}
+
+/** Such a table just loses its new rows. */
+function onlyGained({ rows, current }: Departure): boolean {
+  const old = new Set(rows);
+  const kept = current.filter((row) => old.has(row));
+  return sameRows(kept, rows);
+}
+
+function storedColumns({ columns }: PostgresTable): string[] {
+  return columns.filter(({ isGenerated }) => !isGenerated).map(({ name }) => name);
+}
+
+/** The statement at place `at` of several takes its rows from the parameter at that place. */
+function insert(table: PostgresTable, at: number): string {
+  const names = storedColumns(table).map(quote);
+  return `INSERT INTO ${table.sql} (${names}) OVERRIDING SYSTEM VALUE SELECT ${names} FROM unnest($${at + 1}::${table.sql}[])`;
+}
+
+/** Writes lost and changed rows back by their keys. A constraint may refuse that, and then nothing is written. */
+function mend(query: Query, departures: Departure<PostgresTable>[]): Promise<boolean> {
+  const upserts = departures.map(({ table }, at) => {
+    const others = storedColumns(table).filter((name) => !table.key.includes(name));
+    const update = others.map(quote).map((name) => `${name} = excluded.${name}`);
+    return `${insert(table, at)} ON CONFLICT (${table.key.map(quote)}) DO ${others.length > 0 ? `UPDATE SET ${update}` : 'NOTHING'}`;
+  });
+  const lost = departures.map(({ rows, current }) => without(rows, current));
+  // A cascade would fire the triggers of a referrer.
+  const tables = new Set(departures.flatMap(({ table }) => [table, ...table.referrers]));
+  return unhindered(query, [...tables], () =>
+    query(asOne(upserts), lost).then(
+      () => true,
+      () => false,
+    ),
+  );
+}
+
+async function unhindered<T>(query: Query, tables: PostgresTable[], work: () => Promise<T>): Promise<T> {
+  // VACUUM would wait for a lock in silence. LOCK is only allowed among other statements.
+  await query(`LOCK ${tables.map(({ source }) => source)}; SELECT`);
+  const lifted = tables.flatMap(({ hindrances, security }) => (security ? [...hindrances, security] : hindrances));
+  return lifting(query, lifted, work);
 }
 
 /** Foreign keys are checked at the end of a statement, so one statement can empty or fill a cycle of tables. */
@@ -87,7 +134,7 @@ export async function lifting<T>(query: Query, hindrances: Hindrance[], work: ()
 }
 
 /** A short row may have slipped into the free end of an earlier page. CLUSTER writes a table in any order asked. */
-async function checkOrder({ query, read, schema }: Session, { table, rows }: Contents<PostgresTable>): Promise<void> {
+async function checkOrder({ query, read, schema }: Session, { table, rows }: Rows): Promise<void> {
   const actual = await read(table);
   if (sameRows(actual, rows)) return;
   if (!sameRows(actual.toSorted(), rows.toSorted()))

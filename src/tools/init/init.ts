@@ -6,6 +6,7 @@ import { plural } from '../../base/text.js';
 import { resolveTarget } from '../../http/target.js';
 import { findApps, namedApp } from './find-app.js';
 import { findCommand } from './find-command.js';
+import { type FoundDatabase, findDatabase } from './find-database.js';
 import { isFile, readManifest, readText } from './manifest.js';
 import { hasGoldenFiles, rankPaths, reasonToSkip, requestFiles } from './requests.js';
 import {
@@ -49,20 +50,22 @@ export async function init(root: string, options: InitOptions, say: (line: strin
 
   const { unreached, first = { method: 'GET', path: rankPaths(guesses)[0] ?? '/' } } = result;
   const requests = unreached?.requests ?? (wantsFirst ? [first] : []);
+  const isLive = url !== undefined && start === undefined;
+  const database = kept || isLive ? undefined : findDatabase(root, readManifest(root));
   const changes = [
-    ...(target ? [configFile(root, target)] : []),
+    ...(target ? [configFile(root, target, database)] : []),
     ...requestFiles(root, unreached?.folder ?? folder, requests),
     ...gitFiles(root),
   ];
   writeChanges(changes);
 
-  const isLive = url !== undefined && start === undefined;
   const skipped = requests.filter(reasonToSkip).length;
   const lines = [
     ...(target ? describeChoice(target) : [`Kept ${displayName(kept as string)}`]),
     ...changes.map(({ path, before }) => `${before ? 'Updated' : 'Wrote'} ${displayName(path)}`),
     ...(unreached?.requests.length === 0 ? ['Every route has a request.'] : []),
     ...(skipped > 0 ? [`Note: complete the ${plural(skipped, 'request')} with skip, and remove that line.`] : []),
+    ...(database ? [databaseNote(database)] : []),
     ...warnings(result, wantsFirst),
     '',
     `Next, ${isLive && !result.first ? 'start the server and ' : ''}${requests.length > 0 ? 'record the response' : 'run the golden files'}${requests.length > 1 ? 's' : ''}:`,
@@ -139,6 +142,11 @@ function describeChoice(target: InitTarget): string[] {
       ? [`Note: its factory takes (${exported?.parameters?.replace(/\s+/g, ' ')}); pass what it needs in the config.`]
       : []),
   ];
+}
+
+function databaseNote({ package: name, missing }: FoundDatabase): string {
+  const install = missing ? `, and install ${missing}` : '';
+  return `Note: the app uses ${name}, so requests write to its usual database. To give them their own, uncomment database in the config${install}.`;
 }
 
 function warnings({ error, first }: TrialResult, wroteFirst: boolean): string[] {

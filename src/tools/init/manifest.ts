@@ -11,12 +11,16 @@ export interface Manifest {
   scripts: Map<string, string>;
   /** `main` and `module`. */
   entries: string[];
+  /** Of all its scripts. */
+  scriptNames: string[];
+  /** Its dependencies, also those for development. */
+  packages: string[];
 }
 
 export function readManifest(root: string): Manifest {
   const path = join(root, 'package.json');
   const text = isFile(path) ? readText(path) : '{}';
-  let manifest: { main?: unknown; module?: unknown; scripts?: Record<string, unknown> } | null;
+  let manifest: Partial<Record<'main' | 'module' | 'scripts' | 'dependencies' | 'devDependencies', object>> | null;
   try {
     manifest = JSON.parse(text);
   } catch (error) {
@@ -27,7 +31,9 @@ export function readManifest(root: string): Manifest {
   );
   return {
     scripts: new Map(scripts.map(([name, command]) => [name, String(command)])),
-    entries: [manifest?.main, manifest?.module].filter((entry) => typeof entry === 'string'),
+    entries: ([manifest?.main, manifest?.module] as unknown[]).filter((entry) => typeof entry === 'string'),
+    scriptNames: Object.keys(manifest?.scripts ?? {}),
+    packages: Object.keys({ ...manifest?.dependencies, ...manifest?.devDependencies }),
   };
 }
 

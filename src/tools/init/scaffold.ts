@@ -7,11 +7,13 @@ import { verbatim } from '../../base/text.js';
 import { configNames } from '../../golden/config/load.js';
 import type { FoundApp } from './find-app.js';
 import type { FoundCommand } from './find-command.js';
+import type { FoundDatabase } from './find-database.js';
 
 export type InitTarget = (FoundApp & { envFile?: string }) | (Partial<Omit<FoundCommand, 'paths'>> & { url?: string });
 
 export const loopback = '127.0.0.1';
 const strictHeaders = ['Set-Cookie', 'Access-Control-*'];
+const databaseComment = 'Gives each run a database of its own, restores it before each file, and records its changes.';
 const strictComment = 'A response fails if it has one of these headers and its file does not list it.';
 
 function relativePath(folder: string, path: string): string {
@@ -55,9 +57,9 @@ export function targetKeys(
   return { app: name === 'default' ? pathOf(path) : `${pathOf(path)}#${name}`, envFile };
 }
 
-export function configFile(root: string, target: InitTarget): FileChange {
+export function configFile(root: string, target: InitTarget, database?: FoundDatabase): FileChange {
   const args = 'path' in target ? factoryArguments(target) : undefined;
-  if ('path' in target && args) return factoryConfig(root, target, args);
+  if ('path' in target && args) return factoryConfig(root, target, args, database);
   const path = join(root, 'goldwire.config.yaml');
   const keys = targetKeys(target, (app) => relativePath(root, app));
   return newFile(path, [
@@ -67,10 +69,21 @@ export function configFile(root: string, target: InitTarget): FileChange {
     ...('path' in target || target.host !== 'HOST' ? [] : [`env: { HOST: ${loopback} }`]),
     `# ${strictComment}`,
     `strictHeaders: [${strictHeaders.join(', ')}]`,
+    ...(database ? databaseLines(database) : []),
   ]);
 }
 
-function factoryConfig(root: string, target: FoundApp, args: object[]): FileChange {
+/** It is a comment, since only the user knows the server, and whether the app and the scripts read DATABASE_URL. */
+function databaseLines({ options }: FoundDatabase): string[] {
+  return [
+    `## ${databaseComment}`,
+    '## The app and prepare must take it from DATABASE_URL. See docs/database.md in the package.',
+    '# database:',
+    ...Object.entries(options).map(([key, value]) => `#   ${key}: ${value}`),
+  ];
+}
+
+function factoryConfig(root: string, target: FoundApp, args: object[], database?: FoundDatabase): FileChange {
   const app = relativePath(root, target.path);
   const name = target.exported?.name;
   const isTypeScript = /\.[cm]?tsx?$/.test(app);
@@ -84,6 +97,15 @@ function factoryConfig(root: string, target: FoundApp, args: object[]): FileChan
     `  target: () => ${local}(${args.map((each) => JSON.stringify(each))}),`,
     `  // ${strictComment}`,
     `  strictHeaders: ['${strictHeaders.join("', '")}'],`,
+    ...(database
+      ? [
+          `  // ${databaseComment}`,
+          '  // It needs app in the place of target: a module that calls the factory, and reads DATABASE_URL.',
+          `  // database: { ${Object.entries(database.options)
+            .map(([key, value]) => `${key}: '${value}'`)
+            .join(', ')} },`,
+        ]
+      : []),
     '};',
   ];
   if (target.isCommonJs && !isTypeScript)
