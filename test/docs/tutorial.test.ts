@@ -4,15 +4,22 @@ import { expect, test } from 'vitest';
 import { cli, repository, start, tempProject } from '../support/project.js';
 
 // A block with `title` writes or patches that file, and one with `in` is a part of it. Text is a part of the output.
-test('the tutorial works block by block', async () => {
-  const page = readFileSync(join(repository, 'docs/tutorial.md'), 'utf8');
+test.each([
+  ['tutorial', ['health.yaml', 'login.yaml', 'order.yaml']],
+  ['code-coverage', ['home.yaml']],
+])('docs/%s.md works block by block', async (name, files) => {
+  const page = readFileSync(join(repository, `docs/${name}.md`), 'utf8');
   const blocks = [...page.matchAll(/^```(\w+)(?: (title|in)="(.*?)")?\n(.*?)^```/gms)];
   const project = tempProject();
   let output = '';
   for (const [index, [, language, role, file, text]] of blocks.entries()) {
     if (language === 'sh') {
-      const script = text.replace(/^npm install.*/gm, '').replaceAll('npx goldwire', '"$NODE" "$CLI"');
-      const env = { NODE: process.execPath, CLI: cli };
+      const script = text.replace(/^npm install.*/gm, '').replace(/npx (c8 .*)?goldwire/g, '$1"$NODE" "$CLI"');
+      const env = {
+        NODE: process.execPath,
+        CLI: cli,
+        PATH: `${join(repository, 'node_modules/.bin')}:${process.env.PATH}`,
+      };
       const result = await start('bash', ['-ec', script], { cwd: project.dir, env, input: '' }).done;
       output = result.output;
       expect(result.code, output).toBe(blocks[index + 1][4].startsWith('FAIL') ? 1 : 0);
@@ -23,5 +30,5 @@ test('the tutorial works block by block', async () => {
     else if (role === 'in') expect(project.read(file)).toContain(text);
     else for (const line of text.split('\n')) expect(output).toContain(line);
   }
-  expect(project.list('testdata')).toEqual(['health.yaml', 'login.yaml', 'order.yaml']);
+  expect(project.list('testdata')).toEqual(files);
 });

@@ -1,14 +1,27 @@
 import { readFileSync } from 'node:fs';
+import { Module } from 'node:module';
 import { fileURLToPath } from 'node:url';
 import { runInThisContext } from 'node:vm';
 import type { createJiti } from 'jiti';
 import { lazy } from '../../base/lazy.js';
-import { compileAsTheProjectDoes } from './typescript.js';
+import { compileAsTheProjectDoes, isCodeCoverageOn } from './typescript.js';
 
 const jiti = lazy<{ createJiti: typeof createJiti }>('jiti');
 
 /** What compiled code takes, in this order. The last two are jiti's names for `import` and `import.meta.resolve`. */
 const parameters = 'exports, require, module, __filename, __dirname, jitiImport, jitiESMResolve';
+
+/** Node drops a source map together with its module. */
+const mappedModules: Module[] = [];
+
+/** Node hands c8 the source maps of modules only. Without one, c8 would take lines that never ran for covered. */
+function runAsModule(expression: string, filename: string): (...args: unknown[]) => unknown {
+  const module = new Module(filename) as Module & { _compile(code: string, filename: string): void };
+  mappedModules.push(module);
+  // jiti puts a comment for its cache after the map's URL, and V8 then overlooks the URL.
+  module._compile(`module.exports = ${expression.replace(/(sourceMappingURL=\S+) +\/\*.*/, '$1')}`, filename);
+  return module.exports;
+}
 
 /** Compiles one file with jiti, and resolves what it imports. */
 export class Compiler {
@@ -42,7 +55,8 @@ export class Compiler {
       throw Object.assign(new SyntaxError(message.trim()), { stack: `${filename}:${line}:${column}` });
     }
     const wrapped = `(${isAsync ? 'async ' : ''}function (${parameters}) { ${code}\n})`;
-    if (runInThisContext('globalThis') === globalThis) return runInThisContext(wrapped, { filename });
+    if (runInThisContext('globalThis') === globalThis)
+      return isCodeCoverageOn ? runAsModule(wrapped, filename) : runInThisContext(wrapped, { filename });
     // biome-ignore lint/security/noGlobalEval: node:vm would run it outside Jest's sandbox, with another process.env
     return globalThis.eval(`${wrapped}\n//# sourceURL=${filename.replace(/\s/g, encodeURIComponent)}`);
   }

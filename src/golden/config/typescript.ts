@@ -16,6 +16,9 @@ interface TypeScriptApi {
 }
 type CompilerOptions = { target?: number };
 
+/** c8 sets this variable. */
+export const isCodeCoverageOn = Boolean(process.env.NODE_V8_COVERAGE);
+
 const optionsByConfig = new Map<string, CompilerOptions | undefined>();
 
 /**
@@ -39,7 +42,7 @@ export function compileAsTheProjectDoes(source: string, fileName: string): strin
     module: compiler.ModuleKind.ESNext,
     moduleResolution: undefined,
     sourceMap: false,
-    inlineSourceMap: false,
+    inlineSourceMap: isCodeCoverageOn,
   };
   // The extension .cts would ask for CommonJS, whatever the options say.
   return compiler.transpileModule?.(source, { fileName: fileName.replace(/\.[cm]ts$/, '.ts'), compilerOptions })
