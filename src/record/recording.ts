@@ -82,7 +82,11 @@ type Surroundings = Pick<Recording, 'secrets' | 'now'> &
   Partial<Pick<Recording, 'since' | 'requestPath' | 'literals' | 'known' | 'idScope' | 'rebound' | 'isFromFixture'>>;
 
 /** What the recorder needs to know about one message. */
-export function recordingOf({ comparison, captured }: Verdict, { vars }: Scope, around: Surroundings): Recording {
+export function recordingOf(
+  { comparison, captured }: Verdict,
+  { vars, library }: Scope,
+  around: Surroundings,
+): Recording {
   const { rules, received, bindings, fields } = comparison;
   // The target's own address changes from run to run, like the port of an app in this process.
   const hasOrigin = rules.autoMatchers && vars.has('origin') && vars.get('origin') !== noOrigin;
@@ -92,6 +96,7 @@ export function recordingOf({ comparison, captured }: Verdict, { vars }: Scope, 
     requestPath: fields.path ?? '',
     policy: responsePolicy,
     since: around.now,
+    clock: library.clockAt(around.now),
     literals: '',
     idScope: { canSee: () => true },
     ...around,

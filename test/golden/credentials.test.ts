@@ -17,6 +17,21 @@ test.each([
   [json({ token: { decimals: 18 } }), json({ token: { decimals: 6 } })],
   [json({ credentials: { scopes: ['read:users'] } }), json({ credentials: { scopes: ['admin'] } })],
   [json({ usage: { total_tokens: 57 } }), json({ usage: { total_tokens: 58 } })],
+  [
+    json({ paths: { '/token': { operationId: 'log_in_v2_post' } } }),
+    json({ paths: { '/token': { operationId: 'log_out_v2_post' } } }),
+  ],
+  [
+    json({ token: { $ref: '#/components/schemas/Body_log_in_v2' } }),
+    json({ token: { $ref: '#/components/schemas/Body_log_in_v3' } }),
+  ],
+  [page('<a accesskey="e">edit</a>'), page('<a accesskey="d">edit</a>')],
+  [json({ headers: { Cookie: 'lang=en' } }), json({ headers: { Cookie: 'lang=de' } })],
+  [
+    json({ tokens: { access: { expires: new Date(Date.now() + 1_800_000) } } }),
+    json({ tokens: { access: { expires: new Date(0) } } }),
+  ],
+  [json({ token: { expires_at: Math.round(Date.now() / 1000) + 1800 } }), json({ token: { expires_at: 1 } })],
   [json({ token: key }), json({ token: '' })],
   [json({ url: `/b?token=${key}` }), json({ url: '/b?token=1&admin=true' })],
   [page(`<script>S={"csrf":"${key}"}</script>`), page('<script>S={"csrf":"a","user":"root"}</script>')],
@@ -36,6 +51,9 @@ test('a weak password in the request blanks nothing that equals it by chance', a
 });
 
 test.each([
+  (secret) => json({ headers: { Cookie: `lang=en; sid=${secret}` } }),
+  (secret) => json({ '/app/db/password': secret }),
+  (secret) => typed('application/xml', `<user accesskey="${secret}"/>`),
   (secret) => page(`<script>cfg = { apiKey:'${secret}' }</script>`),
   (secret) => page(`<script>const csrfToken = "${secret}";</script>`),
   (secret) => typed('text/plain', `user: ada\npassword: ${secret}\n`),

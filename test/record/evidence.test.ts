@@ -139,7 +139,7 @@ describe('times', () => {
         at(2 * 3_600_000)
           .toISOString()
           .replace('Z', '+02:00'),
-      "nearNow 'iso +02:00'",
+      "nearNow 'iso +02:00|+03:00'",
     ],
     [() => at().toISOString().slice(0, 19).replace('T', ' '), "nearNow 'sql local'"],
     [

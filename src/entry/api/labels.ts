@@ -5,6 +5,7 @@ import { Num } from '../../base/value/number.js';
 import { partialMask } from '../../golden/secrets/credentials.js';
 import type { Policy, Sample, Token } from '../../record/detect/context.js';
 import { literal, type MatcherCall, type MatcherFinding, matcher } from '../../record/detect/finding.js';
+import { isToday } from '../../record/detect/rules/clock.js';
 import { isWhole, narrowestMatcher } from '../../record/detect/rules/matchers.js';
 
 export const normalizePolicy: Policy = {
@@ -34,7 +35,8 @@ function labelFor(finding: MatcherFinding, token: Token, sample: Sample): Matche
   if (name === 'approx' || name === 'between') return matcher('regex', '[1-9][0-9]*');
   if (name === 'nearNow' && plain.name === 'anyString')
     return token.text.includes('%') ? matcher('anyToken') : undefined;
-  if (name === 'nearNow') return format === 'compactDate' || (format === 'date' && offset) ? undefined : plain;
+  if (name === 'nearNow')
+    return format === 'compactDate' || (format === 'date' && !isToday(String(offset ?? ''))) ? undefined : plain;
   if (basis === 'nature' && (name === 'anyInt' || name === 'anyNumber')) return finding;
   if (basis === 'nature') return plain.name === 'anyInt' ? matcher('anyString') : plain;
   const isCredentialHeader = sample.location.section === 'header' && /(?:cookie|authorization)$/.test(sample.name);

@@ -5,6 +5,7 @@ import type { Path } from '../../base/value/path.js';
 import { keysOf, nearestName } from '../../base/value/path.js';
 import { isPlainWords } from '../../base/words.js';
 import { percentDecoded } from '../../http/path.js';
+import { readTime } from '../template/times.js';
 import type { CredentialNames } from './names.js';
 
 /** In a `refusal`, what stands under `password` is mostly a message about it. */
@@ -58,6 +59,8 @@ export function isCredential(names: CredentialNames, name: string, text: string,
   // A credential that has gone missing must show as that.
   if (!kind || /^(?:undefined)?$/.test(value) || isRedaction(value)) return false;
   if (side === 'request' || kind === 'configured') return true;
+  // In a page, `accesskey="e"` is a key of the keyboard.
+  if (/^@?accesskey$/.test(name) && /^\S(?: \S)*$/u.test(value)) return false;
   if (/^-?\d+(?:\.\d+)?$/.test(value)) return (kind === 'strong' ? /^\d{4,}$/ : /^\d{6,}(?<!000)$/).test(value);
   if (kind === 'strong')
     return !((value.includes(' ') && message.test(value)) || /^(?:required|optional|never|none)$/.test(value));
@@ -82,14 +85,27 @@ export function credentialsInHeader(names: CredentialNames, name: string, value:
     .map(({ index, 0: pair, 2: text }) => ({ start: index + pair.length - text.length, end: index + pair.length }));
 }
 
+/** What describes a credential, and is none: its expiry, or a schema's `#/components/schemas/Token`. */
+function isDescription(name: string, text: string): boolean {
+  if (name === '$ref' || text.startsWith('#/')) return true;
+  const isTime =
+    /^(?:\d{4}-|\w{3}, )/.test(text) || /expir|until|issued|time|date|_at$|[a-z]At$|^(?:exp|iat)$/.test(name);
+  return isTime && readTime(text, Date.now()) !== undefined;
+}
+
 /** Whether its place in a body makes a value a credential. */
 export function isCredentialAt(names: CredentialNames, text: string, path: Path, side: MessageSide): boolean {
   const name = nearestName(path) ?? '';
-  const keys = keysOf(path).filter((key) => typeof key === 'string');
-  if (side === 'refusal' || keys.includes('errors'))
-    return keys.some((key) => names.has(key) || names.isGroup(key)) && isSecretLike(text);
+  // An echo of the header is judged as the header is.
+  if (/^(?:set-)?cookie$/i.test(name) && /^[\w.-]+=[^=]/.test(text) && names.kindOf(name) !== 'configured')
+    return credentialsInHeader(names, name, text, side).length > 0;
+  // A route of an API's description, such as `/token`, says nothing about what stands below it.
+  const keys = keysOf(path).filter((key): key is string => typeof key === 'string' && (key === name || key[0] !== '/'));
+  if (!keys.some((key) => names.has(key) || names.isGroup(key))) return false;
+  if (!names.has(name) && isDescription(name, text)) return false;
+  if (side === 'refusal' || keys.includes('errors')) return isSecretLike(text);
   if (names.has(name)) return isCredential(names, name, text, side) && (path?.key === name || !/\s/.test(text));
-  if (!keys.some((key) => names.has(key))) return keys.some((key) => names.isGroup(key)) && isSecretLike(text);
+  if (!keys.some((key) => names.has(key))) return isSecretLike(text);
   // Deeper down, a response also has a token's type and scopes, which are plain words and numbers.
   const value = withoutOrigin(text);
   return !/\s/.test(text) && (side === 'request' || isSecretLike(value) || /\d[a-z]|[a-z]\d/i.test(value));

@@ -111,8 +111,19 @@ function hasFormat({ format }: Time, wanted: string, { now, zone }: Clock): bool
 }
 
 /** A matcher that depends on the clock. By itself, it is one for the present. */
-export function clocked(at: (clock: Clock) => Matcher): Matcher {
-  return { test: (value) => at({ now: Date.now() }).test(value), at };
+export function clocked(build: (clock: Clock) => Matcher): Matcher {
+  const at = (clock: Clock): Matcher => {
+    const own = build(clock);
+    if (clock.zone === undefined) return own;
+    // An app under Jest, or behind a `url`, never sees the config's TZ.
+    const local = build({ ...clock, zone: undefined });
+    return {
+      ...own,
+      test: (value) => own.test(value) || local.test(value),
+      testPiece: own.testPiece && ((text) => own.testPiece?.(text) === true || local.testPiece?.(text) === true),
+    };
+  };
+  return { test: (value) => build({ now: Date.now() }).test(value), at };
 }
 
 function clockMatcher(holds: (time: Time, clock: Clock) => boolean, digitsAreText = false): Matcher {

@@ -40,9 +40,9 @@ export function shiftOf(offset: string): number {
   return (sign === '-' ? -1 : 1) * (Number(hours) * hour + Number(minutes) * minute);
 }
 
-/** The zones that a time with none may be in: UTC, the app's and this machine's. Each gives its shift at an instant. */
+/** The zones that a time with none may be in: UTC, and the app's or else this machine's. Each gives its shift at an instant. */
 export function possibleZones(zone: string | undefined): ((instant: number) => number)[] {
-  return [() => 0, ...(zone ? [(instant: number) => localShift(instant, zone)] : []), (instant) => localShift(instant)];
+  return [() => 0, (instant) => localShift(instant, zone)];
 }
 
 /** The instants at which a wall clock shows this time, in each zone that it may be in. */

@@ -3,6 +3,7 @@ import type { Range } from '../../base/text.js';
 import type { Key, Path } from '../../base/value/path.js';
 import type { Primitive, Value, ValueMap } from '../../base/value/value.js';
 import type { Secrets } from '../../golden/secrets/secrets.js';
+import type { Clock } from '../../golden/template/zones.js';
 import type { Captured } from '../../match/capture.js';
 import type { Section } from '../../match/difference.js';
 import type { Finding, MatcherFinding, Reference } from './finding.js';
@@ -18,6 +19,8 @@ export interface Recording {
   now: number;
   /** When the first message of its file did. A time that an earlier step made is that much older. */
   since: number;
+  /** When the run began, and the app's zone. */
+  clock?: Omit<Clock, 'now'>;
   /** Given for a response. */
   status?: number;
   /** The path of the request, to name ids after. */

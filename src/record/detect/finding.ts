@@ -22,7 +22,8 @@ export interface MatcherCall {
 export type Form = MatcherCall | Reference;
 
 /** How it is known that a value varies. */
-export type Basis = 'two runs' | 'clock' | 'secret' | 'nature' | 'stack trace' | 'capture' | 'update' | 'guess';
+export type Basis =
+  'two runs' | 'clock' | 'two zones' | 'secret' | 'nature' | 'stack trace' | 'capture' | 'update' | 'guess';
 
 export interface MatcherFinding extends MatcherCall {
   basis: Basis;

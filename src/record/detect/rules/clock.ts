@@ -1,29 +1,62 @@
 import { readTime, type Time } from '../../../golden/template/times.js';
 import { percentDecoded } from '../../../http/path.js';
-import type { RuleContext, Token } from '../context.js';
+import type { Recording, RuleContext, Token } from '../context.js';
 import { type Finding, matcher } from '../finding.js';
 import { bound, isConstant, isId, varies } from './evidence.js';
 import { isWhole } from './matchers.js';
-import { offsetOf } from './times.js';
+import { type Clocks, midnightOffset, offsetOf } from './times.js';
+import { portableFormat } from './zones.js';
+
+/** `expiresAt` and `valid_until` lie ahead. */
+const deadline = /expir|until|deadline|due|valid|reset/i;
+
+/** The clocks of both runs. `secondTime` is what the second has in the place of a time. */
+export function clocksOf({ now, since, clock: rest, second }: Recording, secondTime: Time | undefined): Clocks {
+  return {
+    ...rest,
+    now,
+    since,
+    second: second && secondTime && { time: secondTime, now: second.now },
+    isConstant: false,
+  };
+}
 
 /** A time two weeks from now becomes `nearNow 'iso' '+14d'`. */
 export function clock(token: Token, context: RuleContext): Finding | undefined {
   const { recording, sample } = context;
-  const { now, since, second: other } = recording;
   const isString = sample.type === 'string' && isWhole(token, sample) && !sample.location.textual;
-  const read = (text: string, at: number): Time | undefined =>
-    readTime(text.includes('%') ? percentDecoded(text) : text, at, isString);
-  const time = ['beforeNow', 'anyInt'].includes(token.finding?.name ?? '') ? undefined : read(token.text, now);
+  const read = (text: string): Time | undefined =>
+    readTime(text.includes('%') ? percentDecoded(text) : text, recording.now, isString, recording.clock?.zone);
+  const time = ['beforeNow', 'anyInt'].includes(token.finding?.name ?? '') ? undefined : read(token.text);
   if (!time) return undefined;
-  const secondTime = other && varies(token) ? read(token.second as string, other.now) : undefined;
-  const second = secondTime && other && { time: secondTime, now: other.now };
-  const offset = offsetOf(time, { now, since, second, isConstant: isConstant(token, context) });
+  // A file's time is that of its checkout, which may have been a moment ago.
+  if (
+    sample.location.section === 'header' &&
+    sample.name === 'last-modified' &&
+    time.format === 'http' &&
+    !varies(token)
+  )
+    return { ...matcher('anyDateTime'), basis: 'nature' };
+  const { isFrozen } = recording.policy;
+  if (isFrozen && time.format.startsWith('YYYY')) return undefined;
+  const clocks = {
+    ...clocksOf(recording, varies(token) ? read(token.second as string) : undefined),
+    isConstant: isConstant(token, context),
+    isDeadline: deadline.test(sample.name),
+  };
+  const midnight = varies(token) || isFrozen ? undefined : midnightOffset(time, clocks);
+  const offset = midnight ?? offsetOf(time, clocks);
   // Eight digits are a date only if they are today's.
-  if (offset === undefined || (time.format === 'compactDate' && offset !== '')) return undefined;
+  if (offset === undefined || (time.format === 'compactDate' && !isToday(offset))) return undefined;
   // `nearNow` undoes escapes only inside a longer text, such as a URL.
   if (isWhole(token, sample) && token.text.includes('%')) return { ...matcher('anyRandom'), basis: 'clock' };
-  const call = matcher('nearNow', time.format, ...(offset ? [offset] : []));
+  const format = portableFormat(time, clocks) + (midnight === undefined ? '' : ' midnight');
+  const call = matcher('nearNow', format, ...(offset ? [offset] : []));
   // An id made from the clock is an id.
-  const isClockId = time.format.startsWith('unix') && isId(token, context);
-  return isClockId ? bound(token, context, 'clock', call) : { ...call, basis: 'clock' };
+  const isClockId = /^(?:unix|YYYY)/.test(time.format) && isId(token, context);
+  if (isClockId) return bound(token, context, 'clock', call);
+  return { ...call, basis: offset.includes('|') && time.format !== 'human' ? 'two zones' : 'clock' };
 }
+
+/** Whether an offset is none, at least in one reading. */
+export const isToday = (offset: string): boolean => offset === '' || offset.split('|').includes('+0d');

@@ -109,7 +109,7 @@ export class Tokenizer {
   #byForm(text: string, now: number): Token[] {
     const { autoMatchers, policy, shortIds, status } = this.#recording;
     if (!autoMatchers || policy.isFrozen) return formattedTokens(text);
-    const drifting = driftingTokens(text, now);
+    const drifting = driftingTokens(text, now, this.#recording.clock?.zone);
     const anyFrames = (found: string): MatcherCall => matcher(found.includes('\n') ? 'anyValue' : 'anyString');
     const frames = /at |File "/.test(text) ? [parts.frames, parts.pythonFrames] : [];
     return [

@@ -13,6 +13,7 @@ import type { StepUpdate } from '../../../record/update.js';
 const bases: Record<Basis, string> = {
   'two runs': 'differs between two runs',
   clock: 'follows the clock',
+  'two zones': 'may be UTC or local time, so both pass; with TZ: UTC in env, only one would',
   secret: 'kept out as a secret',
   capture: 'captured, so taken to vary',
   nature: 'varies by nature',
