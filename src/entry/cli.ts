@@ -3,6 +3,7 @@ import { writeSync } from 'node:fs';
 import { codeOf } from '../base/errors.js';
 import { fileProblem } from '../base/files/files.js';
 import { ownership } from '../base/ownership.js';
+import { interruption } from '../run/file/interrupt.js';
 import { isWorker } from '../run/workers/messages.js';
 import { main } from './cli/main.js';
 
@@ -11,7 +12,7 @@ ownership.isOurProcess = true;
 // The app shares this process. If it ends it, the exit code must not say that all passed.
 let cause = 'the app ended the process';
 const refuseEarlyExit = (code: number): void => {
-  const isSignal = code > 128;
+  const isSignal = code > 128 || interruption.hasCome;
   if (isSignal) return;
   writeSync(2, `goldwire: ${cause} before the run was over\n`);
   process.exitCode = 2;

@@ -2,12 +2,14 @@
 
 import { fromPlain, toPlain } from '../base/value/value.js';
 import type { Project } from '../golden/project.js';
+import { maskError } from '../golden/secrets/output.js';
 import { interceptFor } from '../http/intercept.js';
 import { openProject } from '../run/suite/session.js';
 import { Channel } from '../run/target/channel.js';
 import type { Host } from '../run/target/hosted.js';
 import type { OpenTarget } from '../run/target/open.js';
 import { openTarget } from '../run/target/open.js';
+import { shutDown } from '../run/target/shutdown.js';
 
 let project: Project | undefined;
 let target: OpenTarget | undefined;
@@ -23,7 +25,11 @@ const host: Host = {
     return { origin, socketPath: connect.socketPath, http2: connect.http2 };
   },
   async hook(name, args) {
-    await (project?.settings.hooks[name] as ((...args: unknown[]) => unknown) | undefined)?.(...args);
+    try {
+      await (project?.settings.hooks[name] as ((...args: unknown[]) => unknown) | undefined)?.(...args);
+    } catch (error) {
+      throw maskError((project as Project).secrets(), error);
+    }
     // A variable may be something that cannot be sent, such as an object with methods.
     return (args as { vars?: unknown }[]).map((arg) =>
       arg.vars ? { ...arg, vars: toPlain(fromPlain(arg.vars)) } : arg,
@@ -33,4 +39,4 @@ const host: Host = {
 };
 
 new Channel(process, host);
-process.on('disconnect', () => process.exit());
+process.on('disconnect', () => shutDown('SIGTERM'));

@@ -1,15 +1,17 @@
-import { constants } from 'node:os';
 import { parseDuration } from '../../base/duration.js';
 import { GoldenInputError } from '../../base/errors.js';
 import { shellQuote } from '../../base/text.js';
 import type { CallOptions } from '../../golden/config/config.js';
 import type { Settings } from '../../golden/config/settings.js';
 import type { Project } from '../../golden/project.js';
+import { maskOutput } from '../../golden/secrets/output.js';
 import { masked } from '../../golden/secrets/secrets.js';
+import { halt, interruption } from '../../run/file/interrupt.js';
 import type { FormatOptions } from '../../run/report/format.js';
 import { escapeControlChars, painter, wantsColour } from '../../run/report/terminal.js';
 import { openProject, projectFor, Session, type SessionOptions } from '../../run/suite/session.js';
 import type { Values } from './command.js';
+import { SignalGuard } from './signals.js';
 import { skipWasmOptimization } from './tuning.js';
 
 /** The flags of every command that reads golden files. */
@@ -81,7 +83,7 @@ function splitVariable(assignment: string): [string, unknown] {
 /** Runs `work` with a session, and closes it. If the app throws outside a request, the exit code is at least 1. */
 export async function withSession(
   project: Project,
-  work: (session: Session) => Promise<number>,
+  work: (session: Session, signals: SignalGuard) => Promise<number>,
   options: SessionOptions = {},
 ): Promise<number> {
   const onOpen = (): void => {
@@ -93,22 +95,18 @@ export async function withSession(
   const onCrash = (error: unknown): void => {
     hasCrashed = true;
     if (session.blame(error)) return;
-    const told = project.secrets().maskData(String((error as Error | undefined)?.stack ?? error));
+    const told = maskOutput(project.secrets(), String((error as Error | undefined)?.stack ?? error));
     console.error(`goldwire: the app threw outside a request: ${told.split('\n').map(escapeControlChars).join('\n')}`);
   };
   process.on('uncaughtException', onCrash);
-  // A started server is ended by an exit handler, and those do not run when a signal ends the process.
-  const signals = 'start' in (project.settings.target ?? {}) ? (['SIGINT', 'SIGTERM', 'SIGHUP'] as const) : [];
-  const onSignal = (signal: NodeJS.Signals): void => {
-    if (process.listenerCount(signal) === 1) process.exit(128 + constants.signals[signal]);
-  };
-  for (const signal of signals) process.on(signal, onSignal);
+  const signals = new SignalGuard(project);
   try {
-    const exitCode = await work(session).finally(() => session.close());
+    const exitCode = await work(session, signals).finally(() => (interruption.hasCome ? halt() : session.close()));
     return Math.max(exitCode, Number(hasCrashed));
   } finally {
+    if (interruption.hasCome) await halt();
     process.off('uncaughtException', onCrash);
-    for (const signal of signals) process.off(signal, onSignal);
+    await signals.endChildrenAtExit();
   }
 }
 

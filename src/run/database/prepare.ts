@@ -4,9 +4,9 @@ import { errorIn } from '../../base/syntax/node.js';
 import { type DatabaseSettings, prepareTimeout, variablesText } from '../../golden/config/database.js';
 import { realEnvironment } from '../../golden/config/environment.js';
 import type { Project } from '../../golden/project.js';
-import { collectFromEnvironment, collectFromText } from '../../golden/secrets/collect.js';
+import { maskOutput } from '../../golden/secrets/output.js';
 import { outputTail } from '../report/reporters/output.js';
-import { ProcessTree } from '../target/process-tree.js';
+import { runInShell } from '../target/process-tree.js';
 import type { Launch } from '../target/resource.js';
 import { ServerLog } from '../target/server-log.js';
 
@@ -21,7 +21,7 @@ export async function prepareDatabase(project: Project, launch: Launch, password
   const { command, env: own } = environment.command(prepare, 0, launch.values);
   const env = { ...realEnvironment(), ...environment.additions(0, launch.values), ...launch.env, ...own };
   const log = new ServerLog();
-  const tree = new ProcessTree(command, { cwd: folder, env, output: log.descriptor });
+  const tree = runInShell(command, { cwd: folder, env, output: log.descriptor });
   const deadline = performance.now() + prepareTimeout;
   while (tree.exit === undefined && performance.now() < deadline) await sleep(pollInterval);
   const { exit = `did not end within ${formatDuration(prepareTimeout)}; does it leave a connection open?` } = tree;
@@ -32,9 +32,7 @@ export async function prepareDatabase(project: Project, launch: Launch, password
 
   const secrets = project.secrets();
   if (password) secrets.add(password);
-  collectFromEnvironment(secrets, env, 6);
-  collectFromText(secrets, output, 'response');
-  const lines = outputTail(secrets.maskData(output)).map((line) => `  ${line}`);
+  const lines = outputTail(maskOutput(secrets, output, env)).map((line) => `  ${line}`);
   throw errorIn(
     prepare,
     `database.prepare ${typeof exit === 'number' ? `exited with code ${exit}` : exit}. ` +

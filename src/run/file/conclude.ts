@@ -14,6 +14,7 @@ import type { FileUpdate } from '../../record/update.js';
 import { Describer } from '../report/describe/describe.js';
 import { fileError, fileStatus, stepResult } from '../report/describe/results.js';
 import type { Detail, FileResult } from '../report/result.js';
+import { halt, interruption } from './interrupt.js';
 
 export interface FileRun {
   result: FileResult;
@@ -72,6 +73,7 @@ export async function concludeFile(
   if (runs.some(({ exchange }) => exchange && exchange.state !== 'passed')) {
     // A run that passes never loads the recorder.
     const { planFileUpdate } = await import('../../record/update.js');
+    if (interruption.hasCome) await halt();
     try {
       secrets = secretsOfRuns(
         project,

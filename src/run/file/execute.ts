@@ -2,17 +2,42 @@ import { GoldenInputError, GoldenRequestError } from '../../base/errors.js';
 import { fromPlain, type Value, type ValueMap } from '../../base/value/value.js';
 import type { FileHookContext } from '../../golden/config/config.js';
 import type { Project } from '../../golden/project.js';
+import { maskError } from '../../golden/secrets/output.js';
 import { FileVariables, targetValues } from '../../golden/variables.js';
 import { checkEffectSettings } from '../../match/effects/kinds.js';
 import type { Execution } from '../../match/execution.js';
 import { checkNames, type PreparedFile } from '../../match/prepare.js';
 import { setupNames } from '../../match/setup.js';
+import type { ServerMonitor } from '../target/monitor.js';
 import { plainVariables, runHook } from './hooks.js';
-import type { Instance } from './instance.js';
+import { type Instance, oweTeardown } from './instance.js';
+import { halt, interruption } from './interrupt.js';
 import { type Repeat, StepRunner } from './steps.js';
 
 /** Sends a file's requests and judges the responses. It throws only for a fault that shows before anything is sent. */
 export async function executeFile(
+  prepared: PreparedFile,
+  project: Project,
+  instance: Instance,
+  repeat?: Repeat,
+): Promise<Execution> {
+  if (interruption.hasCome) await halt();
+  const { running } = interruption;
+  const isTeardown = prepared.role === 'teardown';
+  if (isTeardown) oweTeardown.delete(instance);
+  else oweTeardown.add(instance);
+  const execution = executeSteps(prepared, project, instance, repeat);
+  running.set(execution, isTeardown);
+  try {
+    return await execution;
+  } finally {
+    running.delete(execution);
+    if (interruption.hasCome) await halt();
+  }
+}
+
+/** As `executeFile`, also after an interruption. */
+export async function executeSteps(
   prepared: PreparedFile,
   project: Project,
   instance: Instance,
@@ -24,7 +49,7 @@ export async function executeFile(
   const execution: Execution = { runs: [], earlier: setup?.runs, given: [], vars: new Map() };
   const keepError = (error: GoldenRequestError): void => {
     if (!(error instanceof GoldenRequestError)) throw error;
-    execution.error ??= error;
+    execution.error ??= maskError(project.secrets(), error);
   };
   let runner: StepRunner | undefined;
   try {
@@ -49,6 +74,7 @@ export async function executeFile(
     runner = new StepRunner(prepared, project, instance, variables, repeat);
     execution.runs = await runner.runAll();
     execution.vars = variables.values;
+    if (instance.server) await blameCrash(instance.server, execution);
     for (const collector of collectors) collector.endFile?.(execution, project);
     return execution;
   } finally {
@@ -66,4 +92,16 @@ export async function executeFile(
       };
     }
   }
+}
+
+/** A server may answer a file's last request, and then die of the work that follows it. */
+async function blameCrash(server: ServerMonitor, { runs }: Execution): Promise<void> {
+  const last = runs.findLast(({ request }) => request);
+  const crash = last?.exchange && (await server.findCrash());
+  if (!last || !crash) return;
+  last.error = new GoldenRequestError(
+    `the server answered ${last.exchange?.response.status}, and then ${crash.ending}`,
+  );
+  last.exchange = undefined;
+  last.serverOutput = crash.output;
 }

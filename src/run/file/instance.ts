@@ -2,6 +2,7 @@ import type { Value } from '../../base/value/value.js';
 import type { Hooks } from '../../golden/config/config.js';
 import type { Settings } from '../../golden/config/settings.js';
 import type { Project } from '../../golden/project.js';
+import { maskError } from '../../golden/secrets/output.js';
 import type { CookieJar } from '../../http/client/cookie-jar.js';
 import type { StepRun } from '../../match/execution.js';
 import { type OpenTarget, openTarget } from '../target/open.js';
@@ -53,6 +54,9 @@ export interface Instance extends Pick<OpenTarget, 'transport' | 'app' | 'server
   beforeStep(context: StepContext): Promise<void>;
 }
 
+/** The open instances that have run a file, and not yet their teardown. An interrupted run still gives them that. */
+export const oweTeardown = new Set<Instance>();
+
 /** A module is loaded once, so only the first instance of an `app` can run in this process. */
 export type InstanceKind = 'first' | 'fresh';
 
@@ -81,11 +85,14 @@ export function openInstance(project: Project, kind: InstanceKind = 'first'): Pr
     await tell('afterStart');
     const hooks = hosted?.hooks ?? settings.hooks;
     const context = { origin: transport.origin, vars: {} };
-    await runHook('beforeAll', () => hooks.beforeAll?.(context));
-    closers.add(() => runHook('afterAll', () => hooks.afterAll?.(context)));
+    const run = (name: 'beforeAll' | 'afterAll'): Promise<void> =>
+      runHook(name, () => hooks[name]?.(context)).catch((error) => Promise.reject(maskError(project.secrets(), error)));
+    await run('beforeAll');
+    closers.add(() => run('afterAll'));
     closers.add(() => tell('beforeClose'));
+    closers.add(() => server?.throwIfCrashed());
     let afterSetup: Promise<void> | undefined;
-    return {
+    const instance: Instance = {
       transport,
       app,
       server,
@@ -102,6 +109,8 @@ export function openInstance(project: Project, kind: InstanceKind = 'first'): Pr
       },
       close: closers.close,
     };
+    closers.add(() => oweTeardown.delete(instance));
+    return instance;
   });
 }
 

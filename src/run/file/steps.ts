@@ -6,6 +6,7 @@ import type { Project } from '../../golden/project.js';
 import { isTrue } from '../../golden/read/condition.js';
 import { textAt } from '../../golden/read/steps.js';
 import { renderRequest } from '../../golden/request.js';
+import { maskError } from '../../golden/secrets/output.js';
 import { namesUsed, type Scope } from '../../golden/template/scope.js';
 import type { FileVariables } from '../../golden/variables.js';
 import { CookieSession, type Redirects } from '../../http/client/cookie-session.js';
@@ -21,6 +22,7 @@ import { afterFailure } from '../report/result.js';
 import type { Collection, Wait } from '../target/resource.js';
 import { fromRequestView, plainVariables, requestView, responseView, runHook } from './hooks.js';
 import type { Instance } from './instance.js';
+import { interruption } from './interrupt.js';
 
 /** For a file that is run again. */
 export interface Repeat {
@@ -56,7 +58,8 @@ export class StepRunner {
       const run: StepRun = { prepared, duration: 0 };
       runs.push(run);
       const started = performance.now();
-      const readOutput = this.#instance.server?.watchOutput();
+      const { server } = this.#instance;
+      const mark = server?.mark() ?? 0;
       let unmet: string | undefined;
       try {
         const { vars, onlyIf } = prepared.step;
@@ -67,13 +70,15 @@ export class StepRunner {
         if (run.skipped === undefined) await this.#run(run, runs.length - 1);
       } catch (error) {
         if (!(error instanceof GoldenRequestError || error instanceof GoldenInputError)) throw error;
-        run.error = error;
+        run.error = maskError(this.#project.secrets(), error);
         run.exchange = undefined;
       }
       run.duration = performance.now() - started;
       const { exchange } = run;
-      if (readOutput && run.request && exchange?.state !== 'passed' && exchange?.state !== 'missing')
-        run.serverOutput = await readOutput();
+      if (server && run.request && exchange?.state !== 'passed' && exchange?.state !== 'missing')
+        run.serverOutput = await server.outputSince(mark);
+      if (exchange)
+        server?.noteAnswer(`${run.request?.method} ${run.request?.path} in ${this.#file.file.source.name}`, mark);
       // An optional matcher may bind nothing in a step that passes.
       const lost = exchange?.state === 'passed' ? [] : prepared.provides;
       // A step that does not apply leaves a variable as it is, so that two steps can give it in two ways.
@@ -101,6 +106,7 @@ export class StepRunner {
     failed: PreparedStep | undefined,
   ): string | undefined {
     if (step.skip !== undefined) return step.skip;
+    if (this.#isCutShort({ step })) return 'the run was interrupted';
     // The rows of a table do not depend on each other.
     const isSiblingRow = step.row !== undefined && step.row.document === failed?.step.row?.document;
     if (failed && !step.always && !isSiblingRow && this.#project.settings.update === 'none') return afterFailure;
@@ -116,6 +122,11 @@ export class StepRunner {
       ...expectedTrees.flatMap(namesUsed).filter((name) => !provides.includes(name)),
     ]);
     return lost && `it needs .${lost} from a step that did not pass`;
+  }
+
+  /** After Ctrl-C, only what cleans up goes on. */
+  #isCutShort({ step }: Pick<PreparedStep, 'step'>): boolean {
+    return interruption.hasCome && !step.always && this.#file.role !== 'teardown';
   }
 
   /** Runs a step while each collector watches. */
@@ -150,7 +161,8 @@ export class StepRunner {
     const waits = retry && (prepared.expectation || this.#project.settings.update !== 'none');
     const deadline = performance.now() + (waits ? retry.timeout : 0);
     for (;;) {
-      const isLast = (): boolean => !retry || performance.now() + retry.interval > deadline;
+      const isLast = (): boolean =>
+        !retry || performance.now() + retry.interval > deadline || this.#isCutShort(prepared);
       try {
         run.exchange = await this.#exchange(run, scope, collections);
         if (run.exchange.state === 'passed' || isLast()) return;

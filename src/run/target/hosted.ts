@@ -1,8 +1,8 @@
 // An `app` in a process of its own. Nothing else gives a module fresh state.
 
-import type { ChildProcess } from 'node:child_process';
-import type { Socket } from 'node:net';
+import type { StdioOptions } from 'node:child_process';
 import { dirname, join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { formatDuration } from '../../base/duration.js';
 import { findUpward } from '../../base/files/files.js';
@@ -14,8 +14,12 @@ import type { Transport } from '../../http/client/transport.js';
 import { openTransport } from '../../http/client/transport.js';
 import { Channel, forkNode } from './channel.js';
 import { connectOptionsOf } from './connect-options.js';
+import { ServerMonitor } from './monitor.js';
 import type { OpenTarget } from './open.js';
+import { socketOf } from './ports.js';
+import { ownGroup, ProcessTree } from './process-tree.js';
 import type { Launch } from './resource.js';
+import { ServerLog } from './server-log.js';
 
 /** What the host needs to load the same config and app. */
 export interface HostOrder {
@@ -46,9 +50,7 @@ export function builtScript(name: 'host' | 'keeper' | 'preload'): string {
 /** The app of a project in a child process, where the hooks of its config run too. */
 export class HostedApp {
   readonly #project: Project;
-  #child: ChildProcess | undefined;
   #host!: Channel<Host>;
-  #ended: Promise<unknown> | undefined;
 
   constructor(project: Project) {
     this.#project = project;
@@ -70,25 +72,30 @@ export class HostedApp {
 
   async open({ env, values }: Launch): Promise<OpenTarget> {
     const { settings, environment } = this.#project;
-    const child = forkNode(builtScript('host'), [], { stdio: ['ignore', 'ignore', 'pipe', 'ipc'] });
+    const variables = { ...environment.additions(undefined, values), ...env };
+    const log = new ServerLog();
+    const stdio: StdioOptions = ['ignore', log.descriptor, log.descriptor, 'ipc'];
+    const child = forkNode(builtScript('host'), [], { ...ownGroup, stdio });
+    const server = new ServerMonitor(this.#project, { ...process.env, ...variables }, log, new ProcessTree(child));
     this.#host = new Channel(child);
-    this.#child = child;
-    let output = '';
-    child.stderr?.setEncoding('utf8').on('data', (text) => {
-      output = (output + text).slice(-2000);
-    });
-    this.#ended = new Promise((done) => child.once('error', done).once('exit', done)).then(() =>
-      this.#host.abort(`its process ended\n${output}`.trim()),
-    );
-    // A harness that is never closed must not keep the process alive. The child ends when this one does.
-    child.unref();
-    (child.stderr as Socket | null)?.unref();
+    const ended = new Promise((done) => child.once('error', done).once('exit', done));
+    void ended.then(() => this.#host.abort(`its process ended. ${server.describeOutput()}`));
+    const close = async (): Promise<void> => {
+      child.ref();
+      await this.#within(closeTimeout, this.#host.call('close')).catch(() => {});
+      // It then lets the app clean up, and ends. Windows has no signal for that.
+      if (child.connected) child.disconnect();
+      await Promise.race([ended, sleep(closeTimeout, undefined, { ref: false })]);
+      child.kill('SIGKILL');
+      await ended;
+      await server.stop();
+    };
     try {
       const order: HostOrder = {
         config: settings.configFiles.at(-1) ?? false,
         app: (settings.target as { app: string }).app,
         http2: settings.connection.http2,
-        environment: { ...environment.additions(undefined, values), ...env },
+        environment: variables,
       };
       const { origin, socketPath, http2 } = await this.#within(loadTimeout, this.#host.call('open', order));
       const connect = await connectOptionsOf(this.#project);
@@ -97,18 +104,12 @@ export class HostedApp {
         connect,
         settings.basePath,
       );
-      return { transport, close: () => transport.close().finally(() => this.#close()) };
+      server.address = socketOf({ url: origin, socketPath });
+      return { transport, server, close: () => transport.close().finally(close) };
     } catch (error) {
-      await this.#close();
+      await close();
       throw error;
     }
-  }
-
-  async #close(): Promise<void> {
-    this.#child?.ref();
-    await this.#within(closeTimeout, this.#host.call('close')).catch(() => {});
-    this.#child?.kill('SIGKILL');
-    await this.#ended;
   }
 
   #within<T>(timeout: number, call: Promise<T>): Promise<T> {

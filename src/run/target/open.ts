@@ -2,20 +2,21 @@ import { GoldenInputError } from '../../base/errors.js';
 import { applyEnvironment } from '../../golden/config/environment.js';
 import type { StartSettings, TargetSettings } from '../../golden/config/target.js';
 import type { Project } from '../../golden/project.js';
+import { maskError } from '../../golden/secrets/output.js';
 import { openTransport, type Transport } from '../../http/client/transport.js';
 import { type Endpoint, resolveTarget } from '../../http/target.js';
 import { openApp } from './app.js';
 import { connectOptionsOf } from './connect-options.js';
+import type { ServerMonitor } from './monitor.js';
 import { Closers, type Launch, type Resource } from './resource.js';
-import type { StartedServer } from './started-server.js';
 
 /** The app of one instance, or the connection to a live server. */
 export interface OpenTarget extends Resource {
   transport: Transport;
   /** What runs in this process: the framework's app, or the `http.Server` of a module that only listens. */
   app?: object;
-  /** Given for a `start` target. */
-  server?: StartedServer;
+  /** Given if goldwire has started a process for the app. */
+  server?: ServerMonitor;
 }
 
 type Given = Omit<Launch, 'place'>;
@@ -33,7 +34,9 @@ export async function openTarget(project: Project, given: Given = { env: {}, val
     const { endpoint, server } =
       'start' in target
         ? await start(target.start, project, given, closers)
-        : await load(target, project, given, closers);
+        : await load(target, project, given, closers).catch((error) =>
+            Promise.reject(maskError(project.secrets(), error)),
+          );
     const transport = await openTransport(endpoint, connect, basePath);
     closers.add(() => transport.close());
     return { transport, app: endpoint.app, server, close: closers.close };
@@ -42,7 +45,7 @@ export async function openTarget(project: Project, given: Given = { env: {}, val
 
 interface Opened {
   endpoint: Endpoint;
-  server?: StartedServer;
+  server?: ServerMonitor;
 }
 
 async function start(settings: StartSettings, project: Project, given: Given, closers: Closers): Promise<Opened> {
@@ -58,7 +61,7 @@ async function start(settings: StartSettings, project: Project, given: Given, cl
     values: given.values,
   });
   closers.add(() => server.stop());
-  return { endpoint: { ...(await server.ready()), isLocal: true }, server };
+  return { endpoint: { ...(await server.ready()), isLocal: true }, server: server.monitor };
 }
 
 async function load(

@@ -20,6 +20,12 @@ export async function freePort(): Promise<number> {
   }
 }
 
+export function socketOf({ url, socketPath }: { url: string; socketPath?: string }): SocketAddress {
+  if (socketPath) return { path: socketPath };
+  const { hostname, port, protocol } = new URL(url);
+  return { host: hostname.replace(/^\[|\]$/g, ''), port: Number(port || (protocol === 'https:' ? 443 : 80)) };
+}
+
 export function acceptsConnections(address: SocketAddress): Promise<boolean> {
   return new Promise((done) => {
     const socket = connect({ ...address, timeout: 1000 });

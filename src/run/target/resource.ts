@@ -79,19 +79,31 @@ export type Wait = 'for the listed' | 'briefly' | 'once more';
 
 /** Steps of closing. The last one added runs first, and each runs though an earlier one throws. */
 export class Closers {
+  /** Those that have steps left, the oldest first, for a run that is interrupted. */
+  static readonly open = new Set<Closers>();
   readonly #steps: (() => unknown)[] = [];
+  #closing: Promise<void> | undefined;
 
   add(step: () => unknown): void {
     this.#steps.push(step);
+    Closers.open.add(this);
   }
 
-  readonly close = async (): Promise<void> => {
+  readonly close = (): Promise<void> => {
+    this.#closing ??= this.#runSteps().finally(() => {
+      this.#closing = undefined;
+      Closers.open.delete(this);
+    });
+    return this.#closing;
+  };
+
+  async #runSteps(): Promise<void> {
     try {
       await this.#steps.pop()?.();
     } finally {
-      if (this.#steps.length > 0) await this.close();
+      if (this.#steps.length > 0) await this.#runSteps();
     }
-  };
+  }
 
   /** If opening fails, nothing of it is left, and the first fault is the one to tell. */
   async guard<T>(open: () => Promise<T>): Promise<T> {

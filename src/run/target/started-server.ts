@@ -6,20 +6,17 @@ import { displayName } from '../../base/files/source.js';
 import { realEnvironment } from '../../golden/config/environment.js';
 import type { StartSettings } from '../../golden/config/target.js';
 import type { Project } from '../../golden/project.js';
-import { collectFromEnvironment, collectFromText } from '../../golden/secrets/collect.js';
 import { Client } from '../../http/client/client.js';
 import { noBytes } from '../../http/message.js';
 import { parseUrl } from '../../http/target.js';
-import { outputTail } from '../report/reporters/output.js';
 import { connectOptionsOf } from './connect-options.js';
-import { acceptsConnections, freePort, loopbackHosts, type SocketAddress } from './ports.js';
-import { ProcessTree, stopGrace } from './process-tree.js';
+import { ServerMonitor } from './monitor.js';
+import { acceptsConnections, freePort, loopbackHosts, socketOf } from './ports.js';
+import { type ProcessTree, runInShell, stopGrace } from './process-tree.js';
 import type { Launch } from './resource.js';
 import { ServerLog } from './server-log.js';
 
 const pollInterval = 25;
-/** Servers log a request just after they have answered it. */
-const logDelay = 50;
 
 /** Where a server is expected. */
 export interface ServerAddress {
@@ -47,35 +44,29 @@ export async function chooseAddress({ url: template }: StartSettings, project: P
   return { port: 'port' in socket ? socket.port : undefined, candidates: [{ url, socketPath }] };
 }
 
-function socketOf({ url, socketPath }: AddressCandidate): SocketAddress {
-  if (socketPath) return { path: socketPath };
-  const { hostname, port, protocol } = new URL(url);
-  return { host: hostname.replace(/^\[|\]$/g, ''), port: Number(port || (protocol === 'https:' ? 443 : 80)) };
-}
-
 /** The server that `start` names, from its launch to its end. */
 export class StartedServer {
+  readonly monitor: ServerMonitor;
   readonly #start: StartSettings;
   readonly #project: Project;
   readonly #address: ServerAddress;
-  readonly #env: NodeJS.ProcessEnv;
   readonly #log: ServerLog;
   readonly #tree: ProcessTree;
   #listening: AddressCandidate | undefined;
   #hasPrinted = false;
-  #isStopped = false;
 
   constructor(start: StartSettings, project: Project, address: ServerAddress, given: Omit<Launch, 'place'>) {
-    const { command, env } = project.environment.command(start.command, address.port, given.values);
+    const { command, env: values } = project.environment.command(start.command, address.port, given.values);
     if (!statSync(start.cwd, { throwIfNoEntry: false })?.isDirectory())
       throw new GoldenInputError(`start.cwd is ${displayName(start.cwd)}, and there is no such folder`);
     this.#start = start;
     this.#project = project;
     this.#address = address;
     // Python holds its output back unless it goes to a terminal.
-    this.#env = { PYTHONUNBUFFERED: '1', ...realEnvironment(), ...given.env, ...env };
+    const env = { PYTHONUNBUFFERED: '1', ...realEnvironment(), ...given.env, ...values };
     this.#log = new ServerLog();
-    this.#tree = new ProcessTree(command, { cwd: start.cwd, env: this.#env, output: this.#log.descriptor });
+    this.#tree = runInShell(command, { cwd: start.cwd, env, output: this.#log.descriptor });
+    this.monitor = new ServerMonitor(project, env, this.#log, this.#tree);
   }
 
   /** Resolves to where it listens, once it is ready. */
@@ -87,26 +78,15 @@ export class StartedServer {
       if (problem && left <= 0) throw this.#failure(`was not ready after ${formatDuration(timeout)}: ${problem}`);
       problem = await this.#whyNotReady(Math.max(left, 1000));
       if (this.#tree.exit !== undefined) throw this.#failure(this.#whyEnded());
-      if (!problem) return this.#listening as AddressCandidate;
+      if (problem) continue;
+      this.monitor.address = socketOf(this.#listening as AddressCandidate);
+      return this.#listening as AddressCandidate;
     }
-  }
-
-  /** Call it before a step. The result gives what the server has printed since, with its own secrets masked. */
-  watchOutput(): () => Promise<string> {
-    const from = this.#isStopped ? 0 : this.#log.size;
-    return async () => {
-      await sleep(logDelay);
-      if (this.#isStopped) return '';
-      const ending = this.#tree.exit === undefined ? [] : [`(the server ${this.#ending()})`];
-      return [this.#mask(this.#log.read(from)).trimEnd(), ...ending].join('\n');
-    };
   }
 
   /** Resolves when its processes are gone and its port is free. */
   async stop(): Promise<void> {
-    await this.#tree.stop();
-    this.#isStopped = true;
-    this.#log.close();
+    await this.monitor.stop();
     const deadline = performance.now() + stopGrace;
     while (this.#listening && (await acceptsConnections(socketOf(this.#listening)))) {
       if (performance.now() > deadline)
@@ -147,32 +127,19 @@ export class StartedServer {
   }
 
   #name(): string {
-    return `the command "${this.#mask(this.#start.command.text.trim())}"`;
-  }
-
-  #ending(): string {
-    const { exit } = this.#tree;
-    return typeof exit === 'number' ? `exited with code ${exit}` : String(exit);
+    return `the command "${this.monitor.mask(this.#start.command.text.trim())}"`;
   }
 
   #whyEnded(): string {
     const { exit } = this.#tree;
     // The shell's code for a program that it cannot find.
     if (exit === 127) return 'names a program that was not found';
-    return `${this.#ending()} before it was ready${exit === 0 ? '; it must keep its server in the foreground' : ''}`;
+    return `${this.#tree.ending} before it was ready${exit === 0 ? '; it must keep its server in the foreground' : ''}`;
   }
 
   #failure(what: string): GoldenInputError {
-    const lines = outputTail(this.#mask(this.#log.read())).map((line) => `  ${line}`);
-    const output = lines.length > 0 ? `Its output:\n${lines.join('\n')}` : 'It printed nothing.';
-    return new GoldenInputError(`${this.#name()} ${this.#project.secrets().mask(what)}. ${output}`);
-  }
-
-  /** A server may print its settings, so the credentials in its environment count as secrets too. */
-  #mask(text: string): string {
-    const secrets = this.#project.secrets();
-    collectFromEnvironment(secrets, this.#env, 6);
-    collectFromText(secrets, text, 'response');
-    return secrets.maskData(text);
+    return new GoldenInputError(
+      `${this.#name()} ${this.#project.secrets().mask(what)}. ${this.monitor.describeOutput()}`,
+    );
   }
 }

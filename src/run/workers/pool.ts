@@ -210,7 +210,7 @@ export class WorkerPool {
 
   readonly #interrupt = async (signal: NodeJS.Signals): Promise<void> => {
     this.#isInterrupted = true;
-    await Promise.all(Array.from(this.#processes, (worker) => worker.kill(signal, this.#hasServer)));
+    await Promise.all(Array.from(this.#processes, (worker) => worker.interrupt(signal)));
     process.exit(128 + constants.signals[signal]);
   };
 }

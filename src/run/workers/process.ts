@@ -2,11 +2,13 @@ import type { ChildProcess } from 'node:child_process';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../../base/errors.js';
 import { Channel, forkNode, type Stoppable } from '../target/channel.js';
-import { stopGrace } from '../target/process-tree.js';
+import { ownGroup, ProcessTree } from '../target/process-tree.js';
 import { type Coordinator, workerVariable } from './messages.js';
 
 /** A process that the app has started may hold the worker's output open. */
 const outputGrace = 200;
+/** A worker that has not answered by then is blocked by its app. */
+const answerGrace = 1000;
 
 /** This command, run again as a worker. */
 export class WorkerProcess {
@@ -17,9 +19,12 @@ export class WorkerProcess {
 
   constructor(number: number, coordinator: Coordinator) {
     const child = forkNode(process.argv[1], process.argv.slice(2), {
+      ...ownGroup,
       stdio: ['ignore', 'pipe', 'pipe', 'ipc'],
       env: { ...process.env, [workerVariable]: '1', GOLDWIRE_WORKER: String(number) },
     });
+    const tree = new ProcessTree(child);
+    child.ref();
     this.#child = child;
     this.#channel = new Channel(child, coordinator);
     // The reporters decide where the app's output goes, as they do when it runs in this process.
@@ -27,6 +32,7 @@ export class WorkerProcess {
     const event = (name: string): Promise<unknown> => new Promise((done) => child.once(name, done));
     const closed = event('close');
     const exited = Promise.all([event('exit'), event('disconnect')])
+      .then(() => tree.stop())
       .then(() => Promise.race([closed, sleep(outputGrace)]))
       .then(() => (child.signalCode ? `was ended by ${child.signalCode}` : `exited with code ${child.exitCode}`));
     this.ended = Promise.race([exited, event('error').then((error) => `could not run: ${messageOf(error)}`)]);
@@ -37,11 +43,14 @@ export class WorkerProcess {
     void this.#channel.tell('stop');
   }
 
-  /** It gets the time to end its server. */
-  async kill(signal: NodeJS.Signals, hasServer: boolean): Promise<void> {
-    this.#child.kill(signal);
-    await Promise.race([this.ended, sleep(1000 + (hasServer ? stopGrace : 0))]);
-    this.#child.kill('SIGKILL');
+  /** Passes a signal on, and lets it clean up. On Windows, the console has told it already. */
+  async interrupt(signal: NodeJS.Signals): Promise<void> {
+    if (ownGroup.detached) this.#child.kill(signal);
+    const answer = this.#channel.call('stop').then(
+      () => true,
+      () => false,
+    );
+    if (!(await Promise.race([answer, this.ended, sleep(answerGrace, false)]))) this.#child.kill('SIGKILL');
     await this.ended;
   }
 }

@@ -54,7 +54,7 @@ export const command = defineCommand({
     const folder = resolve(values.out);
     const name = values.name === undefined ? undefined : safeName(values.name.replace(/\.ya?ml$/i, ''), 'traffic');
     const project = await projectFromFlags(values);
-    return withSession(project, async (session) => {
+    return withSession(project, async (session, signals) => {
       const { transport: upstream } = await session.connect();
       const base = { origin: upstream.origin, path: upstream.basePath };
       const journal = new Journal({ folder, name, force: values.force === true, project, base });
@@ -69,10 +69,7 @@ export const command = defineCommand({
         else if (typeof result !== 'string')
           journal.add(number, result, (error) => console.error(`goldwire: ${escapeControlChars(messageOf(error))}`));
       };
-      // The handlers stay, so that a second signal, as npm sends one, cannot cut the last save short.
-      const signalled = new Promise((done) => {
-        for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, done);
-      });
+      const signalled = signals.next();
       const proxy = await startProxy({ upstream, port, limits: project.settings.limits, onPassage });
       console.log(`Recording at ${proxy.url} for ${base.origin}${base.path}. Ctrl-C ends it.`);
       await signalled;
