@@ -1,7 +1,8 @@
-import { execFileSync } from 'node:child_process';
 import { createServer } from 'node:http';
+import { createServer as createHttp2Server, createSecureServer } from 'node:http2';
 import { createServer as createTlsServer } from 'node:https';
 import { text } from 'node:stream/consumers';
+import { getRequestListener } from '@hono/node-server';
 import connect from 'connect';
 import express from 'express';
 import express4 from 'express4';
@@ -11,6 +12,7 @@ import Koa from 'koa';
 import supertest from 'supertest';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { createHarness } from '../../src/entry/index.js';
+import { serverTls } from '../support/certificates.js';
 import { tempProject } from '../support/project.js';
 import { listen } from '../support/server.js';
 
@@ -34,8 +36,8 @@ const expressApp = (create) => (state) =>
       .set('set-cookie', cookies)
       .json(echo(req.method, req.url, req.get('cookie'), req.body, state)),
   );
-const fastifyApp = (state) =>
-  Fastify().all('/*', (req, reply) =>
+const fastifyApp = (state, protocol) =>
+  Fastify({ ...protocol }).all('/*', (req, reply) =>
     reply
       .code(201)
       .header('set-cookie', cookies)
@@ -47,81 +49,83 @@ const fetchHandler = (state) => async (request) => {
   return Response.json(body, { status: 201, headers: cookies.map((cookie) => ['set-cookie', cookie]) });
 };
 
-function certificate() {
-  const project = tempProject();
-  const subject = ['-subj', '/CN=localhost', '-addext', 'subjectAltName=IP:127.0.0.1'];
-  execFileSync(
-    'openssl',
-    [
-      'req',
-      '-x509',
-      '-newkey',
-      'ec',
-      '-pkeyopt',
-      'ec_paramgen_curve:prime256v1',
-      '-nodes',
-      '-keyout',
-      'key.pem',
-      '-out',
-      'cert.pem',
-      ...subject,
-    ],
-    { cwd: project.dir, stdio: 'ignore' },
-  );
-  return { key: project.read('key.pem'), cert: project.read('cert.pem'), file: project.path('cert.pem') };
+const koaApp = (state) =>
+  new Koa().use(async (ctx) => {
+    ctx.set('set-cookie', cookies);
+    Object.assign(ctx, {
+      status: 201,
+      body: echo(ctx.method, ctx.url, ctx.headers.cookie, await text(ctx.req), state),
+    });
+  });
+const honoApp = (state) => new Hono().all('*', (c) => fetchHandler(state)(c.req.raw));
+
+const protocols = {
+  'HTTP/1.1': {},
+  'HTTP/2': { http2: true },
+  'HTTP/2 with TLS': { http2: true, https: serverTls() },
+};
+
+function serverFor({ http2, https }, listener) {
+  if (https) return (http2 ? createSecureServer : createTlsServer)(https, listener);
+  return (http2 ? createHttp2Server : createServer)(listener);
 }
 
-async function overTls(state) {
-  const tls = certificate();
-  return { url: await listen(createTlsServer(tls, nodeListener(state))), tls };
-}
+const liveUrl = (state, protocol) => listen(serverFor(protocol, nodeListener(state)));
+const overTls = (state, protocol) => liveUrl(state, { ...protocol, https: serverTls() });
 
-async function onSocket(state) {
+async function onSocket(state, protocol) {
   const path = tempProject().path('app.sock');
-  const server = createServer(nodeListener(state));
+  const server = serverFor(protocol, nodeListener(state));
   await new Promise((resolve) => server.listen(path, resolve));
   onTestFinished(() => void server.close());
   return path;
 }
 
+/** An app with no server of its own gets TLS from one that is put around its listener. */
+const bare =
+  (create, listenerOf = (app) => app) =>
+  (state, protocol) =>
+    protocol.https ? serverFor(protocol, listenerOf(create(state))) : create(state);
+const fetchListener = (app) => getRequestListener(app.fetch ?? app, { overrideGlobalObjects: false });
+
 const inProcess = {
   'Express 5': expressApp(express),
   'Express 4': expressApp(express4),
-  Connect: (state) => connect().use(nodeListener(state)),
+  'a supertest agent of Express': (state) => supertest.agent(expressApp(express)(state)),
+  Connect: bare((state) => connect().use(nodeListener(state))),
   Fastify: fastifyApp,
-  Koa: (state) =>
-    new Koa().use(async (ctx) => {
-      ctx.set('set-cookie', cookies);
-      Object.assign(ctx, {
-        status: 201,
-        body: echo(ctx.method, ctx.url, ctx.headers.cookie, await text(ctx.req), state),
-      });
-    }),
-  Hono: (state) => new Hono().all('*', (c) => fetchHandler(state)(c.req.raw)),
-  'a fetch handler': fetchHandler,
-  '{ fetch }': (state) => ({ fetch: fetchHandler(state) }),
-  'a request listener': nodeListener,
-  'an http.Server': (state) => createServer(nodeListener(state)),
-  supertest: (state) => supertest(nodeListener(state)),
-  'a supertest agent': (state) => supertest.agent(expressApp(express)(state)),
-  'a factory': (state) => () => nodeListener(state),
-  'an async factory of Fastify': (state) => async () => fastifyApp(state),
+  Koa: bare(koaApp, (app) => app.callback()),
+  Hono: bare(honoApp, fetchListener),
+  'a fetch handler': bare(fetchHandler, fetchListener),
+  '{ fetch }': bare((state) => ({ fetch: fetchHandler(state) }), fetchListener),
+  'a request listener': bare(nodeListener),
+  'a server': (state, protocol) => serverFor(protocol, nodeListener(state)),
+  supertest: (state, protocol) =>
+    supertest(protocol.http2 ? serverFor(protocol, nodeListener(state)) : nodeListener(state)),
+  'a factory': (state, protocol) => () => bare(nodeListener)(state, protocol),
+  'an async factory of Fastify': (state, protocol) => async () => fastifyApp(state, protocol),
 };
 const targets = {
   ...Object.fromEntries(
-    Object.entries(inProcess).map(([name, create]) => [name, (state) => ({ target: create(state) })]),
+    Object.entries(inProcess).map(([name, create]) => [name, (...given) => ({ target: create(...given) })]),
   ),
-  'a listening http.Server': async (state) => {
-    const server = createServer(nodeListener(state));
+  'a listening server': async (state, protocol) => {
+    const server = serverFor(protocol, nodeListener(state));
     await listen(server);
     return { target: server };
   },
-  'live http': async (state) => ({ url: await listen(nodeListener(state)) }),
-  'a URL object': async (state) => ({ target: new URL(await listen(nodeListener(state))) }),
-  'https with ca': (state) => overTls(state).then(({ url, tls }) => ({ url, ca: tls.file })),
-  'https with insecure': (state) => overTls(state).then(({ url }) => ({ url, insecure: true })),
-  'a unix: URL': async (state) => ({ url: `unix:${await onSocket(state)}` }),
-  socketPath: async (state) => ({ socketPath: await onSocket(state) }),
+  'a live server': async (...given) => ({ url: await liveUrl(...given), insecure: true }),
+  'a URL object': async (...given) => ({ target: new URL(await liveUrl(...given)), insecure: true }),
+  'https with ca': async (...given) => ({
+    url: await overTls(...given),
+    ca: tempProject({ 'ca.pem': serverTls().cert }).path('ca.pem'),
+  }),
+  'https with insecure': async (...given) => ({ url: await overTls(...given), insecure: true }),
+  'a unix: URL': async (state, { http2 }) => ({ url: `unix:${await onSocket(state, { http2 })}` }),
+  socketPath: async (state, protocol) => ({
+    socketPath: await onSocket(state, protocol),
+    ...(protocol.https && { url: 'https://localhost', insecure: true }),
+  }),
 };
 
 const request = 'request:\n  method: put\n  path: /a%2Fb?x=1+2\n  body: é {{ .n }}\n';
@@ -134,19 +138,30 @@ function open(options) {
   return harness;
 }
 
-describe.each(Object.keys(targets))('%s', (name) => {
-  test('passes the same file, records one, and fails both when the handler changes', async () => {
+const isExpress = (name) => name.includes('Express');
+
+describe.each(Object.entries(protocols))('over %s', (_protocol, protocol) => {
+  const names = Object.keys(targets).filter((name) => !(protocol.http2 && isExpress(name)));
+  test.each(names)('%s passes the same file, records one, and fails both when the handler changes', async (name) => {
     const project = tempProject({
       'shared.yaml': `${request}${answer('anyInt')}---\n${request}${answer('oneOf 8')}`,
       'new.yaml': request,
     });
     const state = { version: 1 };
-    const harness = open(await targets[name](state));
+    const harness = open({ ...(await targets[name](state, protocol)), http2: protocol.http2 });
     const statuses = async (update) => (await harness.run(project.dir, { update })).files.map(({ status }) => status);
     expect(await statuses('none')).toEqual(['failed', 'passed']);
     expect(await statuses('all')).toEqual(['updated', 'passed']);
     expect(await statuses('all')).toEqual(['passed', 'passed']);
     expect(project.read('new.yaml')).toContain('- a=1; Secure\n');
+    if (protocol.http2) {
+      // What either version has recorded passes over the other.
+      const http1 = open(await targets[name](state, {}));
+      await http1.assert(project.path('new.yaml'));
+      project.write('new.yaml', request);
+      await http1.run(project.dir, { update: 'all' });
+      expect(await statuses('none')).toEqual(['passed', 'passed']);
+    }
     state.version = 2;
     await expect(harness.assert(project.path('new.yaml'))).rejects.toThrow('$.version: expected 1, got 2');
     expect(await statuses('none')).toEqual(['failed', 'failed']);
@@ -155,8 +170,16 @@ describe.each(Object.keys(targets))('%s', (name) => {
 
 const oneFile = () => tempProject({ 'a.yaml': request + answer('anyInt') }).path('a.yaml');
 
+test.each([...Object.keys(targets).filter(isExpress), 'Fastify', 'a server'])(
+  '%s, made for HTTP/1.1, is refused under http2',
+  async (name) => {
+    const harness = open({ ...targets[name]({}, {}), http2: true });
+    await expect(harness.assert(oneFile())).rejects.toThrow('does not speak HTTP/2, which http2 asks for');
+  },
+);
+
 test('a certificate that nothing vouches for is refused', async () => {
-  await expect(open({ url: (await overTls({})).url }).assert(oneFile())).rejects.toThrow('set ca, or insecure');
+  await expect(open({ url: await overTls({}) }).assert(oneFile())).rejects.toThrow('set ca, or insecure');
 });
 
 test("a supertest agent's headers and cookies go along", async () => {

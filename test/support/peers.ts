@@ -71,7 +71,7 @@ http_access deny !known
 http_access allow loopback
 http_access deny all
 `;
-  const login = `while read -r line; do [ "$line" = '${user} ${encodeURIComponent(password)}' ] && echo OK || echo ERR; done\n`;
+  const login = `while read -r line; do [ "$line" = '${user} ${password}' ] && echo OK || echo ERR; done\n`;
   return launch(
     'squid',
     (dir, port) => ({ 'squid.conf': config(dir, port), 'login.sh': login }),

@@ -137,26 +137,27 @@ export class Http2Connection implements Connection {
     const sendBody = (): void => void (stream.writableEnded || stream.destroyed || stream.end(body));
     const timer = waitsForContinue(request) ? setTimeout(sendBody, continueTimeout) : void sendBody();
     let fault: Error | undefined;
-    let hasResponse = false;
-    const finish = (): void => {
+    const finish = (isComplete: boolean): void => {
       clearTimeout(timer);
       if (isOver) return;
       isOver = true;
-      const isComplete = hasResponse && wire.completed === stream.id && !stream.rstCode;
       // The server has answered before the body was sent.
       if (!stream.closed && !stream.writableFinished) stream.close(constants.NGHTTP2_CANCEL);
       if (isComplete) receiver.onComplete();
       else receiver.onError(wire.fault ?? brokenStream(fault));
     };
-    stream.on('continue', sendBody).on('data', receiver.onData).on('close', finish);
-    stream.on('end', () => wire.completed === stream.id && finish());
+    stream.on('continue', sendBody).on('close', () => finish(false));
     stream.on('error', (error) => {
       fault = error;
     });
     stream.on('response', (headers, _flags, raw: string[] = []) => {
-      [hasResponse, this.mayBeStale] = [true, false];
+      this.mayBeStale = false;
       const lines = pairsOf(raw).filter(([name]) => name[0] !== ':');
       receiver.onHeaders(Number(headers[':status']), lines.flat(), '');
+      // Node would hand on the first data before the headers, if anything listened for it.
+      stream
+        .on('data', receiver.onData)
+        .on('end', () => wire.completed === stream.id && !stream.rstCode && finish(true));
     });
   }
 

@@ -20,8 +20,8 @@ export function problemOf(error: unknown, { isSecure, options }: Dialer, hasAnsw
   if (isClosedEarly(error)) {
     const closed = 'the connection closed before the response was complete';
     // Node's own server gives no reason when it refuses a certificate.
-    const mayBeRefused = isSecure && options.certificate && !hasAnswered;
-    return mayBeRefused ? `${closed}, as it does when the server refuses the client certificate` : closed;
+    const cause = options.certificate ? 'refuses the client certificate' : 'needs a client certificate';
+    return isSecure && !hasAnswered ? `${closed}, as it also does when the server ${cause}` : closed;
   }
   // An alert is the server's word, as in ERR_SSL_TLSV1_ALERT_UNKNOWN_CA.
   const alert = /^ERR_SSL_.*ALERT_(.*(?:CERTIFICATE.*|UNKNOWN_CA|ACCESS_DENIED|DECRYPT_ERROR|HANDSHAKE_FAILURE))$/
