@@ -11,7 +11,7 @@ import { encodeIllegal } from '../http/path.js';
 import { form, placeInUrl, printForm } from './body/form.js';
 import { json } from './body/json.js';
 import { leadingBoundary, multipart } from './body/multipart.js';
-import { binary, text } from './body/plain.js';
+import { binary, gzip, text } from './body/plain.js';
 import type { BodyType } from './body/type.js';
 import { listedType, namedType, type ReadContext, WrittenBody } from './read/content.js';
 import { type HeaderGroup, readHeaders } from './read/header-fields.js';
@@ -134,10 +134,10 @@ function renderBody(
     // A body that is one variable is that variable: a map is printed as the type, and text is sent as it is.
     const value = renderValue(source, scope);
     if (!isPrimitive(value) && type === text && !settled) type = json;
-    printed = isPrimitive(value) && type !== binary ? toText(value) : type.print(value, contentType);
+    printed = isPrimitive(value) && type !== binary && type !== gzip ? toText(value) : type.print(value, contentType);
   } else {
     printed = type.render(source, scope, context.settings);
-    if (type === binary) printed = type.print(printed, contentType);
+    if (type === binary || type === gzip) printed = type.print(printed, contentType);
   }
   // A body file without templates is sent in the encoding that it was saved in.
   if (body.path && printed === source?.text) return { type, bytes: body.bytes() };

@@ -3,7 +3,7 @@ import { suggest } from '../base/suggest.js';
 import { type Node, positionOf, type Scalar } from '../base/syntax/node.js';
 import { sameValue, type Value } from '../base/value/value.js';
 import { form, parseQuery } from '../golden/body/form.js';
-import { text } from '../golden/body/plain.js';
+import { binary, readableType, text } from '../golden/body/plain.js';
 import type { BodyType } from '../golden/body/type.js';
 import { type NormalizedHeaders, normalizeHeaders } from '../golden/normalize/default-headers.js';
 import { type Normalized, normalizeBody, prunedNodes } from '../golden/normalize/normalize.js';
@@ -70,6 +70,13 @@ export function normalized(parsed: ParsedBody | undefined, rules: Rules): Normal
   return parsed && Object.assign(normalizeBody(parsed.value, parsed.type, rules), { type: parsed.type });
 }
 
+/** A download is read as what it holds, unless the file asks for its bytes. */
+export function bodyOf(received: Received, wanted: BodyType | undefined): ParsedBody | undefined {
+  const parsed = received.parsed(wanted);
+  const readable = parsed?.type === binary && wanted !== binary ? readableType(received.payload) : undefined;
+  return (readable && received.as(readable)) ?? parsed;
+}
+
 /** `open` names variables that are not in scope, and that take whatever value stands in their place. */
 export function compareMessage(
   expectation: Expectation | undefined,
@@ -86,7 +93,7 @@ export function compareMessage(
     expectation && !skipsBody
       ? expectedContent(expectation, expectation.type ? undefined : received.parsed()?.type)
       : undefined;
-  const parsed = skipsBody ? undefined : received.parsed(content?.type ?? expectation?.namedType);
+  const parsed = skipsBody ? undefined : bodyOf(received, content?.type ?? expectation?.namedType);
   const body = normalized(parsed, rules);
   const target = 'path' in message ? splitTarget(message.path) : undefined;
   const comparison: Comparison = {
@@ -218,7 +225,7 @@ function compareBody(comparison: Comparison, expectation: Expectation, scope: Sc
     },
     differences,
   );
-  if (type === text) comparer.compareText(root as Scalar, body.value as string);
+  if (type.syntax === 'text') comparer.compareText(root as Scalar, body.value as string);
   else if (
     !comparer.compare(root, body.value) &&
     type.equal &&

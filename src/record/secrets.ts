@@ -11,6 +11,7 @@ import {
 import { isSecretLike, sideOf } from '../golden/secrets/credentials.js';
 import type { Secrets } from '../golden/secrets/secrets.js';
 import type { StepRun } from '../match/execution.js';
+import { bodyOf } from '../match/message.js';
 import { Received } from '../match/received.js';
 
 /** Adds the secrets that a message holds. */
@@ -20,12 +21,9 @@ export function collectFromMessage(secrets: Secrets, received: Received): void {
   collectFromHeaders(secrets, message.headers, side);
   if ('path' in message) collectFromText(secrets, message.path, side);
   const type = received.typeIfParsable();
-  if (type && type.name !== 'binary')
-    collectFromData(
-      secrets,
-      received.parsed()?.value ?? null,
-      sideOf('status' in message ? message.status : undefined),
-    );
+  const body = type && bodyOf(received, undefined);
+  if (body && body.type.name !== 'binary')
+    collectFromData(secrets, body.value, sideOf('status' in message ? message.status : undefined));
 }
 
 /** An app takes its keys from the environment, and may send them anywhere in a call. A short value is a dummy. */

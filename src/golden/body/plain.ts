@@ -1,9 +1,12 @@
+import { isUtf8 } from 'node:buffer';
 import { type Node, type Scalar, scalar } from '../../base/syntax/node.js';
 import { errorAt, type Origin } from '../../base/syntax/origin.js';
 import { toText } from '../../base/value/value.js';
 import { decodeText } from '../../http/charset.js';
+import { essenceOf } from '../../http/media-type.js';
+import { decodeBase64, fileTypeOf, gunzipped, gzipped } from '../template/file-types.js';
 import { renderText } from '../template/scope.js';
-import type { BodyType } from './type.js';
+import type { BodyType, Payload } from './type.js';
 
 function wholeText(origin: Origin, text: string): Scalar {
   return { ...scalar(text, 'plain'), origin, start: 0, end: origin.text.length, textual: true };
@@ -28,10 +31,27 @@ export const text: BodyType = {
   syntax: 'text',
 };
 
-/** Base64 in either alphabet, with any white space. Node's own decoder would skip other characters in silence. */
-export function decodeBase64(encoded: string): Buffer | undefined {
-  const compact = encoded.replace(/\s+/g, '').replace(/={1,2}$/, '');
-  return /[^\w+/-]/.test(compact) || compact.length % 4 === 1 ? undefined : Buffer.from(compact, 'base64');
+export { decodeBase64 };
+
+/** A download such as `export.csv.gz`, as the text that it holds. No Content-Type selects it: the recorder names it. */
+export const gzip: BodyType = {
+  ...text,
+  name: 'gzip',
+  contentType: 'application/gzip',
+  claims: () => false,
+  parse({ bytes }) {
+    const content = gunzipped(bytes);
+    if (!content || !isUtf8(content)) throw new Error('the bytes are no gzip file that holds text');
+    return content.toString();
+  },
+  print: (value) => gzipped(toText(value)),
+};
+
+/** The type to record a download in, if it can be read: a gzip file of text, or text that is sent as plain bytes. */
+export function readableType({ bytes, contentType }: Payload): BodyType | undefined {
+  const content = gunzipped(bytes);
+  if (content) return fileTypeOf(content) === 'text' ? gzip : undefined;
+  return essenceOf(contentType) === binary.contentType && fileTypeOf(bytes) === 'text' ? text : undefined;
 }
 
 /** As data, a binary body is its base64. */
@@ -53,6 +73,11 @@ export const binary: BodyType = {
     return wholeText(origin, bytes.toString('base64'));
   },
   printTree: (node) => sourceOf(node).replace(/.{1,76}/g, '$&\n'),
+  // The header of a gzip file holds a time, and each version of zlib compresses in its own way.
+  equal(expected, actual) {
+    const [ours, theirs] = [expected, actual].map((value) => gunzipped(Buffer.from(toText(value), 'base64')));
+    return ours !== undefined && theirs !== undefined && ours.equals(theirs);
+  },
   render: (node, scope) => renderText(node, scope),
   textual: true,
 };

@@ -11,7 +11,7 @@ import { form } from './form.js';
 import { json, ndjson } from './json.js';
 import { html, xml } from './markup.js';
 import { multipart } from './multipart.js';
-import { binary, text } from './plain.js';
+import { binary, gzip, text } from './plain.js';
 import { sse } from './sse.js';
 import type { BodySettings, BodyType, Payload } from './type.js';
 import { yaml } from './yaml.js';
@@ -28,7 +28,7 @@ export interface CustomBodyType<Data = any> {
 }
 
 // In the order of their claims: image/svg+xml is XML, and text/html is not plain text.
-const builtIn = [ndjson, json, html, xml, yaml, form, multipart, sse, text, binary].flatMap((type) =>
+const builtIn = [ndjson, json, html, xml, yaml, form, multipart, sse, text, binary, gzip].flatMap((type) =>
   [type, type.strict ?? []].flat(),
 );
 

@@ -19,7 +19,7 @@ import { typeOfFile } from '../../http/media-type.js';
 import { json } from '../body/json.js';
 import { memoryProblem } from '../body/memory.js';
 import { contentEntry } from '../body/multipart.js';
-import { binary, text } from '../body/plain.js';
+import { binary } from '../body/plain.js';
 import type { BodyTypes } from '../body/registry.js';
 import type { BodySettings, BodyType } from '../body/type.js';
 import type { HeaderGroup } from './header-fields.js';
@@ -117,7 +117,7 @@ export class WrittenBody {
   #read(type: BodyType): Content {
     const { holder, path } = this;
     if (holder.kind !== 'scalar') {
-      if (type === text || type === binary) throw errorIn(holder, `a ${type.name} body must be a string`);
+      if (type.syntax === 'text' || type === binary) throw errorIn(holder, `a ${type.name} body must be a string`);
       if (type.name === 'multipart') this.#attachFiles(holder);
       return { type, root: type.adopt?.(holder) ?? holder };
     }

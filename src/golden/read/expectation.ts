@@ -63,7 +63,7 @@ export function readExpectation(kind: MessageKind, node: MapNode, context: ReadC
   let type = named ?? listedType(headers, context.types) ?? body?.impliedType();
   if (!named && body?.isNative && (type === text || type === binary)) type = json;
   // One matcher for a whole page or form can only be about its text.
-  if (type && type !== json && type !== binary && soleTemplate.test(source)) type = text;
+  if (type && type !== json && type !== binary && type.syntax !== 'text' && soleTemplate.test(source)) type = text;
   const line = kind === 'request' ? requestLine(node, context) : undefined;
   const fields = line?.fields ?? (kind === 'response' ? [statusField(node)] : []);
   const ignoresBody = isIgnoreTemplate(source);

@@ -2,6 +2,7 @@ import { messageOf } from '../../base/errors.js';
 import { compareNumbers, isInteger, Num } from '../../base/value/number.js';
 import { sameValue, type Value } from '../../base/value/value.js';
 import { afterNow, beforeNow, nearNow } from './clock.js';
+import { anyFile } from './file-types.js';
 import { formats, startsWithRealDay, whole } from './formats.js';
 import { jwt } from './jwt.js';
 import type { Matcher, MatcherFactory } from './matcher.js';
@@ -144,6 +145,7 @@ export const builtInMatchers: ReadonlyMap<string, MatcherFactory> = new Map(
     anyDuration: text(/^(?:\d+(?:\.\d+)?(?:[nuµm]?s|[mh]))+$/, /[\d.hmnsuµ]*/y),
     anyEmail: text(/^[^\s@<>"]+@[^\s@<>".]+(?:\.[^\s@<>".]+)+$/, /[^\s<>"]*/y),
     anyURL: text(/^[a-z][a-z0-9+.-]*:\/\/[^\s<>"]+$/i, /[^\s<>"]*/y, (url) => URL.canParse(url)),
+    anyFile,
     regex,
     oneOf,
     between,

@@ -20,6 +20,8 @@ export const keys = {
   noResource: /^(?:json|xml|html|php|create|add|insert|update|get|list|new)$/,
   /** Markup that says nothing about what stands in it. Takes `@href` and `td`, but not `@data-order`. */
   markup: /^(?:@(?:value|content|href|src|action)|(?!id)[a-z]{1,2}\d?|div|span|pre|code|option|script|textarea)$/,
+  /** It may hold a file in base64. Takes `contentBase64` and `attachment`, but not `cursor`. */
+  attachment: /content|attach|file|base64|^(?:data|body|raw)$/i,
   /** Takes `cspNonce`, but not `announcement`. */
   nonce: /nonce$/i,
   /** Always measured. Takes `took` and `query_time_ms`, but not `cookTime`. */

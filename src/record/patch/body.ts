@@ -1,12 +1,13 @@
 import { basename, dirname, extname, join } from 'node:path';
 import { type Node, scalar } from '../../base/syntax/node.js';
 import { freeName } from '../../base/text.js';
-import { binary, text } from '../../golden/body/plain.js';
+import { binary } from '../../golden/body/plain.js';
 import type { BodyType } from '../../golden/body/type.js';
+import { gunzipped } from '../../golden/template/file-types.js';
 import { extensionOf } from '../../http/media-type.js';
 import type { NormalizedBody } from '../../match/message.js';
 import type { ValueLocation } from '../detect/context.js';
-import { matcher } from '../detect/finding.js';
+import { fileMatcher } from '../detect/tokens/files.js';
 import type { Recorder } from '../write/recorder.js';
 import { recordJson } from './syntax/large-json.js';
 
@@ -18,7 +19,7 @@ export type RecordedBody = { type: BodyType } & ({ node: Node } | { bytes: Buffe
 
 /** The node for `body` that holds this tree. */
 export function bodyNode(type: BodyType, tree: Node): Node {
-  if (type.printTree) return scalar(type.printTree(tree), type === text ? 'plain' : 'literal');
+  if (type.printTree) return scalar(type.printTree(tree), type.syntax === 'text' ? 'plain' : 'literal');
   return tree;
 }
 
@@ -32,14 +33,15 @@ export function recordBody(
   const { type, value } = body;
   if (type === binary) {
     const bytes = Buffer.from(value as string, 'base64');
-    // No matcher can stand inside bytes, so a secret among them leaves only their presence to check.
-    const holdsSecret = ['latin1', 'utf8'].some(
-      (encoding) => recorder.context.secrets.find(bytes.toString(encoding as BufferEncoding)).length > 0,
+    // No matcher can stand inside bytes, so a secret among them leaves only their type of file to check.
+    const content = gunzipped(bytes) ?? bytes;
+    const holdsSecret = (['latin1', 'utf8'] as const).some(
+      (encoding) => recorder.context.secrets.find(content.toString(encoding)).length > 0,
     );
     if (holdsSecret || location.pinned.has('$'))
       return {
         type,
-        node: scalar(recorder.matcher(matcher('anyValue'), location, holdsSecret ? 'secret' : 'two runs')),
+        node: scalar(recorder.matcher(fileMatcher(bytes), location, holdsSecret ? 'secret' : 'two runs')),
       };
     return inFile || bytes.length > largestInlineBinary
       ? { type, bytes }
@@ -54,7 +56,7 @@ export function recordBody(
 }
 
 function recordTree({ type, value }: NormalizedBody, recorder: Recorder, location: ValueLocation): Node {
-  if (type === text) return scalar(recorder.text(value as string, location));
+  if (type.syntax === 'text') return scalar(recorder.text(value as string, location));
   if (type.syntax === 'json') return recordJson(value, recorder, location, '  ');
   return type.syntax === 'ndjson' ? recordJson(value, recorder, location) : recorder.value(value, location);
 }

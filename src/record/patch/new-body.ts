@@ -5,7 +5,7 @@ import type { BodyType } from '../../golden/body/type.js';
 import { listedType } from '../../golden/read/content.js';
 import type { Expectation } from '../../golden/read/expectation.js';
 import { headerValue } from '../../http/message.js';
-import { type NormalizedBody, normalized } from '../../match/message.js';
+import { bodyOf, type NormalizedBody, normalized } from '../../match/message.js';
 import type { ValueLocation } from '../detect/context.js';
 import type { Recorder } from '../write/recorder.js';
 import { freeBodyPath, recordBody } from './body.js';
@@ -50,7 +50,7 @@ export class NewBody {
         : effort === 'as bytes'
           ? received.as(binary)
           : undefined;
-    const parsed = received.message.body.length > 0 ? (forced ?? received.parsed(this.#keptType())) : undefined;
+    const parsed = received.message.body.length > 0 ? (forced ?? bodyOf(received, this.#keptType())) : undefined;
     const plain = parsed?.type === comparison.body?.type ? comparison.body : normalized(parsed, rules);
     // A file keeps the type that it has, since its layout may have spaces that the response lacks.
     const isNewType = plain && plain.type !== content?.type && plain.type !== expectation?.namedType;

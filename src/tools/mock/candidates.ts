@@ -1,6 +1,7 @@
 import { Num } from '../../base/value/number.js';
 import { toPlain, toText, type Value } from '../../base/value/value.js';
 import { nearNowExamples } from '../../golden/template/clock.js';
+import { anyFileExample } from '../../golden/template/file-types.js';
 import { claimTime } from '../../golden/template/jwt.js';
 import { sampleOfPattern } from './regex-sample.js';
 
@@ -108,6 +109,7 @@ const makers: Record<string, (where: MatcherContext, args: Value[]) => Value[]> 
   anyObjectId: ({ serial }) => [`67748580${String(serial).padStart(16, '0')}`],
   anyRandom: (where, args) => padded('example', where, args),
   anyHex: (where, args) => padded('a0', where, args),
+  anyFile: (_where, [type]) => [anyFileExample(toText(type))],
   anyDigits: ({ serial }) => [String(serial)],
   anyJWT: (where) => [jwt(where, [])],
   jwt: (where, args) => [jwt(where, args)],

@@ -3,7 +3,7 @@ import type { Path } from '../../../base/value/path.js';
 import { formatPath, valueAt } from '../../../base/value/path.js';
 import type { Primitive, Value, ValueMap } from '../../../base/value/value.js';
 import { sameValue, toText, typeName } from '../../../base/value/value.js';
-import { binary, text } from '../../../golden/body/plain.js';
+import { binary } from '../../../golden/body/plain.js';
 import { isSameSet, transportHeaders } from '../../../http/message.js';
 import type { Section } from '../../../match/difference.js';
 import type { Comparison } from '../../../match/message.js';
@@ -41,7 +41,7 @@ export class SecondMessage implements Second {
   /** Another status, list length, key set, type or word. */
   readonly conflicts: Conflict[] = [];
   readonly integers: (Conflict & { kind: 'id' | 'count' })[] = [];
-  /** Bytes that differ can only be checked for being there. */
+  /** Bytes that differ can only be checked for their type of file. */
   bytesDiffer = false;
   /** By section: this run's data, and the second run's in the same shape. */
   readonly #trees = new Map<Section, [Value, Value | undefined]>();
@@ -67,11 +67,15 @@ export class SecondMessage implements Second {
     }
     if (ours.body?.type !== theirs.body?.type)
       this.#conflict(at('body', true), ours.body?.type.name ?? 'empty', theirs.body?.type.name ?? 'empty');
-    else if (ours.body?.type === binary) this.bytesDiffer = ours.body.value !== theirs.body?.value;
+    else if (ours.body?.type === binary)
+      this.bytesDiffer =
+        ours.body.value !== theirs.body?.value && !binary.equal?.(ours.body.value, theirs.body?.value ?? '');
     else if (ours.body && theirs.body) {
       const { type, pinned } = ours.body;
-      const [a, b] = [ours.body, theirs.body].map(({ value }) => (type === text ? splitLines(value as string) : value));
-      this.#add(at('body', type.textual === true, pinned), a, b, type !== text);
+      const [a, b] = [ours.body, theirs.body].map(({ value }) =>
+        type.syntax === 'text' ? splitLines(value as string) : value,
+      );
+      this.#add(at('body', type.textual === true, pinned), a, b, type.syntax !== 'text');
     }
     if (ours.fields.path !== undefined) this.#add(at('path', true), ours.fields.path, theirs.fields.path ?? '', false);
     if (ours.query && theirs.query)

@@ -15,6 +15,7 @@ import { nameForId } from '../names.js';
 import { keys, parts, shapes } from '../vocabulary.js';
 import { driftingTokens } from './drifting.js';
 import type { Echoes } from './echoes.js';
+import { encodedFile } from './files.js';
 import { headerTokens } from './headers.js';
 import type { NamedValues } from './named.js';
 import { formattedTokens, pairTokens, tokenAt, tokensAt, withoutOverlaps, withWords } from './scan.js';
@@ -39,6 +40,8 @@ export class Tokenizer {
     const isNewId = text.length < distinctiveLength && this.#named.isCaptured(location);
     const variable = isNewId ? undefined : this.#echoes.variable(text, second, sample, location.textual);
     const isNamed = this.#named.covers(sample);
+    const file = variable || isNamed || !this.#recording.autoMatchers ? undefined : encodedFile(sample);
+    if (file) return [file];
     const { secrets, second: other } = this.#recording;
     const around: Surroundings = {
       isUncut: (part) => this.#isUncut(part),

@@ -4,7 +4,7 @@ import { dataOf, type Node, positionOf, type Scalar } from '../../../base/syntax
 import { plural, unicodeEscape } from '../../../base/text.js';
 import { formatPath, keysOf, nearestName, type Path } from '../../../base/value/path.js';
 import { isPrimitive, toJson, toText, typeName, type Value } from '../../../base/value/value.js';
-import { binary, text } from '../../../golden/body/plain.js';
+import { binary } from '../../../golden/body/plain.js';
 import { isMarkup } from '../../../golden/body/type.js';
 import { masked } from '../../../golden/secrets/secrets.js';
 import { readJwt } from '../../../golden/template/jwt.js';
@@ -29,7 +29,8 @@ export function placeText(
     return `header ${expectation?.headers.get(first as string)?.name ?? headers.groups.get(first as string)?.name ?? first}`;
   if (section === 'query') return masker.text(`query ${keysOf(path).join(' ')}`.trim());
   if (section !== 'body') return section;
-  if (body?.type === text || body?.type === binary) return first === undefined ? 'body' : `line ${Number(first) + 1}`;
+  if (body?.type.syntax === 'text' || body?.type === binary)
+    return first === undefined ? 'body' : `line ${Number(first) + 1}`;
   const missing = 'kind' in place && place.kind === 'missing' ? place.node : undefined;
   return masker.text(body && isMarkup(body.type) ? markupPath(body.value, path, missing) : formatPath(path));
 }
@@ -52,8 +53,10 @@ export function describeDifference(masker: Masker, difference: Difference, compa
     path: placeText(masker, difference, comparison),
     position: masker.position(position ?? (comparison.expectation && positionOf(comparison.expectation.node))),
   };
-  if (section === 'body' && comparison.body?.type === binary)
-    return { ...result, message: `the bytes differ; got ${plural(comparison.received.message.body.length, 'byte')}` };
+  if (section === 'body' && comparison.body?.type === binary) {
+    const what = node?.kind === 'scalar' && node.text.startsWith('{{') ? `expected ${node.text}` : 'the bytes differ';
+    return { ...result, message: `${what}; got ${plural(comparison.received.message.body.length, 'byte')}` };
+  }
 
   let expected = node && expectedText(masker, node, difference, comparison);
   let actual = value === undefined ? undefined : actualText(masker, value, difference, comparison);
