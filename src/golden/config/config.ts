@@ -18,21 +18,31 @@ export interface Serializer {
 export interface HookContext {
   /** The scheme, host and port of the target. */
   origin: string;
-  /** What `beforeAll` and `beforeFile` put here is in scope for the files. In the other hooks it is for reading. */
+  /** What `beforeAll`, `afterSetup` and `beforeFile` put here is in scope for the files. In the other hooks it is for reading. */
   vars: Record<string, unknown>;
 }
 
 export interface FileHookContext extends HookContext {
   file: string;
+  tags: string[];
+  /** Set for the config's setup and teardown files. */
+  role?: 'setup' | 'teardown';
+}
+
+export interface StepHookContext extends FileHookContext {
+  /** The step's name, or `step 2` for the second if it has none. */
+  step: string;
 }
 
 export interface Hooks {
   beforeAll?(context: HookContext): unknown;
+  /** Once for each instance, after the setup file if there is one. It can save what `beforeFile` restores. */
+  afterSetup?(context: HookContext): unknown;
   beforeFile?(context: FileHookContext): unknown;
   /** It may change the request. */
-  beforeRequest?(request: GoldenRequest, context: FileHookContext): unknown;
+  beforeRequest?(request: GoldenRequest, context: StepHookContext): unknown;
   /** If it throws, the step fails. */
-  afterResponse?(response: GoldenResponse, context: FileHookContext): unknown;
+  afterResponse?(response: GoldenResponse, context: StepHookContext): unknown;
   afterFile?(context: FileHookContext): unknown;
   afterAll?(context: HookContext): unknown;
 }
@@ -138,6 +148,10 @@ export interface Config extends CallOptions {
   passphrase?: string;
   /** A proxy on the way to a live server or an upstream: its URL, or `env` for HTTPS_PROXY, HTTP_PROXY and NO_PROXY. */
   proxy?: string;
+  /** The app is not ready until this path answers with a status below 500. */
+  readyPath?: string;
+  /** Files, folders or glob patterns. Each such file gets a freshly started instance. `true` is every file. */
+  isolate?: boolean | string | (string | { path: string; env?: Record<string, string | number | boolean> })[];
   /** A golden file that runs once, before all others. They start with its variables and a copy of its cookies. */
   setup?: string;
   /** A golden file that runs last, also after a failure. */

@@ -17,6 +17,7 @@ import { variablesAt } from '../read/steps.js';
 import { type Config, type Hooks, type UpdateMode, updateModes } from './config.js';
 import { type ConnectionSettings, connectionOf } from './connection.js';
 import { type DatabaseSettings, databaseOf } from './database.js';
+import { type Isolation, isolationsOf } from './isolate.js';
 import type { Layer } from './load.js';
 import { envOf, type TargetSettings, targetOf } from './target.js';
 import { type UpstreamSettings, upstreamsOf } from './upstreams.js';
@@ -40,6 +41,8 @@ export interface Settings
   database?: DatabaseSettings;
   otherHosts?: Config['otherHosts'];
   refreshCalls?: boolean;
+  readyPath?: string;
+  isolate?: Isolation[];
   paths: string[];
   exclude: string[];
   /** Templates, evaluated for each file. */
@@ -166,6 +169,8 @@ function withLayer(base: Settings, layer: Layer): Settings {
     upstreams: new Map([...base.upstreams, ...upstreamsOf(layer)]),
     database: databaseOf(layer) ?? base.database,
     otherHosts: config.otherHosts ?? base.otherHosts,
+    readyPath: config.readyPath === undefined ? base.readyPath : encodeIllegal(config.readyPath),
+    isolate: isolationsOf(layer) ?? base.isolate,
     refreshCalls: config.refreshCalls ?? base.refreshCalls,
     socketPath: config.socketPath === undefined ? base.socketPath : resolve(folder, config.socketPath),
     ca: isPemFile ? resolve(folder, config.ca as string) : (config.ca ?? base.ca),

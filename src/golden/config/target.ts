@@ -24,7 +24,20 @@ export type TargetSettings = { app: string } | { start: StartSettings } | { url:
 
 /** The keys that say what the target is and how to reach it. They hold for a whole harness. */
 export const targetKeys = [
-  ...['target', 'app', 'start', 'url', 'basePath', 'env', 'envFile', 'upstreams', 'otherHosts', 'database'],
+  ...[
+    'target',
+    'app',
+    'start',
+    'url',
+    'basePath',
+    'readyPath',
+    'isolate',
+    'env',
+    'envFile',
+    'upstreams',
+    'otherHosts',
+    'database',
+  ],
   ...['socketPath', 'ca', 'insecure', 'http2', 'cert', 'key', 'pfx', 'passphrase', 'proxy'],
 ];
 

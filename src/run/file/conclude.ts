@@ -1,6 +1,7 @@
 import { GoldenInputError, GoldwireError } from '../../base/errors.js';
 import { displayName } from '../../base/files/source.js';
 import type { FileChange } from '../../base/files/write.js';
+import { isolatedEnv } from '../../golden/config/isolate.js';
 import type { Project } from '../../golden/project.js';
 import type { Secrets } from '../../golden/secrets/secrets.js';
 import type { Transport } from '../../http/client/transport.js';
@@ -90,6 +91,12 @@ export async function concludeFile(
       error ??= failure;
       for (const step of update?.steps.values() ?? []) step.isWritten = false;
     }
+  }
+
+  if (update && !prepared.role && !isolatedEnv(path, project.settings.isolate)) {
+    const { sharedStateWarnings } = await import('../report/describe/shared-state.js');
+    for (const [run, warning] of sharedStateWarnings(execution, project.settings))
+      run.warnings = [...(run.warnings ?? []), warning];
   }
 
   const knownSecrets = (): Secrets => {

@@ -1,6 +1,5 @@
 import { GoldenInputError, GoldenRequestError } from '../../base/errors.js';
 import { fromPlain, type Value, type ValueMap } from '../../base/value/value.js';
-import type { FileHookContext } from '../../golden/config/config.js';
 import type { Project } from '../../golden/project.js';
 import { maskError } from '../../golden/secrets/output.js';
 import { FileVariables, targetValues } from '../../golden/variables.js';
@@ -9,7 +8,7 @@ import type { Execution } from '../../match/execution.js';
 import { checkNames, type PreparedFile } from '../../match/prepare.js';
 import { setupNames } from '../../match/setup.js';
 import type { ServerMonitor } from '../target/monitor.js';
-import { plainVariables, runHook } from './hooks.js';
+import { fileContext, plainVariables, runHook } from './hooks.js';
 import { type Instance, oweTeardown } from './instance.js';
 import { halt, interruption } from './interrupt.js';
 import { type Repeat, StepRunner } from './steps.js';
@@ -45,7 +44,7 @@ export async function executeSteps(
 ): Promise<Execution> {
   const { transport, vars, setup, collectors } = instance;
   const { beforeFile, afterFile } = instance.hooks ?? project.settings.hooks;
-  const context: FileHookContext = { file: prepared.file.source.name, origin: transport.origin, vars: { ...vars } };
+  const context = fileContext(prepared, transport.origin, {});
   const execution: Execution = { runs: [], earlier: setup?.runs, given: [], vars: new Map() };
   const keepError = (error: GoldenRequestError): void => {
     if (!(error instanceof GoldenRequestError)) throw error;
@@ -54,6 +53,7 @@ export async function executeSteps(
   let runner: StepRunner | undefined;
   try {
     if (prepared.role !== 'setup') await instance.beforeFile().catch(keepError);
+    Object.assign(context.vars, vars);
     if (beforeFile && !execution.error) await runHook('beforeFile', () => beforeFile(context)).catch(keepError);
     if (execution.error) return execution;
     const fromHooks = Object.keys(context.vars);

@@ -1,10 +1,12 @@
 import { GoldenInputError, GoldenRequestError, messageOf } from '../../base/errors.js';
 import { toPlain, type Value } from '../../base/value/value.js';
 import { type BodyType, isMarkup } from '../../golden/body/type.js';
+import type { FileHookContext } from '../../golden/config/config.js';
 import { decodeText } from '../../http/charset.js';
 import { type HttpRequest, type HttpResponse, headerList, headerRecord } from '../../http/message.js';
 import { encodeIllegal } from '../../http/path.js';
 import type { GoldenRequest, GoldenResponse } from '../../http/views.js';
+import type { PreparedFile } from '../../match/prepare.js';
 import type { Received } from '../../match/received.js';
 
 /** Runs a hook, and names it if it throws. A run that cannot start is bad input; any later fault fails a step. */
@@ -13,10 +15,18 @@ export async function runHook(name: string, call: () => unknown): Promise<void> 
     await call();
   } catch (error) {
     const message = `the ${name} hook threw: ${messageOf(error)}`;
-    throw name === 'beforeAll'
+    throw name === 'beforeAll' || name === 'afterSetup'
       ? new GoldenInputError(message, undefined, { cause: error })
       : new GoldenRequestError(message, { cause: error });
   }
+}
+
+export function fileContext(
+  { file, tags, role }: PreparedFile,
+  origin: string,
+  vars: Record<string, unknown>,
+): FileHookContext {
+  return { file: file.source.name, origin, vars, tags: [...tags], role };
 }
 
 export function plainVariables(vars: ReadonlyMap<string, Value>): Record<string, unknown> {

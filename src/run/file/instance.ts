@@ -45,10 +45,12 @@ export interface Instance extends Pick<OpenTarget, 'transport' | 'app' | 'server
   collectors: Collector[];
   /** The config's hooks, if they run in the app's process and that is not this one. */
   hooks?: Hooks;
-  /** What `beforeAll` gave. */
+  /** What `beforeAll` and `afterSetup` gave. */
   vars: Record<string, unknown>;
   /** Set once the setup file has run. */
   setup?: Inheritance;
+  /** Takes the present state for the one that files start from. Only its first call counts. */
+  afterSetup(): Promise<void>;
   /** Readies the resources for any file but the setup. */
   beforeFile(): Promise<void>;
   beforeStep(context: StepContext): Promise<void>;
@@ -82,10 +84,12 @@ export function openInstance(project: Project, kind: InstanceKind = 'first'): Pr
       if (isUsed(settings, launch.place)) own(await (await load())(project, launch));
     const hosted = launch.place === 'hosted' ? new (await import('../target/hosted.js')).HostedApp(project) : undefined;
     const { transport, app, server } = own(await (hosted ? hosted.open(launch) : openTarget(project, launch)));
+    if (settings.readyPath)
+      await (await import('../target/ready.js')).awaitReadyPath(transport, settings.readyPath, project);
     await tell('afterStart');
     const hooks = hosted?.hooks ?? settings.hooks;
     const context = { origin: transport.origin, vars: {} };
-    const run = (name: 'beforeAll' | 'afterAll'): Promise<void> =>
+    const run = (name: 'beforeAll' | 'afterSetup' | 'afterAll'): Promise<void> =>
       runHook(name, () => hooks[name]?.(context)).catch((error) => Promise.reject(maskError(project.secrets(), error)));
     await run('beforeAll');
     closers.add(() => run('afterAll'));
@@ -99,11 +103,12 @@ export function openInstance(project: Project, kind: InstanceKind = 'first'): Pr
       collectors: resources.flatMap(({ collectors = [] }) => collectors),
       hooks: hosted?.hooks,
       vars: context.vars,
-      async beforeFile() {
-        afterSetup ??= tell('afterSetup');
-        await afterSetup;
-        await tell('beforeFile');
+      afterSetup() {
+        // What the hook writes to the database is part of the baseline.
+        afterSetup ??= run('afterSetup').then(() => tell('afterSetup'));
+        return afterSetup;
       },
+      beforeFile: () => instance.afterSetup().then(() => tell('beforeFile')),
       async beforeStep(step) {
         for (const resource of resources) await resource.beforeStep?.(step);
       },

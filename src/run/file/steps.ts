@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { GoldenInputError, GoldenRequestError } from '../../base/errors.js';
 import { field, type Scalar } from '../../base/syntax/node.js';
-import type { FileHookContext } from '../../golden/config/config.js';
+import type { StepHookContext } from '../../golden/config/config.js';
 import type { Project } from '../../golden/project.js';
 import { isTrue } from '../../golden/read/condition.js';
 import { textAt } from '../../golden/read/steps.js';
@@ -20,7 +20,7 @@ import type { PreparedFile, PreparedStep } from '../../match/prepare.js';
 import { Received } from '../../match/received.js';
 import { afterFailure } from '../report/result.js';
 import type { Collection, Wait } from '../target/resource.js';
-import { fromRequestView, plainVariables, requestView, responseView, runHook } from './hooks.js';
+import { fileContext, fromRequestView, plainVariables, requestView, responseView, runHook } from './hooks.js';
 import type { Instance } from './instance.js';
 import { interruption } from './interrupt.js';
 
@@ -183,10 +183,9 @@ export class StepRunner {
     const { settings } = this.#project;
     const { origin, basePath } = this.#instance.transport;
     const { beforeRequest, afterResponse } = this.#instance.hooks ?? settings.hooks;
-    const context = (): FileHookContext => ({
-      file: this.#file.file.source.name,
-      origin,
-      vars: plainVariables(scope.vars),
+    const context = (): StepHookContext => ({
+      ...fileContext(this.#file, origin, plainVariables(scope.vars)),
+      step: step.name ?? `step ${this.#file.steps.indexOf(prepared) + 1}`,
     });
 
     let request = renderRequest(prepared.request, scope, { origin, path: basePath });

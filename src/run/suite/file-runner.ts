@@ -1,3 +1,5 @@
+import { GoldenRequestError } from '../../base/errors.js';
+import { isolatedEnv } from '../../golden/config/isolate.js';
 import type { Project } from '../../golden/project.js';
 import { expectGoldenFile } from '../../golden/read/golden-file.js';
 import { type Execution, recheck } from '../../match/execution.js';
@@ -6,8 +8,9 @@ import { failedRun, type SecondRun } from '../../record/second-run.js';
 import { concludeFile, type FileOptions, type FileRun, type SentFile, unrunnable } from '../file/conclude.js';
 import { executeFile } from '../file/execute.js';
 import type { Instance } from '../file/instance.js';
+import type { Repeat } from '../file/steps.js';
 import type { Peers } from './peers.js';
-import type { Played, SecondInstance } from './second-instance.js';
+import type { Execute, Played, SecondInstance } from './second-instance.js';
 import { isSound, type SecondRunPlace, secondRunPlace } from './second-run.js';
 
 /** A file that has run once, and has something to record for which a second instance is needed. */
@@ -34,6 +37,7 @@ export class FileRunner {
   /** What has been written so far, in order. */
   readonly #written: [path: string, bytes: Buffer][] = [];
   #second: Promise<SecondInstance> | undefined;
+  #setupEffects: Repeat['effects'] = [];
   #count = 0;
 
   /** With `closeFirst`, the first instance is closed before the second starts. Without, they run side by side. */
@@ -46,25 +50,29 @@ export class FileRunner {
   async start(
     prepared: PreparedFile,
     project: Project,
-    instance: Instance,
+    connect: () => Promise<Instance>,
     options: FileOptions,
   ): Promise<StartedFile> {
     const { path } = prepared.file.source;
+    const own = await this.#ownInstance(prepared, project);
+    const execute = own ?? (await onInstance(await connect(), prepared, project));
     if (this.#peers) await this.#peers.begin(path);
     const [started, writes] = [performance.now(), this.#written.length];
-    let execution: Execution;
+    let sent: SentFile;
     try {
-      execution = await executeFile(prepared, project, instance);
+      const { execution, transport } = await execute();
+      sent = { prepared, project, execution, transport, duration: performance.now() - started };
     } catch (error) {
       return unrunnable(path, error, project);
     }
-    const sent = { prepared, project, execution, transport: instance.transport, duration: performance.now() - started };
-    const played = this.#note(sent);
+    const { execution } = sent;
+    if (prepared.role === 'setup') this.#setupEffects = effectsOf(execution);
+    const played = this.#note(sent, own);
     // A variable that a test passes may be an id which only the first instance knows.
     const isPortable =
       this.#count++ === 0 || this.#closeFirst !== undefined || project.settings.overrides.vars.length === 0;
     const place = secondRunPlace(sent, played !== undefined && isPortable);
-    if (place !== 'fresh instance') return this.#conclude(sent, options, await runAgain(sent, instance, place));
+    if (place !== 'fresh instance') return this.#conclude(sent, options, await runAgain(sent, execute, place));
     let run: Promise<FileRun> | undefined;
     const finish = (): Promise<FileRun> => {
       run ??= this.#finish(afterWrites(sent, this.#written.slice(writes)), played as Played, options);
@@ -79,11 +87,21 @@ export class FileRunner {
     await second?.close(({ role }) => this.#closeFirst !== undefined || role === 'teardown');
   }
 
+  async #ownInstance(prepared: PreparedFile, project: Project): Promise<Execute | undefined> {
+    const env = prepared.role ? undefined : isolatedEnv(prepared.file.source.path, project.settings.isolate);
+    if (!env) return undefined;
+    const { executeIsolated } = await import('./isolated.js');
+    const start = { base: this.#project, env, setupEffects: this.#setupEffects };
+    return (repeat, current = prepared) => executeIsolated(current, project, start, repeat);
+  }
+
   /** Keeps a file for the second instance, if there may ever be one. */
-  #note({ prepared: { file, role }, project, execution: { runs } }: SentFile): Played | undefined {
+  #note({ prepared: { file, role }, project, execution }: SentFile, own: Execute | undefined): Played | undefined {
     if (!this.#canRestart() || (project.settings.update === 'none' && this.#closeFirst && !role)) return undefined;
-    const times = runs.map(({ exchange }) => exchange?.time);
-    this.#played.push({ path: file.source.path, role, project, times, effects: runs.map(({ effects }) => effects) });
+    const answers = execution.runs.map(
+      ({ exchange }) => exchange && { time: exchange.time, status: exchange.response.status },
+    );
+    this.#played.push({ path: file.source.path, role, project, answers, effects: effectsOf(execution), own });
     return this.#played.at(-1);
   }
 
@@ -102,6 +120,7 @@ export class FileRunner {
     const instance = await this.#second;
     await this.#peers?.begin(played.path);
     const second = await instance.run(played, sent);
+    if (instance.flakySetup) return refuse(sent, options, instance.flakySetup);
     const run = await this.#conclude(sent, options, second);
     for (const { path, after } of run.changes ?? []) this.#written.push([path, after]);
     return run;
@@ -125,17 +144,33 @@ export class FileRunner {
   }
 }
 
-async function runAgain(
-  { prepared, project, execution }: SentFile,
-  instance: Instance,
-  place: SecondRunPlace,
-): Promise<SecondRun | undefined> {
+/** A fault after the setup, such as a database with no table, ends the run and is no fault of this file. */
+async function onInstance(instance: Instance, prepared: PreparedFile, project: Project): Promise<Execute> {
+  if (!prepared.role) await instance.afterSetup();
+  return async (repeat) => ({
+    execution: await executeFile(prepared, project, instance, repeat),
+    transport: instance.transport,
+  });
+}
+
+function effectsOf({ runs }: Execution): Repeat['effects'] {
+  return runs.map(({ effects }) => effects);
+}
+
+async function runAgain(sent: SentFile, execute: Execute, place: SecondRunPlace): Promise<SecondRun | undefined> {
   if (place === 'no room') return failedRun('The heap is too small to compare two runs of so large a body.');
   if (place !== 'same instance') return undefined;
-  const again = await executeFile(prepared, project, instance, {
-    effects: execution.runs.map(({ effects }) => effects),
-  });
-  return { execution: again, isFresh: false, state: { isLeftOver: false } };
+  const { execution } = await execute({ effects: effectsOf(sent.execution) });
+  return { execution, isFresh: false, state: { isLeftOver: false } };
+}
+
+/** The result of a file of which nothing may be written. */
+function refuse(sent: SentFile, options: FileOptions, reason: string): Promise<FileRun> {
+  const project = sent.project.with({ ...sent.project.settings, update: 'none' });
+  return concludeFile(
+    { ...sent, project, execution: { ...sent.execution, error: new GoldenRequestError(reason) } },
+    options,
+  );
 }
 
 /** An earlier file may have recorded a step of this one, or of a file that this one includes. */

@@ -107,7 +107,7 @@ export class Session {
       isSingleUse ? () => this.#closeInstance().catch(() => {}) : undefined,
       peers,
     );
-    return this.#files.start(selected.prepared, project, await this.connect(), options);
+    return this.#files.start(selected.prepared, project, () => this.connect(), options);
   }
 
   /** Gives nothing if nothing has run, or if the teardown has been run before. */

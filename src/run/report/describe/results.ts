@@ -114,6 +114,8 @@ function wholeResult(
     const context = { masker: describer(), library: project.library, plan: update?.plan };
     result.kinds = kindsOf(prepared, exchange, { ...context, isWritten: status === 'updated' });
   }
+  if (run.warnings?.length)
+    result.warnings = [...run.warnings.map((text) => describer().text(text)), ...(result.warnings ?? [])];
   if (run.effects) addEffects(result, run, exchange, update, { project, describer, detail });
   if (request && showsMessages(detail, status)) {
     result.request = describer().details(new Received(request, project.types, project.bodySettings(rules)));
@@ -145,9 +147,7 @@ function addEffects(
   update: StepUpdate | undefined,
   { project, describer, detail }: Pick<ResultContext, 'project' | 'describer' | 'detail'>,
 ): void {
-  const { prepared, effects = [], warnings = [] } = run;
-  if (warnings.length > 0)
-    result.warnings = [...warnings.map((text) => describer().text(text)), ...(result.warnings ?? [])];
+  const { prepared, effects = [] } = run;
   if (effects.length + prepared.effects.length === 0) return;
   Object.assign(result, effectResults(run, project, describer(), showsMessages(detail, result.status)));
   if (!exchange?.effects || exchange.state === 'passed') return;
