@@ -1,7 +1,8 @@
 import { suggest } from '../base/suggest.js';
 import { positionOf } from '../base/syntax/node.js';
 import { keysOf, type Path } from '../base/value/path.js';
-import type { Value } from '../base/value/value.js';
+import { toJson, type Value } from '../base/value/value.js';
+import { markupPayload } from '../golden/body/declared-charset.js';
 import { type BodyType, isMarkup } from '../golden/body/type.js';
 import { dataView, select } from '../golden/normalize/select.js';
 import { parseSelector, resolveSelector, type Selector } from '../golden/normalize/selector.js';
@@ -21,6 +22,8 @@ export interface Captured {
   value: Value;
   /** The places in the body that it came from. */
   paths: Path[];
+  /** Given if a selector that asks for one value found this many different ones. */
+  choices?: number;
 }
 
 type Found = Omit<Captured, 'capture'>;
@@ -54,7 +57,8 @@ function find(capture: Capture, received: Received, type: BodyType | undefined, 
     const found = bySelector(resolveSelector(capture.selector, scope), body.value);
     return found || textBodyHint(body, received);
   }
-  const text = decodeText(received.payload.bytes, received.payload.contentType);
+  const { bytes, contentType } = isMarkup(body.type) ? markupPayload(received.payload) : received.payload;
+  const text = body.type.syntax === 'text' ? (body.value as string) : decodeText(bytes, contentType);
   if (text === undefined) return ' in a body that is no text';
   const { node, search } = capture;
   const evaluate = (action: Action): Value => evaluateAction(action, node, scope);
@@ -98,7 +102,8 @@ function bySelector({ segments }: Selector, body: Value): Found | Hint {
   const { node, path } = found.reduce((best, each) =>
     keysOf(each.path).length < keysOf(best.path).length ? each : best,
   );
-  return { value: node, paths: [path] };
+  const choices = found.length > 1 ? new Set(found.map((each) => toJson(each.node))).size : 1;
+  return { value: node, paths: [path], choices: choices > 1 ? choices : undefined };
 }
 
 /** The place in a body that holds just this text, if there is only one: then it is where the text came from. */

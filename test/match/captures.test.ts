@@ -86,3 +86,11 @@ request: { path: "/use/{{ .key }}" }\n`);
   const { mock, folder } = await mockOf(file.text());
   expect([mock.notices, await failuresOf(folder, { url: mock.url })]).toEqual([[], []]);
 });
+
+test('a capture that finds several different values takes the first, and a recording says so', async () => {
+  const file = golden('request: { path: / }\ncapture: { first: "$[?@.open].id", same: $..open, all: "$[*].id" }\n');
+  await file.update(json([1, 2].map((id) => ({ id, open: true }))));
+  expect(file.notes.filter((note) => note.startsWith('capture '))).toEqual([
+    'capture first: $[?@.open].id finds 2 different values, and takes the first',
+  ]);
+});

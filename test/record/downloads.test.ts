@@ -99,6 +99,7 @@ test.each(Object.keys(files))('a %s that differs between runs keeps its type, wi
   for (const place of places) {
     const file = await recordTwice(() => () => place(files[type]()));
     expect(file.text()).toContain(`{{ anyFile '${type}' }}`);
+    expect(file.warnings.join()).toContain('Only the type of file is checked');
     expect(await file.verdict(place(files[type]()))).toBe('passed');
     const other = files[type === 'xlsx' ? 'docx' : 'xlsx']();
     for (const wrong of [Buffer.from('oops'), files[type]().subarray(0, 60), other])
@@ -119,4 +120,13 @@ test('bytes of no known type must stay bytes', async () => {
   const file = await recordTwice(() => () => typed('application/octet-stream', randomBytes(100)));
   expect(await file.verdict(typed('application/octet-stream', randomBytes(200)))).toBe('passed');
   expect(await file.verdict(typed('application/octet-stream', 'oops'))).toContain("anyFile 'binary'");
+});
+
+test.each([
+  typed('application/gzip', gzipSync('café 17')),
+  typed('text/html', Buffer.from('<meta charset="latin1">café 17', 'latin1')),
+])('a regex capture reads the text of %#', async (reply) => {
+  const file = golden(`${onlyRequest}capture: { n: 'regex café (\\d+)' }\n---\nrequest: { path: "/{{ .n }}" }\n`);
+  await file.update(reply);
+  expect(file.requests.at(-1).url).toBe('/17');
 });

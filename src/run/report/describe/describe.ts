@@ -12,7 +12,7 @@ import type { Hunk, MessageDetails, Mismatch, StepResult } from '../result.js';
 import { bodySummary, hidesErrorBody, lineEndHint } from './hints.js';
 import { clip, Masker, maxLineLength, maxValueLength, sharedStart, sideOfMessage } from './masker.js';
 import { describeDifference, describeWrongBody, placeText } from './mismatches.js';
-import { recordingNotes, recordingWarnings } from './notes.js';
+import { givenUpWarnings, recordingNotes, recordingWarnings } from './notes.js';
 
 const maxMismatches = 50;
 const maxDiffLines = 400;
@@ -96,6 +96,7 @@ export class Describer extends Masker {
         ? { ...conflict, first: brief(conflict.first), second: brief(conflict.second) }
         : conflict;
     const warnings = recordingWarnings(comparison, told, placeOf, isErrorMeant).map((text) => this.text(text));
+    warnings.push(...givenUpWarnings(plan, placeOf).map(shown));
     if (plan.writer.isLastResort)
       warnings.push(
         'The body could only be recorded as text or bytes, so the next run may fail. Use pick or ignore to check less.',

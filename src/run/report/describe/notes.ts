@@ -53,12 +53,30 @@ export function recordingNotes(
   return [
     ...firstOf([...replaced], shownReplacements),
     ...varying,
+    ...writer.recorder.context.captures.flatMap(({ capture, choices }) =>
+      choices
+        ? [`capture ${capture.name}: ${capture.node.text} finds ${choices} different values, and takes the first`]
+        : [],
+    ),
     ...(unordered.length > 0 ? [`in any order: ${unordered.join(', ')}`] : []),
   ];
 }
 
 function firstOf(texts: string[], count: number): string[] {
   return texts.length > count ? [...texts.slice(0, count), `and ${texts.length - count} more`] : texts;
+}
+
+/** What a recorded matcher leaves unchecked, where that is more than its name tells. */
+const givenUp: Record<string, string> = {
+  anyFile: 'Only the type of file is checked, and not its content',
+};
+
+export function givenUpWarnings({ writer }: Pick<StepPlan, 'writer'>, placeOf: PlaceOf): string[] {
+  const byMatcher = groupBy(writer.recorder.generalized, ({ matcher }) => matcher);
+  return Object.entries(givenUp).flatMap(([matcher, loss]) => {
+    const places = new Set(byMatcher.get(matcher)?.map((each) => placeOf(each).replace(/\[\d+\]/g, '[*]')));
+    return places.size > 0 ? [`${loss}: ${firstOf([...places], shownPlaces).join(', ')}.`] : [];
+  });
 }
 
 /** Why a recording may not be what its author meant. */
