@@ -166,3 +166,15 @@ export function longestWord(text: string): string {
   for (const word of text.split(/[^A-Za-z\d]+/)) if (word.length > longest.length) longest = word;
   return longest;
 }
+
+/** Whether a text holds another, but not inside a longer word or number. */
+export function includesWord(text: string, wanted: string): boolean {
+  for (let at = wanted === '' ? -1 : text.indexOf(wanted); at >= 0; at = text.indexOf(wanted, at + 1))
+    if (!isInWord(text, at) && !isInWord(text, at + wanted.length)) return true;
+  return false;
+}
+
+/** Whether an offset lies between two letters or digits. */
+export function isInWord(text: string, offset: number): boolean {
+  return offset > 0 && /[A-Za-z0-9]{2}/.test(text.slice(offset - 1, offset + 1));
+}

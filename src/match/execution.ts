@@ -34,6 +34,9 @@ export interface StepRun {
   /** What a started server printed during a step that failed. */
   serverOutput?: string;
   duration: number;
+  /** The clock before its request was sent, and after it and its effects had ended. */
+  startedAt?: number;
+  endedAt?: number;
 }
 
 /** Whether later steps can still be trusted: its status matched, and its captures were found. */
@@ -62,7 +65,7 @@ export function recheck(runs: readonly StepRun[], steps: readonly PreparedStep[]
   return runs.map((run, index) => {
     const [prepared, { exchange }] = [steps[index], run];
     if (!exchange || !run.scope) return { ...run, prepared };
-    const scope = { library: run.scope.library, vars: new Map([...provided, ...run.scope.vars]), now: exchange.time };
+    const scope = { ...run.scope, vars: new Map([...provided, ...run.scope.vars]), now: exchange.time };
     const verdict = checkStep(prepared, exchange.response, run.effects, scope, project);
     for (const [name, value] of verdict.provided) provided.set(name, value);
     // No change to a file mends a breach of the OpenAPI document.

@@ -134,6 +134,7 @@ export function compareMessage(
 
 function compareParts(comparison: Comparison, expectation: Expectation, scope: Scope): void {
   comparison.differences = [];
+  comparison.bindings.takenAsNew.clear();
   compareBody(comparison, expectation, scope);
   const inBody = comparison.differences;
   comparison.differences = [];

@@ -12,6 +12,7 @@ import { readScenario, type Scenario, type Step } from '../golden/read/steps.js'
 import { type MessageTemplate, readMessageTemplate, renderedTrees } from '../golden/request.js';
 import { boundNames, checkExpected, checkRendered } from '../golden/template/check.js';
 import { targetVariables } from '../golden/template/library.js';
+import { renewedIn, type Stamped } from '../golden/template/newness.js';
 import { namesUsed } from '../golden/template/scope.js';
 import { type JsonPattern, jsonPattern } from './compare/json-pattern.js';
 import { type BodyCheck, readResponseSchema } from './contract/response-schema.js';
@@ -37,7 +38,9 @@ export interface PreparedStep {
   selectorTrees: Node[];
   /** The names that its response and effects bind with `as`. */
   binds: string[];
-  /** Those, and the names that it captures. */
+  /** What it wants to be `| new` that is made from the clock. */
+  renewed: Stamped[];
+  /** Those that it binds, and the names that it captures. */
   provides: string[];
 }
 
@@ -104,6 +107,7 @@ function prepareStep(step: Step, files: Files, project: Project, headers: Settin
     effects,
     given,
     checkSchema,
+    renewed: renewedIn(expectedTrees),
     pattern,
     captures,
     requestTrees: renderedTrees(request).concat(given.flatMap(columnTrees)),

@@ -80,7 +80,7 @@ function checkExpectedAction(action: Action, names: Names): void {
   if (example) checkExpression(example, names);
   if (expression.kind !== 'name' || !isMatcher(action, names.library, (name) => names.vars.has(name))) {
     checkExpression(expression, names);
-    if (action.bind) throw new TemplateError('"as" must follow a matcher');
+    if (action.bind || action.isNew) throw new TemplateError(`"${action.bind ? 'as' : 'new'}" must follow a matcher`);
     return;
   }
   if (expression.fields.length > 0) throw new TemplateError(`the matcher ${expression.name} has no fields`);
@@ -92,6 +92,7 @@ function checkExpectedAction(action: Action, names: Names): void {
 
 function checkValueAction(action: Action, names: Names): void {
   checkExpression(action.expression, names);
+  if (action.isNew) throw new TemplateError('new belongs to a matcher in a response');
   if (action.bind || action.nullable || action.optional || action.example) {
     throw new TemplateError('as, nullable, optional and example belong to matchers in a response');
   }

@@ -17,6 +17,8 @@ export interface Action {
   bind?: string;
   nullable?: boolean;
   optional?: boolean;
+  /** Its value must be none that the file has seen before. */
+  isNew?: boolean;
   /** What a mock answers in the matcher's place. */
   example?: Expression;
 }
@@ -100,6 +102,7 @@ class ActionParser {
       } else if (!this.#take('|')) this.#fail(`unexpected ${this.#peek()}`);
       else if (this.#take('nullable')) action.nullable = true;
       else if (this.#take('optional')) action.optional = true;
+      else if (this.#take('new')) action.isNew = true;
       else if (this.#take('example')) action.example = this.#operand(0);
       else action.expression = this.#piped(action.expression, 0);
     }

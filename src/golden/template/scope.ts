@@ -20,6 +20,8 @@ export interface Scope {
   readonly requestBody?: Buffer;
   /** The `as` of messages that are not at hand. The first use of such a name takes any value of its matcher. */
   readonly unseen?: readonly Action[];
+  /** Whether an earlier step of the file has seen this value. */
+  readonly hasSeen?: (text: string) => boolean;
 }
 
 /** Runs `work`, and places any template fault in the scalar that holds the template. */
@@ -122,6 +124,7 @@ export function unknownName(
     ...listMarkers,
     'nullable',
     'optional',
+    'new',
   ];
   return new TemplateError(`unknown matcher, function or variable "${name}"${suggest(name, known)}`);
 }

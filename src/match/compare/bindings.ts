@@ -3,6 +3,7 @@ import { sameValue, toText, type Value } from '../../base/value/value.js';
 import { UnknownValue } from '../../golden/normalize/filter.js';
 import { type ListPattern, listPattern } from '../../golden/template/markers.js';
 import type { Matcher } from '../../golden/template/matcher.js';
+import { onlyNew, stampOf } from '../../golden/template/newness.js';
 import { type Action, namesIn, soleAction, TemplateError } from '../../golden/template/parse.js';
 import {
   defines,
@@ -18,7 +19,7 @@ import type { Fixed } from './candidates.js';
 import { acceptText, matchText, type TextPart } from './text.js';
 
 /** What an action stands for at this moment: a known value, or a matcher that may bind a name. */
-type Resolved = { value: Value } | { matcher: Matcher; bind?: string; isReference?: boolean };
+type Resolved = { value: Value } | { matcher: Matcher; bind?: string; isReference?: boolean; isUnique?: boolean };
 
 /**
  * `binders` lets only `as` bind a name. `references` and `final` let the first `{{ .name }}` do so too.
@@ -33,6 +34,9 @@ const nothing: Matcher = { test: () => false };
 export class Bindings {
   readonly bound = new Map<string, Value>();
   phase: Phase = 'final';
+  /** What each `| new` has taken in this pass over the message. No two may take the same. */
+  readonly takenAsNew = new Set<string>();
+  #wantsUnique = false;
   /** The names that a reference has bound before their matcher could. */
   readonly #presumed = new Set<string>();
   /** A name whose matcher is made to fail, to see whether it meets any value. */
@@ -46,14 +50,15 @@ export class Bindings {
     for (const name of open) this.#declared.set(name, undefined);
     // The first declaration of a name counts.
     for (const root of roots)
-      eachAction(
-        root,
-        (action) => action.bind && !this.#declared.get(action.bind) && this.#declared.set(action.bind, action),
-      );
+      eachAction(root, (action) => {
+        if (action.bind && !this.#declared.get(action.bind)) this.#declared.set(action.bind, action);
+        if (action.isNew && !stampOf(action)) this.#wantsUnique = true;
+      });
     for (const action of scope.unseen ?? [])
       if (!this.#declared.has(action.bind as string)) this.#declared.set(action.bind as string, action);
     this.#scope = {
       unseen: scope.unseen,
+      hasSeen: scope.hasSeen,
       library: scope.library,
       now: scope.now ?? Date.now(),
       vars: this.#declared.size > 0 ? new Map(scope.vars) : (scope.vars as Map<string, Value>),
@@ -63,6 +68,19 @@ export class Bindings {
 
   get hasUnbound(): boolean {
     return this.bound.size < this.#declared.size;
+  }
+
+  /** Whether a trial says too little, since a match would bind a name or take a value as new. */
+  get needsCommit(): boolean {
+    return this.hasUnbound || this.#wantsUnique;
+  }
+
+  /** Runs a search that commits in order to bind names. What it takes as new does not count. */
+  search(work: () => void): void {
+    const wanted = this.#wantsUnique;
+    this.#wantsUnique = false;
+    work();
+    this.#wantsUnique = wanted;
   }
 
   /**
@@ -98,6 +116,7 @@ export class Bindings {
     if (!taken || !commit) return taken !== undefined;
     return [...taken].every(([index, text]) => {
       const resolved = resolvedParts.get(index) as Extract<Resolved, { matcher: Matcher }>;
+      if (!this.#take(resolved, text)) return false;
       return !resolved.bind || this.#bind(resolved, acceptText(resolved.matcher, text, true) ?? text, true, true);
     });
   }
@@ -135,6 +154,13 @@ export class Bindings {
     return fixed && 'value' in fixed ? fixed.value : new UnknownValue((value) => this.matches(node, value, false));
   }
 
+  /** Whether a scalar would match but for its `| new`. */
+  isOnlyOld(node: Scalar, actual: Value): boolean {
+    const isNew = templateOf(node)?.some((part) => typeof part !== 'string' && part.isNew);
+    const scope = { library: this.#scope.library, now: this.#scope.now, vars: this.#scope.vars };
+    return isNew === true && new Bindings(scope, [node]).matches(node, actual, false);
+  }
+
   listPattern(node: MapNode): ListPattern | undefined {
     return listPattern(node, (name) => defines(this.#scope, name) || this.#declared.has(name));
   }
@@ -155,10 +181,16 @@ export class Bindings {
     let value: Value | undefined;
     if (asText && typeof actual === 'string') value = acceptText(resolved.matcher, actual, false);
     else if (!(asText && resolved.isReference) && resolved.matcher.test(actual)) value = actual;
-    if (value !== undefined) return this.#bind(resolved, value, asText, commit);
+    if (value !== undefined)
+      return this.#bind(resolved, value, asText, commit) && (!commit || this.#take(resolved, value));
     // A failing binder still names its value, so that the references and later steps show only their own faults.
     if (!resolved.isReference) this.#bind(resolved, actual, asText, commit);
     return false;
+  }
+
+  #take({ isUnique }: { isUnique?: boolean }, value: Value): boolean {
+    if (!isUnique || !this.#wantsUnique || this.phase !== 'final') return true;
+    return this.takenAsNew.size < this.takenAsNew.add(toText(value)).size;
   }
 
   #bind(
@@ -232,8 +264,12 @@ export class Bindings {
     return within(
       node,
       (): Resolved => {
-        if (isMatcher(action, scope.library, (name) => scope.vars.has(name)))
-          return { matcher: matcherOf(action, scope), bind: action.bind };
+        if (isMatcher(action, scope.library, (name) => scope.vars.has(name))) {
+          const matcher = matcherOf(action, scope);
+          if (!action.isNew) return { matcher, bind: action.bind };
+          // The times of one message may be made within one tick.
+          return { matcher: onlyNew(matcher, scope), bind: action.bind, isUnique: !stampOf(action) };
+        }
         try {
           return { value: evaluate(expression, scope) };
         } catch (error) {

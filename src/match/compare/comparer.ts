@@ -71,6 +71,7 @@ export class Comparer {
   /** Compares a text body. When it fails, the differences are those of its lines. */
   compareText(node: Scalar, actual: string): void {
     if (this.#bindings.matches(node, actual, true)) return;
+    this.#bindings.takenAsNew.clear();
     let start = node.start;
     const lines = splitLines(node.text).map((text): Scalar => {
       start += text.length;
@@ -154,7 +155,8 @@ export class Comparer {
   #contains(node: MapNode, parent: ListNode, actual: Value[], place: DifferenceLocation): boolean {
     const { items } = parent;
     if (place && this.#bindings.phase !== 'final') return true;
-    if (place && this.#bindings.hasUnbound) this.#bindConsistently(items, actual, { left: maxPairings });
+    if (place && this.#bindings.hasUnbound)
+      this.#bindings.search(() => this.#bindConsistently(items, actual, { left: maxPairings }));
     const chosen = this.#assign(items, actual, false);
     if (!place) return !chosen.includes(-1);
     const used = new Set(chosen);
@@ -274,7 +276,7 @@ export class Comparer {
     const { pruned, unordered } = this.#rules;
     const items = pruned?.size ? node.items.filter((item) => pruned.get(item) !== 'removed') : node.items;
     const inPlace = items.length === actual.length && items.every((item, index) => this.fits(item, actual[index]));
-    if (inPlace && !(place && this.#bindings.hasUnbound)) return true;
+    if (inPlace && !(place && this.#bindings.needsCommit)) return true;
     if (unordered === true || unordered?.has(actual)) return this.#unordered(node, items, actual, place);
     if (!place) return false;
     return this.#report(node, items, actual, this.#align(items, actual), place);
@@ -283,7 +285,7 @@ export class Comparer {
   #unordered(node: ListNode, items: Node[], actual: Value[], place: DifferenceLocation): boolean {
     if (place ? this.#bindings.phase !== 'final' : items.length !== actual.length) return place !== undefined;
     if (place && this.#bindings.hasUnbound && items.length === actual.length)
-      this.#bindConsistently(items, actual, { left: maxPairings });
+      this.#bindings.search(() => this.#bindConsistently(items, actual, { left: maxPairings }));
     const chosen = this.#assign(items, actual, true);
     if (!place) return !chosen.includes(-1);
     const used = new Set(chosen);

@@ -33,7 +33,7 @@ export function compareHeaders(
     if (isIgnored || rules.ignoreHeaders.includes(key)) continue;
     const expected = expectedValues(key, group);
     let values = headers.groups.get(key)?.values ?? [];
-    const isPlainMatch = expected.length === 1 && values.length === 1 && !bindings.hasUnbound;
+    const isPlainMatch = expected.length === 1 && values.length === 1 && !bindings.needsCommit;
     if (isPlainMatch && bindings.matches(expected[0], values[0], false)) continue;
     if (values.length > 0 && isSameSet(key, expected.map(({ text }) => text).join(), values.join())) continue;
     if (values.length === 0 && expected.every((node) => bindings.acceptsMissing(node))) continue;

@@ -1,3 +1,4 @@
+import { includesWord } from '../../base/text.js';
 import { toText, type Value } from '../../base/value/value.js';
 import type { Secrets } from '../../golden/secrets/secrets.js';
 import { readTime } from '../../golden/template/times.js';
@@ -6,7 +7,7 @@ import { percentDecoded } from '../../http/path.js';
 import type { MadeCall } from '../../match/effects/calls.js';
 import type { MadeEffect } from '../../match/effects/kind.js';
 import type { Recording } from '../detect/context.js';
-import { includesWord, isDistinctive } from '../detect/known.js';
+import { isDistinctive } from '../detect/known.js';
 import { isIdName, nameForId } from '../detect/names.js';
 import { callPolicy } from '../detect/policies.js';
 import { formattedTokens } from '../detect/tokens/scan.js';

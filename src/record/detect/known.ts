@@ -1,5 +1,5 @@
 import { groupBy } from '../../base/collections.js';
-import { escapeRegExp, type Range } from '../../base/text.js';
+import { escapeRegExp, isInWord, type Range } from '../../base/text.js';
 import { Num } from '../../base/value/number.js';
 import { toText, type Value, type ValueMap } from '../../base/value/value.js';
 import { variableName } from '../../golden/template/parse.js';
@@ -79,22 +79,10 @@ export class TextFinder<T> {
   }
 }
 
-/** Whether a text holds another, but not inside a longer word or number. */
-export function includesWord(text: string, wanted: string): boolean {
-  for (let at = wanted === '' ? -1 : text.indexOf(wanted); at >= 0; at = text.indexOf(wanted, at + 1))
-    if (!isInWord(text, at) && !isInWord(text, at + wanted.length)) return true;
-  return false;
-}
-
 /** Whether the source of requests holds a value. A short one counts only under its key, or as a segment of a path. */
 export function holdsLiterally(source: string, text: string, key: string): boolean {
   if (text.length >= distinctiveLength || !source.includes(text)) return source.includes(text);
   return new RegExp(`(?:${escapeRegExp(key || '/')}"?\\s*[:=]\\s*"?|/)${escapeRegExp(text)}(?![\\w.-])`).test(source);
-}
-
-/** Whether an offset lies between two letters or digits. */
-function isInWord(text: string, offset: number): boolean {
-  return offset > 0 && /[A-Za-z0-9]{2}/.test(text.slice(offset - 1, offset + 1));
 }
 
 /** Tells where a response repeats a variable. Of two that hold the same value, the later one is used. */

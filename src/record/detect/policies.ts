@@ -1,9 +1,9 @@
 // What differs between the things that are recorded. All else is the same for each of them. The policy of a fixture is
 // in `calls/edit.ts`, since it needs what the app has sent, and that of `normalize` in `entry/api/labels.ts`.
 
+import { includesWord } from '../../base/text.js';
 import type { Policy } from './context.js';
 import { literal, matcher } from './finding.js';
-import { includesWord } from './known.js';
 import { shapes } from './vocabulary.js';
 
 /** For what the app gives out or stores: a response, a mail, a row. */

@@ -1,9 +1,9 @@
 import { mapNode, type Node, scalar } from '../../base/syntax/node.js';
+import { includesWord } from '../../base/text.js';
 import { formatPath, keysOf } from '../../base/value/path.js';
 import { isPrimitive, toText, type ValueMap } from '../../base/value/value.js';
 import { passwordHash } from '../../golden/secrets/credentials.js';
 import { changes, type ListedChange, type MadeChange, removedField } from '../../match/effects/changes.js';
-import { includesWord } from '../detect/known.js';
 import type { IdTable } from '../write/ids.js';
 import { Recorder } from '../write/recorder.js';
 import { editFields, fieldsRecording, pairByContent, recordField } from './fields.js';

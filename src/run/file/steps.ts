@@ -18,11 +18,13 @@ import { type Exchange, mayGoOn, type StepRun } from '../../match/execution.js';
 import { differs } from '../../match/message.js';
 import type { PreparedFile, PreparedStep } from '../../match/prepare.js';
 import { Received } from '../../match/received.js';
+import { SeenValues } from '../../match/seen.js';
 import { afterFailure } from '../report/result.js';
 import type { Collection, Wait } from '../target/resource.js';
 import { fileContext, fromRequestView, plainVariables, requestView, responseView, runHook } from './hooks.js';
 import type { Instance } from './instance.js';
 import { interruption } from './interrupt.js';
+import { pauseForNew } from './ticks.js';
 
 /** For a file that is run again. */
 export interface Repeat {
@@ -52,11 +54,15 @@ export class StepRunner {
 
   async runAll(): Promise<StepRun[]> {
     const runs: StepRun[] = [];
+    const seen = new SeenValues(runs);
     let failed: PreparedStep | undefined;
     for (const prepared of this.#file.steps) {
       if (this.#repeat?.pace) await this.#repeat.pace(runs.length);
-      const run: StepRun = { prepared, duration: 0 };
+      const pause = pauseForNew(prepared, runs);
+      if (pause > 0) await sleep(pause + 1);
+      const run: StepRun = { prepared, duration: 0, startedAt: Date.now(), endedAt: undefined };
       runs.push(run);
+      const hasSeen = seen.forLatest(prepared.step.file !== this.#file.file);
       const started = performance.now();
       const { server } = this.#instance;
       const mark = server?.mark() ?? 0;
@@ -67,13 +73,14 @@ export class StepRunner {
         else this.#variables.define(vars);
         unmet = this.#unmetCondition(prepared);
         run.skipped = unmet ?? this.#reasonToSkip(prepared, failed);
-        if (run.skipped === undefined) await this.#run(run, runs.length - 1);
+        if (run.skipped === undefined) await this.#run(run, runs.length - 1, hasSeen);
       } catch (error) {
         if (!(error instanceof GoldenRequestError || error instanceof GoldenInputError)) throw error;
         run.error = maskError(this.#project.secrets(), error);
         run.exchange = undefined;
       }
       run.duration = performance.now() - started;
+      run.endedAt = Date.now();
       const { exchange } = run;
       if (server && run.request && exchange?.state !== 'passed' && exchange?.state !== 'missing')
         run.serverOutput = await server.outputSince(mark);
@@ -130,9 +137,10 @@ export class StepRunner {
   }
 
   /** Runs a step while each collector watches. */
-  async #run(run: StepRun, index: number): Promise<void> {
+  async #run(run: StepRun, index: number, hasSeen: Scope['hasSeen']): Promise<void> {
     const { prepared: step } = run;
-    const scope = this.#variables.scope(step.step.row?.vars);
+    const { vars, library } = this.#variables.scope(step.step.row?.vars);
+    const scope = { vars, library, hasSeen };
     run.scope = scope;
     const { collectors, transport } = this.#instance;
     if (collectors.length + step.given.length === 0) return this.#attempt(run, scope, []);

@@ -2,14 +2,14 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { GoldwireError } from '../../base/errors.js';
 import type { Role } from '../../golden/config/roles.js';
 import type { Project } from '../../golden/project.js';
-import { formats } from '../../golden/template/formats.js';
-import type { Execution, StepRun } from '../../match/execution.js';
+import type { Execution } from '../../match/execution.js';
 import type { PreparedFile } from '../../match/prepare.js';
 import { failedRun, type SecondRun } from '../../record/second-run.js';
 import type { SentFile } from '../file/conclude.js';
 import { executeFile } from '../file/execute.js';
 import { type Instance, openInstance } from '../file/instance.js';
 import type { Repeat } from '../file/steps.js';
+import { pausesForRepeats } from '../file/ticks.js';
 import { loadCandidate } from './selection.js';
 
 /** Runs one file. `current` is that file as an earlier update has left it. */
@@ -28,27 +28,6 @@ export interface Played extends Pick<Repeat, 'effects'> {
 
 /** So that what counts in seconds differs between the runs. */
 const gap = 1000;
-const signedToken = new RegExp(
-  `${formats.jwt}|(?<![\\w-])${formats.signed}|(?<=^set-cookie,[^=]*=)[^;.:\\n]+[.:][^;.:\\n]+[.:][^;\\n]+`,
-  'gim',
-);
-
-/** A token that is signed twice in one second is the same by chance. A pause before these steps tells that from an echo. */
-function repeatsOf(runs: readonly StepRun[]): Set<number> {
-  const firstStep = new Map<string, number>();
-  const repeats = new Set<number>();
-  for (const [index, { exchange }] of runs.length > 1 ? runs.entries() : []) {
-    const text = exchange
-      ? `${exchange.response.headers.join('\n')}\n${exchange.response.body.toString('latin1', 0, 100_000)}`
-      : '';
-    for (const [token] of text.matchAll(signedToken)) {
-      const first = firstStep.get(token) ?? index;
-      if (first < index) repeats.add(index);
-      firstStep.set(token, first < index ? Number.POSITIVE_INFINITY : first);
-    }
-  }
-  return repeats;
-}
 
 /** A 409 in the second run only shows state that is left over, which has a warning of its own. */
 function serverErrorInOneRun(answers: Played['answers'], { runs }: Execution): string | undefined {
@@ -107,9 +86,9 @@ export class SecondInstance {
   async #play({ path, role, project, answers, effects, own }: Played, sent?: SentFile): Promise<Execution | undefined> {
     const selected = sent ?? (own ? undefined : loadCandidate({ path }, project));
     if (!selected || !('prepared' in selected)) return undefined;
-    const repeats = sent && repeatsOf(sent.execution.runs);
+    const pauses = sent && pausesForRepeats(sent.execution.runs);
     const pace = async (index: number): Promise<void> => {
-      const wait = repeats?.has(index) ? gap : Math.min(gap, (answers[index]?.time ?? 0) + gap - Date.now());
+      const wait = Math.max(pauses?.[index] ?? 0, Math.min(gap, (answers[index]?.time ?? 0) + gap - Date.now()));
       if (wait > 0) await sleep(wait + 1);
     };
     if (own) return (await own({ effects, pace }, selected.prepared)).execution;

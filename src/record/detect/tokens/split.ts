@@ -177,7 +177,7 @@ const atSharedText: Cut = (token, around) => {
   return undefined;
 };
 
-const secretCuts = [aroundMask, insideQuotes, atParameters, atRecurring, atSharedText, offSharedText];
+const secretCuts = [aroundMask, insideQuotes, atParameters, atSharedText, atRecurring, offSharedText];
 const plainCuts = [atSlashes, atRecurring, offLabel, atSharedText, offSharedText];
 
 export function split(token: Token, around: Surroundings): Token[] {

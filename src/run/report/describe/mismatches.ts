@@ -93,6 +93,7 @@ export function describeDifference(masker: Masker, difference: Difference, compa
 
 /** What the value alone does not show: the claims of a JWT, or that a name is bound to another value. */
 function causeOf(masker: Masker, node: Scalar, value: Value, { bindings }: Comparison): string | undefined {
+  if (bindings.isOnlyOld(node, value)) return ', which is not new: the file has seen it before';
   const token = /\{\{ *jwt /.test(node.text) ? readJwt(/eyJ[\w.-]+/.exec(toText(value))?.[0] ?? '') : undefined;
   if (token) {
     const named = new Map([...token.claims].filter(([name]) => node.text.includes(`'${name}'`)));
