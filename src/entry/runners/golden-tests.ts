@@ -2,6 +2,7 @@ import { toList } from '../../base/collections.js';
 import { GoldenInputError } from '../../base/errors.js';
 import { displayName } from '../../base/files/source.js';
 import type { HarnessOptions } from '../../golden/config/config.js';
+import { prepareTimeout } from '../../golden/config/database.js';
 import { callLayer, type Layer, loadConfigFilesSync } from '../../golden/config/load.js';
 import { roleOf, roles } from '../../golden/config/roles.js';
 import { resolveSettings } from '../../golden/config/settings.js';
@@ -134,5 +135,5 @@ function timeoutFor(prepared: PreparedFile | undefined, { settings }: Project): 
   );
   const total = steps.reduce((sum, each) => sum + each, 0) * (settings.stabilize === false ? 1 : 2);
   const startup = settings.target && 'start' in settings.target ? settings.target.start.timeout : 0;
-  return total + startup + allowance;
+  return total + startup + (settings.database?.prepare ? prepareTimeout : 0) + allowance;
 }

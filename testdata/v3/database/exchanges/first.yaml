@@ -1,0 +1,1 @@
+request: { method: POST, path: /count }
