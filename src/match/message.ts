@@ -10,6 +10,7 @@ import { type Normalized, normalizeBody, prunedNodes } from '../golden/normalize
 import { type Rules, resolveRules } from '../golden/normalize/rules.js';
 import type { Content } from '../golden/read/content.js';
 import { type Expectation, expectedContent, type Field, treesOf } from '../golden/read/expectation.js';
+import type { HeaderGroup } from '../golden/read/header-fields.js';
 import { bindersIn } from '../golden/template/check.js';
 import { eachAction, isMatcher, renderValue, type Scope } from '../golden/template/scope.js';
 import { splitTarget } from '../http/message.js';
@@ -36,6 +37,8 @@ export interface NormalizedBody extends Normalized {
 /** A message set against what a file expects of it. With no expectation, it is only normalized. */
 export interface Comparison {
   expectation: Expectation | undefined;
+  /** Given for the response of a step, if the config has `commonHeaders`. */
+  commonHeaders: ReadonlyMap<string, HeaderGroup> | undefined;
   received: Received;
   rules: Rules;
   /** The expected body, as it was read for this comparison. */
@@ -98,6 +101,7 @@ export function compareMessage(
   const target = 'path' in message ? splitTarget(message.path) : undefined;
   const comparison: Comparison = {
     expectation,
+    commonHeaders: undefined,
     received,
     rules,
     content,

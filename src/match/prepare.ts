@@ -5,8 +5,10 @@ import { rulesFor, type Settings } from '../golden/config/settings.js';
 import { type Rules, selectorsOf } from '../golden/normalize/rules.js';
 import type { Project } from '../golden/project.js';
 import { type Capture, readCapture } from '../golden/read/capture.js';
+import { readCommonHeaders } from '../golden/read/common-headers.js';
 import { type Expectation, expectedContent, readExpectation, treesOf } from '../golden/read/expectation.js';
 import { type GoldenFile, withinLimits } from '../golden/read/golden-file.js';
+import type { HeaderGroup } from '../golden/read/header-fields.js';
 import { columnTrees, type RowForm, readGiven } from '../golden/read/row-form.js';
 import { readScenario, type Scenario, type Step } from '../golden/read/steps.js';
 import { type MessageTemplate, readMessageTemplate, renderedTrees } from '../golden/request.js';
@@ -24,6 +26,8 @@ export interface PreparedStep {
   rules: Rules;
   request: MessageTemplate;
   expectation: Expectation | undefined;
+  /** By lower-case name. `expectation` holds those that the step does not list itself. */
+  commonHeaders?: ReadonlyMap<string, HeaderGroup>;
   effects: ListedEffect[];
   /** The rows to set before the request. Their columns count among `requestTrees`. */
   given: RowForm[];
@@ -86,6 +90,7 @@ function prepareStep(step: Step, files: Files, project: Project, headers: Settin
   const context = project.readContext(step.file.source.path, files, rules);
   const request = readMessageTemplate(step.request, context, headers);
   const expectation = step.response && readExpectation('response', step.response, context);
+  const commonHeaders = addCommonHeaders(expectation, files, project.settings);
   // An update sets the bodies of two runs side by side, so it needs the trees.
   const mayPassAsText = expectation && project.settings.update === 'none';
   const pattern = mayPassAsText ? jsonPattern(expectation, rules, files.limits.nesting) : undefined;
@@ -104,6 +109,7 @@ function prepareStep(step: Step, files: Files, project: Project, headers: Settin
     rules,
     request,
     expectation,
+    commonHeaders,
     effects,
     given,
     checkSchema,
@@ -116,6 +122,22 @@ function prepareStep(step: Step, files: Files, project: Project, headers: Settin
     binds,
     provides,
   };
+}
+
+function addCommonHeaders(
+  expectation: Expectation | undefined,
+  files: Files,
+  { commonHeaders: path, update }: Settings,
+): PreparedStep['commonHeaders'] {
+  if (path === undefined) return undefined;
+  files.references.add(path);
+  if (update === 'all' && !files.exists(path)) {
+    if (expectation) expectation.listsAllHeaders = true;
+    return undefined;
+  }
+  const { groups } = readCommonHeaders(path, files);
+  for (const [key, group] of groups) if (expectation?.headers.has(key) === false) expectation.headers.set(key, group);
+  return groups;
 }
 
 /**

@@ -41,7 +41,7 @@ export function checkResponse(
 }
 
 /** All that a message is held to. */
-export type Criteria = Pick<PreparedStep, 'expectation' | 'rules' | 'captures' | 'checkSchema'>;
+export type Criteria = Pick<PreparedStep, 'expectation' | 'commonHeaders' | 'rules' | 'captures' | 'checkSchema'>;
 
 export function checkMessage(
   prepared: Criteria,
@@ -53,6 +53,7 @@ export function checkMessage(
   const { expectation, rules, captures, checkSchema } = prepared;
   received.isIgnored = expectation?.ignoresBody === true;
   const comparison = compareMessage(expectation, received, rules, scope, undefined, filled);
+  comparison.commonHeaders = prepared.commonHeaders;
   if (breaches.length > 0 || checkSchema)
     comparison.violations = comparison.violations.concat(
       breaches,

@@ -5,7 +5,7 @@ import { cli, repository, start, tempProject } from '../support/project.js';
 
 // A block with `title` writes or patches that file, and one with `in` is a part of it. Text is a part of the output.
 test.each([
-  ['tutorial', ['health.yaml', 'login.yaml', 'order.yaml']],
+  ['tutorial', ['_headers.yaml', 'health.yaml', 'login.yaml', 'order.yaml', 'plans.yaml']],
   ['code-coverage', ['home.yaml']],
 ])('docs/%s.md works block by block', async (name, files) => {
   const page = readFileSync(join(repository, `docs/${name}.md`), 'utf8');
@@ -22,7 +22,7 @@ test.each([
       };
       const result = await start('bash', ['-ec', script], { cwd: project.dir, env, input: '' }).done;
       output = result.output;
-      expect(result.code, output).toBe(blocks[index + 1][4].startsWith('FAIL') ? 1 : 0);
+      expect(result.code, output).toBe(blocks[index + 1][4].match(/^(?:FAIL|Changes in)/) ? 1 : 0);
     } else if (language === 'diff') {
       const [before, after] = text.split('\n').map((line) => line.slice(1));
       project.write(file, project.read(file).replace(before, after));

@@ -156,6 +156,8 @@ export interface Config extends CallOptions {
   setup?: string;
   /** A golden file that runs last, also after a failure. */
   teardown?: string;
+  /** A file of the headers that every response has. A step lists only what departs from it. */
+  commonHeaders?: string;
   /** What runs when no path is given. */
   paths?: string | string[];
   limits?: Partial<Limits>;

@@ -53,6 +53,8 @@ export interface Settings
   update: UpdateMode;
   force: boolean;
   keepGoing?: boolean;
+  /** The path of their file. */
+  commonHeaders?: string;
   /** The selectors of `--only`. */
   only?: string[];
   /** Unset, a recording runs twice where the target can be started afresh. */
@@ -179,6 +181,7 @@ function withLayer(base: Settings, layer: Layer): Settings {
     paths: config.paths === undefined ? base.paths : toList(config.paths).map((each) => resolve(folder, each)),
     setup: config.setup === undefined ? base.setup : resolve(folder, config.setup),
     teardown: config.teardown === undefined ? base.teardown : resolve(folder, config.teardown),
+    commonHeaders: config.commonHeaders === undefined ? base.commonHeaders : resolve(folder, config.commonHeaders),
     exclude: [...base.exclude, ...toList(config.exclude)],
     vars: [...base.vars, ...variablesAt(data('vars'), 'vars')],
     headers: new Map([...base.headers, ...readHeaders(field(data('headers'), 'headers'))]),

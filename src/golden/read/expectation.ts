@@ -44,6 +44,8 @@ export interface Expectation {
   /** For a request. It has no `holder` if `path` holds some of it, or if there is none. */
   query?: { content: Content; holder: Node | undefined };
   headers: Map<string, HeaderGroup>;
+  /** The file of `commonHeaders` is being recorded, so every header that may go there must be listed. */
+  listsAllHeaders?: boolean;
   body: WrittenBody | undefined;
   /** The body is `{{ ignore }}`. */
   ignoresBody: boolean;

@@ -25,6 +25,8 @@ export interface HeaderLine {
 export interface HeaderGroup {
   name: string;
   lines: HeaderLine[];
+  /** It stands in the file of `commonHeaders`, and not in the step. */
+  isCommon?: boolean;
 }
 
 /** Reads both forms of `headers`, by lower-case name. Values count as typed: `007` stays `007`. */

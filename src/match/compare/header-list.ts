@@ -2,6 +2,7 @@ import { listNode, type Scalar } from '../../base/syntax/node.js';
 import { headerPath } from '../../base/value/path.js';
 import { type NormalizedHeaders, withoutBoundary } from '../../golden/normalize/default-headers.js';
 import { isStrictHeader, type Rules } from '../../golden/normalize/rules.js';
+import { mayBeCommon } from '../../golden/read/common-headers.js';
 import type { Expectation } from '../../golden/read/expectation.js';
 import type { HeaderGroup } from '../../golden/read/header-fields.js';
 import { isIgnoreTemplate, refuseAbsent } from '../../golden/template/markers.js';
@@ -20,12 +21,12 @@ interface HeaderComparison {
 
 export function compareHeaders(
   { headers, rules, bindings, differences }: HeaderComparison,
-  expectation: Expectation,
+  expectation: Pick<Expectation, 'kind' | 'node' | 'headers' | 'listsAllHeaders'>,
 ): void {
   const comparer = new Comparer(bindings, { section: 'header' }, differences);
   for (const [key, group] of expectation.headers) {
     const isIgnored = group.lines.length === 1 && isIgnoreTemplate(group.lines[0].value.text);
-    if (rules.ignoreHeaders.includes(key))
+    if (rules.ignoreHeaders.includes(key) && !group.isCommon)
       refuseAbsent(
         group.lines.map(({ value }) => value),
         'ignoreHeaders',
@@ -48,9 +49,9 @@ export function compareHeaders(
     const { origin, start } = expected.at(-1) ?? expectation.node;
     comparer.compare(Object.assign(listNode(expected), { origin, start }), values, { parent: undefined, key });
   }
-  if (rules.strictHeaders.length === 0) return;
+  if (rules.strictHeaders.length === 0 && !expectation.listsAllHeaders) return;
   for (const [key, { values }] of headers.groups) {
-    if (!isStrictHeader(rules, key)) continue;
+    if (!isStrictHeader(rules, key) && !(expectation.listsAllHeaders && mayBeCommon(key))) continue;
     if (expectation.headers.has(key) || transportHeaders.has(key) || (key === 'host' && expectation.kind === 'request'))
       continue;
     for (const [index, actual] of values.entries()) {

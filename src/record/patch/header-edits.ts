@@ -14,6 +14,7 @@ import { headerPath, keysOf } from '../../base/value/path.js';
 import type { Expectation } from '../../golden/read/expectation.js';
 import type { HeaderLine } from '../../golden/read/header-fields.js';
 import { transportHeaders } from '../../http/message.js';
+import { compareHeaders } from '../../match/compare/header-list.js';
 import type { Difference } from '../../match/difference.js';
 import type { Comparison } from '../../match/message.js';
 import type { ValueLocation } from '../detect/context.js';
@@ -31,6 +32,25 @@ export interface HeaderTools {
 
 export function oneOrList(values: Node[]): Node {
   return values.length === 1 ? values[0] : listNode(values);
+}
+
+export function absent(): Scalar {
+  return scalar('{{ absent }}');
+}
+
+/** For a new recording: the common headers that the response has as they are, and the names of those that it lacks. */
+export function againstCommonHeaders(comparison: Comparison): { same: Set<string>; lacking: string[] } {
+  const { commonHeaders, headers, rules, bindings } = comparison;
+  if (!commonHeaders) return { same: new Set(), lacking: [] };
+  const differences: Difference[] = [];
+  const expectation = { kind: 'response' as const, node: mapNode([]), headers: new Map(commonHeaders) };
+  compareHeaders({ headers, rules, bindings, differences }, expectation);
+  const departing = new Set(differences.map(({ path }) => keysOf(path)[0]));
+  const all = [...commonHeaders];
+  return {
+    same: new Set(all.map(([key]) => key).filter((key) => !departing.has(key))),
+    lacking: all.filter(([key]) => departing.has(key) && !headers.groups.has(key)).map(([, { name }]) => name),
+  };
 }
 
 /**
@@ -59,7 +79,7 @@ export function recordHeader(recorder: Recorder, value: string, location: ValueL
 
 /** Edits the headers that differ, in whichever of the two forms the file has them. */
 export function editHeaders(
-  { differences, headers }: Comparison,
+  { differences, headers, commonHeaders }: Comparison,
   expectation: Expectation,
   { recorder, editor, base }: HeaderTools,
   edits: Edits,
@@ -70,7 +90,8 @@ export function editHeaders(
     ({ path }) => keysOf(path)[0] as string,
   );
   for (const [key, found] of byName) {
-    const lines = expectation.headers.get(key)?.lines ?? [];
+    const { lines = [], isCommon } = expectation.headers.get(key) ?? {};
+    const values = headers.groups.get(key)?.values ?? [];
     const name = lines[0]?.name ?? headers.groups.get(key)?.name ?? key;
     const fresh = (difference: Difference & { actual: unknown }): Scalar => {
       const previous = difference.kind === 'changed' ? (difference.node as Scalar).text : undefined;
@@ -87,7 +108,23 @@ export function editHeaders(
       const keepsCookieHidden = key !== 'set-cookie' || /^[^=;]*=\{\{[^{}]*\}\}(?:;|$)/.test(source ?? '');
       return source !== undefined && keepsCookieHidden ? scalar(source) : recordHeader(recorder, actual, location);
     };
-    if (lines.length === 0) unlisted.push([name, found.map((each) => fresh(each as Difference & { actual: unknown }))]);
+    if (isCommon) {
+      // The step lists all values of a header that departs. A single one keeps the matchers that still hold.
+      const [first] = found;
+      const record = (value: string, index: number): Scalar =>
+        first.kind === 'changed' && values.length === 1
+          ? fresh(first)
+          : recordHeader(recorder, value, { ...base, path: headerPath(key, index) });
+      unlisted.push([name, values.length > 0 ? values.map(record) : [absent()]]);
+    } else if (values.length === 0 && commonHeaders?.has(key)) {
+      // Without a line of its own, the step would expect the common value.
+      for (const { holder } of lines.slice(1)) edits.removed.add(holder);
+      edits.replaced.set(
+        lines[0].holder,
+        lines[0].prefix ? scalar(lines[0].prefix + absent().text, 'single') : absent(),
+      );
+    } else if (lines.length === 0)
+      unlisted.push([name, found.map((each) => fresh(each as Difference & { actual: unknown }))]);
     else editLines(lines, found, fresh, edits);
   }
   if (unlisted.length > 0) addHeaders(expectation.node, unlisted, edits, [...headers.groups.keys()]);

@@ -15,7 +15,15 @@ import { Recorder } from '../write/recorder.js';
 import { bodyNode } from './body.js';
 import { ContentEditor, editWritten } from './content.js';
 import type { Edits } from './edits.js';
-import { editHeaders, keysBeforeHeaders, oneOrList, recordHeader, withHeadersOfNewStatus } from './header-edits.js';
+import {
+  absent,
+  againstCommonHeaders,
+  editHeaders,
+  keysBeforeHeaders,
+  oneOrList,
+  recordHeader,
+  withHeadersOfNewStatus,
+} from './header-edits.js';
 import type { MessageUpdate, Workspace } from './message-update.js';
 import { NewBody } from './new-body.js';
 
@@ -64,7 +72,9 @@ export class MessageWriter {
     const isRequest = fields.method !== undefined;
     // The body goes first, so that an id is bound there and referred to from the headers.
     const body = this.#newBody(headers.groups.has('content-type'));
+    const { same, lacking } = againstCommonHeaders(this.#edit.comparison);
     const listed = [...headers.groups]
+      .filter(([key]) => !same.has(key))
       .filter(
         ([key]) =>
           !(isRequest && !isStrictHeader(rules, key) ? requestNoise : transportHeaders).has(key) &&
@@ -77,6 +87,7 @@ export class MessageWriter {
         });
         return [name, oneOrList(values.map((value, index) => recordHeader(this.recorder, value, location(index))))];
       });
+    for (const name of lacking) listed.push([name, absent()]);
     const entries: [string, Node | undefined][] = [
       ['statusCode', fields.status === undefined ? undefined : numberNode(Number(fields.status))],
       ['method', isRequest ? scalar(fields.method as string) : undefined],

@@ -176,7 +176,7 @@ function addUnordered(host: MapNode, selectors: string[], edits: Edits): void {
 }
 
 /** With `adaptsLineEnds`, new lines end as the file's first line does. */
-function spliced(source: Source, splices: Splice[], adaptsLineEnds: boolean): FileChange {
+export function spliced(source: Source, splices: Splice[], adaptsLineEnds: boolean): FileChange {
   const usesCrlf = adaptsLineEnds && source.text[source.text.indexOf('\n') - 1] === '\r';
   const adapted = usesCrlf
     ? splices.map((splice) => ({ ...splice, text: splice.text.replace(/\r?\n/g, '\r\n') }))

@@ -6,6 +6,7 @@ import type { Value } from '../../base/value/value.js';
 import { json } from '../../golden/body/json.js';
 import { rulesFor } from '../../golden/config/settings.js';
 import type { Project } from '../../golden/project.js';
+import { readCommonHeaders } from '../../golden/read/common-headers.js';
 import { type MessageKind, readExpectation } from '../../golden/read/expectation.js';
 import { type GoldenFile, withinLimits } from '../../golden/read/golden-file.js';
 import { bindersIn } from '../../golden/template/check.js';
@@ -63,6 +64,8 @@ export function locateMessage(
       checkSchema: readResponseSchema(host, path, files),
     };
   }
+  // An update of one step cannot record the common headers, so their file must be there.
+  if (project.settings.commonHeaders) readCommonHeaders(project.settings.commonHeaders, files);
   const all = prepareFile(file, files, project).steps;
   const steps = all.slice(0, indexOfStep(all, choice, name) + 1);
   const own = steps[steps.length - 1];

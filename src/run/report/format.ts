@@ -65,9 +65,13 @@ function formatDiff(diff: readonly Hunk[], omitted: number, paint: Paint): strin
   ];
 }
 
+/** A table may have thousands of rows, so their numbers are not searched for. */
+const stepNumbers = new WeakMap<StepResult, number>();
+
 /** What a step is called within its file. Unlike its path, this is the same in every run. */
 export function stepName(file: FileResult, step: StepResult): string {
-  return step.name ?? `step ${file.steps.indexOf(step) + 1}`;
+  if (!stepNumbers.has(step)) for (const [index, each] of file.steps.entries()) stepNumbers.set(each, index + 1);
+  return step.name ?? `step ${stepNumbers.get(step)}`;
 }
 
 /** `file › step   METHOD /path → status` */

@@ -144,6 +144,8 @@ export interface Report {
   kinds: KindSummary[];
   /** Files in the folders that are not run: those named `_…`, excluded, or of another kind. */
   leftOut: string[];
+  /** Given if an update changed the file of `commonHeaders`, with the names of the headers that changed there. */
+  commonHeaders?: { file: string; headers: string[] };
   /** Given when the run had an OpenAPI document. */
   coverage?: Coverage;
   /** A fault that belongs to no file, such as an app that does not load. The library throws it instead. */

@@ -45,7 +45,8 @@ export class Selection implements Iterable<Selected> {
       );
     const found = known ?? discover(this.#paths, exclude, root);
     // The setup and teardown run around any selection, so a folder does not bring them in.
-    const isOrdinary = (path: string): boolean => !roleOf(path, project.settings);
+    const isOrdinary = (path: string): boolean =>
+      !roleOf(path, project.settings) && path !== project.settings.commonHeaders;
     const candidates = found.candidates.filter(({ path, folder }) => folder === undefined || isOrdinary(path));
     const { shard } = filter;
     this.candidates = shard ? candidates.filter((_, index) => index % shard.count === shard.index - 1) : candidates;

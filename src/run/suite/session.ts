@@ -26,7 +26,7 @@ export async function openProject(
   return new Project(resolveSettings(await loadConfigFiles(config), given), environment);
 }
 
-const callKeys = [...targetKeys, 'paths', ...roles];
+const callKeys = [...targetKeys, 'paths', 'commonHeaders', ...roles];
 
 /** The project under the options of one call. */
 export function projectFor(project: Project, options: CallOptions): Project {

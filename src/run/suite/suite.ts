@@ -3,6 +3,7 @@ import type { Project } from '../../golden/project.js';
 import { contractOf } from '../../match/contract/load.js';
 import { type FileOptions, type FileRun, unrunnable } from '../file/conclude.js';
 import { type Detail, type FileResult, isFailure, type Report, type Reporter, toReport } from '../report/result.js';
+import { checkCommonHeaders, withCommonHeaders } from './common-headers.js';
 import { coverageMeter, withCoverage } from './coverage.js';
 import type { StartedFile, WaitingFile } from './file-runner.js';
 import { finished } from './file-runner.js';
@@ -26,6 +27,7 @@ export async function runSelected(
   options: FileOptions,
 ): Promise<FileRun> {
   if ('error' in selected) return unrunnable(selected.path, selected.error, project);
+  checkCommonHeaders(project);
   // A faulty document is reported before anything is sent.
   contractOf(project);
   // The draft of one request is no reason to update the setup.
@@ -54,6 +56,7 @@ export async function runSuite(
 ): Promise<Report> {
   const started = performance.now();
   const { reporters = [] } = options;
+  checkCommonHeaders(project, selection);
   const coverage = await coverageMeter(project, session, selection.isWhole);
   for (const reporter of reporters) reporter.start?.(fileCount(selection.size, project));
 
@@ -70,7 +73,12 @@ export async function runSuite(
   });
 
   const duration = performance.now() - started;
-  const report = withCoverage(toReport(results, selection.leftOut.toSorted(), duration), coverage?.blank, covered);
+  const ofFiles = await withCommonHeaders(
+    toReport(results, selection.leftOut.toSorted(), duration),
+    selection,
+    project,
+  );
+  const report = withCoverage(ofFiles, coverage?.blank, covered);
   for (const reporter of reporters) await reporter.finish?.(report);
   return report;
 }

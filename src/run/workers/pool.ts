@@ -14,6 +14,7 @@ import {
   type Reporter,
   toReport,
 } from '../report/result.js';
+import { checkCommonHeaders, withCommonHeaders } from '../suite/common-headers.js';
 import { withCoverage } from '../suite/coverage.js';
 import type { Selection } from '../suite/selection.js';
 import { blocks } from '../suite/session.js';
@@ -80,6 +81,7 @@ export class WorkerPool {
   async run(): Promise<Report> {
     const started = performance.now();
     const { reporter, watch } = this.#options;
+    checkCommonHeaders(this.#project, this.#selection);
     reporter.start?.(fileCount(this.#selection.size, this.#project));
     watch?.stopped.addEventListener('abort', () => this.#stop());
     this.#isStopped = watch?.stopped.aborted === true;
@@ -93,7 +95,7 @@ export class WorkerPool {
     // A rerun in watch mode may be for a file that a filter leaves out.
     if (files.length === 0 && !watch?.only && !this.#isStopped) throw this.#selection.emptyError();
     const report = toReport(files, this.#selection.leftOut.toSorted(), performance.now() - started);
-    return withCoverage(report, this.#coverage, this.#covered);
+    return withCoverage(await withCommonHeaders(report, this.#selection, this.#project), this.#coverage, this.#covered);
   }
 
   /** A process that dies is replaced, and the new one goes on with the files that have no result. */

@@ -21,6 +21,7 @@ import { hookNames, undefinedNames } from '../../match/outside-names.js';
 import { checkNames, type PreparedFile } from '../../match/prepare.js';
 import { setupNames } from '../../match/setup.js';
 import { requireLoadedApp } from '../../run/routes/read.js';
+import { checkCommonHeaders } from '../../run/suite/common-headers.js';
 import { type Selected, withRoles } from '../../run/suite/selection.js';
 
 export interface CheckedFile {
@@ -37,6 +38,7 @@ export async function checkProject(project: Project): Promise<void> {
   const { target, coverage, minCoverage, upstreams } = project.settings;
   contractOf(project)?.compileAll();
   if (!contractOf(project) && (coverage || minCoverage !== undefined)) requireLoadedApp(target);
+  checkCommonHeaders(project);
   project.environment.checkFiles();
   const plain = [...upstreams.values()].filter(({ url }) => !url.text.includes('{{'));
   resolveUpstreams(plain, ({ text }) => text);

@@ -10,6 +10,7 @@ import { type FoundDatabase, findDatabase } from './find-database.js';
 import { isFile, readManifest, readText } from './manifest.js';
 import { hasGoldenFiles, rankPaths, reasonToSkip, requestFiles } from './requests.js';
 import {
+  commonHeadersFile,
   configFile,
   existingConfig,
   factoryArguments,
@@ -53,7 +54,7 @@ export async function init(root: string, options: InitOptions, say: (line: strin
   const isLive = url !== undefined && start === undefined;
   const database = kept || isLive ? undefined : findDatabase(root, readManifest(root));
   const changes = [
-    ...(target ? [configFile(root, target, database)] : []),
+    ...(target ? [configFile(root, target, database), ...commonHeadersFile(root)] : []),
     ...requestFiles(root, unreached?.folder ?? folder, requests),
     ...gitFiles(root),
   ];

@@ -5,6 +5,7 @@ import type { FileChange } from '../../base/files/write.js';
 import { defaultLimits } from '../../base/limits.js';
 import { verbatim } from '../../base/text.js';
 import { configNames } from '../../golden/config/load.js';
+import { emptyCommonHeaders } from '../../golden/read/common-headers.js';
 import type { FoundApp } from './find-app.js';
 import type { FoundCommand } from './find-command.js';
 import type { FoundDatabase } from './find-database.js';
@@ -15,6 +16,30 @@ export const loopback = '127.0.0.1';
 const strictHeaders = ['Set-Cookie', 'Access-Control-*'];
 const databaseComment = 'Gives each run a database of its own, restores it before each file, and records its changes.';
 const strictComment = 'A response fails if it has one of these headers and its file does not list it.';
+const commonHeaders = 'testdata/_headers.yaml';
+
+/** A live server may hold real data, so a scenario does not go on there after a wrong answer. */
+function reviewSettings(target: InitTarget): [comment: string, key: string, value: string | true][] {
+  const isLive = !('path' in target) && target.start === undefined;
+  return [
+    ['The headers that every response has stand here once, and not in each step.', 'commonHeaders', commonHeaders],
+    ...(isLive
+      ? []
+      : [
+          [
+            'A scenario goes on after a step that merely differs, so one run shows every change.',
+            'keepGoing',
+            true,
+          ] as [string, string, true],
+        ]),
+  ];
+}
+
+/** The file that a new config names. One that is there already is kept. */
+export function commonHeadersFile(root: string): FileChange[] {
+  const path = join(root, commonHeaders);
+  return existsSync(path) ? [] : [{ path, before: undefined, after: Buffer.from(emptyCommonHeaders) }];
+}
 
 function relativePath(folder: string, path: string): string {
   return relative(folder, path)
@@ -69,6 +94,7 @@ export function configFile(root: string, target: InitTarget, database?: FoundDat
     ...('path' in target || target.host !== 'HOST' ? [] : [`env: { HOST: ${loopback} }`]),
     `# ${strictComment}`,
     `strictHeaders: [${strictHeaders.join(', ')}]`,
+    ...reviewSettings(target).flatMap(([comment, key, value]) => [`# ${comment}`, `${key}: ${value}`]),
     ...(database ? databaseLines(database) : []),
   ]);
 }
@@ -106,6 +132,10 @@ function factoryConfig(root: string, target: FoundApp, args: object[], database?
             .join(', ')} },`,
         ]
       : []),
+    ...reviewSettings(target).flatMap(([comment, key, value]) => [
+      `  // ${comment}`,
+      `  ${key}: ${value === true ? value : `'${value}'`},`,
+    ]),
     '};',
   ];
   if (target.isCommonJs && !isTypeScript)

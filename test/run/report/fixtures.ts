@@ -64,6 +64,7 @@ export function readJunit(text) {
   check(root);
   const cases = elements(root)
     .flatMap(elements)
+    .filter(({ name }) => name === 'testcase')
     .map((testcase) => {
       const [child] = elements(testcase);
       return { ...testcase.attributes, tag: child?.name, message: child?.attributes.message, text: child?.text };

@@ -112,8 +112,11 @@ describe('from an existing app to a green recording', () => {
     expect(code).toBe(0);
     expect(project.read(/goldwire\.config\.\w+/.exec(stdout)[0])).toContain(config);
     expect(project.read(/goldwire\.config\.\w+/.exec(stdout)[0])).toMatch(/strictHeaders: \['?Set-Cookie/);
+    expect(project.read(/goldwire\.config\.\w+/.exec(stdout)[0])).toMatch(/commonHeaders: .*keepGoing: true/s);
     expect((await project.goldwire(['-u'])).stdout).toMatch(/RECORDED .* → 200/);
-    expect(project.read(`testdata/${project.list('testdata')[0]}`)).toContain('"ok": true');
+    expect(project.read(`testdata/${project.list('testdata').find((name) => name !== '_headers.yaml')}`)).toContain(
+      '"ok": true',
+    );
     expect((await project.goldwire([])).stdout).toContain('1 passed, 0 failed');
   });
 });

@@ -42,7 +42,7 @@ export class Describer extends Masker {
     return { mismatches: this.#withHints(mismatches, comparison), omitted: total - mismatches.length };
   }
 
-  diff(plan: StepPlan | undefined): { diff: Hunk[]; omitted: number } {
+  diff(plan: Pick<StepPlan, 'diff' | 'omitted'> | undefined): { diff: Hunk[]; omitted: number } {
     const diff: Hunk[] = [];
     let room = maxDiffLines;
     let omitted = plan?.omitted ?? 0;

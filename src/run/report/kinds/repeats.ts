@@ -1,3 +1,4 @@
+import { formatPosition } from '../../../base/errors.js';
 import { type FormatOptions, formatFile, formatStep, type StepForm } from '../format.js';
 import { afterFailure, type FileResult, type StepResult } from '../result.js';
 import { escapeControlChars } from '../terminal.js';
@@ -8,6 +9,7 @@ export class ChangedFiles {
   readonly #options: FormatOptions;
   readonly #told = new Set<string>();
   readonly #steps = new Set<string>();
+  #fileCount = 0;
 
   constructor(options: FormatOptions) {
     this.#options = options;
@@ -15,6 +17,7 @@ export class ChangedFiles {
 
   format(files: readonly FileResult[]): string[] {
     const options = this.#options;
+    this.#fileCount += files.length;
     for (const { steps } of files) for (const step of steps) if (step.kinds) this.#steps.add(stepKey(step));
     const risky = files.flatMap((file) => file.steps.filter(isRisky).map((step) => ({ file, step })));
     const first = risky.flatMap(({ file, step }) => formatStep(file, step, options, this.#formOf(step)));
@@ -29,13 +32,16 @@ export class ChangedFiles {
     const { kinds, mismatches, reason, status } = step;
     if (this.#options.verbose) return 'full';
     // The summary counts these.
-    if (reason === afterFailure && this.#steps.size > 1) return 'none';
+    if (reason === afterFailure && (this.#steps.size > 1 || this.#fileCount > 1)) return 'none';
     if (!kinds) return 'full';
     const violations = mismatches.filter(({ kind }) => kind === 'violation').map(({ path, message }) => path + message);
     const news = [...kinds.map(kindKey), ...violations, reason ?? ''].map((each) => `${status}\n${each}`);
+    const places = mismatches.map(({ position }) => (position ? formatPosition(position) : `${step.file}:`));
     const isKnown = news.every((each) => this.#told.has(each));
-    const isSameStep = this.#told.has(stepKey(step));
-    for (const each of [...news, stepKey(step)]) this.#told.add(each);
+    // What differs from the file of `commonHeaders` is one place too, however many steps it fails.
+    const isElsewhere = places.every((place) => this.#told.has(place) && !place.startsWith(`${step.file}:`));
+    const isSameStep = this.#told.has(stepKey(step)) || isElsewhere;
+    for (const each of [...news, ...places, stepKey(step)]) this.#told.add(each);
     if (isKnown) return isSameStep && !step.warnings ? 'none' : 'line';
     return this.#steps.size > 1 ? 'short' : 'full';
   }

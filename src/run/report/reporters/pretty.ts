@@ -1,3 +1,4 @@
+import { plural } from '../../../base/text.js';
 import { type FormatOptions, formatFile, formatSummary } from '../format.js';
 import { formatKinds, formatNotRun } from '../kinds/format.js';
 import { ChangedFiles } from '../kinds/repeats.js';
@@ -22,7 +23,10 @@ function formatEnd(report: Report, options: FormatOptions): string[] {
   const { paint, verbose = false } = options;
   if (report.files.length === 0) return [];
   const kinds = [...formatKinds(report, options), ...formatNotRun(report)];
+  const { file, headers = [] } = report.commonHeaders ?? {};
+  const changed = headers.length > 3 ? plural(headers.length, 'header') : headers.join(', ') || 'no header is common';
   return [
+    ...(file ? [`${paint.green('UPDATED')} ${escapeControlChars(file)}   ${paint.dim(`(${changed})`)}`] : []),
     '',
     ...(report.coverage ? [...formatCoverage(report.coverage, paint, verbose), ''] : []),
     ...(kinds.length > 0 ? [...kinds, ''] : []),

@@ -8,4 +8,5 @@ name: a stranger deletes it
 request: { method: DELETE, path: /posts/1 }
 response:
   statusCode: 403
+  headers: { X-Frame-Options: "{{ absent }}" }
   body: {}

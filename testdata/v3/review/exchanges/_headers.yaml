@@ -1,0 +1,4 @@
+response:
+  headers:
+    X-Frame-Options: DENY
+    X-Powered-By: "{{ absent }}"
