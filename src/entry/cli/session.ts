@@ -10,6 +10,7 @@ import { halt, interruption } from '../../run/file/interrupt.js';
 import type { FormatOptions } from '../../run/report/format.js';
 import { escapeControlChars, painter, wantsColour } from '../../run/report/terminal.js';
 import { openProject, projectFor, Session, type SessionOptions } from '../../run/suite/session.js';
+import { SharedFiles } from '../../run/suite/shared-files.js';
 import type { Values } from './command.js';
 import { SignalGuard } from './signals.js';
 import { skipWasmOptimization } from './tuning.js';
@@ -90,7 +91,7 @@ export async function withSession(
     skipWasmOptimization();
     options.onOpen?.();
   };
-  const session = new Session(project, { ...options, isSingleUse: true, onOpen });
+  const session = new Session(project, { shared: new SharedFiles(), ...options, isSingleUse: true, onOpen });
   let hasCrashed = false;
   const onCrash = (error: unknown): void => {
     hasCrashed = true;

@@ -28,7 +28,7 @@ export async function runWorker({ values, options, filter }: RunPlan): Promise<n
       project,
       (session) => share.run(order, session, { filter, bail: values.bail }).then(() => 0),
       // If it dies, the watcher still knows the app's modules.
-      { peers: share, onOpen: tellInputs },
+      { peers: share, shared: share.sharedFiles, onOpen: tellInputs },
     ).finally(tellInputs);
     await command.tell('end', { hasCrashed: exitCode > 0 });
   } catch (error) {

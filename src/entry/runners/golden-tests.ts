@@ -11,6 +11,7 @@ import type { PreparedFile } from '../../match/prepare.js';
 import { finished } from '../../run/suite/file-runner.js';
 import { loadCandidate, loadRole, type Selected, Selection } from '../../run/suite/selection.js';
 import { blocks, Session } from '../../run/suite/session.js';
+import { SharedFiles } from '../../run/suite/shared-files.js';
 import { runSelected } from '../../run/suite/suite.js';
 import { noteUse } from '../../tools/prune/usage.js';
 import type { RunOptions } from '../api/harness.js';
@@ -84,7 +85,7 @@ function openSuite(paths: string[], options: GoldenTestsOptions): Suite {
 }
 
 function register({ layers, project, files, options }: Suite, runner: Runner): void {
-  const session = new Session(project);
+  const session = new Session(project, { shared: new SharedFiles() });
   const hint = (): string => runner.updateHint;
   const [setupTime, teardownTime] = roles.map((role) => {
     const selected = loadRole(role, project);

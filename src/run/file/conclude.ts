@@ -36,6 +36,8 @@ export interface SentFile {
 
 export interface FileOptions {
   detail: Detail;
+  /** It throws to keep an update from being written. */
+  checkWrites?(changes: readonly FileChange[]): void;
   /** For a file that is not on disk as it was read: what is there instead, if anything. */
   draft?: { replaces: Buffer | undefined };
 }
@@ -85,6 +87,7 @@ export async function concludeFile(
       const changes = update.changes.map((change) =>
         options.draft && change.path === path ? { ...change, before: options.draft.replaces } : change,
       );
+      options.checkWrites?.(changes);
       if (changes.length > 0) written = commitChanges(changes, mode, path);
     } catch (failure) {
       if (!(failure instanceof GoldwireError)) throw failure;

@@ -1,9 +1,8 @@
 import { GoldenRequestError } from '../../base/errors.js';
 import { isolatedEnv } from '../../golden/config/isolate.js';
 import type { Project } from '../../golden/project.js';
-import { expectGoldenFile } from '../../golden/read/golden-file.js';
-import { type Execution, recheck } from '../../match/execution.js';
-import { type PreparedFile, prepareFile } from '../../match/prepare.js';
+import type { Execution } from '../../match/execution.js';
+import type { PreparedFile } from '../../match/prepare.js';
 import { failedRun, type SecondRun } from '../../record/second-run.js';
 import { concludeFile, type FileOptions, type FileRun, type SentFile, unrunnable } from '../file/conclude.js';
 import { executeFile } from '../file/execute.js';
@@ -12,6 +11,7 @@ import type { Repeat } from '../file/steps.js';
 import type { Peers } from './peers.js';
 import type { Execute, Played, SecondInstance } from './second-instance.js';
 import { isSound, type SecondRunPlace, secondRunPlace } from './second-run.js';
+import { afterWrites, rechecked, type SharedFiles } from './shared-files.js';
 
 /** A file that has run once, and has something to record for which a second instance is needed. */
 export interface WaitingFile {
@@ -32,6 +32,7 @@ export class FileRunner {
   readonly #project: Project;
   readonly #closeFirst: (() => Promise<void>) | undefined;
   readonly #peers: Peers | undefined;
+  readonly #shared: SharedFiles | undefined;
   /** The files that the second instance has yet to run. */
   readonly #played: Played[] = [];
   /** What has been written so far, in order. */
@@ -41,7 +42,8 @@ export class FileRunner {
   #count = 0;
 
   /** With `closeFirst`, the first instance is closed before the second starts. Without, they run side by side. */
-  constructor(project: Project, closeFirst: (() => Promise<void>) | undefined, peers?: Peers) {
+  constructor(project: Project, closeFirst: (() => Promise<void>) | undefined, peers?: Peers, shared?: SharedFiles) {
+    this.#shared = shared;
     this.#peers = peers;
     this.#project = project;
     this.#closeFirst = closeFirst;
@@ -131,16 +133,28 @@ export class FileRunner {
     const hasUpdate =
       project.settings.update !== 'none' &&
       execution.runs.some(({ exchange }) => exchange && exchange.state !== 'passed');
-    if (!this.#peers || !hasUpdate) return concludeFile(sent, options, second);
+    if (!this.#peers || !hasUpdate) return this.#write(sent, options, second);
     return this.#peers.inTurn((written) => {
       const current = afterWrites(sent, written);
-      if (current === sent) return concludeFile(sent, options, second);
+      if (current === sent) return this.#write(sent, options, second);
       // The setup is recorded once. If that does not do for this instance, writing it again would fail the other.
       if (prepared.role)
-        return concludeFile({ ...current, project: project.with({ ...project.settings, update: 'none' }) }, options);
+        return this.#write({ ...current, project: project.with({ ...project.settings, update: 'none' }) }, options);
       const again = second && { ...second, execution: rechecked(second.execution, current.prepared, project) };
-      return concludeFile(current, options, again);
+      return this.#write(current, options, again);
     });
+  }
+
+  async #write(sent: SentFile, options: FileOptions, second?: SecondRun): Promise<FileRun> {
+    const shared = this.#shared;
+    if (!shared || sent.project.settings.update === 'none') return concludeFile(sent, options, second);
+    const run = await concludeFile(
+      sent,
+      { ...options, checkWrites: (changes) => shared.refuseConflicts(changes, sent) },
+      second,
+    );
+    shared.note(sent, run.changes);
+    return run;
   }
 }
 
@@ -171,20 +185,4 @@ function refuse(sent: SentFile, options: FileOptions, reason: string): Promise<F
     { ...sent, project, execution: { ...sent.execution, error: new GoldenRequestError(reason) } },
     options,
   );
-}
-
-/** An earlier file may have recorded a step of this one, or of a file that this one includes. */
-function afterWrites(sent: SentFile, written: Iterable<[string, Buffer]>): SentFile {
-  const { prepared, project, execution } = sent;
-  const changed = [...written].filter(
-    ([path]) => path === prepared.file.source.path || prepared.files.references.has(path),
-  );
-  if (changed.length === 0) return sent;
-  const files = prepared.files.after(changed);
-  const current = prepareFile(expectGoldenFile(files.source(prepared.file.source.path), files.limits), files, project);
-  return { ...sent, prepared: current, execution: rechecked(execution, current, project) };
-}
-
-function rechecked(execution: Execution, { steps }: PreparedFile, project: Project): Execution {
-  return { ...execution, runs: recheck(execution.runs, steps, project) };
 }

@@ -14,6 +14,7 @@ import { setupFailure } from '../report/result.js';
 import { FileRunner, finished, type StartedFile } from './file-runner.js';
 import type { Peers } from './peers.js';
 import { loadRole, type Selected } from './selection.js';
+import type { SharedFiles } from './shared-files.js';
 
 /** Reads the config files, and lays these options over them. */
 export async function openProject(
@@ -40,6 +41,8 @@ export interface SessionOptions {
   isSingleUse?: boolean;
   onOpen?(): void;
   peers?: Peers;
+  /** For a session of one run, during which the app's answers stay true. */
+  shared?: SharedFiles;
 }
 
 /** Whether a setup's result keeps the other files from running. Such a result always has an error that says so. */
@@ -100,12 +103,13 @@ export class Session {
     if ('error' in selected) return unrunnable(selected.path, selected.error, project);
     // A faulty document is reported before anything is sent.
     contractOf(project);
-    const { isSingleUse, peers } = this.#options;
+    const { isSingleUse, peers, shared } = this.#options;
     // If closing fails, `close` says so, once what was to be recorded is written.
     this.#files ??= new FileRunner(
       this.project,
       isSingleUse ? () => this.#closeInstance().catch(() => {}) : undefined,
       peers,
+      shared,
     );
     return this.#files.start(selected.prepared, project, () => this.connect(), options);
   }

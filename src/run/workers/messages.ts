@@ -35,6 +35,8 @@ export interface Coordinator {
   result(path: string, covered: string[], result: FileResult): void;
   /** Waits until every worker has run the setup. */
   awaitSetups(): Promise<void>;
+  /** Waits until every worker is through, and gives what the files of the others have written. */
+  awaitWrites(): Promise<[file: string, paths: string[]][]>;
   /** Waits for the sole right to write, and gives what has been written since this worker last had it. */
   takeTurn(): Promise<WrittenFile[]>;
   endTurn(writes: WrittenFile[]): void;

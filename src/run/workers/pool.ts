@@ -1,4 +1,5 @@
 import { constants } from 'node:os';
+import { resolve } from 'node:path';
 import { GoldenInputError, GoldwireError } from '../../base/errors.js';
 import { displayName } from '../../base/files/source.js';
 import { roleOf } from '../../golden/config/roles.js';
@@ -51,6 +52,8 @@ export class WorkerPool {
   readonly #turns = new WriteTurns();
   readonly #claims: Barrier;
   readonly #setups: Barrier;
+  readonly #finishes: Barrier;
+  readonly #writers: { worker: number; result: FileResult }[] = [];
   readonly #addresses = new Set<string>();
   readonly #covered = new Set<string>();
   #coverage: Coverage | undefined;
@@ -75,7 +78,7 @@ export class WorkerPool {
     const numbers = [...this.#shares.keys()];
     const paths = candidates.map(({ path }) => path).filter((path) => !roleOf(path, settings));
     this.#results = new OrderedResults(paths, settings.setup ? numbers : [], options.reporter);
-    [this.#claims, this.#setups] = [new Barrier(numbers), new Barrier(numbers)];
+    [this.#claims, this.#setups, this.#finishes] = [new Barrier(numbers), new Barrier(numbers), new Barrier(numbers)];
   }
 
   async run(): Promise<Report> {
@@ -111,7 +114,7 @@ export class WorkerPool {
       break;
     }
     this.#results.close(number);
-    for (const barrier of [this.#claims, this.#setups]) void barrier.arrive(number);
+    for (const barrier of [this.#claims, this.#setups, this.#finishes]) void barrier.arrive(number);
   }
 
   /** Resolves to how the process died, if it did. */
@@ -148,9 +151,17 @@ export class WorkerPool {
       },
       result: (path, covered, result) => {
         answered(path, covered);
+        if (result.written.length > 0) this.#writers.push({ worker: number, result });
         this.#add(number, path, result);
       },
       awaitSetups: () => this.#setups.arrive(number),
+      awaitWrites: async () => {
+        // A filter may have left it no file, and so no setup.
+        void this.#setups.arrive(number);
+        await this.#finishes.arrive(number);
+        const others = this.#writers.filter(({ worker }) => worker !== number);
+        return others.map(({ result }) => [result.file, result.written.map((name) => resolve(name))]);
+      },
       takeTurn: () => this.#turns.take(worker),
       endTurn: (writes) => this.#turns.end(worker, writes),
       read: (...inputs) => watch?.read(...inputs),

@@ -7,6 +7,7 @@ import { coverageMeter } from '../suite/coverage.js';
 import type { Peers } from '../suite/peers.js';
 import { type Filter, type Selected, Selection } from '../suite/selection.js';
 import type { Session } from '../suite/session.js';
+import { SharedFiles } from '../suite/shared-files.js';
 import { playFiles } from '../suite/suite.js';
 import { Channel, type Stoppable } from '../target/channel.js';
 import type { Coordinator, WorkerOrder, WrittenFile } from './messages.js';
@@ -20,6 +21,7 @@ export class WorkerShare implements Peers {
   } satisfies Stoppable);
   /** For each file that the filters let through, the files that it names. */
   readonly references = new Map<string, ReadonlySet<string>>();
+  readonly sharedFiles = new SharedFiles();
   readonly #written = new Map<string, Buffer>();
   #isStopped = false;
 
@@ -60,6 +62,8 @@ export class WorkerShare implements Peers {
         if (roleOf(path, project.settings) === 'setup') await command.call('awaitSetups');
       },
     });
+    if (project.settings.update === 'none') return;
+    for (const [writer, paths] of await command.call('awaitWrites')) this.sharedFiles.checkWritten(writer, paths);
   }
 
   /** The command is told of each file that is passed over, so that it knows of all. */
