@@ -13,7 +13,7 @@ import { decodeText } from '../http/charset.js';
 import { cookiePairs } from '../http/client/cookie-jar.js';
 import { parameterOf } from '../http/media-type.js';
 import { type HeaderList, type HttpResponse, headerValue, headerValues, type Message } from '../http/message.js';
-import type { Violation } from './message.js';
+import { bodyOf, type Violation } from './message.js';
 import type { Received } from './received.js';
 import { textBodyHint } from './text-hint.js';
 
@@ -51,7 +51,7 @@ function find(capture: Capture, received: Received, type: BodyType | undefined, 
   const { message } = received;
   if (capture.from === 'url') return 'url' in message && message.url ? { value: message.url, paths: [] } : '';
   if (capture.from !== 'body') return fromHeaders(capture.from, capture.key, message);
-  const body = received.parsed(type);
+  const body = bodyOf(received, type);
   if (!body) return ' in an empty body';
   if ('selector' in capture) {
     const found = bySelector(resolveSelector(capture.selector, scope), body.value);

@@ -1,0 +1,7 @@
+request: { path: /export.csv.gz }
+response:
+  statusCode: 200
+  bodyType: gzip
+  body: |
+    id,total
+    {{ anyUUID }},42

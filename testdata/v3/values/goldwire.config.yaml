@@ -1,0 +1,3 @@
+app: ../../../test/frozen/values.js
+paths: [exchanges]
+env: { TZ: Asia/Tokyo }
