@@ -11,6 +11,7 @@ import type { Execution, StepRun } from '../match/execution.js';
 import type { Comparison } from '../match/message.js';
 import type { Recording } from './detect/context.js';
 import { matcher } from './detect/finding.js';
+import { History } from './detect/second/history.js';
 import type { Conflict, Observation } from './detect/second/message.js';
 import { SecondMessage } from './detect/second/message.js';
 import { guessUnordered } from './detect/second/order.js';
@@ -36,8 +37,10 @@ export function evidenceOf(
   root: GoldenFile,
   secrets: Secrets,
   second: SecondRun | undefined,
+  awaitsSecondRun = false,
 ): Map<StepRun, Evidence> {
   const recordings = recordingsOf(runs, root, secrets, earlier);
+  for (const recording of recordings.values()) recording.awaitsSecondRun = awaitsSecondRun;
   const others = second && recordingsOf(second.execution.runs, root, secrets, second.execution.earlier);
   const { seconds, warnings, end }: RunComparison =
     second && others ? compareRuns(runs, recordings, second, others) : { seconds: new Map() };
@@ -97,10 +100,10 @@ function compareRuns(
   { execution, failure, isFresh, state }: SecondRun,
   others: ReadonlyMap<StepRun, Recording>,
 ): RunComparison {
-  const pairs = new Map<string, string>();
+  const history = new History();
   const seconds = new Map<Comparison, SecondMessage>();
   const lineUp = (first: Observation, second: Observation): Conflict[] => {
-    const message = new SecondMessage(first, second, isFresh, pairs);
+    const message = new SecondMessage(first, second, isFresh, history);
     seconds.set(first.comparison, message);
     return message.conflicts;
   };
@@ -115,12 +118,14 @@ function compareRuns(
       end = { index, conflict: failure ?? `The second run got no response: ${reason}` };
       break;
     }
+    history.enter([run, other]);
     const sides = [
       { ...run.exchange, recording: ours },
       { ...other.exchange, recording: theirs },
     ];
     for (const key of recordedKeys) {
-      const conflicts = key === 'response' ? lineUp(sides[0], sides[1]) : lineUpEffects(key, sides, pairs, lineUp);
+      const conflicts =
+        key === 'response' ? lineUp(sides[0], sides[1]) : lineUpEffects(key, sides, history.pairs, lineUp);
       // What the app did after it had its answer, such as a random row in a log, does not spoil the rest.
       if (key !== 'response' && effectKinds[key].stands === 'after the response')
         for (const each of conflicts) append(warnings, run, each as string);

@@ -45,7 +45,9 @@ interface UpdateInput {
 /** Plans what the update mode writes, and the diff of every other failing step. */
 export function planFileUpdate({ prepared, project, execution, secrets, second }: UpdateInput): FileUpdate {
   const choices = chooseSteps(execution.runs, project);
-  const evidence = evidenceOf(execution, prepared.file, secrets, second);
+  const { target = {}, stabilize, update } = project.settings;
+  const awaitsSecondRun = update === 'none' && stabilize !== false && ('app' in target || 'start' in target);
+  const evidence = evidenceOf(execution, prepared.file, secrets, second, awaitsSecondRun);
   const steps = new Map<StepRun, StepUpdate>();
   const edits = new Map<StepRun, StepEdit>();
   const isWanted = anyPlaceTest(project.settings.only ?? []);

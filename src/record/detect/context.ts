@@ -33,6 +33,8 @@ export interface Recording {
   isInScope(name: string): boolean;
   idScope: IdScope;
   second?: Second;
+  /** It is only shown, and an update would run the file on two fresh instances. */
+  awaitsSecondRun?: boolean;
   /** The short ids that the responses of the file seem to have generated. */
   shortIds?: ReadonlySet<string>;
   /** Names to bind anew, since the call that bound them is gone. */
@@ -75,6 +77,8 @@ export interface Second {
   keyAt(location: ValueLocation, key: string): string | undefined;
   /** The random values of the whole file, with what the second run had for each: nothing, if that was not always the same. */
   pairs: ReadonlyMap<string, string>;
+  /** Adds to a finding what the earlier messages of both runs say. */
+  recollection?: { revise(finding: Finding, token: Token, sample: Sample): Finding };
 }
 
 /** A place in a message. */

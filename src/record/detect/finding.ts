@@ -31,6 +31,8 @@ export interface MatcherFinding extends MatcherCall {
   identity?: string;
   /** Only within its message can it be told from a chance repeat. */
   isLocal?: boolean;
+  /** Its place had another value earlier in the file, so it is written with `| new`. */
+  isNew?: boolean;
   /** An integer that state left over from the first run would change too. */
   integer?: 'id' | 'count';
 }

@@ -34,13 +34,18 @@ export function isSameVariable(a: KnownValue | undefined, b: KnownValue | undefi
   return a?.name === b?.name && a?.through === b?.through;
 }
 
-/** `{ id: 1, name: 'Ann' }` and `{ id: 1, name: 'Ann', age: 30 }` are one thing: a text agrees, and one has all the keys of the other. */
+/** Whether one object has all the keys of the other, as a thing has in full and in a list. */
+export function haveOneShape(a: ValueMap | undefined, b: ValueMap | undefined): boolean {
+  if (!a || !b) return a === b;
+  const [few, many] = a.size <= b.size ? [a, b] : [b, a];
+  return [...few.keys()].every((key) => many.has(key));
+}
+
+/** `{ id: 1, name: 'Ann' }` and `{ id: 1, name: 'Ann', age: 30 }` are one thing: they have one shape, and a text agrees. */
 export function isSameThing(a: ValueMap | undefined, b: ValueMap | undefined): boolean {
-  if (!a || !b) return false;
-  const [few, many] = a.size <= b.size ? [[...a], b] : [[...b], a];
   const agrees = ([key, value]: [string, Value]): boolean =>
-    typeof value === 'string' && /\D/.test(value) && many.get(key) === value;
-  return few.every(([key]) => many.has(key)) && few.some(agrees);
+    typeof value === 'string' && /\D/.test(value) && b?.get(key) === value;
+  return haveOneShape(a, b) && [...(a ?? [])].some(agrees);
 }
 
 /** The function that spells a UUID as this one is spelled, if it has letters. */

@@ -5,7 +5,8 @@ import { Num } from '../../base/value/number.js';
 import type { Argument, Form, MatcherCall, Reference } from '../detect/finding.js';
 
 /** A finding as it is written: `{{ anyUUID as userId }}` is a matcher that binds a name. */
-export type Written = Reference | (MatcherCall & { bind?: string; modifier?: 'nullable' | 'optional' });
+export type Written =
+  Reference | (MatcherCall & { bind?: string; isNew?: boolean; modifier?: 'nullable' | 'optional' });
 
 /** A piece of a recorded text: literal text, or what stands for a token. */
 export type Part = string | Written;
@@ -23,8 +24,9 @@ function printForm(form: Form): string {
 }
 
 export function printAction(action: Written): string {
-  const { bind, modifier } = action.kind === 'matcher' ? action : { bind: '', modifier: '' };
-  return `{{ ${printForm(action)}${bind ? ` as ${bind}` : ''}${modifier ? ` | ${modifier}` : ''} }}`;
+  if (action.kind === 'reference') return `{{ ${printForm(action)} }}`;
+  const { bind, isNew, modifier } = action;
+  return `{{ ${printForm(action)}${bind ? ` as ${bind}` : ''}${isNew ? ' | new' : ''}${modifier ? ` | ${modifier}` : ''} }}`;
 }
 
 export function printParts(parts: readonly Part[]): string {

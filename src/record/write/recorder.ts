@@ -48,6 +48,8 @@ export class Recorder {
   readonly context: Recording;
   readonly #ids: IdTable | undefined;
   readonly #detector: Detector;
+  /** The values that a `| new` takes. A second one could not take them too. */
+  readonly #renewed = new Set<string>();
 
   /** Without `ids`, no name is bound. `rebound` are names that the file binds in a part that is being replaced. */
   constructor(context: Recording, ids?: IdTable, rebound?: ReadonlyMap<string, Value>) {
@@ -178,8 +180,9 @@ export class Recorder {
         spelling: caseOf(text),
       });
     const [written, { section, path }] = [mention || finding, sample.location];
-    if (written.kind === 'matcher')
-      this.generalized.push({ section, path, matcher: written.name, basis: finding.basis });
-    return written;
+    if (written.kind === 'reference') return written;
+    this.generalized.push({ section, path, matcher: written.name, basis: finding.basis });
+    const isRepeat = finding.isNew && this.#renewed.size === this.#renewed.add(text).size;
+    return isRepeat && finding.basis !== 'clock' ? { ...written, isNew: false } : written;
   }
 }

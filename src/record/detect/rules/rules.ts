@@ -8,7 +8,7 @@ import { headers, keys, parts, shapes } from '../vocabulary.js';
 import { clock } from './clock.js';
 import { bound, isConstant, isId, isShort, varies } from './evidence.js';
 import { jsonWebToken } from './jwt.js';
-import { replacesRandom } from './learn.js';
+import { aged, replaced } from './learn.js';
 import { areGenerated, isCode, isWhole, matcherFor, seemsGenerated } from './matchers.js';
 import { countdown, measurement, port } from './numbers.js';
 import { isSigned } from './times.js';
@@ -22,22 +22,26 @@ const rules: Rule[] = [
   secret, // kept out, and bound where it recurs
   fromRequest, // the request holds it literally: literal
   named, // the step captures it, or had bound it
+  aged, // it replaces a time that has failed, and does not follow the clock
   clock, // it follows the clock
   byNature, // its header or its form says that it varies
   port, // the target's own
   measurement, // a duration or an amount of memory
   countdown, // the rest of a lifetime
   differs, // the second run had another value of its generator
+  replaced, // it takes the place of another that seemed random
   constant, // two fresh instances agree: literal
   generated, // it seems random
   repeated, // it is an id that the recording has bound
-  replaced, // it takes the place of another that seemed random
 ];
 
 export function decide(token: Token, context: RuleContext): Finding {
   for (const rule of rules) {
     const finding = rule(token, context);
-    if (finding) return context.recording.policy.revise?.(finding, token, context) ?? finding;
+    if (!finding) continue;
+    const { second, policy } = context.recording;
+    const recalled = second?.recollection?.revise(finding, token, context.sample) ?? finding;
+    return policy.revise?.(recalled, token, context) ?? recalled;
   }
   return literal('no sign of varying');
 }
@@ -139,10 +143,4 @@ function generated(token: Token, context: RuleContext): Finding | undefined {
 
 function repeated({ text, second }: Token, { referenceTo }: RuleContext): Finding | undefined {
   return shapes.snowflake.test(text) ? referenceTo(text, second) : undefined;
-}
-
-function replaced(token: Token, context: RuleContext): Finding | undefined {
-  const { text, location } = context.sample;
-  const isLearned = location.previous !== undefined && replacesRandom(token.text, location.previous, text);
-  return isLearned ? bound(token, context, 'update') : undefined;
 }

@@ -11,6 +11,7 @@ import type { Recording, Sample, Second, ValueLocation } from '../context.js';
 import { below } from '../context.js';
 import { Detector } from '../detector.js';
 import type { KnownValue } from '../known.js';
+import { type History, Recollection } from './history.js';
 import { pairItems, randomSortKeys, selectorFor } from './order.js';
 
 /** A shorter value may stand for two things in one file. */
@@ -36,6 +37,7 @@ export class SecondMessage implements Second {
   readonly now: number;
   readonly known: KnownValue[];
   readonly pairs: Map<string, string>;
+  readonly recollection: Recollection;
   /** The selectors of lists whose order is chance. */
   readonly unordered = new Set<string>();
   /** Another status, list length, key set, type or word. */
@@ -46,12 +48,15 @@ export class SecondMessage implements Second {
   /** By section: this run's data, and the second run's in the same shape. */
   readonly #trees = new Map<Section, [Value, Value | undefined]>();
   readonly #keys = new Map<string, string>();
+  readonly #history: History;
   readonly #detector: Detector;
   readonly #matters: (section: Section, path: Path) => boolean;
 
-  /** `pairs` holds the random values of the messages before it, and gains those of this one. */
-  constructor(first: Observation, second: Observation, isFresh: boolean, pairs: Map<string, string>) {
-    [this.isFresh, this.now, this.known, this.pairs] = [isFresh, second.recording.now, second.recording.known, pairs];
+  /** `history` holds the messages before it, and gains this one. */
+  constructor(first: Observation, second: Observation, isFresh: boolean, history: History) {
+    [this.isFresh, this.now, this.known] = [isFresh, second.recording.now, second.recording.known];
+    [this.#history, this.pairs] = [history, history.pairs];
+    this.recollection = new Recollection([first.recording, second.recording], first.comparison.bindings.takenAsNew);
     const [ours, theirs] = [first.comparison, second.comparison];
     this.#detector = new Detector({ ...first.recording, captures: [], second: this });
     this.#matters = placesThatMatter(ours, theirs);
@@ -166,6 +171,7 @@ export class SecondMessage implements Second {
         this.integers.push({ section, path, first, second, kind: finding.integer });
       if (first.length >= shortestPair && (finding.kind === 'reference' || finding.identity))
         this.pairs.set(first, (this.pairs.get(first) ?? second) === second ? second : '');
+      this.#history.note({ token, finding }, sample, this.recollection);
     }
     return true;
   }
