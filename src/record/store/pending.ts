@@ -20,6 +20,18 @@ interface ManifestEntry {
   after: string;
 }
 
+/** The kinds of change in one document of a golden file, so that a review can decide on a kind at once. */
+export interface NotedStep {
+  path: string;
+  index: number;
+  kinds: { label: string; risks: string[] }[];
+}
+
+interface Manifest {
+  files: ManifestEntry[];
+  steps: NotedStep[];
+}
+
 export interface PendingFile {
   path: string;
   current: Buffer | undefined;
@@ -34,6 +46,8 @@ export interface Pending {
   owner: string;
   /** Empty if all of it has been accepted or deleted by other means. */
   files: PendingFile[];
+  /** A step is listed only if its kinds say all that changes in it. */
+  steps: NotedStep[];
   /** Why it can no longer be accepted. */
   conflict: string | undefined;
 }
@@ -56,23 +70,29 @@ function read(path: string): Buffer | undefined {
   }
 }
 
-function readEntries(owner: string): ManifestEntry[] {
+function readManifest(owner: string): Manifest {
   const bytes = read(manifestOf(owner));
   try {
-    const entries: ManifestEntry[] = bytes ? JSON.parse(bytes.toString()).files : [];
-    return entries.map((entry) => ({ ...entry, path: resolve(dirname(owner), entry.path) }));
+    const { files, steps = [] }: Manifest = bytes ? JSON.parse(bytes.toString()) : { files: [] };
+    for (const { kinds } of steps) if (!kinds.every(({ risks }) => Array.isArray(risks))) throw new TypeError();
+    return withPaths({ files, steps }, (path) => resolve(dirname(owner), path));
   } catch {
     throw new GoldenInputError(`${displayName(manifestOf(owner))} is damaged; delete it and run again`);
   }
+}
+
+function withPaths({ files, steps }: Manifest, pathOf: (path: string) => string): Manifest {
+  const moved = <T extends { path: string }>(entry: T): T => ({ ...entry, path: pathOf(entry.path) });
+  return { files: files.map(moved), steps: steps.map(moved) };
 }
 
 function replace(path: string, after: Buffer): FileChange {
   return { path, before: read(path), after, replacesLink: true };
 }
 
-function manifestChange(owner: string, entries: ManifestEntry[]): FileChange {
-  const files = entries.map((entry) => ({ ...entry, path: relative(dirname(owner), entry.path).replaceAll(sep, '/') }));
-  return replace(manifestOf(owner), Buffer.from(`${JSON.stringify({ files }, null, 2)}\n`));
+function manifestChange(owner: string, manifest: Manifest): FileChange {
+  const portable = withPaths(manifest, (path) => relative(dirname(owner), path).replaceAll(sep, '/'));
+  return replace(manifestOf(owner), Buffer.from(`${JSON.stringify(portable, null, 2)}\n`));
 }
 
 /** Writes changes as pending files, in the place of any earlier ones for this golden file. Returns their paths. */
@@ -87,16 +107,22 @@ export function writePending(changes: readonly FileChange[], owner: string): str
   );
   const writes = changes.map(({ path, after }) => replace(`${path}.new`, after));
   // The manifest goes last, so that it never vouches for the pending files of an earlier run.
-  writeChanges([...writes, manifestChange(owner, entries)]);
+  writeChanges([...writes, manifestChange(owner, { files: entries, steps: [] })]);
   for (const { path, isEdited } of earlier)
     if (!isEdited && !changes.some((change) => change.path === path)) removeFile(`${path}.new`);
   return writes.map(({ path }) => path);
 }
 
+/** Adds to what `writePending` has written. */
+export function notePendingSteps(owner: string, steps: NotedStep[]): void {
+  writeChanges([manifestChange(owner, { ...readManifest(owner), steps })]);
+}
+
 export function readPending(owner: string): Pending {
   const files: PendingFile[] = [];
   let conflict: string | undefined;
-  for (const { path, before, after } of readEntries(owner)) {
+  const manifest = readManifest(owner);
+  for (const { path, before, after } of manifest.files) {
     const [current, proposed] = [read(path), read(`${path}.new`)];
     const digest = current ? digestOf(current) : null;
     if (proposed) files.push({ path, current, proposed, isEdited: digestOf(proposed) !== after });
@@ -106,7 +132,7 @@ export function readPending(owner: string): Pending {
     else if (digest !== before)
       conflict ??= `${displayName(path)} has ${current ? 'changed' : 'been deleted'} since the pending file was written`;
   }
-  return { owner, files, conflict };
+  return { owner, files, steps: manifest.steps, conflict };
 }
 
 /**
@@ -117,11 +143,11 @@ export function acceptPending(pending: Pending, files = pending.files): void {
   const { owner, conflict } = pending;
   if (conflict) throw new GoldwireError(conflict);
   const changes = files.map(({ path, current, proposed }) => ({ path, before: current, after: proposed }));
-  const entries = readEntries(owner).map((entry) => {
+  const entries = readManifest(owner).files.map((entry) => {
     const written = changes.find(({ path }) => path === entry.path);
     return written ? { ...entry, before: digestOf(written.after) } : entry;
   });
-  writeChanges([...changes, manifestChange(owner, entries)]);
+  writeChanges([...changes, manifestChange(owner, { files: entries, steps: pending.steps })]);
   noteBodies(
     changes.filter((_, index) => !files[index].isEdited),
     owner,

@@ -1,3 +1,4 @@
+import { groupBy } from '../../base/collections.js';
 import { GoldenInputError, GoldwireError } from '../../base/errors.js';
 import { displayName } from '../../base/files/source.js';
 import type { FileChange } from '../../base/files/write.js';
@@ -5,16 +6,16 @@ import { isolatedEnv } from '../../golden/config/isolate.js';
 import type { Project } from '../../golden/project.js';
 import type { Secrets } from '../../golden/secrets/secrets.js';
 import type { Transport } from '../../http/client/transport.js';
-import type { Execution } from '../../match/execution.js';
+import type { Execution, StepRun } from '../../match/execution.js';
 import type { PreparedFile } from '../../match/prepare.js';
 import type { SecondRun } from '../../record/second-run.js';
 import { secretsOfRuns } from '../../record/secrets.js';
 import { commitChanges } from '../../record/store/commit.js';
-import { withdrawPending } from '../../record/store/pending.js';
+import { type NotedStep, notePendingSteps, withdrawPending } from '../../record/store/pending.js';
 import type { FileUpdate } from '../../record/update.js';
 import { Describer } from '../report/describe/describe.js';
 import { fileError, fileStatus, stepResult } from '../report/describe/results.js';
-import type { Detail, FileResult } from '../report/result.js';
+import type { Detail, FileResult, StepResult } from '../report/result.js';
 import { halt, interruption } from './interrupt.js';
 
 export interface FileRun {
@@ -119,6 +120,22 @@ export async function concludeFile(
     written: written.map(displayName),
     duration: performance.now() - started,
   };
+  if (mode === 'pending' && written.length > 0) notePendingSteps(path, notedSteps(runs, steps));
   if (mode === 'pending' && result.status === 'passed') withdrawPending(path);
   return { result, execution, changes: written.length > 0 && mode !== 'pending' ? update?.changes : undefined };
+}
+
+/** The pending kinds of change, by document. The rows of a table share one, and a new recording is of no kind. */
+function notedSteps(runs: readonly StepRun[], results: readonly StepResult[]): NotedStep[] {
+  const pending = runs.flatMap(({ prepared: { step } }, at) => {
+    if (results[at].status !== 'pending') return [];
+    const index = step.file.documents.findLastIndex(({ start }) => start <= step.host.start);
+    return { path: step.file.source.path, index, kinds: results[at].kinds };
+  });
+  return [...groupBy(pending, ({ path, index }) => `${index} ${path}`).values()]
+    .filter((rows) => rows.every(({ kinds }) => kinds))
+    .map((rows) => ({
+      ...rows[0],
+      kinds: rows.flatMap(({ kinds = [] }) => kinds.map(({ label, risks }) => ({ label, risks }))),
+    }));
 }

@@ -92,7 +92,7 @@ export function failureHeadline({ mismatches: [first], reason, status }: StepRes
 }
 
 /** `DELETE /posts/{id}: 403 → 200 (a refusal becomes a success)` */
-export function riskWords({ label, risks }: ChangeKind): string {
+export function riskWords({ label, risks }: Pick<ChangeKind, 'label' | 'risks'>): string {
   return escapeControlChars(`${label} (${risks.join('; ')})`);
 }
 

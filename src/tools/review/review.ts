@@ -1,12 +1,16 @@
 import { isDeepStrictEqual } from 'node:util';
+import { groupBy } from '../../base/collections.js';
+import { plural } from '../../base/text.js';
 import type { Project } from '../../golden/project.js';
 import { isSettled, type Pending, type PendingFile, readPending, rejectPending } from '../../record/store/pending.js';
+import { riskWords } from '../../run/report/format.js';
 import { escapeControlChars, type Paint } from '../../run/report/terminal.js';
 import { accept, acceptStep, nameOf, reject } from './decide.js';
 import { formatPendingFile } from './diff.js';
+import { type ChangedStep, isRisky, pendingKinds, sharesKind } from './kinds.js';
 import { pendingSteps } from './steps.js';
 
-type ReviewAnswer = 'accept' | 'reject' | 'one step at a time' | 'skip' | 'quit';
+type ReviewAnswer = 'accept' | 'reject' | 'one step at a time' | 'kind by kind' | 'skip' | 'quit';
 
 const interrupts = ['\x03', '\x04'];
 
@@ -53,10 +57,53 @@ async function reviewSteps(whole: Pending, project: Project, paint: Paint): Prom
   return true;
 }
 
+/** Asks about each kind of change. A step is accepted once all its kinds are. Returns whether to go on. */
+async function reviewKinds(all: readonly Pending[], project: Project, paint: Paint): Promise<boolean> {
+  const shown = new Map(all.map(({ owner }) => [owner, readPending(owner)]));
+  const kinds = pendingKinds([...shown.keys()], project);
+  const accepted = new Set<string>();
+  for (const [index, kind] of kinds.entries()) {
+    const { key, label, risks, steps } = kind;
+    const title = risks.length > 0 ? `${paint.red('RISKY')} ${riskWords(kind)}` : escapeControlChars(label);
+    console.log(`\n${paint.bold(`${steps.length}×`)}  ${title}\n`);
+    show(steps[0].step.files, project, paint);
+    const subject = `kind ${index + 1}/${kinds.length}, in ${plural(steps.length, 'step')}`;
+    const choice = await ask(subject, ['accept', 'skip', 'quit'], paint);
+    if (choice === 'quit') return false;
+    if (choice !== 'accept') continue;
+    accepted.add(key);
+    const ready = steps.filter(({ keys }) => keys.every((each) => accepted.has(each)));
+    for (const [owner, own] of groupBy(ready, (each) => each.owner))
+      acceptUnchanged(shown.get(owner) as Pending, own, project, paint);
+    const waiting = steps.length - ready.length;
+    if (waiting > 0) console.log(paint.yellow(`Still pending, for another change there: ${plural(waiting, 'step')}.`));
+  }
+  return true;
+}
+
+/** Accepts steps of one update, unless something else has been proposed since it was shown. */
+function acceptUnchanged(shown: Pending, steps: readonly ChangedStep[], project: Project, paint: Paint): void {
+  const proposals = ({ files }: Pending): Buffer[] => files.map(({ proposed }) => proposed);
+  const ids = new Set(steps.map(({ step }) => step.id));
+  for (const id of ids) {
+    const pending = readPending(shown.owner);
+    if (isSettled(pending)) return;
+    if (!isDeepStrictEqual(proposals(pending), proposals(shown))) {
+      console.log(paint.yellow(`${nameOf(shown)} has changed since this was shown, and stays pending.`));
+      return;
+    }
+    const open = pendingSteps(pending, project);
+    const step = open.find((each) => each.id === id);
+    if (open.every((each) => ids.has(each.id))) return void accept(pending, paint);
+    if (step) acceptStep(pending, step, project, paint);
+  }
+}
+
 /** Shows one update until the person has chosen on what it really holds. Nothing if it needs no choice any more. */
 async function choose(
   owner: string,
   count: string,
+  offersKinds: boolean,
   project: Project,
   paint: Paint,
 ): Promise<[ReviewAnswer | undefined, Pending]> {
@@ -67,9 +114,12 @@ async function choose(
     const { files, conflict } = pending;
     console.log(`\n${paint.bold(`(${count}) ${nameOf(pending)}`)}\n`);
     show(files, project, paint);
+    const risky = pending.steps.flatMap(({ kinds }) => kinds.filter(({ risks }) => risks.length > 0));
+    for (const words of new Set(risky.map(riskWords))) console.log(`${paint.red('RISKY')} ${words}`);
     if (conflict) console.log(paint.red(`This cannot be accepted: ${escapeControlChars(conflict)}.`));
     const stepwise: ReviewAnswer[] = pendingSteps(pending, project).length > 1 ? ['one step at a time'] : [];
     const offered: ReviewAnswer[] = conflict ? ['reject'] : ['accept', 'reject', ...stepwise];
+    if (offersKinds) offered.push('kind by kind');
     const choice = await ask(`(${count}) ${nameOf(pending)}`, [...offered, 'skip', 'quit'], paint);
     if (choice === 'skip' || choice === 'quit' || isDeepStrictEqual(readPending(owner), pending))
       return [choice, pending];
@@ -78,10 +128,22 @@ async function choose(
 }
 
 /** Shows each pending update and does as the person says. Returns how many are still pending. */
-export async function review(all: readonly Pending[], project: Project, paint: Paint): Promise<number> {
+export async function review(found: readonly Pending[], project: Project, paint: Paint): Promise<number> {
+  const all = found.toSorted((a, b) => Number(isRisky(b)) - Number(isRisky(a)));
   let [accepted, rejected] = [0, 0];
-  for (const [index, { owner }] of all.entries()) {
-    const [choice, pending] = await choose(owner, `${index + 1}/${all.length}`, project, paint);
+  let hasSeenKinds = false;
+  for (let index = 0; index < all.length; index++) {
+    const { owner } = all[index];
+    const offersKinds = !hasSeenKinds && sharesKind(all[index], all.slice(index));
+    const [choice, pending] = await choose(owner, `${index + 1}/${all.length}`, offersKinds, project, paint);
+    if (choice === 'kind by kind') {
+      hasSeenKinds = true;
+      // Then this file, and those after it, are asked about again, as far as they are still pending.
+      const open = all.slice(index--).filter((each) => !isSettled(readPending(each.owner)));
+      const goesOn = await reviewKinds(open, project, paint);
+      accepted += open.filter((each) => isSettled(readPending(each.owner))).length;
+      if (!goesOn) break;
+    }
     if (choice === 'quit') break;
     if (choice === 'one step at a time') {
       if (!(await reviewSteps(pending, project, paint))) break;

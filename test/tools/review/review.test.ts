@@ -53,6 +53,37 @@ describe.runIf(hasTerminal)('on a terminal', () => {
     expect(project.list('testdata').filter((name) => name.endsWith('yaml.new'))).toEqual(['c.yaml.new']);
   });
 
+  test('one decision takes a whole kind, but no step that holds another change', async () => {
+    const refused = before.replace('200', '403');
+    const twoKinds = before.replace('seats: 5', 'seats: 5, old: 1');
+    const project = await seatsProject({
+      ...filesNamed('a', 'b', 'edited'),
+      'testdata/c.yaml': `${before}---\n${twoKinds}---\n${before}`,
+      'testdata/new.yaml': asking('/'),
+      'testdata/z.yaml': `${before}---\n${refused}`,
+    });
+    await project.propose(6);
+    project.write('testdata/edited.yaml.new', expectingSeats('/', 7));
+    const review = startReview(project);
+    expect(await review.answer('k')).toMatch(/\(1\/6\) testdata\/z.yaml.*RISKY GET \/: 403 → 200/s);
+    expect(await review.answer('s')).toContain('1×  RISKY GET /: 403 → 200 (a refusal becomes a success)');
+    expect(await review.answer('a')).toMatch(/6× {2}\$.seats changes\n.*\+ {3}body: \{ seats: 6 \}/s);
+    expect(await review.answer('s')).toMatch(/for another change there: 1 step.*1× {2}\$.old is gone/s);
+    expect(await review.answer('q')).not.toContain('[k]');
+    expect(await review.done).toMatchObject({
+      code: 1,
+      output: expect.stringContaining('2 accepted, 0 rejected, 4 still'),
+    });
+    expect(['a', 'b', 'c', 'edited', 'new', 'z'].map((name) => project.read(`testdata/${name}.yaml`))).toEqual([
+      after,
+      after,
+      `${after}---\n${twoKinds}---\n${after}`,
+      before,
+      asking('/'),
+      `${after}---\n${refused}`,
+    ]);
+  });
+
   test.each([
     ['q', 'q'],
     ['Ctrl-C', '\x03'],

@@ -13,7 +13,7 @@ export const command = defineCommand({
   usage: 'review [paths…] [flags]',
   summary: 'go through pending changes, and accept or reject each',
   about:
-    'Shows each pending change with its diff: press a to accept it, r to reject it, o to take one step at a time, s to skip it, q to quit.\nWith nothing pending, it runs the golden files and reviews those that fail.',
+    'Shows each pending change with its diff: press a to accept it, r to reject it, o to take one step at a time, k to decide kind by kind, s to skip it, q to quit.\nWith nothing pending, it runs the golden files and reviews those that fail.',
   flags: { ...targetFlags, force: { help: 'let a 5xx be proposed in the place of a response that is no 5xx' } },
   examples: ['goldwire review', 'goldwire review testdata/users --app src/app.ts'],
   async run(values, paths) {

@@ -63,7 +63,8 @@ export function prettyReporter(write: Write, options: FormatOptions, patience?: 
         return;
       }
       if (result.status === 'passed') print([`${paint.green('PASS')} ${escapeControlChars(result.file)}`]);
-      const isAllSaid = result.status === 'passed' && result.steps.every(({ status }) => status === 'passed');
+      const isAllSaid =
+        result.status === 'passed' && result.steps.every(({ status, warnings }) => status === 'passed' && !warnings);
       if (!isAllSaid || options.verbose) print(formatFile(result, options));
     },
     finish(report) {
