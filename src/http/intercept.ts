@@ -7,6 +7,7 @@ import net from 'node:net';
 import tls from 'node:tls';
 import { ownConnection } from './client/own-connection.js';
 import { type Address, addressOf, isAmong, isLoopback, nameOf } from './hosts.js';
+import { resolveToLoopback } from './mail-lookup.js';
 
 /** For each origin, the URL of the server on loopback that stands in for it. For `https:`, that speaks plain HTTP. */
 export type StandInAddresses = Record<string, string>;
@@ -98,6 +99,8 @@ export function intercept(interception: Interception, onOther: (host: string) =>
       if (!isStandIn && !routeTo(routes, address) && !isAmong(address.host, allowed)) onOther(origin);
     }),
   ];
+  const mailHosts = routes.flatMap(({ from, isMail }) => (isMail && !net.isIP(from.host) ? [from.host] : []));
+  if (mailHosts.length > 0) patches.push(resolveToLoopback(mailHosts));
   return {
     refuse() {
       state = 'refusing';

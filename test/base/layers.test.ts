@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { repository } from '../support/project.js';
 
 /** The folders of run/. Each imports only from itself and from those before it. */
-const order = ['report', 'routes', 'target', 'upstreams', 'mail', 'database', 'file', 'suite', 'assert', 'workers'];
+const order = ['report', 'routes', 'target', 'mail', 'upstreams', 'database', 'file', 'suite', 'assert', 'workers'];
 
 const run = join(repository, 'src/run');
 const folderOf = (path) => relative(run, path).split(sep)[0];

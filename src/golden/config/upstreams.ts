@@ -19,6 +19,13 @@ export interface Upstream {
   env: string | undefined;
 }
 
+/** As nodemailer takes a URL without a port. */
+const mailPorts: Record<string, number | undefined> = { 'smtp:': 587, 'smtps:': 465 };
+
+export function isMail({ origin }: Upstream): boolean {
+  return origin.startsWith('smtp');
+}
+
 export function upstreamsOf(layer: Layer): [string, UpstreamSettings][] {
   return Object.entries(layer.config.upstreams ?? {}).map(([name, { url, env }]) => [
     name,
@@ -30,10 +37,16 @@ export function resolveUpstreams(listed: Iterable<UpstreamSettings>, render: (te
   const upstreams: Upstream[] = [];
   for (const { name, url: template, env } of listed) {
     const text = render(template);
-    const url = /^https?:\/\//i.test(text) && URL.canParse(text) ? new URL(text) : undefined;
-    if (!url || url.username || url.password || url.search || url.hash)
-      throw errorIn(template, `upstreams.${name}.url must be an http:// or https:// URL with no credentials or query`);
-    const upstream = { name, origin: url.origin, basePath: url.pathname.replace(/\/+$/, ''), env };
+    const url = /^(?:https?|smtps?):\/\/./i.test(text) && URL.canParse(text) ? new URL(text) : undefined;
+    const mailPort = url && mailPorts[url.protocol];
+    if (!url || (!mailPort && (url.username || url.password || url.search || url.hash)))
+      throw errorIn(
+        template,
+        `upstreams.${name}.url must be an http:// or https:// URL with no credentials or query, or an smtp:// or smtps:// one`,
+      );
+    const upstream = mailPort
+      ? { name, origin: `${url.protocol}//${url.hostname.toLowerCase()}:${url.port || mailPort}`, basePath: '', env }
+      : { name, origin: url.origin, basePath: url.pathname.replace(/\/+$/, ''), env };
     for (const other of upstreams) {
       const hasSameUrl = other.origin === upstream.origin && other.basePath === upstream.basePath;
       if (hasSameUrl || (env && other.env === env))

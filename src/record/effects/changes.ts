@@ -4,8 +4,9 @@ import { formatPath, keysOf } from '../../base/value/path.js';
 import { isPrimitive, toText, type ValueMap } from '../../base/value/value.js';
 import { passwordHash } from '../../golden/secrets/credentials.js';
 import { changes, type ListedChange, type MadeChange, removedField } from '../../match/effects/changes.js';
+import { Detector } from '../detect/detector.js';
+import type { Finding } from '../detect/finding.js';
 import type { IdTable } from '../write/ids.js';
-import { Recorder } from '../write/recorder.js';
 import { editFields, fieldsRecording, pairByContent, recordField } from './fields.js';
 import type { EffectRecorder, RecordedEffect, RecordedPart } from './kind.js';
 
@@ -62,13 +63,17 @@ function whereOf({ comparison, recording }: RecordedPart, key: string[], ids: Id
   const isFixed = (name: string): boolean => {
     const [value = null, path] = [row.get(name), { parent: undefined, key: name }];
     if (value === null || !isPrimitive(value)) return false;
-    const probe = new Recorder(recording);
-    const parts = probe.parts(value, { section: 'body', path, textual: false, pinned: new Map() });
-    if (probe.generalized.length > 0) return ids.isBound(toText(value), recording.idScope);
-    const hasReference = parts.some((part) => typeof part !== 'string');
-    return (
-      hasReference || !recording.second || recording.second.valueAt({ section: 'body', path }, value) === toText(value)
-    );
+    const detector = new Detector(recording);
+    const sample = detector.sampleOf(value, { section: 'body', path, textual: false, pinned: new Map() });
+    const findings = detector.decide(sample).map(({ finding }) => finding);
+    const isNamed = (finding: Finding): boolean =>
+      finding.kind === 'matcher'
+        ? ids.isBound(finding.identity ?? '', recording.idScope)
+        : finding.kind === 'reference';
+    const isSameInBoth = !recording.second || sample.second === sample.text;
+    return findings.length > 0 && findings.every(isNamed)
+      ? true
+      : isSameInBoth && findings.every(({ kind }) => kind !== 'matcher');
   };
   const isShort = (name: string): boolean => toText(row.get(name) ?? '').length <= telling.length;
   const others = key.every(isFixed)

@@ -2,10 +2,13 @@
 
 import { groupBy } from '../../base/collections.js';
 import { field, type MapNode, type Node } from '../../base/syntax/node.js';
+import { nearestName } from '../../base/value/path.js';
 import { toText, type Value } from '../../base/value/value.js';
 import type { CheckedEffect, MadeEffect } from '../../match/effects/kind.js';
 import { differs } from '../../match/message.js';
 import type { Recording } from '../detect/context.js';
+import { isDistinctive } from '../detect/known.js';
+import { isIdName, nameForId, referenceKeys } from '../detect/names.js';
 import { pairItems } from '../detect/second/order.js';
 import type { Edits } from '../patch/edits.js';
 import type { RecordedPart, WriterFor } from './kind.js';
@@ -13,8 +16,15 @@ import type { RecordedPart, WriterFor } from './kind.js';
 /** `path` is what ids are named after: `/orders` gives `orderId`. */
 export function fieldsRecording({ time }: MadeEffect, step: Recording, path: string): Recording {
   const captures = step.captures.filter(({ capture }) => !step.isInScope(capture.name));
+  // The response's serial id is recorded as `anyInt`, so only a reference keeps it equal to the row's.
+  const serials = captures.flatMap(({ capture, value, paths: [from] }) => {
+    const isSerial = from && isIdName(nearestName(from) ?? '') && /^\d+$/.test(toText(value)) && !isDistinctive(value);
+    const role = nameForId(from, step.requestPath);
+    return isSerial ? [{ name: capture.name, value, role, keys: ['id', ...referenceKeys(role)] }] : [];
+  });
   return {
     ...step,
+    known: [...step.known, ...serials],
     now: time,
     status: 200,
     requestPath: path,

@@ -31,11 +31,12 @@ export async function decodeMail(raw: Buffer, envelope: Envelope): Promise<Value
 }
 
 /** The parser makes the best of anything, where a mail client would show nothing or the raw source. */
-function checkStructure({ headerLines, headers }: Email, raw: Buffer): void {
-  if (headerLines.length === 0) throw new Error('it has no headers');
-  const broken = headerLines.findIndex(({ line }) => !/^[!-9;-~]+[ \t]*:/.test(line));
+function checkStructure({ headers }: Email, raw: Buffer): void {
+  const [head] = raw.toString('latin1').split(/(?:^|\r?\n)(?:\r?\n|$)/, 1);
+  if (head === '') throw new Error('it has no headers');
+  const broken = head.split('\n').findIndex((line) => !/^(?:[ \t]|[!-9;-~]+[ \t]*:)/.test(line));
   if (broken >= 0)
-    throw new Error(`its header ${broken + 1} is not "Name: value"; a blank line must come before the text`);
+    throw new Error(`its line ${broken + 1} is not "Name: value"; a blank line must come before the text`);
   const type = headers.find(({ key }) => key === 'content-type')?.value ?? '';
   if (!/^\s*multipart\//i.test(type)) return;
   const boundary = parameterOf(type, 'boundary');

@@ -35,8 +35,8 @@ export class Mailbox implements Collector {
   #current: StepMails | undefined;
   #last: { place: string; time: number; isRepeat: boolean } | undefined;
 
-  /** Starts a server for `smtp:` or `smtps:`, on that port if it is free, and gives its URL. */
-  async listen(protocol: string, port = 0): Promise<string> {
+  /** Starts a server for `smtp:` or `smtps:`, at the port of an earlier URL if that is free, and gives its URL. */
+  async listen(protocol: string, earlier?: string): Promise<string> {
     const server = new (smtp().SMTPServer)({
       secure: protocol === 'smtps:',
       name: 'localhost',
@@ -64,7 +64,7 @@ export class Mailbox implements Collector {
     });
     const listen = (at: number): Promise<void> =>
       new Promise((resolve, reject) => server.server.once('error', reject).listen(at, '127.0.0.1', resolve));
-    await listen(port).catch(() => listen(0));
+    await listen(earlier ? Number(new URL(earlier).port) : 0).catch(() => listen(0));
     this.#closers.push(async () => {
       const closed = new Promise((done) => server.server.close(done));
       for (const socket of sockets) socket.destroy();

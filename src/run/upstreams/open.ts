@@ -2,9 +2,11 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { GoldenInputError } from '../../base/errors.js';
 import { ownership } from '../../base/ownership.js';
 import { errorIn } from '../../base/syntax/node.js';
-import { resolveUpstreams, type Upstream } from '../../golden/config/upstreams.js';
+import { isMail, resolveUpstreams, type Upstream } from '../../golden/config/upstreams.js';
 import type { Project } from '../../golden/project.js';
+import { addressOf } from '../../http/hosts.js';
 import { intercept, interceptionVariable, type StandInAddresses } from '../../http/intercept.js';
+import type { Mailbox } from '../mail/mailbox.js';
 import { builtScript } from '../target/hosted.js';
 import type { Launch, Resource } from '../target/resource.js';
 import { hostRulesOf, noProxyFor } from './hosts.js';
@@ -12,6 +14,8 @@ import { StandIns } from './stand-ins.js';
 
 interface Lease {
   servers: StandIns;
+  /** Given if an upstream takes mail. */
+  mailbox?: Mailbox;
   release(): Promise<void>;
 }
 
@@ -28,7 +32,7 @@ export async function openStandIns(project: Project, { place }: Launch): Promise
   const upstreams = resolveUpstreams(settings.upstreams.values(), (url) => environment.render(url));
   if (place === 'started') refuseLostOptions(project);
   const open = place === 'this process' ? shareInProcess : listenFor;
-  const { servers, release } = await open(upstreams, project);
+  const { servers, mailbox, release } = await open(upstreams, project);
   const env = noProxyFor(
     upstreams.map(({ origin }) => origin),
     project,
@@ -41,45 +45,61 @@ export async function openStandIns(project: Project, { place }: Launch): Promise
       `${environment.get('NODE_OPTIONS') ?? ''} --require ${JSON.stringify(builtScript('preload'))}`.trim();
   return {
     env,
-    collectors: [servers],
+    values: { upstreams: Object.fromEntries(upstreams.map((each) => [each.name, partsOf(each, servers)])) },
+    collectors: mailbox ? [servers, mailbox] : [servers],
     afterStart: place === 'started' ? () => requireInterceptor(servers, project) : undefined,
-    beforeClose: () => servers.checkStrays(),
+    beforeClose: async () => void (await Promise.all([servers.checkStrays(), mailbox?.checkStrays()])),
     close: release,
   };
 }
 
 async function listenFor(upstreams: Upstream[], project: Project, earlier?: StandInAddresses): Promise<Lease> {
-  const servers = new StandIns(upstreams, hostRulesOf(project));
+  const servers = new StandIns(
+    upstreams.filter((each) => !isMail(each)),
+    hostRulesOf(project),
+  );
   await servers.listen(earlier);
-  return { servers, release: () => servers.close() };
+  const mailOrigins = upstreams.filter(isMail).map(({ origin }) => origin);
+  const mailbox = mailOrigins.length > 0 ? new (await import('../mail/mailbox.js')).Mailbox() : undefined;
+  for (const origin of mailOrigins)
+    servers.redirects[origin] = await (mailbox as Mailbox).listen(new URL(origin).protocol, earlier?.[origin]);
+  return { servers, mailbox, release: async () => void (await Promise.all([servers.close(), mailbox?.close()])) };
+}
+
+/** For `{{ .upstreams.mail.port }}`: where the stand-in of an upstream is. */
+function partsOf({ origin, basePath }: Upstream, { redirects }: StandIns): { url: string; host: string; port: number } {
+  return { url: redirects[origin] + basePath, ...addressOf(redirects[origin]) };
 }
 
 async function shareInProcess(upstreams: Upstream[], project: Project): Promise<Lease> {
   const key = JSON.stringify([upstreams, hostRulesOf(project)]);
   const start = async (): Promise<Lease> => {
-    const { servers, release } = await listenFor(upstreams, project, lastUsed);
+    const { servers, mailbox, release } = await listenFor(upstreams, project, lastUsed);
     Object.assign(lastUsed, servers.redirects);
     const { refuse, undo } = intercept(servers.interception, (host) => servers.noteOther(host));
     // The app's timers live on while the second instance runs.
-    return { servers, release: () => release().finally(ownership.isOurProcess ? refuse : undo) };
+    return { servers, mailbox, release: () => release().finally(ownership.isOurProcess ? refuse : undo) };
   };
   const entry = leases.get(key) ?? { users: 0, lease: start() };
   leases.set(key, entry);
   entry.users++;
-  const { servers, release } = await entry.lease;
+  const lease = await entry.lease;
   return {
-    servers,
+    ...lease,
     async release() {
       if (--entry.users > 0) return;
       leases.delete(key);
-      await release();
+      await lease.release();
     },
   };
 }
 
 /** What goes wrong if the app's connections are not caught, if anything. */
 function needForInterceptor({ settings }: Project): string | undefined {
-  const caught = [...settings.upstreams.values()].find(({ env }) => !env);
+  const { target } = settings;
+  const templates = [...settings.env.values(), ...(target && 'start' in target ? [target.start.command] : [])];
+  const isGiven = (name: string): boolean => templates.some(({ text }) => text.includes(`.upstreams.${name}.`));
+  const caught = [...settings.upstreams.values()].find(({ name, env }) => !env && !isGiven(name));
   if (caught) return `the upstream ${caught.name} needs env, the variable that gives the app its URL`;
   return settings.otherHosts === 'deny' ? 'otherHosts cannot be denied' : undefined;
 }
