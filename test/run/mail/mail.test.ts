@@ -37,7 +37,7 @@ async function withMail(content = onlyRequest, { scheme = 'smtp', host = '127.0.
 /** An app that speaks SMTP itself, and sends this as the mail's source. */
 const sendingRaw = (port, source) => async () => {
   const socket = connect(port, '127.0.0.1');
-  let reply;
+  let reply = '';
   for (const line of [
     '',
     'HELO a\r\n',
@@ -166,7 +166,7 @@ describe('a capture', () => {
   const scenario = (source) =>
     `request: { path: /signup }\ncapture: { link: { mails: '${source}' } }\n---\nrequest: { path: '/confirm?t={{ .link }}' }\n`;
   const app = (sending, mailsFor) => {
-    let token;
+    let token = '';
     return (request) => {
       if (request.url !== '/signup') return json({ confirmed: request.url.endsWith(token) });
       token = randomBytes(32).toString('hex');
@@ -212,7 +212,7 @@ test.each([
 
 test('a mail after the last step fails the harness, and an empty item has it waited for', async () => {
   const { file, sending } = await withMail(`${onlyRequest}response: { statusCode: 200 }\n`);
-  let sent;
+  let sent = Promise.resolve();
   const late = () => {
     sent = new Promise((done) => setTimeout(done, 350)).then(sending(hello));
     return {};
