@@ -33,6 +33,8 @@ export interface CaptureCandidate {
   hint: string;
   /** The capture that takes it, or else where it stands. */
   from: string | Substring;
+  /** The capture reads the step's mails, and not its response. */
+  isMailed?: boolean;
   /** For a URL: the parts of it that will differ in the next run. */
   varying?: Substring[];
 }

@@ -13,6 +13,7 @@ import { type ClientValues, isPrecise } from './client-values.js';
 import { originTemplates, type RequestLocation } from './draft.js';
 import type { CapturedExchange } from './exchange.js';
 import { runsIn, valueRole } from './handed-out.js';
+import { mailCapture, maySendMail } from './mailed.js';
 
 interface Given extends CaptureCandidate {
   exchange: CapturedExchange;
@@ -38,6 +39,8 @@ export class Linker {
   readonly #credentials: CredentialNames;
   readonly #isTaken: (name: string) => boolean;
   readonly #client: ClientValues;
+  /** The last exchange that may have sent a mail. */
+  #sender: CapturedExchange | undefined;
 
   constructor(
     base: { origin: string; path: string },
@@ -63,6 +66,7 @@ export class Linker {
   }
 
   receive(exchange: CapturedExchange, candidates: readonly CaptureCandidate[]): void {
+    if (maySendMail(exchange)) this.#sender = exchange;
     for (const candidate of candidates) {
       const text = toText(candidate.value);
       const given = { ...candidate, exchange };
@@ -96,7 +100,7 @@ export class Linker {
       if (!isPrecise(value)) this.#sent.add(value);
       return own;
     }
-    const whole = this.#whole(value, place);
+    const whole = this.#mailed(value, place) ?? this.#whole(value, place);
     if (whole) return [{ start: 0, end: value.length, text: this.#reference(whole) }];
     if (place.isNumber) return [];
     const found = [...own];
@@ -110,6 +114,19 @@ export class Linker {
     for (const origin of originTemplates(value, this.#base.origin))
       if (isFree(origin) && !this.#isCredential(place)) found.push(origin);
     return found.sort((a, b) => a.start - b.start);
+  }
+
+  #mailed(value: string, place: RequestLocation): Given | undefined {
+    const known = this.#candidates.get(value);
+    if (known || this.#sent.has(value) || !this.#sender) return known?.find(({ isMailed }) => isMailed);
+    const from = place.isNumber ? undefined : mailCapture(value, place, this.#sender.time);
+    if (!from) return undefined;
+    const given = { value, role: undefined, hint: 'mailedToken', from, isMailed: true, exchange: this.#sender };
+    append(this.#candidates, value, given);
+    this.notes.add(
+      `no response gave its token, so it is captured from a mail of ${this.#sender.place}; a run needs an smtp: upstream for that, and -u records the mail`,
+    );
+    return given;
   }
 
   /** A credential is linked whole or not at all, since the rest of it would stay in the file. */

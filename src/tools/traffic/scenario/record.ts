@@ -85,7 +85,11 @@ function attempt(
   });
   for (const [index, step] of steps.entries()) {
     const links = linker.links.get(exchanges[index]) ?? [];
-    step.capture = new Map(links.flatMap((link) => (typeof link.from === 'string' ? [[link.name, link.from]] : [])));
+    step.capture = new Map(
+      links.flatMap(({ name, from, isMailed }) =>
+        typeof from === 'string' ? [[name, isMailed ? { mails: from } : from]] : [],
+      ),
+    );
   }
 
   const draft = new ScenarioDraft(name, steps, writer, project);

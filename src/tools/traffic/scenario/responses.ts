@@ -129,6 +129,9 @@ function replay({ steps }: PreparedFile, linked: Linked, isDraft: boolean): Step
     if (!exchange) continue;
     if (!isDraft && exchange.state !== 'passed') break;
     if (isDraft) for (const entry of boundBy(links.get(exchanges[index]) ?? [])) exchange.provided.set(...entry);
+    // No mail was seen, so what its capture will take is supplied.
+    for (const { isMailed, name, value } of links.get(exchanges[index]) ?? [])
+      if (isMailed) exchange.provided.set(name, value);
     variables.provide(exchange.provided);
   }
   return runs;

@@ -26,7 +26,7 @@ export interface StepDraft {
   request: RequestDraft;
   /** How many events of a stream to read. */
   events?: number;
-  capture?: Map<string, string>;
+  capture?: Map<string, string | { mails: string }>;
 }
 
 /** The contents of a new golden file and of its body files, by their names in one folder. */
@@ -110,7 +110,10 @@ export class ScenarioDraft extends Draft {
         ['request', this.#requests[index]],
         ['options', events ? mapNode([['sse', mapNode([['events', numberNode(events)]])]]) : undefined],
         ['response', responses[index]],
-        ['capture', capture?.size ? mapNode(Array.from(capture, ([key, from]) => [key, scalar(from)])) : undefined],
+        [
+          'capture',
+          capture?.size ? mapNode(Array.from(capture, ([key, from]) => [key, captureNode(from)])) : undefined,
+        ],
       ];
       return mapNode(entries.filter((entry): entry is [string, Node] => entry[1] !== undefined));
     });
@@ -159,6 +162,10 @@ export class StepError extends GoldenInputError {
     super(`${steps[step].place}: ${reason}`);
     this.step = step;
   }
+}
+
+function captureNode(from: string | { mails: string }): Node {
+  return typeof from === 'string' ? scalar(from) : mapNode([['mails', scalar(from.mails)]]);
 }
 
 function checkSendable({ place, request: { method, headers } }: StepDraft): void {
