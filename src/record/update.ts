@@ -14,6 +14,7 @@ import { evidenceOf } from './evidence.js';
 import { editFor, type PartialUpdate, partialFlaw, partialUpdate } from './partial.js';
 import { type PlanContext, previewUpdate, type StepEdit, type StepPlan } from './patch/plan.js';
 import { type Flaw, planVerified } from './patch/verified.js';
+import { refusalOf } from './refusal.js';
 import type { SecondRun } from './second-run.js';
 
 /** What an update does, or would do, to one step. */
@@ -22,6 +23,8 @@ export interface StepUpdate {
   isWritten: boolean;
   /** Why the update mode does not write it. */
   refusal?: string;
+  /** Its recording would not pass. The refusal then says all that there is to say. */
+  isUnproven?: boolean;
   conflict?: Evidence['conflict'];
   /** It is a 404 for a path that another step found. */
   isGone?: boolean;
@@ -98,6 +101,7 @@ export function planFileUpdate({ prepared, project, execution, secrets, second }
   };
   const writing = distinct(true);
   const blame = (run: StepRun): StepEdit | undefined => writing.find(({ host }) => host === run.prepared.step.host);
+  let unproven: string | undefined;
   const judge = (run: StepRun, checked: StepRun): Flaw | undefined => {
     const { isWritten, partial } = steps.get(run) ?? {};
     const reason = partial && partialFlaw(checked, partial, isWanted);
@@ -105,7 +109,8 @@ export function planFileUpdate({ prepared, project, execution, secrets, second }
     if (partial) return reason ? { reason, isFinal: true } : undefined;
     const mustPass = isWritten || run.exchange?.state === 'passed';
     if (!mustPass || checked.exchange?.state === 'passed') return undefined;
-    return { edit: blame(run), reason: 'the recording would not pass against its own response' };
+    unproven ??= refusalOf(run, checked);
+    return { edit: blame(run), reason: unproven };
   };
   const outcome =
     writing.length > 0
@@ -113,7 +118,8 @@ export function planFileUpdate({ prepared, project, execution, secrets, second }
       : undefined;
   if (outcome && 'reason' in outcome) {
     for (const step of steps.values())
-      if (step.isWritten) Object.assign(step, { isWritten: false, refusal: outcome.reason });
+      if (step.isWritten)
+        Object.assign(step, { isWritten: false, refusal: outcome.reason, isUnproven: outcome.reason === unproven });
   }
   const plan = outcome && 'changes' in outcome ? outcome : undefined;
   const preview = previewUpdate(distinct(false), context);

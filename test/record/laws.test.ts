@@ -1,12 +1,15 @@
 // The recorder's laws, each over generated values. docs/recording.md states them.
+import { createHash, randomUUID } from 'node:crypto';
 import fc from 'fast-check';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { Project } from '../../src/golden/project.js';
 import { Bindings } from '../../src/match/compare/bindings.js';
 import { callPolicy } from '../../src/record/detect/policies.js';
 import { openProject } from '../../src/run/suite/session.js';
 import { findings, recorded } from '../support/findings.js';
 import { seeded } from '../support/generators.js';
+import { json, onlyRequest, typed } from '../support/golden.js';
+import { checkAsApp, recordTwice } from '../support/twice.js';
 
 const seed = Number(process.env.SEED ?? 1);
 const numRuns = Number(process.env.RUNS ?? 25);
@@ -99,4 +102,110 @@ test('the place does not matter', () => {
     expect(matchers(findings(wrap(first), { now, second: wrap(second), key: name, ...around }))).toEqual(plain);
   });
   fc.assert(property, { seed, numRuns: 20 * numRuns });
+});
+
+const steps = (count) => Array(count).fill(onlyRequest).join('---\n');
+const iso = (time) => new Date(time).toISOString();
+
+test('nothing is given up in silence', async () => {
+  // What each of two runs answers, and an answer that is plainly wrong.
+  const cases = (random) => ({
+    order: [(run) => json({ tags: run ? ['b', 'a', 'c'] : ['a', 'b', 'c'] }), json({ tags: ['c', 'b', 'a'] })],
+    time: [() => json({ born: iso(1e12 + Math.floor(random() * 1e11)) }), json({ born: iso(0) })],
+    date: [(run) => json({ born: `199${run}-04-0${1 + run}` }), json({ born: '1970-01-01' })],
+    bytes: [
+      () => typed('image/x-raw', Buffer.from(`00ff${kinds.hex(random)}`, 'hex')),
+      typed('image/x-raw', Buffer.of(0, 255)),
+    ],
+    phrase: [() => json({ password: `${kinds.token(random)} b` }), json({ password: '' })],
+    header: [() => ({ headers: { ETag: `"${kinds.hex(random)} b"` } }), { headers: { ETag: '' } }],
+    token: [() => json({ ref: kinds.token(random) }), json({ ref: '' })],
+    link: [() => json({ at: `/a/${kinds.uuid(random)}` }), json({ at: '/a/' })],
+    now: [() => json({ at: iso(Date.now()) }), json({ at: iso(0) })],
+  });
+  const property = fc.asyncProperty(fc.constantFrom(...Object.keys(cases())), fc.nat(), async (name, start) => {
+    const [reply, wrong] = cases(seeded(start))[name];
+    const file = await recordTwice(reply);
+    const isGivenUp = (await file.verdict(wrong)) === 'passed';
+    expect([file.result.status, file.warnings.length > 0], file.text()).toEqual(['updated', isGivenUp]);
+  });
+  await fc.assert(property, { seed, numRuns: 2 * numRuns });
+});
+
+describe('updates settle', () => {
+  /** Updates a file from two fresh instances that agree, and gives its new text. */
+  async function updated(content, reply) {
+    return (await recordTwice(() => reply, content)).text();
+  }
+  const wrap = fc.constantFrom(
+    (text) => json({ value: text }),
+    (text) => json({ note: `As of ${text}, all is well` }),
+    (text) => typed('text/plain', `${text}\n`),
+    (text) => ({ headers: { 'X-Stamp': text } }),
+  );
+
+  test('on a time that a seed script stamped', async () => {
+    const ages = fc.array(fc.constantFrom(10, 6 * 60, 20 * 60, 3 * 86_400 + 4000), { minLength: 4, maxLength: 6 });
+    const property = fc.asyncProperty(ages, wrap, async (seconds, reply) => {
+      const texts = [onlyRequest];
+      for (const age of seconds)
+        texts.push(await updated(texts.at(-1), reply(iso(Math.floor(Date.now() / 1000 - age) * 1000 + 123))));
+      // The first update records, and the second has seen it fail.
+      expect(new Set(texts.slice(1)).size, texts.join('\n')).toBeLessThanOrEqual(2);
+    });
+    await fc.assert(property, { seed, numRuns: Math.ceil(numRuns / 2) });
+  });
+
+  test('on a hash of the minute, as the failure promises, and show an id that was changed on purpose', async () => {
+    const hash = fc
+      .constantFrom('hex', 'base64')
+      .map((form) => (text) => createHash('sha256').update(text).digest(form));
+    const price = fc.constant(
+      (text) => `price_1N${createHash('md5').update(text).digest('base64').replace(/\W/g, 'x')}`,
+    );
+    const property = fc.asyncProperty(fc.oneof(hash, price), wrap, fc.nat(), async (make, reply, minute) => {
+      const [first, second, third] = [0, 1, 2].map((later) => make(String(minute + later)));
+      const isHash = !first.startsWith('price');
+      const file = await recordTwice(() => reply(first));
+      const { steps } = await checkAsApp(file, reply(second));
+      expect(steps[0].mismatches.some(({ seemsToVary }) => seemsToVary)).toBe(isHash);
+      expect(JSON.stringify(steps[0].diff).includes(second)).toBe(!isHash);
+      file.write(await updated(file.text(), reply(second)));
+      expect((await file.verdict(reply(third))) === 'passed', file.text()).toBe(isHash);
+    });
+    await fc.assert(property, { seed, numRuns });
+  });
+});
+
+test('a remembered time is bound, and a new value is checked, without a failure by chance', async () => {
+  const realNow = Date.now;
+  let ahead = 0;
+  const skip = (milliseconds) => (ahead += milliseconds);
+  const spy = vi.spyOn(Date, 'now').mockImplementation(() => realNow() + ahead);
+  onTestFinished(() => spy.mockRestore());
+  /** `bug` is what the app gets wrong. Its clock counts in `unit`, and takes `pause` between requests. */
+  const app = ({ unit, pause }, bug = '') => {
+    const now = () => iso(Date.now() - (Date.now() % unit));
+    let note = null;
+    return () => {
+      skip(pause);
+      const old = note;
+      note = {
+        id: old?.id ?? randomUUID(),
+        createdAt: bug === 'overwrites' ? now() : (old?.createdAt ?? now()),
+        updatedAt: bug === 'leaves' ? (old?.updatedAt ?? now()) : now(),
+        session: bug === 'keeps' ? (old?.session ?? randomUUID()) : randomUUID(),
+      };
+      return json(note);
+    };
+  };
+  const clock = fc.record({ unit: fc.constantFrom(1, 1000), pause: fc.constantFrom(0, 7, 1100) });
+  const property = fc.asyncProperty(clock, fc.integer({ min: 2, max: 9 }), async (pace, second) => {
+    skip(60_000 - (Date.now() % 60_000) + second * 1000 + 100);
+    const file = await recordTwice(() => app(pace), steps(3), {}, skip);
+    for (const pause of [0, 7, 1100]) expect(await file.verdict(app({ ...pace, pause })), file.text()).toBe('passed');
+    for (const bug of ['overwrites', 'keeps', ...(pace.unit === 1 ? ['leaves'] : [])])
+      expect(await file.verdict(app({ ...pace, pause: 1100 }, bug)), `${bug} ${file.text()}`).toMatch(/^failed/);
+  });
+  await fc.assert(property, { seed, numRuns });
 });

@@ -232,6 +232,11 @@ export function formatFile(
     failed < 0
       ? []
       : file.steps.slice(failed).filter((step) => step.status === 'skipped' && forms.get(step) !== 'none');
+  // A refusal is about the whole file, so it is told once.
+  const refused = file.steps.filter(
+    ({ reason, mismatches, diff }) => reason?.startsWith('not updated:') && mismatches.length + diff.length === 0,
+  );
+  for (const step of refused.slice(1)) if (step.reason === refused[0].reason) forms.set(step, 'none');
   const counted = new Set(options.verbose || skipped.length < 2 ? [] : skipped);
   const blocks = file.steps.map((step) =>
     counted.has(step) ? [] : formatStep(file, step, options, forms.get(step) as StepForm),

@@ -77,7 +77,7 @@ export class Tokenizer {
       const theirs = this.#meaningful(second, sample, this.#echoes.secondKnown, other.now);
       return pairTokens(text, withWords(text, ours, 1), second, withWords(second, theirs, 1));
     }
-    const isGuessed = autoMatchers && !(second === text && other?.isFresh);
+    const isGuessed = autoMatchers && (location.previous !== undefined || !(second === text && other?.isFresh));
     const shortest = location.previous !== undefined || keys.nonce.test(name) ? distinctiveLength : guessedLength;
     const tokens = isGuessed ? withWords(text, ours, shortest) : ours;
     return second === undefined ? tokens : tokens.map((token) => ({ ...token, second: token.text }));

@@ -7,6 +7,7 @@ import type { Comparison } from '../../../match/message.js';
 import type { Basis } from '../../../record/detect/finding.js';
 import type { StepPlan } from '../../../record/patch/plan.js';
 import type { StepUpdate } from '../../../record/update.js';
+import type { Generalized } from '../../../record/write/recorder.js';
 
 // What the output of a recording says about it.
 
@@ -69,14 +70,31 @@ function firstOf(texts: string[], count: number): string[] {
 /** What a recorded matcher leaves unchecked, where that is more than its name tells. */
 const givenUp: Record<string, string> = {
   anyFile: 'Only the type of file is checked, and not its content',
+  anyValue: 'Any content passes here',
+  anyString: 'Any text passes here, also an empty one',
+  anyDateTime: 'Any time passes here, also one in 1970',
+  anyDate: 'Any date passes here',
+  beforeNow: 'Any time in the past passes here',
+  afterNow: 'Any time in the future passes here',
 };
 
-export function givenUpWarnings({ writer }: Pick<StepPlan, 'writer'>, placeOf: PlaceOf): string[] {
-  const byMatcher = groupBy(writer.recorder.generalized, ({ matcher }) => matcher);
-  return Object.entries(givenUp).flatMap(([matcher, loss]) => {
+/** Last-Modified, a cookie's Expires and the frames of a stack trace are never checked further, and a note says so. */
+const isUsual = ({ matcher, basis }: Generalized): boolean =>
+  basis === 'stack trace' || (basis === 'nature' && matcher !== 'anyString');
+
+export function givenUpWarnings(
+  { writer, unordered }: Pick<StepPlan, 'writer' | 'unordered'>,
+  placeOf: PlaceOf,
+): string[] {
+  const unusual = writer.recorder.generalized.filter((each) => !isUsual(each));
+  const byMatcher = groupBy(unusual, ({ matcher }) => matcher);
+  const warnings = Object.entries(givenUp).flatMap(([matcher, loss]) => {
     const places = new Set(byMatcher.get(matcher)?.map((each) => placeOf(each).replace(/\[\d+\]/g, '[*]')));
     return places.size > 0 ? [`${loss}: ${firstOf([...places], shownPlaces).join(', ')}.`] : [];
   });
+  if (unordered.length === 0) return warnings;
+  const remedy = 'If the order matters, have the app sort by something unique, and delete unordered from the step.';
+  return [...warnings, `Any order passes here: ${unordered.join(', ')}.\n${remedy}`];
 }
 
 /** Why a recording may not be what its author meant. */

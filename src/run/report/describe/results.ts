@@ -53,6 +53,7 @@ export function describeVerdict(
   const isNew = verdict.state === 'missing';
   const written = mode === 'pending' ? 'pending' : isNew ? 'recorded' : 'updated';
   const status = update?.isWritten ? written : isNew ? 'missing' : 'failed';
+  if (update?.isUnproven) return { ...part, status };
   const { mismatches, omitted } = describer().mismatches(verdict.comparison);
   const { diff, omitted: lines } = describer().diff(update?.plan);
   const isStaged = verdict.effects?.checked.some(({ listed }) => listed?.isStaged);
@@ -110,13 +111,17 @@ function wholeResult(
     duration: run.duration,
   };
 
-  if (exchange && exchange.state !== 'passed') {
+  if (exchange && exchange.state !== 'passed' && !update?.isUnproven) {
     const context = { masker: describer(), library: project.library, plan: update?.plan };
     result.kinds = kindsOf(prepared, exchange, { ...context, isWritten: status === 'updated' });
   }
   if (run.warnings?.length)
     result.warnings = [...run.warnings.map((text) => describer().text(text)), ...(result.warnings ?? [])];
   if (run.effects) addEffects(result, run, exchange, update, { project, describer, detail });
+  // A failure only promises a matcher that an update would write.
+  const writers = [update?.plan?.writer, ...(update?.plan?.effects ?? []).map(({ writer }) => writer)];
+  if (!writers.some((writer) => writer?.recorder.generalized.some(({ basis }) => basis === 'update')))
+    for (const mismatch of result.mismatches) delete mismatch.seemsToVary;
   if (request && showsMessages(detail, status)) {
     result.request = describer().details(new Received(request, project.types, project.bodySettings(rules)));
     result.response = exchange && describer().details(exchange.comparison.received);
@@ -150,7 +155,7 @@ function addEffects(
   const { prepared, effects = [] } = run;
   if (effects.length + prepared.effects.length === 0) return;
   Object.assign(result, effectResults(run, project, describer(), showsMessages(detail, result.status)));
-  if (!exchange?.effects || exchange.state === 'passed') return;
+  if (!exchange?.effects || exchange.state === 'passed' || update?.isUnproven) return;
   // A wrong effect is often why the response is wrong, so it comes first.
   const { mismatches, omitted } = effectMismatches(exchange.effects, prepared.step.host, describer());
   result.mismatches = [
