@@ -11,7 +11,7 @@ import { namesUsed, type Scope, type Variables } from '../golden/template/scope.
 import { textOf } from '../http/message.js';
 import type { Exchange, StepRun } from '../match/execution.js';
 import type { Verdict } from '../match/verdict.js';
-import { fixtureTest } from './calls/recording.js';
+import { fixtureEvidence, fixtureSearch } from './calls/recording.js';
 import type { IdScope, Recording } from './detect/context.js';
 import type { KnownValue } from './detect/known.js';
 import { nameForId, referenceKeys } from './detect/names.js';
@@ -161,6 +161,7 @@ export function recordingsOf(
   const since = [...earlier, ...runs].find(({ exchange }) => exchange)?.exchange?.time ?? 0;
   const words = new Map<string, string>();
   const wordOf = (text: string): string => words.get(text) ?? (words.set(text, longestWord(text)).get(text) as string);
+  const isInAnyFixture = fixtureSearch(runs.flatMap((run) => run.effects ?? []));
   let effects = earlier.flatMap((run) => run.effects ?? []);
   for (const run of runs) {
     if (run.effects?.length) effects = [...effects, ...run.effects];
@@ -188,7 +189,7 @@ export function recordingsOf(
     const known = echoes.filter(({ name }) => !binds.includes(name)).concat(boundByEffects(exchange));
     const fromEffects =
       effects.length > 0 || exchange.effects
-        ? { rebound: exchange.effects?.unbound, isFromFixture: fixtureTest(effects, secrets) }
+        ? { rebound: exchange.effects?.unbound, ...fixtureEvidence(effects, secrets), isInAnyFixture }
         : {};
     const around = { secrets, now: exchange.time, since, requestPath: request.path, literals, known };
     recordings.set(

@@ -7,5 +7,5 @@ const goldwire = goldwireIn(join(repository, 'testdata/v3/calls'));
 
 test('the exchanges with calls pass', async () => {
   const { code, output } = await goldwire([]);
-  expect([code, output]).toEqual([0, expect.stringContaining('Files: 1 passed, 0 failed')]);
+  expect([code, output]).toEqual([0, expect.stringContaining('Files: 2 passed, 0 failed')]);
 });

@@ -12,7 +12,7 @@ import { type BodyType, payloadText } from './type.js';
 export const json: BodyType = {
   name: 'json',
   contentType: 'application/json',
-  claims: (essence) => /[/+]json$/.test(essence),
+  claims: (essence) => /[/+]json$|\/x-amz-json-[\d.]+$/.test(essence),
   parse: (payload, { limits }) => parseJson(payloadText(payload), limits.nesting),
   print: toJson,
   parseTree: (origin, { limits }) => parseLazyJsonTree(origin, limits.nesting),

@@ -46,6 +46,8 @@ function structured<T>(name: string, text: string, parse: () => T): T | undefine
 }
 
 function printEvent(event: Value): string {
+  // A comment, or an event in another layout, is written out.
+  if (typeof event === 'string') return event;
   if (!(event instanceof Map)) throw new Error(`an event must be a map of ${fieldNames.join(', ')}`);
   const lines = [...event].flatMap(([name, value]) => {
     const parts = toText(value).split(/\r\n|\r|\n/);

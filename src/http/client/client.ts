@@ -24,6 +24,8 @@ export interface SendOptions {
   maxSize: number;
   /** Stop reading an event stream after this many events. */
   events?: number;
+  /** Is told the head of the response, and may give a function that is told each chunk of its body. */
+  watch?(status: number, headers: HeaderList, statusText: string): ((chunk: Buffer) => void) | undefined;
 }
 
 /**
@@ -75,6 +77,7 @@ export class Client {
       const received = new BodyBuffer(options.maxSize);
       let head: Omit<HttpResponse, 'body'> | undefined;
       let hasEnough: ((chunk: Buffer) => boolean) | undefined;
+      let onChunk: ((chunk: Buffer) => void) | undefined;
       let abort: ((error: Error) => void) | undefined;
 
       const settle = (): boolean => {
@@ -109,9 +112,10 @@ export class Client {
           abort = cancel;
           if (!this.#inFlight.has(fail)) cancel(new Error('the request was given up'));
         },
-        onHeaders: (status, raw) => {
+        onHeaders: (status, raw, statusText) => {
           this.#hasAnswered = true;
           head = { status, headers: decodeHeaders(raw) };
+          onChunk = options.watch?.(status, head.headers, statusText);
           hasEnough = options.events ? eventWatcher(head.headers, options.events, options.maxSize) : undefined;
           // These have no body, whatever length they name. undici would wait for it.
           if ((status === 204 || status === 304) && Number(headerValue(head.headers, 'content-length')) > 0)
@@ -119,6 +123,7 @@ export class Client {
         },
         onData: (chunk) => {
           received.add(chunk);
+          onChunk?.(chunk);
           if (received.isTooLarge) fail(new LimitError('the response body', 'responseSize', options.maxSize));
           else if (hasEnough?.(chunk)) finish(true);
         },

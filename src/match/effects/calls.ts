@@ -1,14 +1,22 @@
 import { parseDelay } from '../../base/duration.js';
 import { suggest } from '../../base/suggest.js';
 import { errorIn, field, type MapNode, type Scalar } from '../../base/syntax/node.js';
-import { builtInRules, type Rules } from '../../golden/normalize/rules.js';
 import type { ReadContext } from '../../golden/read/content.js';
 import { type Expectation, expectedContent, readExpectation, treesOf } from '../../golden/read/expectation.js';
 import { durationAt, mapAt, textAt } from '../../golden/read/steps.js';
-import { type MessageTemplate, readMessageTemplate, renderedTrees } from '../../golden/request.js';
 import { boundNames } from '../../golden/template/check.js';
-import { type HttpRequest, splitTarget, transportHeaders } from '../../http/message.js';
-import { compareMessage, differs } from '../message.js';
+import { type HttpRequest, splitTarget } from '../../http/message.js';
+import { ExactResponse, StoredObject } from '../calls/bodies.js';
+import {
+  type Answer,
+  departureOf,
+  type Fixture,
+  fixtureRules,
+  readFixture,
+  withStoppedClock,
+} from '../calls/fixture.js';
+import { checkedHeaders } from '../calls/headers.js';
+import { compareMessage } from '../message.js';
 import { Received } from '../received.js';
 import type { EffectKind, ListedEffect, MadeEffect } from './kind.js';
 
@@ -16,10 +24,12 @@ import type { EffectKind, ListedEffect, MadeEffect } from './kind.js';
 export interface ListedCall extends ListedEffect {
   upstream: string;
   request: Expectation;
-  /** Without one, the connection is reset. The expectation is for editing it when the upstream answers otherwise. */
-  fixture: { template: MessageTemplate; expectation: Expectation } | undefined;
-  status: number;
+  /** Without one, the connection is reset. */
+  fixture: Fixture | undefined;
+  /** A person has written only its request, and an update records the rest. */
+  lacksAnswer: boolean;
   delay: number | undefined;
+  keepOpen: boolean;
 }
 
 /** A call that the app made. Without a response, its connection was reset. */
@@ -27,19 +37,23 @@ export interface MadeCall extends MadeEffect {
   upstream: string;
   /** Its path is relative to the upstream's URL. */
   request: HttpRequest;
+  /** The body with its chunk sizes, if an AWS SDK has streamed it. */
+  chunkedBody?: Buffer;
+  /** The environment variables that name an account, such as TWILIO_ACCOUNT_SID, with their values. */
+  accountIds?: [name: string, value: string][];
+  response?: Answer;
   delay?: number;
+  /** Its event stream did not end. */
+  keepOpen?: boolean;
   /** Where the answer came from. Left out if there was none to give. */
   source?: 'file' | 'upstream';
+  /** Its answer will have other times in the next run. */
+  hasMovingTimes?: boolean;
+  /** The texts of its request and its answer whose checksum the upstream put into that answer's body. */
+  sealed?: { text: string; isFaked: boolean }[];
   /** On the second instance, the first one's call that it repeats. */
   repeats?: MadeCall;
 }
-
-/** The app reads a fixture, so nothing of it may be left out. */
-export const fixtureRules: Rules = { ...builtInRules, strictHeaders: [/^/] };
-
-/** What clients, SDKs and tracers say about themselves. It is checked only where a person lists it. */
-const clientNoise =
-  /^(?:host|expect|accept-(?:encoding|language)|sec-fetch-mode|trace(?:parent|state)|baggage|sentry-trace|b3|newrelic|x-amzn-trace-id|x-goog-api-client|(?:x-(?:b3|datadog|stainless|stripe-client)|amz-sdk)-.*|(?:.*-)?user-agent)$/;
 
 export const calls: EffectKind<ListedCall, MadeCall> = {
   key: 'calls',
@@ -71,27 +85,43 @@ export const calls: EffectKind<ListedCall, MadeCall> = {
     return { ...line, source, statusCode, outcome: statusCode?.toString() ?? (source && 'reset') };
   },
 
-  partsOf(listed, { request }, rules, project) {
-    const headers = request.headers.filter(([name, value]) => {
-      const key = name.toLowerCase();
-      const isNoise = transportHeaders.has(key) || clientNoise.test(key) || (key === 'accept' && value.includes('*/*'));
-      return !isNoise || listed?.request.headers.has(key);
-    });
-    const received = new Received({ ...request, headers }, project.types, project.bodySettings(rules));
-    return [{ name: '', expectation: listed?.request, received, rules }];
+  partsOf(listed, { request, chunkedBody }, given, project) {
+    const expectation = listed?.request;
+    const isChunked = chunkedBody && expectation && holdsChunks(expectation);
+    const message = {
+      ...request,
+      headers: checkedHeaders(request.headers, expectation?.headers),
+      body: isChunked ? chunkedBody : request.body,
+    };
+    const rules = listed?.lacksAnswer ? { ...given, strictHeaders: fixtureRules.strictHeaders } : given;
+    const Reader = expectation?.body && !expectation.namedType ? Received : StoredObject;
+    return [
+      { name: '', expectation, received: new Reader(message, project.types, project.bodySettings(rules)), rules },
+    ];
   },
 
   isAnother: ([{ comparison }]) =>
     comparison.differences.some(({ section }) => section === 'method' || section === 'path'),
 
-  compareAnswer(listed, { response, source }, scope, project) {
+  compareAnswer(listed, { response, source, keepOpen = false }, scope, project) {
     if (!response || (listed ? source !== 'upstream' : !source)) return undefined;
-    const received = new Received(response, project.types, project.bodySettings(fixtureRules));
-    const expectation = listed?.fixture?.expectation;
-    const comparison = compareMessage(expectation, received, fixtureRules, scope);
-    return expectation && !differs(comparison) ? undefined : { name: 'response', comparison };
+    const fixture = listed?.fixture;
+    const departure = fixture ? departureOf(fixture, response, scope) : 'body';
+    if (!departure && keepOpen === listed?.keepOpen) return undefined;
+    const received = new ExactResponse(response, project.types, project.bodySettings(fixtureRules));
+    const comparison = compareMessage(fixture?.expectation, received, fixtureRules, withStoppedClock(scope));
+    // The bytes decide. They may differ where the data is the same, and a rounded time is no difference.
+    const inHead = comparison.differences.filter(({ section }) => section !== 'body');
+    if (departure !== 'body') Object.assign(comparison, { differences: inHead, hasWrongBody: false });
+    else if (fixture && inHead.length === comparison.differences.length) comparison.hasWrongBody = true;
+    return { name: 'response', comparison };
   },
 };
+
+/** An earlier release recorded a streamed upload with its chunk sizes, and without its Content-Encoding. */
+function holdsChunks({ headers }: Expectation): boolean {
+  return headers.has('x-amz-content-sha256') && !headers.has('content-encoding');
+}
 
 function requestLine(call: ListedCall | MadeCall): Pick<HttpRequest, 'method' | 'path'> {
   if (!('node' in call)) return call.request;
@@ -103,35 +133,29 @@ function readCall(node: MapNode, context: ReadContext): ListedCall {
   const [response, error] = [mapAt(node, 'response'), field(node, 'error')];
   const delay = durationAt(node, 'delay', parseDelay);
   if (response && error) throw errorIn(error, 'a call has either response or error');
-  if (!response && !error && !delay)
-    throw errorIn(node, 'this call has no response; give it one or `error: reset`, or remove it and record it with -u');
-  const schema = response && field(response, 'schema');
-  if (schema) throw errorIn(schema, "a call's response is given to the app, not checked, so it takes no schema");
   const sent = mapAt(node, 'request') as MapNode;
   const host = field(sent, 'scheme') ?? (/^https?:\/\//i.test(textAt(sent, 'path') ?? '') && field(sent, 'path'));
   if (host) throw errorIn(host, "a call names no scheme or host; its path is relative to its upstream's url");
   const request = readExpectation('request', sent, context);
   const expectedTrees = treesOf(request, expectedContent(request));
-  const fixture = response && {
-    template: readMessageTemplate(response, context),
-    expectation: readExpectation('response', response, context),
-  };
-  const written = fixture?.expectation.fields[0].expected;
-  if (written && !/^[2-9]\d\d$/.test(written.text))
-    throw errorIn(written, "the status of a call's response must be a number from 200");
-  const status = Number(written?.text ?? 200);
+  const fixture = response && readFixture(response, context);
+  const keepOpen = field(node, 'keepOpen') as Scalar | undefined;
+  if (keepOpen?.value === true && !fixture) throw errorIn(keepOpen, 'keepOpen needs a response');
+  const lacksAnswer = !response && !error && !delay;
+  // An upstream would not fail on request.
+  const fails = !fixture || delay !== undefined || fixture.status >= 500 || fixture.status === 429;
   return {
     kind: calls,
     node,
     upstream: textAt(node, 'upstream') as string,
     request,
     fixture,
-    status,
+    lacksAnswer,
     delay,
+    keepOpen: keepOpen?.value === true,
     expectedTrees,
-    renderedTrees: fixture ? renderedTrees(fixture.template) : [],
+    renderedTrees: fixture?.trees ?? [],
     binds: boundNames(expectedTrees),
-    // An upstream would not fail on request.
-    isStaged: !fixture || delay !== undefined || status >= 500 || status === 429,
+    isStaged: fails && !lacksAnswer,
   };
 }

@@ -1,99 +1,79 @@
 import { type MapNode, mapNode, type Node, scalar } from '../../base/syntax/node.js';
-import { toText } from '../../base/value/value.js';
-import { binary } from '../../golden/body/plain.js';
-import { textOf } from '../../http/message.js';
-import { percentDecoded } from '../../http/path.js';
-import type { ListedCall, MadeCall } from '../../match/effects/calls.js';
+import { calls, type ListedCall, type MadeCall } from '../../match/effects/calls.js';
 import { differs } from '../../match/message.js';
-import type { Decision, Recording, Sample } from '../detect/context.js';
-import { literal, type Reference, reference } from '../detect/finding.js';
-import { distinctiveLength, KnownValues, TextFinder } from '../detect/known.js';
-import { responsePolicy } from '../detect/policies.js';
-import { tokenAt } from '../detect/tokens/scan.js';
-import type { EffectRecorder, RecordedEffect, RecordedPart, WriterFor } from '../effects/kind.js';
+import type { EffectRecorder, RecordedEffect, WriterFor } from '../effects/kind.js';
 import type { Edits } from '../patch/edits.js';
-import type { Effort, Workspace } from '../patch/message-update.js';
-import type { WrittenValue } from '../write/recorder.js';
+import type { Workspace } from '../patch/message-update.js';
+import { SentValues } from './echoes.js';
+import { FixtureWriter } from './fixture-writer.js';
 import { callRecording } from './recording.js';
+
+const keys = ['upstream', 'request', 'delay', 'response', 'keepOpen', 'error'];
+
+/** The calls whose answers hold a checksum of something that will be another in the next run. */
+const wronglySealed = new WeakSet<MadeCall>();
 
 export const callRecorder: EffectRecorder<ListedCall, MadeCall> = {
   recordingOf: ({ made }, step) => callRecording(made, step),
-  pair: (first, second) => first.map(({ made }) => second.find((each) => each.made.repeats === made)),
+  pair(first, second) {
+    const byOriginal = new Map(second.map((each) => [each.made.repeats, each]));
+    return first.map(({ made }) => byOriginal.get(made));
+  },
   conflict: ({ upstream }) =>
     `The two runs differ in a call to ${upstream}. The first is kept, so the next run may fail.`,
+  warnings: ({ made }) =>
+    wronglySealed.has(made)
+      ? [
+          `The response of ${calls.nameOf(made)} holds a checksum in its body, of a text that varies or has a fake in it.\nA client that checks it will refuse the response; switch that check off for the tests.`,
+        ]
+      : [],
   editor: (workspace, edits) => new CallEditor(workspace, edits),
 };
 
 class CallEditor {
   readonly #workspace: Workspace;
   readonly #edits: Edits;
-  /** What varies in the requests so far, and their text. */
-  readonly #sent: WrittenValue[] = [];
-  #sentText = '';
+  readonly #sent: SentValues;
 
   constructor(workspace: Workspace, edits: Edits) {
     this.#workspace = workspace;
     this.#edits = edits;
+    this.#sent = new SentValues(workspace.ids);
   }
 
   edit(
     { listed, made, parts: [request], answer }: RecordedEffect<ListedCall, MadeCall>,
     writerFor: WriterFor,
   ): MapNode | undefined {
-    const write = (part: RecordedPart, effort?: Effort): MapNode | undefined => {
-      const writer = writerFor(part, effort);
-      const { expectation } = part.comparison;
-      if (expectation) writer.edit(expectation, this.#edits);
-      const node = expectation ? undefined : writer.record();
-      this.#sent.push(...writer.recorder.written);
-      return node;
-    };
-    const requestNode = listed && !differs(request.comparison) ? undefined : write(request);
-    this.#sentText += `${percentDecoded(textOf(made.request))}\n`;
-    // Markup and forms would not be printed as they came, and the app may mind.
-    const type = answer?.comparison.body?.type;
-    const isExact = !type || type === binary || type.name === 'json' || type === answer.comparison.content?.type;
-    const responseNode =
-      answer && write({ ...answer, recording: this.#asFixture(request.recording) }, isExact ? undefined : 'as text');
-    const delay = made.source === 'upstream' && made.delay ? scalar(`${made.delay}ms`) : undefined;
-    if (listed && delay) this.#edits.set(listed.node, 'delay', delay, ['request']);
-    if (listed) return undefined;
-    const entries: [string, Node | undefined][] = [
-      ['upstream', scalar(made.upstream)],
-      ['request', requestNode],
-      ['delay', delay],
-      ['response', responseNode],
-      ['error', made.source && !made.response ? scalar('reset') : undefined],
-    ];
-    return mapNode(entries.filter((entry): entry is [string, Node] => entry[1] !== undefined));
-  }
+    const edits = this.#edits;
+    const writer = listed && !differs(request.comparison) ? undefined : writerFor(request);
+    if (listed) writer?.edit(listed.request, edits);
+    const requestNode = listed ? undefined : writer?.record();
+    const written = writer?.recorder.written ?? [];
+    this.#sent.add(made, written);
 
-  /** The policy of a fixture: it is literal, but for a variable where it echoes what the app has sent. */
-  #asFixture(recording: Recording): Recording {
-    const { ids } = this.#workspace;
-    const isSent = (text: string): boolean => this.#sentText.includes(text) && !recording.isFromFixture?.(text);
-    const variables = new KnownValues(recording.known.filter(({ value }) => isSent(toText(value)))).finder;
-    const sent = [...this.#sent];
-    const long = new TextFinder(
-      sent.filter(({ text }) => text.length >= distinctiveLength).map((each) => [each.text, each]),
-    );
-    const referenceTo = (value: WrittenValue): Reference | undefined =>
-      value.reference ?? ids.refer(value.identity as string, recording.idScope);
-    const decide = ({ text, name }: Sample): Decision[] => {
-      // A short value is only an echo under the name that it was sent under.
-      const same = sent.findLast(
-        (each) => each.text === text && (each.name === name || text.length >= distinctiveLength),
-      );
-      const found = same
-        ? [{ start: 0, end: text.length, source: referenceTo(same) }]
-        : [
-            ...variables.find(text).map(({ meaning, ...range }) => ({ ...range, source: reference(meaning) })),
-            ...long.find(text).map(({ meaning, ...range }) => ({ ...range, source: referenceTo(meaning) })),
-          ].sort((a, b) => a.start - b.start || b.end - a.end);
-      return found
-        .filter(({ start }, index) => found.slice(0, index).every(({ end }) => end <= start))
-        .map(({ start, end, source }) => ({ token: tokenAt(text, start, end), finding: source ?? literal('policy') }));
+    const varying = written.map(({ text }) => text);
+    const recording = answer && this.#sent.fixtureRecording(made, request.recording, (text) => varying.push(text));
+    const fixture =
+      recording && new FixtureWriter({ ...answer, recording }, listed?.fixture, this.#workspace, writerFor);
+    if (listed?.fixture) fixture?.edit(edits);
+    const responseNode = listed?.fixture ? undefined : fixture?.record();
+
+    if (made.sealed?.some(({ text, isFaked }) => isFaked || varying.some((part) => text.includes(part))))
+      wronglySealed.add(made);
+
+    const values: Record<string, Node | undefined> = {
+      upstream: scalar(made.upstream),
+      request: requestNode,
+      delay: made.source === 'upstream' && made.delay ? scalar(`${made.delay}ms`) : undefined,
+      response: responseNode,
+      keepOpen: made.keepOpen ? scalar(true) : undefined,
+      error: made.source && !made.response ? scalar('reset') : undefined,
     };
-    return { ...recording, rebound: undefined, policy: { ...responsePolicy, name: 'fixture', decide } };
+    if (!listed) return mapNode(keys.flatMap((key): [string, Node][] => (values[key] ? [[key, values[key]]] : [])));
+    const changed = ['delay', 'response'].filter((key) => values[key]);
+    if (answer && Boolean(made.keepOpen) !== listed.keepOpen) changed.push('keepOpen');
+    for (const key of changed) edits.set(listed.node, key, values[key], keys.slice(0, keys.indexOf(key)));
+    return undefined;
   }
 }

@@ -6,7 +6,8 @@ import { isCredentialAt, sideOf, splitScheme } from '../../golden/secrets/creden
 import type { FoundSecret } from '../../golden/secrets/finder.js';
 import type { Secrets } from '../../golden/secrets/secrets.js';
 import { formats, whole } from '../../golden/template/formats.js';
-import { type HttpResponse, mapText } from '../../http/message.js';
+import { rewriteMessage } from '../../match/calls/checksums.js';
+import type { Answer } from '../../match/calls/fixture.js';
 import type { Received } from '../../match/received.js';
 import { distinctiveLength } from '../detect/known.js';
 import { collectFromMessage } from '../secrets.js';
@@ -40,7 +41,7 @@ export class FakeSecrets {
   readonly #counts = new Map<string, number>();
 
   /** The response with a fake for each of its own secrets, and of these. `seed` tells it from other responses. */
-  conceal(received: Received<HttpResponse>, secrets: Secrets, seed: string): HttpResponse {
+  conceal(received: Received<Answer>, secrets: Secrets, seed: string): Answer {
     const { message } = received;
     collectFromMessage(secrets, received);
     const own = received.typeIfParsable()
@@ -49,7 +50,7 @@ export class FakeSecrets {
     for (const secret of own) secrets.add(secret);
     // A key such as `test` is also a word that the app may need.
     const isWorthIt = ({ secret }: FoundSecret): boolean => secret.length >= distinctiveLength || own.includes(secret);
-    return mapText(message, (text) => {
+    return rewriteMessage(message, (text) => {
       const found = secrets.find(text).filter(isWorthIt);
       return applySplices(
         text,

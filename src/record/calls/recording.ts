@@ -4,39 +4,69 @@ import type { Secrets } from '../../golden/secrets/secrets.js';
 import { readTime } from '../../golden/template/times.js';
 import { textOf } from '../../http/message.js';
 import { percentDecoded } from '../../http/path.js';
-import type { MadeCall } from '../../match/effects/calls.js';
-import type { MadeEffect } from '../../match/effects/kind.js';
+import { movingTimes, spellOffset } from '../../match/calls/moving-times.js';
+import { calls, type MadeCall } from '../../match/effects/calls.js';
+import { type MadeEffect, ofKind } from '../../match/effects/kind.js';
 import type { Recording } from '../detect/context.js';
-import { isDistinctive } from '../detect/known.js';
+import { distinctiveLength, isDistinctive } from '../detect/known.js';
 import { isIdName, nameForId } from '../detect/names.js';
 import { callPolicy } from '../detect/policies.js';
 import { formattedTokens } from '../detect/tokens/scan.js';
 
-/** Tells the values that come from a fixture: of all these effects' messages, a response is the first to hold them. */
-export function fixtureTest(effects: readonly MadeEffect[], secrets: Secrets): Recording['isFromFixture'] {
-  let texts: string[] | undefined;
-  let seconds: Set<number>[] | undefined;
-  // The app may pass a time on in another format.
-  const secondOf = (text: string, isWhole: boolean): number | undefined => {
-    const time = /\d/.test(text) ? readTime(text, Date.now()) : undefined;
-    return time?.length === 0 && (!isWhole || time.instants[0] % 1000 === 0)
-      ? Math.floor(time.instants[0] / 1000)
-      : undefined;
-  };
-  return (text) => {
+type FixtureEvidence = Pick<Recording, 'isFromFixture' | 'offsetInFixture'>;
+
+/** The app may pass a time on in another format, so times are told by their second. */
+function secondOf(text: string, isWhole: boolean): number | undefined {
+  const time = /\d/.test(text) ? readTime(text, Date.now()) : undefined;
+  return time?.length === 0 && (!isWhole || time.instants[0] % 1000 === 0)
+    ? Math.floor(time.instants[0] / 1000)
+    : undefined;
+}
+
+function answerOf({ response }: MadeEffect): string {
+  return response ? textOf(response).replaceAll('\\/', '/') : '';
+}
+
+/** One step may store a time that a later one reads. A short value would be found by chance. */
+export function fixtureSearch(effects: readonly MadeEffect[]): Recording['isInAnyFixture'] {
+  const answers = once(() => effects.map(answerOf).join('\n'));
+  return (text) => text.length >= distinctiveLength && includesWord(answers(), text);
+}
+
+/** What the effects up to a step say about the values of that step. */
+export function fixtureEvidence(effects: readonly MadeEffect[], secrets: Secrets): FixtureEvidence {
+  const made = ofKind(calls, effects);
+  const texts = once(() => effects.flatMap((each) => [percentDecoded(textOf(each.request)), answerOf(each)]));
+  const seconds = once(() =>
+    texts().map((each) => new Set(formattedTokens(each).flatMap((token) => secondOf(token.text, false) ?? []))),
+  );
+  const offsets = once(() => {
+    const moving = made.flatMap((call) => (call.hasMovingTimes ? movingTimes(answerOf(call), call.time) : []));
+    return new Map(moving.map(({ instant, offset }) => [Math.floor(instant / 1000), spellOffset(offset)]));
+  });
+  const answers = once(() => made.map(answerOf).join('\n'));
+
+  /** Of all these messages, a response is the first to hold it. Requests stand at the even places. */
+  function isAnswered(text: string): boolean {
     if (text.length < 4 || secrets.environmentName(text) !== undefined) return false;
-    texts ??= effects.flatMap(({ request, response }) => [
-      percentDecoded(textOf(request)),
-      response ? textOf(response).replaceAll('\\/', '/') : '',
-    ]);
     const forms = [text, percentDecoded(text)];
-    const first = texts.findIndex((each) => forms.some((form) => includesWord(each, form)));
+    const holds = (each: string): boolean => forms.some((form) => includesWord(each, form));
+    if (holds(answers()) && texts().findIndex(holds) % 2 === 1) return true;
     const second = secondOf(forms[1], true);
-    if (second === undefined) return first % 2 === 1;
-    seconds ??= texts.map(
-      (each) => new Set(formattedTokens(each).flatMap((token) => secondOf(token.text, false) ?? [])),
-    );
-    return first % 2 === 1 || seconds.findIndex((each) => each.has(second)) % 2 === 1;
+    return second !== undefined && seconds().findIndex((each) => each.has(second)) % 2 === 1;
+  }
+  const offsetOf = (text: string): string | undefined => offsets().get(secondOf(percentDecoded(text), false) ?? 0);
+  return {
+    isFromFixture: (text) => isAnswered(text) && offsetOf(text) === undefined,
+    offsetInFixture: (text) => (offsetOf(text) !== undefined && isAnswered(text) ? offsetOf(text) : undefined),
+  };
+}
+
+function once<T>(make: () => T): () => T {
+  let value: T | undefined;
+  return () => {
+    value ??= make();
+    return value;
   };
 }
 
@@ -52,17 +82,18 @@ export function callRecording(made: MadeCall, step: Recording): Recording {
       const role = nameForId(paths[0], step.requestPath);
       return { name: capture.name, value, keys: [capture.name, role], role };
     });
+  const accountIds = (made.accountIds ?? []).map(([name, value]) => ({ name: 'env', args: [name], value, keys: [] }));
   const answer = made.response ? textOf(made.response) : '';
   return {
     ...step,
     now: made.time,
     status: undefined,
     requestPath: made.request.path,
-    known: [...step.known, ...serials],
+    known: [...accountIds, ...step.known, ...serials],
     captures: [],
     second: undefined,
     policy: callPolicy,
     capturedAs: (text) => captures.find(({ value }) => toText(value) === text)?.capture.name,
-    isEchoed: (text) => includesWord(answer, text),
+    isEchoed: (text) => includesWord(answer, text) || step.isInAnyFixture?.(text) === true,
   };
 }

@@ -41,7 +41,11 @@ export interface Recording {
   rebound?: ReadonlyMap<string, Value>;
   /** Whether the app has this value from an upstream's recorded response. */
   isFromFixture?(text: string): boolean;
-  /** For a call's request: whether its response repeats this value. */
+  /** If it has a time from there that moves with the clock, the offset of that: `+1h`, or empty. */
+  offsetInFixture?(text: string): string | undefined;
+  /** Whether a fixture of the file holds this value, also one of a later step. */
+  isInAnyFixture?(text: string): boolean;
+  /** For a call's request: whether a fixture repeats this value. */
   isEchoed?(text: string): boolean;
   /** For a call's request: the name under which its step captures this value. */
   capturedAs?(text: string): string | undefined;

@@ -7,6 +7,8 @@ export interface Reference {
   kind: 'reference';
   name: string;
   through?: string;
+  /** With these, the name is that of a function: `{{ now '+1h' }}`. */
+  args?: string[];
 }
 
 export type Argument = Primitive | number | Reference;
@@ -23,7 +25,7 @@ export type Form = MatcherCall | Reference;
 
 /** How it is known that a value varies. */
 export type Basis =
-  'two runs' | 'clock' | 'two zones' | 'secret' | 'nature' | 'stack trace' | 'capture' | 'update' | 'guess';
+  'two runs' | 'clock' | 'fixture' | 'two zones' | 'secret' | 'nature' | 'stack trace' | 'capture' | 'update' | 'guess';
 
 export interface MatcherFinding extends MatcherCall {
   basis: Basis;
@@ -49,8 +51,12 @@ export function matcher(name: string, ...args: Argument[]): MatcherCall {
   return { kind: 'matcher', name, args };
 }
 
-export function reference({ name, through }: Omit<Reference, 'kind'>): Reference {
-  return { kind: 'reference', name, through };
+export function reference({ name, through, args }: Omit<Reference, 'kind'>): Reference {
+  return { kind: 'reference', name, through, args };
+}
+
+export function functionCall(name: string, ...args: string[]): Reference {
+  return reference({ name, args });
 }
 
 export function literal(reason: Literal['reason']): Literal {

@@ -77,8 +77,10 @@ export class MessageWriter {
       .filter(([key]) => !same.has(key))
       .filter(
         ([key]) =>
-          !(isRequest && !isStrictHeader(rules, key) ? requestNoise : transportHeaders).has(key) &&
-          !(isRequest && key === 'host'),
+          // A call comes with no more headers than are to be checked.
+          this.#edit.recording.policy.name === 'call' ||
+          (!(isRequest && !isStrictHeader(rules, key) ? requestNoise : transportHeaders).has(key) &&
+            !(isRequest && key === 'host')),
       )
       .map(([key, { name, values }]): [string, Node] => {
         const location = (index: number): ValueLocation => ({

@@ -19,8 +19,8 @@ function printArgument(argument: Argument, isPattern: boolean): string {
 }
 
 function printForm(form: Form): string {
-  if (form.kind === 'reference') return `${form.through ? `${form.through} ` : ''}.${form.name}`;
-  return [form.name, ...form.args.map((each) => printArgument(each, form.name === 'regex'))].join(' ');
+  if (form.kind === 'reference' && !form.args) return `${form.through ? `${form.through} ` : ''}.${form.name}`;
+  return [form.name, ...(form.args ?? []).map((each) => printArgument(each, form.name === 'regex'))].join(' ');
 }
 
 export function printAction(action: Written): string {

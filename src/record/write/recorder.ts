@@ -162,8 +162,10 @@ export class Recorder {
       if (isEchoed) this.written.push({ text, name: sample.name, reference: finding });
       return finding;
     }
-    // Even a time needs a name if a fixture is to echo it.
-    const own = finding.identity ?? (isEchoed?.(text) ? text : undefined);
+    // Even a time needs a name if a fixture is to echo it. Two may be equal by chance, so each place has its own.
+    const echoed = (): string =>
+      finding.name === 'nearNow' ? `${serials.get(this.context)} ${formatPath(sample.location.path)} ${text}` : text;
+    const own = finding.identity ?? (isEchoed?.(text) ? echoed() : undefined);
     const identity = own !== undefined && finding.isLocal ? `${serials.get(this.context)} ${own}` : own;
     if (isEchoed && identity) this.written.push({ text, name: sample.name, identity });
     const named = this.#detector.named.byText.get(text);

@@ -207,12 +207,13 @@ export class StepRunner {
     run.request = this.cookies.complete(request);
     for (const collection of collections) collection.beginAttempt?.();
     const timeout = settings.overrides.timeout ?? step.timeout ?? settings.timeout;
-    const { response, hops } = await this.cookies.send(
+    const { response: answered, hops } = await this.cookies.send(
       request,
       { timeout, maxSize: settings.limits.responseSize, events: rules.sse?.events },
       this.#redirects(prepared),
     );
     const time = Date.now();
+    const response = collections.reduce((each, collection) => collection.restore?.(each) ?? each, answered);
     const settle = async (wait: Wait): Promise<void> => {
       for (const each of collections) if (wait !== 'once more' || each.mayFollow) await each.settle(timeout, wait);
       run.effects = collections.flatMap(({ made }) => made);

@@ -3,6 +3,7 @@ import type { EnvironmentVariables, InstanceValues } from '../../golden/config/e
 import type { Project } from '../../golden/project.js';
 import type { EffectKey } from '../../golden/read/effect-keys.js';
 import type { Scope } from '../../golden/template/scope.js';
+import type { HttpResponse } from '../../http/message.js';
 import type { MadeEffect } from '../../match/effects/kind.js';
 import type { Execution } from '../../match/execution.js';
 import type { PreparedStep } from '../../match/prepare.js';
@@ -71,6 +72,8 @@ export interface Collection {
   beginAttempt?(): void;
   /** Waits for effects that are under way or follow the response, and throws if one went wrong. */
   settle(timeout: number, wait: Wait): Promise<void>;
+  /** Undoes in the app's response what a resource has changed in the data that it gave the app. */
+  restore?(response: HttpResponse): HttpResponse;
   end?(): void;
 }
 

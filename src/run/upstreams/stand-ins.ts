@@ -1,30 +1,24 @@
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { GoldenInputError, GoldenRequestError, LimitError } from '../../base/errors.js';
+import { GoldenInputError, GoldenRequestError } from '../../base/errors.js';
 import type { Upstream } from '../../golden/config/upstreams.js';
 import type { Project } from '../../golden/project.js';
-import { decodeContent } from '../../http/decode.js';
 import { type Interception, noteHeader, type StandInAddresses } from '../../http/intercept.js';
 import { closeServer, listen, maxHeaderSize } from '../../http/listen.js';
-import { BodyBuffer, decodeHeaders, type HttpResponse, splitTarget, textOf } from '../../http/message.js';
-import { holdBack, sendResponse } from '../../http/respond.js';
-import { calls, fixtureRules } from '../../match/effects/calls.js';
+import { splitTarget, textOf } from '../../http/message.js';
+import { StoredObject } from '../../match/calls/bodies.js';
+import { type Answer, fixtureRules } from '../../match/calls/fixture.js';
+import { calls } from '../../match/effects/calls.js';
 import { ofKind } from '../../match/effects/kind.js';
 import { type Execution, recheck } from '../../match/execution.js';
-import { Received } from '../../match/received.js';
 import { FakeSecrets } from '../../record/calls/fake-secrets.js';
 import { secretsOfRuns } from '../../record/secrets.js';
 import type { Collection, Collector, StepContext } from '../target/resource.js';
 import { type HostRules, OtherHosts } from './hosts.js';
+import { IncomingCall, refuse } from './incoming.js';
+import { Links } from './links.js';
 import { proxyGate } from './proxy-gate.js';
 import { type CallMemory, StepCalls } from './step-calls.js';
-
-/** SDKs try again after a 5xx, which would only add calls. */
-const unanswered: HttpResponse = {
-  status: 424,
-  headers: [['Content-Type', 'application/json']],
-  body: Buffer.from(JSON.stringify({ error: { message: 'goldwire has no recorded response for this call' } })),
-};
 
 /** How long after the last step a call is still noticed, in milliseconds. */
 const lastWait = 300;
@@ -35,10 +29,14 @@ export class StandIns implements Collector {
   readonly upstreams: readonly Upstream[];
   readonly redirects: StandInAddresses = {};
   readonly interception: Interception;
-  /** Whether a process that goldwire started has said that it intercepts calls. */
+  /** Whether the app's connections are caught. A process that goldwire started has to say so. */
   hasInterceptor = false;
   readonly #servers: Server[] = [];
-  readonly #memory: CallMemory = { fakes: new FakeSecrets(), changed: new Map() };
+  readonly #memory: CallMemory = {
+    fakes: new FakeSecrets(),
+    links: new Links(() => this.#uncaught()),
+    changed: new Map(),
+  };
   readonly #proxies: string[];
   readonly #others: OtherHosts;
   /** For the next step. */
@@ -90,6 +88,7 @@ export class StandIns implements Collector {
       const { file, host } = context.step.step;
       const place = `${file.source.name}:${file.source.locate(host.start)?.line ?? 1}`;
       this.#last = { place, time: performance.now(), isRepeat: context.first !== undefined };
+      this.#current?.leaveStreams();
       this.#current = undefined;
     };
     this.#current = Object.assign(new StepCalls(context, this.#memory), { end });
@@ -108,9 +107,9 @@ export class StandIns implements Collector {
     const settings = project.bodySettings(fixtureRules);
     let hasChanged = false;
     for (const call of asked) {
-      const before = call.response as HttpResponse;
+      const before = call.response as Answer;
       call.response = this.#memory.fakes.conceal(
-        new Received(before, project.types, settings),
+        new StoredObject(before, project.types, settings),
         secrets,
         `${call.upstream} ${call.request.method}`,
       );
@@ -159,6 +158,11 @@ export class StandIns implements Collector {
     else this.#warnings.add(warning);
   }
 
+  #uncaught(): StandInAddresses {
+    const origins = this.hasInterceptor ? [] : this.upstreams.map(({ origin }) => origin);
+    return Object.fromEntries(origins.map((origin) => [origin, this.redirects[origin]]));
+  }
+
   #takeWarnings(): string[] {
     const warnings = [...this.#warnings];
     this.#warnings.clear();
@@ -171,49 +175,27 @@ export class StandIns implements Collector {
     const upstream = this.upstreams
       .filter((each) => each.origin === origin && `${path}/`.startsWith(`${each.basePath}/`))
       .sort((a, b) => b.basePath.length - a.basePath.length)[0];
-    const refuse = (): void => {
-      incoming.resume();
-      if (!outgoing.headersSent) sendResponse(unanswered, method, outgoing);
-    };
     const step = this.#current;
     if (!step) {
       // Nothing tells which secrets its path may hold, as that of a webhook does.
       const call = `${method} to ${upstream?.name ?? origin}`;
       if (!this.#last) this.#warnings.add(`Before the first step, the app made a call that was refused: ${call}.`);
       else if (!this.#last.isRepeat) this.#strays.add(`${call}, after the step at ${this.#last.place}`);
-      refuse();
+      refuse(incoming, outgoing);
       return;
     }
     void step.track(async () => {
       try {
         if (!upstream)
           throw new GoldenRequestError(`the app called ${origin}${path}, which is outside the url of every upstream`);
-        await answer(step, upstream, incoming, outgoing);
+        const { responseSize } = step.context.project.settings.limits;
+        const call = await IncomingCall.read(upstream, outgoing, this.#memory.links, responseSize);
+        await step.answer(call);
+        await call.reply();
       } catch (error) {
-        refuse();
+        refuse(incoming, outgoing);
         throw error;
       }
     });
   }
-}
-
-async function answer(
-  step: StepCalls,
-  upstream: Upstream,
-  incoming: IncomingMessage,
-  outgoing: ServerResponse,
-): Promise<void> {
-  const { method = 'GET', url: target = '/', rawHeaders } = incoming;
-  const { responseSize } = step.context.project.settings.limits;
-  const received = new BodyBuffer(responseSize);
-  for await (const chunk of incoming) received.add(chunk);
-  if (received.isTooLarge) throw new LimitError('its body', 'responseSize', responseSize);
-  const headers = decodeHeaders(rawHeaders);
-  const path = target.slice(upstream.basePath.length).replace(/^\/?/, '/');
-  const request = { method, path, headers, body: decodeContent(received.bytes(), headers, responseSize) };
-  const { response, delay, source } = await step.answer(upstream, request, target, () => outgoing.destroyed);
-  if (delay) await holdBack(outgoing, delay);
-  if (outgoing.destroyed) return;
-  if (response || !source) sendResponse(response ?? unanswered, method, outgoing);
-  else incoming.socket.resetAndDestroy();
 }

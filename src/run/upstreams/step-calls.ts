@@ -1,27 +1,27 @@
 import { basename } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { GoldenInputError, GoldenRequestError, messageOf } from '../../base/errors.js';
-import { toJson } from '../../base/value/value.js';
-import { json } from '../../golden/body/json.js';
-import type { BodyType } from '../../golden/body/type.js';
-import type { Upstream } from '../../golden/config/upstreams.js';
-import { renderMessage } from '../../golden/request.js';
-import { encodeText } from '../../http/charset.js';
-import { type HttpRequest, type HttpResponse, headerValues } from '../../http/message.js';
-import { calls, fixtureRules, type ListedCall, type MadeCall } from '../../match/effects/calls.js';
+import { type HttpResponse, headerValues } from '../../http/message.js';
+import { rewriteMessage } from '../../match/calls/checksums.js';
+import { type Answer, renderFixture } from '../../match/calls/fixture.js';
+import { moveTimes } from '../../match/calls/moving-times.js';
+import { calls, type ListedCall, type MadeCall } from '../../match/effects/calls.js';
 import { ofKind } from '../../match/effects/kind.js';
 import { EffectMatcher } from '../../match/effects/matcher.js';
-import { Received } from '../../match/received.js';
 import type { FakeSecrets } from '../../record/calls/fake-secrets.js';
 import { headerTokens } from '../../record/detect/tokens/headers.js';
-import { collectAppKeys, collectFromMessage } from '../../record/secrets.js';
 import type { Collection, StepContext, Wait } from '../target/resource.js';
-import { forward } from './forward.js';
+import { accountIdsOf } from './accounts.js';
+import { askUpstream, type UpstreamAnswer } from './ask.js';
+import type { IncomingCall } from './incoming.js';
+import type { Links } from './links.js';
 import { changedValues, distance, swapValues } from './swap.js';
 
 /** What the steps of one instance share. */
 export interface CallMemory {
   fakes: FakeSecrets;
+  links: Links;
+  accountIds?: MadeCall['accountIds'];
   /** For each value that the first run sent, what this one sends in its place. */
   changed: Map<string, string>;
 }
@@ -46,6 +46,8 @@ export class StepCalls implements Collection {
   /** The listed calls that this attempt has made, and how many calls those before it made. */
   readonly #inAttempt = new Set<ListedCall>();
   #madeBefore = 0;
+  /** For each event stream that is passing to the app, the way to leave it. */
+  readonly #streams = new Map<MadeCall, () => void>();
   readonly #mayForward: boolean;
   #open = 0;
   #lastActive = 0;
@@ -80,69 +82,50 @@ export class StepCalls implements Collection {
     }
   }
 
-  /** `target` is the request's path with the upstream's own before it. `isGone` tells that the app has given up. */
-  async answer(upstream: Upstream, request: HttpRequest, target: string, isGone: () => boolean): Promise<MadeCall> {
+  /** Gives `call.made` its answer, if there is one. */
+  async answer(call: IncomingCall): Promise<void> {
     const { step, project } = this.context;
+    const { force, refreshCalls } = project.settings;
     const matcher = this.#matcher;
-    const made: MadeCall = { kind: calls, upstream: upstream.name, request, time: Date.now() };
+    const { made } = call;
+    this.#memory.accountIds ??= accountIdsOf(project);
+    made.accountIds = this.#memory.accountIds;
     const exact = matcher.pair(matcher.matching(made), made);
     // Each attempt of a step with `retry` may make the same calls again, but a write only once.
-    const repeatable = this.#listed.filter((call) => request.method === 'GET' || !this.#inAttempt.has(call));
-    const repeated = step.step.retry && !exact ? matcher.matching(made, repeatable.reverse()) : undefined;
+    const isRepeatable = (each: ListedCall): boolean => made.request.method === 'GET' || !this.#inAttempt.has(each);
+    const repeated =
+      step.step.retry && !exact ? matcher.matching(made, this.#listed.filter(isRepeatable).reverse()) : undefined;
     const listed = exact ?? repeated;
     if (listed) this.#inAttempt.add(listed);
-    if (repeated && !(this.#mayForward && project.settings.refreshCalls)) return this.#fromFile(made, repeated);
-    const unused = [...matcher.free].filter((call) => !this.#lent.has(call));
-    const nearest = exact ?? matcher.nearest(made, unused);
+    if (repeated?.lacksAnswer === false && !(this.#mayForward && refreshCalls)) return this.#fromFile(made, repeated);
+    const unused = (): ListedCall[] => [...matcher.free].filter((each) => !this.#lent.has(each));
+    const nearest = exact ?? matcher.nearest(made, unused());
     if (nearest && !exact) this.#lent.add(nearest);
     this.made.push(made);
 
     const original = this.#first && this.#originalOf(made, this.#first);
-    if (original?.source === 'upstream') {
-      const response = original.response && swapValues(original.response, this.#memory.changed);
-      return Object.assign(made, { response, source: original.source, delay: original.delay });
-    }
+    if (original?.source === 'upstream') return this.#repeat(made, original);
     const name = calls.nameOf(made);
+    const recorded = nearest?.lacksAnswer ? undefined : nearest;
+    if (nearest && !recorded && !this.#mayForward)
+      throw new GoldenRequestError(`the call ${name} has no response; record it with -u, or write one`);
+    const status = recorded?.fixture?.status ?? 200;
     // A refusal may be a person's, and is what the step is about. Asking again could do what was to be refused.
-    const isRefusal = nearest !== undefined && nearest.status >= 400 && !project.settings.force;
-    const isSettled = nearest && (nearest.isStaged || isRefusal || (exact && !project.settings.refreshCalls));
-    if (this.#mayForward && isRefusal && !exact && !nearest.isStaged)
-      this.warnings.push(
-        `The call ${name} has changed. Its ${nearest.status} is kept; --force asks the upstream again.`,
-      );
-    if (!this.#mayForward || isSettled) return nearest ? this.#fromFile(made, nearest) : made;
+    const isRefusal = status >= 400 && !force;
+    const isKept = recorded && (recorded.isStaged || isRefusal || isHandWritten(recorded) || (exact && !refreshCalls));
+    if (this.#mayForward && isRefusal && !exact && !recorded?.isStaged)
+      this.warnings.push(`The call ${name} has changed. Its ${status} is kept; --force asks the upstream again.`);
+    if (this.#mayForward && !isKept)
+      await this.#record(call, recorded ?? (repeated?.lacksAnswer ? undefined : repeated));
+    else if (recorded) this.#fromFile(made, recorded);
+  }
 
-    let response: HttpResponse;
-    try {
-      response = await forward(
-        upstream,
-        swapValues({ ...request, path: target }, this.#memory.fakes.originals),
-        project,
-      );
-    } catch (error) {
-      const reason = `${name}: ${messageOf(error).replace('set ca, or insecure,', 'set NODE_EXTRA_CA_CERTS')}`;
-      const fallback = nearest ?? repeated;
-      if (!fallback || project.settings.refreshCalls) throw new GoldenRequestError(`cannot record the call ${reason}`);
-      this.warnings.push(`The call ${reason}\nIts recorded response is kept.`);
-      return this.#dropRepeat(this.#fromFile(made, fallback));
-    }
-    const { status } = response;
-    if (
-      nearest &&
-      status !== nearest.status &&
-      (status >= 500 || [401, 429].includes(status)) &&
-      !project.settings.force
-    ) {
-      const hint = status === 401 ? '. If the app sent a token from a recorded call, use --refresh-calls' : '';
-      throw new GoldenRequestError(
-        `the call ${name} got a ${status}, which does not replace a recorded ${nearest.status} without --force${hint}`,
-      );
-    }
-    made.response = this.#asFixture(made, response, nearest);
-    made.source = 'upstream';
-    // The app must time out again when the call is played back.
-    if (isGone()) made.delay = Math.ceil((Date.now() - made.time) / 500) * 1000;
-    return this.#dropRepeat(made);
+  leaveStreams(): void {
+    for (const leave of this.#streams.values()) leave();
+  }
+
+  restore(response: HttpResponse): HttpResponse {
+    return this.#memory.links.restore(response);
   }
 
   async settle(timeout: number, wait: Wait): Promise<void> {
@@ -153,17 +136,63 @@ export class StepCalls implements Collection {
       const isOwed = wait === 'for the listed' && this.made.length < (this.#first?.length || this.#listed.length);
       const quiet = isOwed ? waits.listed : this.#mayForward ? recording : waits.passing;
       if (this.#open === 0 && now - Math.max(started, this.#lastActive) >= Math.min(quiet, timeout)) return;
-      if (now - started > timeout + waits.listed)
+      if (now - started > timeout + waits.listed + waits.recording)
         throw new GoldenRequestError("the app's calls to upstreams did not end within the step's timeout");
+      // A stream that the app keeps open is recorded as far as it has come by now.
+      if (now - started > waits.listed) this.leaveStreams();
       await sleep(5);
     }
     throw this.fault;
   }
 
-  #fromFile(made: MadeCall, call: ListedCall): MadeCall {
-    const message = call.fixture && renderMessage(call.fixture.template, this.#matcher.scopeFor(call, made));
-    const response = message && this.#compact({ ...message, status: call.status }, call.fixture?.template.type);
-    return Object.assign(made, { response, delay: call.delay, source: 'file' });
+  #fromFile(made: MadeCall, call: ListedCall): void {
+    answerFromFile(made, call, this.#matcher);
+  }
+
+  /** The second run gets what the first did, as its fixture will give it. */
+  #repeat(made: MadeCall, { response, time, hasMovingTimes, delay, keepOpen }: MadeCall): void {
+    const { changed } = this.#memory;
+    const moved = (answer: Answer): Answer =>
+      hasMovingTimes ? rewriteMessage(answer, (text) => moveTimes(text, time, made.time, changed)) : answer;
+    const source = 'upstream';
+    Object.assign(made, {
+      response: response && swapValues(moved(response), changed),
+      source,
+      hasMovingTimes,
+      delay,
+      keepOpen,
+    });
+  }
+
+  /** Asks the upstream. `old` is the listed call whose answer that replaces. */
+  async #record(call: IncomingCall, old: ListedCall | undefined): Promise<void> {
+    const { step, project } = this.context;
+    const { file, row, host } = step.step;
+    const { made } = call;
+    const name = calls.nameOf(made);
+    let answer: UpstreamAnswer;
+    try {
+      answer = await askUpstream(call, {
+        ...this.#memory,
+        project,
+        rules: step.rules,
+        seed: `${basename(file.source.path)} ${file.documents.indexOf(row?.document ?? host)} ${this.made.lastIndexOf(made)}`,
+        onStream: (leave) => this.#streams.set(made, leave),
+      });
+    } catch (error) {
+      const reason = `${name}: ${messageOf(error).replace('set ca, or insecure,', 'set NODE_EXTRA_CA_CERTS')}`;
+      if (!old || project.settings.refreshCalls || this.#streams.has(made))
+        throw new GoldenRequestError(`cannot record the call ${reason}`);
+      this.warnings.push(`The call ${reason}\nIts recorded response is kept.`);
+      this.#fromFile(made, old);
+      return this.#dropRepeat(made);
+    }
+    if (old?.fixture && !project.settings.force) guardAgainstFailure(name, answer.response.status, old.fixture.status);
+    Object.assign(made, answer);
+    if (old && !this.#streams.has(made)) made.response = this.#withOldHeaders(made, answer.response, old);
+    // The app must time out again when the call is played back.
+    if (call.isGone && !this.#streams.has(made)) made.delay = Math.ceil((Date.now() - made.time) / 500) * 1000;
+    this.#dropRepeat(made);
   }
 
   #originalOf(made: MadeCall, first: readonly MadeCall[]): MadeCall | undefined {
@@ -181,41 +210,42 @@ export class StepCalls implements Collection {
     return original;
   }
 
-  /** Without secrets. A header that differs every time, such as a request id, keeps its recorded value. */
-  #asFixture(made: MadeCall, response: HttpResponse, old: ListedCall | undefined): HttpResponse {
-    const { step, project } = this.context;
-    const settings = project.bodySettings(step.rules);
-    const secrets = project.secrets(step.rules.secrets);
-    collectAppKeys(secrets, project);
-    collectFromMessage(secrets, new Received(made.request, project.types, settings));
-    const { file, row, host } = step.step;
-    // It stays the same when the file is recorded again, so a new token changes no line.
-    const seed = `${basename(file.source.path)} ${file.documents.indexOf(row?.document ?? host)} ${this.made.indexOf(made)}`;
-    const fixture = this.#memory.fakes.conceal(new Received(response, project.types, settings), secrets, seed);
-    const recorded = old ? (this.#fromFile({ ...made }, old).response?.headers ?? []) : [];
-    const headers = fixture.headers.map(([name, value]): [string, string] => {
+  /** A header that differs every time, such as a request id, keeps its recorded value. */
+  #withOldHeaders(made: MadeCall, response: Answer, old: ListedCall): Answer {
+    const recorded = old.fixture ? renderFixture(old.fixture, this.#matcher.scopeFor(old, made)).headers : [];
+    const headers = response.headers.map(([name, value]): [string, string] => {
       const [before, another] = headerValues(recorded, name);
       const varies = !/^set-cookie$/i.test(name) && headerTokens(name.toLowerCase(), value, made.time).length > 0;
       return [name, varies && before !== undefined && another === undefined ? before : value];
     });
-    return this.#compact({ ...fixture, headers }, new Received(fixture, project.types, settings).typeIfParsable());
-  }
-
-  /** A file lays JSON out for reading. The app must get the same bytes while recording and after. */
-  #compact(response: HttpResponse, type: BodyType | undefined): HttpResponse {
-    const { project } = this.context;
-    const received = new Received(response, project.types, project.bodySettings(fixtureRules));
-    const data = type === json ? received.as(json) : undefined;
-    return data ? { ...response, body: encodeText(toJson(data.value), received.payload.contentType) } : response;
+    return { ...response, headers };
   }
 
   /** Polling is recorded once for each answer that it gets. */
-  #dropRepeat(made: MadeCall): MadeCall {
+  #dropRepeat(made: MadeCall): void {
     const gist = ({ upstream, request, response }: MadeCall): string =>
       [upstream, request.method, request.path, response?.status, response?.body].join(' ');
     const earlier = made.request.method === 'GET' ? this.made : this.made.slice(0, this.#madeBefore);
     if (this.context.step.step.retry && earlier.some((other) => other !== made && gist(other) === gist(made)))
       this.made.splice(this.made.indexOf(made), 1);
-    return made;
   }
+}
+
+export function answerFromFile(made: MadeCall, call: ListedCall, matcher: EffectMatcher<ListedCall>): void {
+  const { fixture, delay, keepOpen } = call;
+  const response = fixture && renderFixture(fixture, matcher.scopeFor(call, made));
+  Object.assign(made, { response, delay, keepOpen, source: 'file', hasMovingTimes: fixture?.functions.has('now') });
+}
+
+/** No recording calls `signJWT` or `env` in a fixture, and no upstream could give what a person has made with them. */
+export function isHandWritten({ fixture }: ListedCall): boolean {
+  return ['signJWT', 'hmac', 'env', 'secret'].some((name) => fixture?.functions.has(name));
+}
+
+export function guardAgainstFailure(name: string, status: number, recorded: number): void {
+  if (status === recorded || (status < 500 && status !== 401 && status !== 429)) return;
+  const hint = status === 401 ? '. If the app sent a token from a recorded call, use --refresh-calls' : '';
+  throw new GoldenRequestError(
+    `the call ${name} got a ${status}, which does not replace a recorded ${recorded} without --force${hint}`,
+  );
 }

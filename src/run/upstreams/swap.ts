@@ -1,6 +1,7 @@
 import { escapeRegExp } from '../../base/text.js';
-import { type HttpRequest, type Message, mapText, textOf } from '../../http/message.js';
+import { type HttpRequest, type Message, textOf } from '../../http/message.js';
 import { percentDecoded, urlEncode } from '../../http/path.js';
+import { rewriteMessage } from '../../match/calls/checksums.js';
 
 /** Replaces whole values in a message, also where they are percent-encoded. */
 export function swapValues<M extends Message>(message: M, swaps: ReadonlyMap<string, string>): M {
@@ -9,7 +10,7 @@ export function swapValues<M extends Message>(message: M, swaps: ReadonlyMap<str
   const [plain, inUrl] = [new Map([...encoded, ...swaps]), new Map(encoded)];
   const values = [...plain.keys()].sort((a, b) => b.length - a.length).map(escapeRegExp);
   const pattern = new RegExp(`(?<=^|[^A-Za-z0-9]|%[0-9A-F]{2})(?:${values.join('|')})(?![A-Za-z0-9])`, 'g');
-  return mapText(message, (text) =>
+  return rewriteMessage(message, (text) =>
     text.replace(pattern, (found, at: number) => {
       const isParameter = /(?:^|[?&])[\w.%[\]-]+=$/.test(text.slice(Math.max(0, at - 80), at)) && !/[\s;]/.test(text);
       return (isParameter ? inUrl.get(found) : undefined) ?? (plain.get(found) as string);
@@ -20,7 +21,7 @@ export function swapValues<M extends Message>(message: M, swaps: ReadonlyMap<str
 function valuesIn(request: HttpRequest): string[] {
   const headers = request.headers.filter(([name]) => !/^(?:host|content-length)$/i.test(name));
   const text = textOf({ ...request, headers });
-  return text.split(/[\s"'&?,;<>{}[\]()]+/).map((each) => percentDecoded(each.replace(/^:|^[^=]+=(?=[^=])/, '')));
+  return text.split(/[\s"'&?,;<>{}[\]()\\]+/).map((each) => percentDecoded(each.replace(/^:|^[^=]+=(?=[^=])/, '')));
 }
 
 /** How many of its values a request does not share with another. */

@@ -184,7 +184,9 @@ describe('matching', () => {
 describe('bad input', () => {
   test.each([
     ['- upstream: pai\n  request: {}\n  error: reset', 'unknown upstream "pai"; did you mean', 3],
-    ['- upstream: pay\n  request: {}', 'this call has no response', 3],
+    ['- upstream: pay\n  request: {}\n  keepOpen: true', 'keepOpen needs a response', 5],
+    ['- upstream: pay\n  request: {}\n  response: { statusText: "a\\nb" }', 'statusText is one line', 5],
+    ['- upstream: pay\n  request: {}\n  response: { schema: {} }', 'unknown key "schema"', 5],
     ['- upstream: pay\n  response: {}', 'needs the key "request"', 3],
     ['- upstream: pay\n  request: {}\n  error: boom', 'must be one of reset', 5],
     ['- upstream: pay\n  request: {}\n  error: reset\n  response: {}', 'either response or error', 5],

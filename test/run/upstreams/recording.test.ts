@@ -10,12 +10,12 @@ describe.each([
   ['one run', {}],
   ['two runs', { stabilize: true }],
 ])('with %s', (_, options) => {
-  test("an upstream's values are literal, its echoes are variables, and the file passes next week", async () => {
+  test("an upstream's ids are literal, its echoes are variables, and the file passes next week", async () => {
     const { file, upstream, post } = await withUpstream(onlyRequest, echo);
     const app = giving(() => post('/charges', { order: randomUUID(), due: new Date(Date.now() + 3_600_000) }));
     await file.update(app, options);
     expect(upstream.seen).toHaveLength(1);
-    expect(file.text().match(/"id": "ch_\w{40}",\s+"created": "2/g)).toHaveLength(2);
+    expect(file.text().match(/"id": "ch_\w{40}",\s+"created": "\{\{ (now|nearNow 'iso') /g)).toHaveLength(2);
     expect(file.text().match(/\{\{ \.order \}\}/g)).toHaveLength(2);
     vi.useFakeTimers({ toFake: ['Date'], now: Date.now() + 7 * 86_400_000 });
     onTestFinished(() => void vi.useRealTimers());

@@ -1,4 +1,5 @@
-import { text } from 'node:stream/consumers';
+import { buffer } from 'node:stream/consumers';
+import { onTestFinished, vi } from 'vitest';
 import { golden, json, onlyRequest } from '../../support/golden.js';
 import { listen } from '../../support/server.js';
 
@@ -7,7 +8,9 @@ export async function service(answer = (_request, _res): unknown => ({ ok: true 
   const seen = [];
   const own = { seen, answer, url: '' };
   own.url = await listen(async (req, res) => {
-    const request = { method: req.method, url: req.url, headers: req.headers, text: await text(req) };
+    const { method, url, headers, rawHeaders } = req;
+    const bytes = await buffer(req);
+    const request = { method, url, headers, rawHeaders, bytes, text: bytes.toString() };
     seen.push(request);
     const data = await own.answer(request, res);
     if (data !== res) res.setHeader('Content-Type', 'application/json').end(JSON.stringify(data));
@@ -24,6 +27,12 @@ export async function withUpstream(content = onlyRequest, answer = undefined, op
     return (await fetch(upstream.url + path, { ...init, body: JSON.stringify(data) })).json();
   }
   return { file, upstream, post };
+}
+
+/** Puts the clock of this process forward until the test ends. It goes on running. */
+export function daysLater(days) {
+  vi.useFakeTimers({ toFake: ['Date'], now: Date.now() + days * 86_400_000, shouldAdvanceTime: true });
+  onTestFinished(() => void vi.useRealTimers());
 }
 
 /** An app that answers with what `work` gives. */

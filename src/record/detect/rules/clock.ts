@@ -21,14 +21,19 @@ export function clocksOf({ now, since, clock: rest, second }: Recording, secondT
   };
 }
 
-/** A time two weeks from now becomes `nearNow 'iso' '+14d'`. */
-export function clock(token: Token, context: RuleContext): Finding | undefined {
+/** A time two weeks from now becomes `nearNow 'iso' '+14d'`. `inFixture` is its offset, if a fixture gave it. */
+export function clock(token: Token, context: RuleContext, inFixture?: string): Finding | undefined {
   const { recording, sample } = context;
   const isString = sample.type === 'string' && isWhole(token, sample) && !sample.location.textual;
   const read = (text: string): Time | undefined =>
     readTime(text.includes('%') ? percentDecoded(text) : text, recording.now, isString, recording.clock?.zone);
   const time = ['beforeNow', 'anyInt'].includes(token.finding?.name ?? '') ? undefined : read(token.text);
   if (!time) return undefined;
+  // Each fixture reads the clock anew, so two that gave one time need not do so again. It is never bound.
+  if (inFixture !== undefined && !token.isNamed && !(isWhole(token, sample) && token.text.includes('%'))) {
+    const format = portableFormat(time, clocksOf(recording, undefined));
+    return { ...matcher('nearNow', format, ...(inFixture ? [inFixture] : [])), basis: 'fixture' };
+  }
   // A file's time is that of its checkout, which may have been a moment ago.
   if (
     sample.location.section === 'header' &&

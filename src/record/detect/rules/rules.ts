@@ -17,7 +17,7 @@ import { isSigned } from './times.js';
 const rules: Rule[] = [
   frames, // of a stack trace, whatever stands in them
   variable, // it equals a variable: a reference
-  fromFixture, // a recorded call's response holds it: literal
+  fromFixture, // a recorded call's response holds it: literal, unless it is a time that moves
   jsonWebToken, // the algorithm and the claims that do not vary
   secret, // kept out, and bound where it recurs
   fromRequest, // the request holds it literally: literal
@@ -66,7 +66,10 @@ function isJustAWord(token: Token, { sample, recording }: RuleContext): boolean 
   return /\s/.test(sample.text) && !/[/=@]/.test(`${sample.text[start - 1]}${sample.text[end]}`);
 }
 
-function fromFixture(token: Token, { recording }: RuleContext): Finding | undefined {
+function fromFixture(token: Token, context: RuleContext): Finding | undefined {
+  const { recording } = context;
+  const offset = recording.offsetInFixture?.(token.text);
+  if (offset !== undefined && recording.autoMatchers) return clock(token, context, offset);
   return !varies(token) && recording.isFromFixture?.(token.text) ? literal('from a fixture') : undefined;
 }
 

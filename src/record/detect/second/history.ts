@@ -89,6 +89,7 @@ export class History {
     const { token, finding } = decision;
     // A request's id and a cookie's Expires vary whatever the app does.
     if (token.finding || token.text.length < distinctiveLength || finding.kind === 'literal') return;
+    if (finding.kind === 'matcher' && finding.basis === 'fixture') return;
     const texts: Both<string> = [token.text, token.second as string];
     if (finding.kind === 'matcher' && !finding.identity) this.#noteTime(decision, texts, sample, message);
     else if (!isEqualByChance(token.text, message.recordings[0].now))

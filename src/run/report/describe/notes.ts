@@ -14,6 +14,7 @@ import type { Generalized } from '../../../record/write/recorder.js';
 const bases: Record<Basis, string> = {
   'two runs': 'differs between two runs',
   clock: 'follows the clock',
+  fixture: 'comes from a fixture, and moves with the clock',
   'two zones': 'may be UTC or local time, so both pass; with TZ: UTC in env, only one would',
   secret: 'kept out as a secret',
   capture: 'captured, so taken to vary',

@@ -1,0 +1,75 @@
+import type { Value } from '../../base/value/value.js';
+import type { Rules } from '../../golden/normalize/rules.js';
+import type { Project } from '../../golden/project.js';
+import { ExactResponse, StoredObject } from '../../match/calls/bodies.js';
+import { isQueueCall, sealedAmong, stringsIn } from '../../match/calls/checksums.js';
+import type { Answer } from '../../match/calls/fixture.js';
+import type { MadeCall } from '../../match/effects/calls.js';
+import type { FakeSecrets } from '../../record/calls/fake-secrets.js';
+import { collectAppKeys, collectFromMessage } from '../../record/secrets.js';
+import { forward, type StreamListener } from './forward.js';
+import type { IncomingCall } from './incoming.js';
+import type { Links } from './links.js';
+
+export interface Asker {
+  project: Project;
+  rules: Rules;
+  fakes: FakeSecrets;
+  links: Links;
+  /** The fakes follow from it. It stays the same when the call is recorded again, so a new token changes no line. */
+  seed: string;
+  /** An event stream has begun to pass to the app. Calling `leave` records it as far as it has come. */
+  onStream?(leave: () => void): void;
+}
+
+export type UpstreamAnswer = Pick<MadeCall, 'keepOpen' | 'source' | 'hasMovingTimes' | 'sealed'> & { response: Answer };
+
+/** Asks the upstream, and gives its answer with fakes for its secrets. */
+export async function askUpstream(call: IncomingCall, asker: Asker): Promise<UpstreamAnswer> {
+  const { project, rules, fakes, links, seed, onStream } = asker;
+  const settings = project.bodySettings(rules);
+  const request = new StoredObject(call.made.request, project.types, settings);
+  const secrets = project.secrets(rules.secrets);
+  collectAppKeys(secrets, project);
+  collectFromMessage(secrets, request);
+  const read = (answer: Answer): StoredObject<Answer> => new StoredObject(answer, project.types, settings);
+  const conceal = (answer: Answer): Answer => fakes.conceal(read(answer), secrets, seed);
+
+  let head: Answer | undefined;
+  const events: Buffer[] = [];
+  let leave = (): void => {};
+  const listener: StreamListener | undefined = onStream && {
+    left: new Promise((resolve) => {
+      leave = resolve;
+    }),
+    begin(given) {
+      head = conceal(given);
+      call.beginStream(head);
+      call.onGone(leave);
+      onStream(leave);
+    },
+    add(body) {
+      if (call.isGone) return;
+      const event = conceal({ ...(head as Answer), body }).body;
+      events.push(event);
+      call.sendEvents(event);
+    },
+  };
+  const outcome = await forward(call, new Map([...links.originals, ...fakes.originals]), project, listener);
+  const isStream = typeof outcome === 'string';
+  const response = isStream ? { ...(head as Answer), body: Buffer.concat(events) } : conceal(outcome);
+  const data = isStream || isQueueCall(request.message) ? undefined : dataOf(read(outcome));
+  const sealed = sealedAmong([...stringsIn(dataOf(request)), ...stringsIn(data)], data);
+  const kept = sealed.length > 0 ? [request, read(response)].flatMap((each) => stringsIn(dataOf(each))) : [];
+  return {
+    response,
+    source: 'upstream',
+    keepOpen: outcome === 'stream left open',
+    hasMovingTimes: new ExactResponse(response, project.types, settings).typeIfParsable()?.name !== 'binary',
+    sealed: sealed.map((text) => ({ text, isFaked: !kept.includes(text) })),
+  };
+}
+
+function dataOf(received: StoredObject): Value | undefined {
+  return received.typeIfParsable() ? received.parsed()?.value : undefined;
+}
