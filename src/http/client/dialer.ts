@@ -31,6 +31,7 @@ const noProtocolInCommon = 'ERR_SSL_TLSV1_ALERT_NO_APPLICATION_PROTOCOL';
 export class Dialer {
   readonly options: ConnectOptions;
   readonly url: URL;
+  readonly isSecure: boolean;
   readonly proxy: HttpProxy | undefined;
   /** HTTP/1.1 is preferred, and the first TLS handshake shows whether the server has it. */
   #version: 'http/1.1' | 'h2' | undefined;
@@ -41,16 +42,13 @@ export class Dialer {
   constructor(origin: string, options: ConnectOptions) {
     this.options = options;
     this.url = new URL(origin);
+    this.isSecure = this.url.protocol === 'https:';
     this.proxy = options.socketPath ? undefined : options.proxy?.(this.url);
     this.#version = options.http2 ? 'h2' : undefined;
   }
 
   get usesHttp2(): boolean {
     return this.#version === 'h2';
-  }
-
-  get isSecure(): boolean {
-    return this.url.protocol === 'https:';
   }
 
   /** The proxy that is handed each request. Anything but plain HTTP/1.1 goes through a tunnel instead. */

@@ -24,22 +24,40 @@ export function readPastFailedWrites({ socket, raw }: Link, onReset: (error: Err
 
 /**
  * A body with no length ends with its connection, and is only whole if that was closed in order (RFC 9112, section 8).
- * undici takes a reset for such an end too. Once the connection has ended, the result gives the error if it broke.
+ * undici takes a reset for such an end too.
  */
-export function watchEnding(link: Link): () => Error | undefined {
-  let hasEnded = false;
-  let fault: Error | undefined;
-  readPastFailedWrites(link, (error) => {
-    fault = error;
-  });
-  link.socket.on('error', (error) => {
-    hasEnded = true;
-    fault ??= error;
-  });
-  link.socket.on('end', () => {
-    hasEnded = true;
+export class Ending {
+  readonly #link: Link;
+  #hasEnded = false;
+  #fault: Error | undefined;
+  #passesFailedWrites = false;
+
+  constructor(link: Link) {
+    this.#link = link;
+    link.socket.on('error', (error) => {
+      this.#hasEnded = true;
+      this.#fault ??= error;
+    });
+    link.socket.on('end', () => {
+      this.#hasEnded = true;
+    });
+  }
+
+  /** Call it before a body is sent. */
+  passFailedWrites(): void {
+    if (this.#passesFailedWrites) return;
+    this.#passesFailedWrites = true;
+    readPastFailedWrites(this.#link, (error) => {
+      this.#fault = error;
+    });
+  }
+
+  /** The error that broke the connection, if it has just ended. */
+  fault(): Error | undefined {
+    if (!this.#hasEnded) return undefined;
+    this.passFailedWrites();
     // Node reports a reset that comes along with the last bytes as an end. An empty write still gets the error.
-    if (link.raw.writable) link.raw.write('');
-  });
-  return () => (hasEnded ? fault : undefined);
+    if (this.#link.raw.writable) this.#link.raw.write('');
+    return this.#fault;
+  }
 }

@@ -5,7 +5,7 @@ import { maxHeaderSize } from '../listen.js';
 import { type HeaderList, type HttpRequest, headerBytes, noBytes } from '../message.js';
 import type { Connection, Receiver } from './connection.js';
 import type { Dialer, Link } from './dialer.js';
-import { watchEnding } from './endings.js';
+import { Ending } from './endings.js';
 import { continueTimeout, HeldRequest, waitsForContinue } from './expect.js';
 
 const clientModule = lazy<typeof Undici.Client>('undici/lib/dispatcher/client.js');
@@ -29,7 +29,7 @@ export class Http1Connection implements Connection {
   readonly #dialer: Dialer;
   readonly #client: Undici.Client;
   #socket: Socket | undefined;
-  #brokenBy: (() => Error | undefined) | undefined;
+  #ending: Ending | undefined;
   /** What has arrived while it is not known yet whether the final response has begun. */
   #head: Buffer | undefined;
   #held: HeldRequest | undefined;
@@ -71,6 +71,7 @@ export class Http1Connection implements Connection {
     const options = { method, path, headers: flat, body: content as Buffer | null, idempotent: false, servername };
     this.#client.dispatch(options, {
       onConnect: (abort) => {
+        if (content) this.#ending?.passFailedWrites();
         if (refused.length > 0)
           this.#held = new HeldRequest(
             this.#socket as Socket,
@@ -88,7 +89,7 @@ export class Http1Connection implements Connection {
         return true;
       },
       onComplete: () => {
-        const fault = this.#brokenBy?.();
+        const fault = this.#ending?.fault();
         this.#held?.end();
         if (fault) receiver.onError(fault);
         else receiver.onComplete();
@@ -108,7 +109,7 @@ export class Http1Connection implements Connection {
   #watch(link: Link): Socket {
     const { socket } = link;
     this.#socket = socket;
-    this.#brokenBy = watchEnding(link);
+    this.#ending = new Ending(link);
     const read = socket.read.bind(socket);
     socket.read = (size) => {
       for (;;) {

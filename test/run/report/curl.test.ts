@@ -1,11 +1,14 @@
 import { spawnSync } from 'node:child_process';
 import { createServer } from 'node:http';
+import { createSecureServer } from 'node:http2';
 import fc from 'fast-check';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { printf, shellWord } from '../../../src/run/report/shell.js';
 import { escapeControlChars } from '../../../src/run/report/terminal.js';
+import { certificate, passphrase, serverTls } from '../../support/certificates.js';
 import { lacks } from '../../support/programs.js';
 import { start, tempProject } from '../../support/project.js';
+import { nodeProxy, password, withLogin } from '../../support/proxy.js';
 import { listen } from '../../support/server.js';
 
 /** A listener that answers 418, and keeps each request as it arrived. */
@@ -134,4 +137,27 @@ test('a shell reads back any bytes and any word, from one escapeControlChars lin
     }),
     { seed: 1, numRuns: 60 },
   );
+});
+
+test.skipIf(lacks('curl'))('the line connects as the run did, and holds no secret', async () => {
+  const { cert, lockedKey } = certificate('ada');
+  const options = { ...serverTls(), allowHTTP1: true, requestCert: true, ca: cert };
+  const url = await listen(
+    createSecureServer(options, (req, res) => res.end(`${req.httpVersion} ${req.headers.expect}`)),
+  );
+  const proxy = await nodeProxy();
+  const config = { url, insecure: true, http2: true, cert: 'crt', key: 'key', passphrase, proxy: withLogin(proxy.url) };
+  const project = tempProject({
+    'goldwire.config.json': JSON.stringify(config),
+    crt: cert,
+    key: lockedKey,
+    'testdata/a.yaml':
+      'request: { method: PUT, headers: { Expect: 100-continue }, body: x }\nresponse: { status: 418 }',
+  });
+  const [, line] = /To repeat the request:\n {4}(.*)/.exec((await project.goldwire(['--verbose'])).stdout);
+  expect(line).not.toMatch(/sesame|w0rd/);
+  const env = { CERT_FILE: 'crt', KEY_FILE: 'key', PASSPHRASE: passphrase, PROXY_LOGIN: `ada:${password}` };
+  const shell = start('sh', ['-c', line], { cwd: project.dir, env: { ...env, no_proxy: '', NO_PROXY: '' }, input: '' });
+  expect((await shell.done).output).toContain('2.0 100-continue');
+  expect(proxy.log().split('\n')).toHaveLength(2);
 });
