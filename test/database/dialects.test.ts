@@ -1,7 +1,10 @@
 // What only one engine has.
+import { isBuiltin } from 'node:module';
+import { tmpdir } from 'node:os';
 import { BSON } from 'mongodb';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { fromPlain, toPlain } from '../../src/base/value/value.js';
+import { openDatabase } from '../../src/database/database.js';
 import { databaseExists, describeEngines, openWithApp } from '../support/databases/engines.js';
 
 const taken = async (database) =>
@@ -148,6 +151,15 @@ describeEngines(['mariadb', 'mysql'], (engine) => {
     expect(changes).toMatchObject([['delete', 'a', { id: 0, flags: 257, f: 1234.5677, kind: '1', name: 'é' }]]);
   });
 
+  test('a change at the end of a table that is larger than a packet is seen', async () => {
+    const { database, app } = await openWithApp(engine);
+    await app.run('CREATE TABLE a (id INT PRIMARY KEY, n INT, words LONGTEXT)');
+    for (let id = 0; id < 20; id++) await app.run(`INSERT INTO a VALUES (${id}, 0, REPEAT('x', 1000000))`);
+    await database.saveBaseline();
+    await app.run('UPDATE a SET n = 1 WHERE id = 19');
+    expect((await taken(database)).map(([, , { id, n }]) => [id, n])).toEqual([[19, 1]]);
+  });
+
   if (engine === 'mariadb')
     test('a sequence', () =>
       roundTrip(engine, 'CREATE SEQUENCE s; DO NEXTVAL(s)', 'DO NEXTVAL(s)', ['SELECT NEXTVAL(s)']).then((changes) =>
@@ -169,6 +181,28 @@ describeEngines(['sqlite'], (engine) => {
       ['delete', 'pairs', { k: 'b', v: '2' }],
     ]);
   });
+
+  if (isBuiltin('node:sqlite'))
+    test("a project without a driver gets Node's own", async () => {
+      const database = await openDatabase({ ignore: [], root: tmpdir() });
+      onTestFinished(() => database.close());
+      const app = new (process.getBuiltinModule('node:sqlite').DatabaseSync)(database.parts.path);
+      onTestFinished(() => app.close());
+      app.exec(`CREATE TABLE a (n INT, raw BLOB); INSERT INTO a VALUES (9007199254740993, x'00ff');
+        CREATE VIRTUAL TABLE docs USING fts5(body)`);
+      await database.saveBaseline();
+      for (let round = 0; round < 2; round++) {
+        app.exec("DELETE FROM a; INSERT INTO docs VALUES ('fox')");
+        expect(await taken(database)).toEqual([
+          ['delete', 'a', { n: 9007199254740993n, raw: '\\x00ff' }],
+          ['insert', 'docs_content', { id: 1, c0: 'fox' }],
+        ]);
+        await database.restore();
+      }
+    });
+  else
+    test('a project without a driver is told which to install', () =>
+      expect(openDatabase({ ignore: [], root: tmpdir() })).rejects.toThrow('npm install --save-dev better-sqlite3@12'));
 
   test('a time is written in the form that its column holds', async () => {
     const { database, app } = await openWithApp(engine);

@@ -117,10 +117,10 @@ class Mongodb implements Engine<MongodbTable> {
         .catch((error) => {
           throw error.code === timeLimitExceeded ? new GoldwireError(blockedMessage(`in "${table.name}"`)) : error;
         });
+      this.#hashes.delete(table);
       const documents = rows.map((row) => this.#parse(row));
       if (rows.length > 0) await this.#open(table).insertMany(documents, { bypassDocumentValidation: true });
     }
-    await this.written(departures.map(({ table }) => table));
   }
 
   async write(write: Write, table: MongodbTable): Promise<number> {

@@ -98,7 +98,9 @@ class Mysql implements Engine<MysqlTable> {
     const digests = await this.#connection.queryAll(
       tables.map((table) => {
         const cells = table.columns.map((column) => `QUOTE(${readExpression(column)})`);
-        return `SELECT SHA2(GROUP_CONCAT(CONCAT_WS(',', ${cells})), 256) FROM ${scan(table)}`;
+        const hash = `CAST(CONV(LEFT(SHA2(CONCAT_WS(',', ${cells}), 256), 15), 16, 10) AS UNSIGNED)`;
+        // The list tells the order. The server cuts a long one short, so the sum tells the rest.
+        return `SELECT CONCAT(SUM(${hash}), ' ', CRC32(GROUP_CONCAT(CRC32(CONCAT_WS(',', ${cells}))))) FROM ${scan(table)}`;
       }),
     );
     return tables.filter(({ name }, at) => {
@@ -161,7 +163,7 @@ class Mysql implements Engine<MysqlTable> {
       }
       await query(`SET ${strictMode}`);
     }
-    await this.written(tables);
+    for (const { name } of tables) this.#digests.delete(name);
   }
 
   write(write: Write, { name, columns }: MysqlTable): Promise<number> {

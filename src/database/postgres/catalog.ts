@@ -164,7 +164,7 @@ async function readColumns(query: Query): Promise<Map<string, PostgresColumn[]>>
 
 async function readDefinitions(query: Query, own: string): Promise<Map<string, string>> {
   const rows = await query<[string, string]>(
-    `SELECT replace(c.oid::regclass::text, 'public.', ''), string_agg(part, ', ' ORDER BY part) FROM pg_class c JOIN (
+    `SELECT regexp_replace(c.oid::regclass::text, '^public[.]|"', '', 'g'), string_agg(part, ', ' ORDER BY part) FROM pg_class c JOIN (
        SELECT attrelid, concat_ws(' ', attnum, attname, format_type(atttypid, atttypmod), attnotnull, pg_get_expr(adbin, adrelid))
          FROM pg_attribute LEFT JOIN pg_attrdef ON (adrelid, adnum) = (attrelid, attnum) WHERE attrelid >= ${firstOid} AND attnum > 0
        UNION ALL SELECT oid, concat(relrowsecurity, relforcerowsecurity, relispartition) FROM pg_class

@@ -87,7 +87,7 @@ class Postgres implements Engine<PostgresTable> {
   async #addTriggers(tables: PostgresTable[]): Promise<void> {
     const own = this.parts.name;
     if (!this.#hasLog)
-      await this.#query(`CREATE SCHEMA ${own}; CREATE UNLOGGED TABLE ${own}.log (relation regclass);
+      await this.#query(`CREATE SCHEMA ${own}; CREATE UNLOGGED TABLE ${own}.log (relation regclass, writer int DEFAULT pg_backend_pid());
         CREATE FUNCTION ${own}.note() RETURNS trigger LANGUAGE plpgsql SECURITY DEFINER
           AS 'BEGIN INSERT INTO ${own}.log VALUES (TG_RELID); RETURN NULL; END'`);
     this.#hasLog = true;
@@ -129,8 +129,8 @@ class Postgres implements Engine<PostgresTable> {
         await query(`REFRESH MATERIALIZED VIEW ${view}`);
         await this.#hasNewVersion(view);
       }
-    // What the log holds now is the restore's own work.
-    if (departures.length > 0) await query(`DELETE FROM ${this.parts.name}.log`);
+    // A write that the app has made in the meantime stays in the log.
+    if (departures.length > 0) await query(`DELETE FROM ${this.parts.name}.log WHERE writer = pg_backend_pid()`);
     this.#catalogVersion = await this.#readCatalogVersion();
   }
 
