@@ -19,6 +19,7 @@ import { Bindings, type Phase } from './compare/bindings.js';
 import { Comparer } from './compare/comparer.js';
 import { compareHeaders } from './compare/header-list.js';
 import type { FilledPattern } from './compare/json-pattern.js';
+import { bindRenamed } from './compare/renames.js';
 import type { Difference } from './difference.js';
 import type { ParsedBody, Received } from './received.js';
 import { textBodyHint } from './text-hint.js';
@@ -131,6 +132,7 @@ export function compareMessage(
     bindings.phase = phase;
     compareParts(comparison, expectation, scope);
   }
+  if (bindings.hasUnbound && comparison.differences.length > 1) bindRenamed(comparison.differences, bindings);
   if (expectation && bindings.bound.size > 0 && !differs(comparison)) checkBinders(comparison, expectation, scope);
   if (rules.defaults.length > 0) checkDemands(comparison, scope);
   return comparison;

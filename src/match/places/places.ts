@@ -14,6 +14,9 @@ import type { PreparedStep } from '../prepare.js';
 
 export const bodyPlace = 'body';
 
+/** Takes `17`, `ch_3f9a81c2` and `kQzWmXbTrLpVnYdS`, but not `v1` or `oauth2_tokens`. */
+const idLike = /^(?:\d+|(?=(?:\D*\d){2}).{8,}|(?=(?:[^A-Z]*[A-Z]){4})(?=.*[a-z]).{16,})$/;
+
 /** `/posts/{{ .slug }}` is `/posts/{slug}`. */
 function withShortTemplates(source: string): string {
   return source.replace(/\{\{(.*?)\}\}/g, (_, inside: string) => `{${/(?:\.|as )([\w-]+)/.exec(inside)?.[1] ?? 'id'}}`);
@@ -30,7 +33,7 @@ export function effectName(effect: ListedEffect | MadeEffect): string {
   const name = effect.kind.nameOf(effect);
   return 'node' in effect
     ? withShortTemplates(name)
-    : name.replace(/(?<=\/)(?:\d+|(?=[^/ ]*[\dA-Z])[^/ ]{8,})(?=[/ ]|$)/g, '{id}');
+    : name.replace(/[\w-]+/g, (word) => (idLike.test(word) ? '{id}' : word));
 }
 
 export function effectPlace(effect: ListedEffect | MadeEffect): string {

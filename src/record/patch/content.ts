@@ -12,6 +12,7 @@ import { soleAction } from '../../golden/template/parse.js';
 import { eachAction, templateOf } from '../../golden/template/scope.js';
 import type { Bindings } from '../../match/compare/bindings.js';
 import { Comparer } from '../../match/compare/comparer.js';
+import { renamesIn } from '../../match/compare/renames.js';
 import { type Difference, summaryOf } from '../../match/difference.js';
 import type { ValueLocation } from '../detect/context.js';
 import { realignTemplate } from '../write/realign.js';
@@ -96,7 +97,7 @@ export class ContentEditor {
     else edits.replaced.set(within.node, this.#recorder.value(within.items, { ...base, path }));
   }
 
-  /** For each item that is new in its place, the one that it is a move of, which then brings its matchers along. */
+  /** For each item or key that is new in its place, the one that it is a move of, which then brings its matchers along. */
   #movedItems(differences: readonly Difference[]): Map<Difference, Node> {
     const gone = new Map<Node, Node[]>();
     for (const each of differences)
@@ -108,11 +109,15 @@ export class ContentEditor {
       const comparer = new Comparer(this.#bindings, { section: each.section }, []);
       const index = candidates.findIndex((node) => comparer.fits(node, each.actual));
       if (index < 0) continue;
-      const [node] = candidates.splice(index, 1);
+      moved.set(each, candidates.splice(index, 1)[0]);
+    }
+    // A value that was recorded anew under its new key would lose its link to other steps.
+    for (const [each, { node }] of renamesIn(differences, this.#bindings))
+      if (!each.each && hasLink(node)) moved.set(each, node);
+    for (const node of moved.values()) {
       const templates: string[] = [];
       eachAction(node, ({ source }) => templates.push(source));
       this.#kept.set(node, templates);
-      moved.set(each, node);
     }
     return moved;
   }
@@ -158,6 +163,15 @@ export class ContentEditor {
     if (result) this.#kept.set(old, result.kept);
     return result?.source;
   }
+}
+
+/** Whether a tree binds a name, or refers to one. */
+function hasLink(node: Node): boolean {
+  let found = false;
+  eachAction(node, ({ bind, expression }) => {
+    found ||= bind !== undefined || expression.kind === 'variable';
+  });
+  return found;
 }
 
 function syntaxOf({ type, origin }: Content): Syntax | undefined {

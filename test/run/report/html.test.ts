@@ -49,6 +49,27 @@ describe.skipIf(isQuick || lacks('chromium'))('the HTML report in Chromium', () 
     expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBeLessThanOrEqual(340);
   });
 
+  test('lists each kind of change once, with the risky one and its file first', async () => {
+    const refused = step('ada').replace('200', '403');
+    const files = {
+      'testdata/a.yaml': step('bob', 'Bob'),
+      'testdata/b.yaml': step('eve', 'Eve'),
+      'testdata/z.yaml': refused,
+    };
+    const { page, texts, names } = await openReport(files);
+    expect(await texts('.kind > summary')).toEqual([
+      'riskyGET /ada: 403 → 200a refusal becomes a success1 step',
+      'change$.name changes2 steps',
+    ]);
+    expect(await names()).toEqual(['z', 'a', 'b']);
+    await page.locator('.kind > summary').last().click();
+    await page.getByText("goldwire -u --only '$.name'").waitFor();
+    expect(await texts('.kind > .content > ul:first-child > li')).toEqual([
+      'testdata/a.yaml  GET /bob → 200',
+      'testdata/b.yaml  GET /eve → 200',
+    ]);
+  });
+
   test('searches, filters and sorts', async () => {
     const { page, texts, names } = await openReport(mixedFiles);
     await page.getByRole('searchbox').fill('GET "name":"BOB"');

@@ -1,12 +1,12 @@
 // Sorts the differences of one step into kinds of change.
 
-import { append, groupBy } from '../../../base/collections.js';
 import { dataOf, type Node } from '../../../base/syntax/node.js';
 import { typeName } from '../../../base/value/value.js';
 import type { Library } from '../../../golden/template/library.js';
 import { isAbsentTemplate } from '../../../golden/template/markers.js';
-import { Comparer } from '../../../match/compare/comparer.js';
+import { renamesIn } from '../../../match/compare/renames.js';
 import { type Difference, summaryOf } from '../../../match/difference.js';
+import type { ListedEffect, MadeEffect } from '../../../match/effects/kind.js';
 import type { StepVerdict } from '../../../match/effects/verdict.js';
 import type { Comparison } from '../../../match/message.js';
 import {
@@ -27,8 +27,6 @@ import { type ChangeKind, kindKey } from './summary.js';
 
 /** A map whose keys are ids has a kind for each. Those past this many are told as one. */
 const maxKinds = 200;
-/** Each key that goes is tried against this many that appear beside it. */
-const maxRenames = 20;
 
 type Found = Pick<ChangeKind, 'label' | 'selectors' | 'risks'>;
 
@@ -71,7 +69,7 @@ function* inStep(step: PreparedStep, { comparison, effects }: StepVerdict, conte
     const { noun } = made.kind;
     if (!listed) {
       yield {
-        label: `${noun} ${effectName(made)} is new`,
+        label: `${effectLabel(made)} is new`,
         selectors: [effectPlace(made)],
         risks: [`a ${noun} appears`],
       };
@@ -79,7 +77,7 @@ function* inStep(step: PreparedStep, { comparison, effects }: StepVerdict, conte
     }
     if (answer && !answer.comparison.expectation)
       yield {
-        label: `${noun} ${effectName(listed)} › ${answer.name} is new`,
+        label: `${effectLabel(listed)} › ${answer.name} is new`,
         selectors: [partPlace(listed, answer, '')],
         risks: [],
       };
@@ -87,7 +85,7 @@ function* inStep(step: PreparedStep, { comparison, effects }: StepVerdict, conte
       const writer = plan?.effects.find((written) => written.comparison === part.comparison)?.writer;
       for (const { label, selectors, risks } of inMessage(part.comparison, rulesOf(part.comparison, writer)))
         yield {
-          label: `${noun} ${effectName(listed)} › ${`${part.name} ${label}`.trimStart()}`,
+          label: `${effectLabel(listed)} › ${`${part.name} ${label}`.trimStart()}`,
           selectors: selectors.map((place) => partPlace(listed, part, place)),
           // An answer is given to the app, and is no change of the app's.
           risks: part === answer ? [] : risks,
@@ -97,11 +95,16 @@ function* inStep(step: PreparedStep, { comparison, effects }: StepVerdict, conte
   for (const listed of effects?.missing ?? []) {
     const { noun } = listed.kind;
     yield {
-      label: `${noun} ${effectName(listed)} is gone`,
+      label: `${effectLabel(listed)} is gone`,
       selectors: [effectPlace(listed)],
       risks: [`a ${noun} goes`],
     };
   }
+}
+
+/** `calls › payments POST /charges` */
+function effectLabel(effect: ListedEffect | MadeEffect): string {
+  return `${effect.kind.key} › ${effectName(effect)}`;
 }
 
 /** The status comes first among a message's differences, and takes the risks of the others. */
@@ -135,7 +138,7 @@ function* inDifferences(
   rules: RiskRules,
   route: string | undefined,
 ): Iterable<Found> {
-  const formers = renamesIn(differences, comparison);
+  const formers = renamesIn(differences, comparison.bindings);
   const renamed = new Set<Difference>(formers.values());
   for (const difference of differences) {
     const summary = summaryOf(difference);
@@ -157,26 +160,6 @@ function* inDifferences(
 
 function listOf(risk: string | undefined): string[] {
   return risk === undefined ? [] : [risk];
-}
-
-type Gone = Difference & { kind: 'missing' };
-
-/** For each key that appears, the key that went from the same object and whose value it has. */
-function renamesIn(differences: readonly Difference[], { bindings }: Comparison): Map<Difference, Gone> {
-  const isKey = (each: Difference): boolean =>
-    each.section === 'body' && each.kind !== 'changed' && each.parent.kind === 'map';
-  const comparer = new Comparer(bindings, { section: 'body' }, []);
-  const formers = new Map<Difference, Gone>();
-  for (const siblings of groupBy(differences.filter(isKey), ({ path }) => path?.parent).values()) {
-    const byKind = new Map<Difference['kind'], Difference[]>();
-    for (const each of siblings) append(byKind, each.kind, each);
-    const appeared = (byKind.get('extra') ?? []).slice(0, maxRenames);
-    for (const gone of (byKind.get('missing') ?? []) as Gone[]) {
-      const index = appeared.findIndex((each) => each.kind === 'extra' && comparer.fits(gone.node, each.actual));
-      if (index >= 0) formers.set(appeared.splice(index, 1)[0], gone);
-    }
-  }
-  return formers;
 }
 
 function labelOf(difference: Difference, place: string, comparison: Comparison, route: string | undefined): string {

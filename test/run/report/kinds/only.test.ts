@@ -84,13 +84,30 @@ describe('--only writes what it selects, and the rest goes on failing', () => {
     file.answer(next);
     await only('calls pay POST /charges $.a');
     expect(labelsIn(await file.run(next))).toEqual([
-      'call pay POST /charges › $.b changes',
-      'call pay POST /audit is gone',
+      'calls › pay POST /charges › $.b changes',
+      'calls › pay POST /audit is gone',
     ]);
     file.answer(calling());
     await only('calls pay POST /charges');
-    expect(labelsIn(await file.run(calling()))).toEqual(['call pay POST /audit is gone']);
+    expect(labelsIn(await file.run(calling()))).toEqual(['calls › pay POST /audit is gone']);
   });
+});
+
+test('a renamed key still binds its name, so later steps run, and an update moves the name along', async () => {
+  const step = (method, id, time) =>
+    `request: { method: ${method}, path: / }\nresponse:\n  statusCode: 200\n  body: |\n    { "id": "{{ ${id} }}", "createdAt": "{{ ${time} }}", "title": "hi" }\n`;
+  const before = `${step('POST', 'anyUUID as id', "nearNow 'iso' as time")}---\n${step('GET', '.id', '.time')}`;
+  const file = golden(before, { keepGoing: true });
+  let post = {};
+  const serving = (idKey, timeKey) => (request) => {
+    if (request.method === 'POST') post = { [idKey]: randomUUID(), [timeKey]: new Date(), title: 'hi' };
+    return json(post);
+  };
+  const kinds = ['$.id is now $.uid', '$.createdAt is now $.made'];
+  expect(labelsIn(await file.run(serving('uid', 'made')))).toEqual([...kinds, ...kinds]);
+  await updateOnly(file, ['id', 'uid'], { stabilize: true });
+  await updateOnly(file, ['createdAt', 'made'], { stabilize: true });
+  expect(file.text()).toBe(before.replaceAll('"id"', '"uid"').replaceAll('"createdAt"', '"made"'));
 });
 
 test('accepting every kind in turn, in any order, gives the same bytes as one update', async () => {

@@ -141,14 +141,18 @@ test('an effect that goes or appears is risky, and one that changes is not', asy
   const after = async (work) =>
     kindsIn(await file.run(giving(() => Promise.resolve(work()).then(() => ({ ok: true })))));
   expect(await after(() => undefined)).toMatchObject([
-    { label: 'call pay POST /charges is gone', selectors: ['calls pay POST /charges'], risks: ['a call goes'] },
+    { label: 'calls › pay POST /charges is gone', selectors: ['calls pay POST /charges'], risks: ['a call goes'] },
   ]);
   expect(await after(() => post('/charges', { amount: 6 }))).toMatchObject([
-    { label: 'call pay POST /charges › $.amount changes', selectors: ['calls pay POST /charges $.amount'], risks: [] },
+    {
+      label: 'calls › pay POST /charges › $.amount changes',
+      selectors: ['calls pay POST /charges $.amount'],
+      risks: [],
+    },
   ]);
   const refunds = () => post('/charges', { amount: 5 }).then(() => post(`/refunds/${randomUUID()}`).catch(() => {}));
   expect(await after(refunds)).toMatchObject([
-    { label: 'call pay POST /refunds/{id} is new', risks: ['a call appears'] },
+    { label: 'calls › pay POST /refunds/{id} is new', risks: ['a call appears'] },
   ]);
 });
 
