@@ -1,8 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import express from 'express';
+import { accounts } from './accounts.js';
 import { db } from './db.js';
 
-const app = express().disable('x-powered-by').disable('etag').use(express.json());
+const app = express().disable('x-powered-by').disable('etag').use(express.json(), accounts);
 
 app.post('/members', (req, res) => {
   res.status(201).json(db.prepare('INSERT INTO members VALUES (?, ?) RETURNING *').get(randomUUID(), req.body.name));

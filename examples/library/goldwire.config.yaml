@@ -7,3 +7,5 @@ database:
   prepare: node migrate.js
 env:
   DATABASE_FILE: "{{ .database.path }}"
+upstreams:
+  mail: { url: "smtp://localhost:1025" }

@@ -55,7 +55,8 @@ export function effectNotes(
   } of effects) {
     const title = nameOf(made, describer);
     const { outcome } = made.kind.lineOf(made);
-    if (!listed) notes.add(`${made.kind.noun}: ${title}${outcome ? ` → ${outcome}` : ''}`);
+    const label = title.startsWith(made.kind.noun) ? '' : `${made.kind.noun}: `;
+    if (!listed) notes.add(`${label}${title}${outcome ? ` → ${outcome}` : ''}`);
     const told = describer.notes({ writer, unordered: [] }, undefined, comparison, true);
     for (const note of told.notes) notes.add(`${title} › ${note}`);
     for (const warning of told.warnings ?? []) warnings.add(`${title} › ${warning}`);

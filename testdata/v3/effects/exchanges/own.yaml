@@ -1,0 +1,2 @@
+request: { path: / }
+response: { statusCode: 200, body: alone }

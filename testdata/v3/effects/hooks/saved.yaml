@@ -1,0 +1,2 @@
+request: { path: "/{{ .saved }}" }
+response: { statusCode: 200, body: /state }
