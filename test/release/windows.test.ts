@@ -77,7 +77,8 @@ test.skipIf(lacks('wine', 'wineserver'))('what Windows records passes on Linux, 
       ),
   };
   const projects = ['linux', 'on windows'];
-  for (const project of projects) for (const [name, text] of Object.entries(files)) folder.write(`${project}/${name}`, text);
+  for (const project of projects)
+    for (const [name, text] of Object.entries(files)) folder.write(`${project}/${name}`, text);
   for (const run of Object.values(systems)) {
     expect(await run('-u')).toMatch(/RECORDED testdata\/v1\/user.yaml.*5 updated/s);
     await run('-u started --config start.yaml');

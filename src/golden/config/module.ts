@@ -1,4 +1,5 @@
 import { existsSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
 import { GoldenInputError, messageOf } from '../../base/errors.js';
 import { realPath } from '../../base/files/files.js';
 import { displayName } from '../../base/files/source.js';
@@ -37,7 +38,8 @@ function loadError(path: string, error: unknown): GoldenInputError {
   const stack = String((error as Error | undefined)?.stack ?? '');
   // The first frame that is the user's own says where it went wrong.
   const frames = stack.split('\n').filter((line) => !/node_modules|node:|[/\\]dist[/\\](?:esm|cjs)[/\\]/.test(line));
-  const place = /(?:file:\/\/)?(\/[^()\n]*?:\d+(?::\d+)?)\)?$/m.exec(frames.join('\n'))?.[1];
+  const found = /((?:file:\/|\b[A-Z]:[\\/]|\/)[^()\n]*?:\d+(?::\d+)?)\)?$/m.exec(frames.join('\n'))?.[1];
+  const place = found?.startsWith('file:///') ? fileURLToPath(found) : found;
   const reason = messageOf(error).split('\nRequire stack')[0].trim();
   return new GoldenInputError(
     `cannot load ${displayName(path)}: ${reason}${place ? ` (at ${displayName(place)})` : ''}`,

@@ -54,8 +54,15 @@ function nextPaths(root: string): string[] {
 
 const pythonFiles = ['manage.py', 'app.py', 'main.py', 'server.py', 'api.py', 'app/main.py'];
 
+const pythonIn =
+  process.platform === 'win32'
+    ? { venv: 'Scripts/python.exe', system: 'python' }
+    : { venv: 'bin/python', system: 'python3' };
+
 function findPython(root: string): FoundCommand | undefined {
-  const python = ['.venv/bin/python', 'venv/bin/python'].find((path) => isFile(join(root, path))) ?? 'python3';
+  const python =
+    ['.venv', 'venv'].map((folder) => join(folder, pythonIn.venv)).find((path) => isFile(join(root, path))) ??
+    pythonIn.system;
   for (const file of pythonFiles.filter((name) => isFile(join(root, name)))) {
     const source = readText(join(root, file));
     const args = pythonArguments(file, source);
