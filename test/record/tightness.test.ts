@@ -1,7 +1,7 @@
 // Recordings that were once too loose or too tight. Each passes on a later instance, and fails on the fault beside it.
 import { randomBytes, randomUUID } from 'node:crypto';
-import { expect, test } from 'vitest';
-import { giving, service } from '../run/upstreams/support.js';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { giving, service, withUpstream } from '../run/upstreams/support.js';
 import { recorded } from '../support/findings.js';
 import { golden, json, onlyRequest, typed } from '../support/golden.js';
 import { flat, recordTwice } from '../support/twice.js';
@@ -129,6 +129,27 @@ test('a name says what it stands for', async () => {
   };
   const file = await recordTwice(app, steps('/trpc/order.create', '/trpc/order.create'));
   expect(file.text().match(/ as \w+/g)).toEqual([' as appSid', ' as orderId']);
+});
+
+test.each([
+  ['the serial id in a key', '1|WQcNs1FEHAb8IbYyWz7AboJjNinWGjyp', '1|Nqa1dwZYBql2FdAqtSFmWzeTf3Ms8NBA', 'token'],
+  ['a group of an address', '9d:7e:ce:e2:ac:d8', '9d:b4:cf:40:a2:9a', 'device'],
+  ['the time at the start of an id', '-Oa_k3Jx9QpL2mZwVb7n', '-Oa_T4sYq8RdW7mB2rT5', 'ref'],
+  ['a short date', '261225-k3Jx9QpL2mZw', '261225-Vb7nT4sYq8Rd', 'ref'],
+])('%s is shared by chance, and is not literal', (_, first, second, key) => {
+  expect(recorded(first, { second, key }).text).toMatch(/^\{\{ anyRandom \d+ \}\}$/);
+});
+
+test('a secret of the test that a call sends twice is named in both places', async () => {
+  vi.stubEnv('PAY_API_KEY', 'k3Jx9QpL2mZwVb7nT4sYq8Rd');
+  onTestFinished(() => void vi.unstubAllEnvs());
+  const { file, post } = await withUpstream('request: { path: /, headers: { X-Key: "{{ secret `PAY_API_KEY` }}" } }');
+  const key = process.env.PAY_API_KEY;
+  await file.update(giving(() => post('/', { apiKey: key }, { 'X-Api-Key': key })));
+  expect(file.text().match(/\{\{.*?\}\}/g)).toEqual([
+    '{{ secret `PAY_API_KEY` }}',
+    ...Array(2).fill("{{ secret 'PAY_API_KEY' }}"),
+  ]);
 });
 
 test('an empty Cookie header stays empty', () => {

@@ -18,9 +18,9 @@ export const callPolicy: Policy = {
     (text === second && !/\s/.test(text)),
   revise(finding, { text, second }, { recording: { secrets, literals }, sample }) {
     if (finding.kind !== 'matcher' || finding.basis !== 'secret') return finding;
-    // What the app passes on from the test is known exactly.
+    // What the app passes on from the test is known exactly. `secret` is a function, and cannot bind a name.
     const name = secrets.environmentName(text);
-    if (name !== undefined && /^\w+$/.test(name)) return { ...finding, ...matcher('secret', name) };
+    if (name !== undefined && /^\w+$/.test(name)) return { ...matcher('secret', name), basis: 'secret' };
     if (includesWord(literals, text)) return literal('from a request');
     // A token that the app has generated keeps its form. From one run, only a JWT is taken for one.
     const isGenerated = second === undefined ? text.startsWith('eyJ') : second !== text;

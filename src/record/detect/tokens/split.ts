@@ -110,7 +110,7 @@ function mayStay(shared: string, { isSecret }: Token, { holdsSecret }: Surroundi
 const isStamped = (text: string): boolean => isSigned(text) && !/[.:][a-z]{3,}[.:]/.test(text);
 
 /** No generator of tokens writes these. */
-const hardSeparator = /[:|~]|%3A|%7C/;
+const hardSeparator = /[:|]|%3A|%7C/;
 /** The dot of `0.5` and the sign of `-5` are none. */
 const separators = /[_/:|~]|=(?!=|$)|%3A|%7C|(?<=[A-Za-z\d])-|(?<!\d)\.|\.(?!\d+(?![A-Za-z\d]))/g;
 
@@ -124,7 +124,7 @@ const offSharedText: Cut = (token, around) => {
       [text, second].map((each) => each.slice(head.length, each.length - tail.length)),
     ];
     if (!second.startsWith(head) || !second.endsWith(tail) || ours === '' || theirs === '') return undefined;
-    const isNumber = shapes.digits.test(ours + theirs);
+    const isNumber = shapes.decimal.test(ours) && shapes.decimal.test(theirs);
     if (!isNumber && !(shapes.randomText.test(ours + theirs) && areGenerated(ours, theirs))) return undefined;
     // Two ids that begin with the time share a `-Oa_` by chance, but hardly a word.
     const isNoChance =
@@ -133,7 +133,10 @@ const offSharedText: Cut = (token, around) => {
       (tail
         ? /[A-Za-z\d]{2}/.test(tail)
         : head.length > 10 || /(?<![A-Za-z\d])(?:[A-Z]?[a-z]{3,}|[A-Z]{3,})\d*.$/.test(head));
-    if (!isNoChance || !mayStay(shared, token, around)) return undefined;
+    // The `9d:` of an address is one of its random groups, and the `1|` of a key is the serial id of its row.
+    const isGroup =
+      /^[^\w]?[\da-f]{1,4}[^\w]?$/i.test(shared) && (ours.includes(separator) || (isSecret && /\d/.test(shared)));
+    if (!isNoChance || isGroup || !mayStay(shared, token, around)) return undefined;
     const [from, to] = [start + head.length, token.end - tail.length];
     const rest = { start: from, end: to, text: ours, second: theirs, isSecret };
     // What is shared may hold a variable's value, or today's date.
@@ -154,22 +157,18 @@ const offSharedText: Cut = (token, around) => {
   return undefined;
 };
 
-/** What two runs share between varying parts: the `|7:user|` of a cookie, and the dot of `id.signature`. */
+/** What two runs share between varying parts: the `|7:user|` of a cookie, and the dash of `hex-hex`. */
 const atSharedText: Cut = (token, around) => {
   if (!varies(token) || isStamped(token.text)) return undefined;
   const isLong = (part: Token): boolean => !varies(part) || part.text.length >= distinctiveLength;
-  const cuts: [RegExp, (part: Token, at: number, all: Token[]) => boolean][] = [
+  const cuts: [RegExp, (part: Token) => boolean][] = [
     [/([:|]|%3A|%7C)/, () => true],
     [/([-_./][a-z]{3,}[-_./])/, () => true],
-    [
-      /(\.)/,
-      ({ text, second }, at, all) => text.length >= 16 && (at === all.length - 1 || text.length === second?.length),
-    ],
     [/([-_./])/, (part) => shapes.hex.test(part.text + part.second) && part.text.length >= 16],
   ];
   for (const [separator, isSafe] of cuts) {
     const parts = cutAt(token, separator);
-    if (!parts?.every((part, at) => isLong(part) && isSafe(part, at, parts))) continue;
+    if (!parts?.every((part) => isLong(part) && isSafe(part)) || parts.filter(varies).length < 2) continue;
     const isPublic = (part: Token): boolean =>
       varies(part) ? shapes.unixTime.test(part.text) : mayStay(part.text, token, around);
     return parts.map((part) => ({ ...part, isSecret: part.isSecret && !isPublic(part) }));
@@ -183,7 +182,7 @@ const plainCuts = [atSlashes, atRecurring, offLabel, atSharedText, offSharedText
 export function split(token: Token, around: Surroundings): Token[] {
   if (around.isUncut(token)) return [token];
   // The alphabet of a password hash has dots and slashes, so its fields are cut no further.
-  const fields = token.isSecret && atHashFields(token, around);
+  const fields = (token.isSecret || varies(token)) && !partialMask.test(token.text) && atHashFields(token, around);
   if (fields) return fields;
   for (const cut of token.isSecret ? secretCuts : plainCuts) {
     const parts = cut(token, around);

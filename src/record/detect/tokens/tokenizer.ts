@@ -42,7 +42,7 @@ export class Tokenizer {
     const isNamed = this.#named.covers(sample);
     const file = variable || isNamed || !this.#recording.autoMatchers ? undefined : encodedFile(sample);
     if (file) return [file];
-    const { secrets, second: other } = this.#recording;
+    const { secrets, policy, second: other } = this.#recording;
     const around: Surroundings = {
       isUncut: (part) => this.#isUncut(part),
       recurs: (part) =>
@@ -52,14 +52,18 @@ export class Tokenizer {
       holdsSecret: (part) => secrets.find(part).length > 0,
       isAuthorization: location.section === 'header' && sample.name.endsWith('authorization'),
     };
+    const cut = (token: Token): Token[] =>
+      token.isSecret && policy.keepsWhole?.(token, this.#recording) && !partialMask.test(token.text)
+        ? [token]
+        : split(token, around);
     let tokens: Token[] | undefined;
     if (variable || isNamed || type !== 'string') {
       const isSecret = type !== 'boolean' && this.#secretsIn(text, sample).length > 0;
       const all = { start: 0, end: text.length, text, second, variable, isNamed, isSecret };
-      tokens = type === 'string' ? split(all, around) : [all];
+      tokens = type === 'string' ? cut(all) : [all];
       if (tokens[0] === all) return tokens;
     }
-    return (tokens ?? this.#paired(sample).flatMap((token) => split(token, around))).map((token) => ({
+    return (tokens ?? this.#paired(sample).flatMap(cut)).map((token) => ({
       ...token,
       variable:
         this.#echoes.confirmed(token.variable, token.second) ??
@@ -99,10 +103,9 @@ export class Tokenizer {
   }
 
   #isUncut(token: Token): boolean {
-    const { text, second = text, variable, finding, isSecret } = token;
-    const { policy, shortIds } = this.#recording;
-    if (variable || finding || (isSecret && policy.keepsWhole?.(token, this.#recording) && !partialMask.test(text)))
-      return true;
+    const { text, second = text, variable, finding } = token;
+    const { shortIds } = this.#recording;
+    if (variable || finding) return true;
     // Only a second run shows which part of a captured value varies.
     const named = this.#named.byText.get(text);
     if (named && (named.always || second === text)) return true;
