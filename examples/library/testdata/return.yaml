@@ -17,7 +17,7 @@ changes:
       copies: 0
   - insert: loans
     row:
-      id: 1
+      id: "{{ .loanId }}"
       book_id: 1
       member_id: "{{ .memberId }}"
 capture: { loanId: $.id }

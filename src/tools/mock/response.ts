@@ -39,7 +39,10 @@ export function answerOf(prepared: Criteria, vars: MockVariables, source: Exampl
     const received = new Received(response, project.types, project.bodySettings(prepared.rules));
     const provided = new Map(writer.bound);
     for (const capture of prepared.captures) {
-      const result = takeCapture(capture, received, expectation.namedType, vars.guessedScope);
+      // The mock has no effects, so what is captured from one is made up.
+      const result = capture.effect
+        ? { value: writer.invent(inBody) }
+        : takeCapture(capture, received, expectation.namedType, vars.guessedScope);
       if ('value' in result) provided.set(capture.name, result.value);
       else throw errorIn(capture.node, `${result.message}; the response must list what is captured`);
     }
@@ -77,7 +80,7 @@ function writeResponse(
 
   // The mock has no effects, but this response and later steps may use what they bind.
   for (const name of effects.flatMap(({ binds }) => binds)) writer.bindAhead(name);
-  const capturesBody = captures.some((capture) => 'selector' in capture);
+  const capturesBody = captures.some((capture) => 'selector' in capture && !capture.effect);
   const type = content?.type ?? expectation.type ?? (capturesBody ? json : text);
   // A client that reads an unchecked JSON body should find JSON there.
   const body = content
@@ -98,7 +101,8 @@ function writeResponse(
       throw errorIn(node, `the header ${name} would hold a line break or control character`);
     if (value !== undefined) headers.push([name, toText(value)]);
   }
-  for (const capture of captures) supply(capture, headers, body, writer, vars.guessedScope);
+  for (const capture of captures.filter(({ effect }) => !effect))
+    supply(capture, headers, body, writer, vars.guessedScope);
   if (body !== undefined && !expectation.headers.has('content-type') && !isStrictHeader(rules, 'content-type'))
     headers.push(['Content-Type', type.contentType]);
   try {

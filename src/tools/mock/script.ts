@@ -183,13 +183,18 @@ export class Script {
 
   #after(index: number): Pick<Frame, 'lasting' | 'jar'> {
     const { lasting, jar } = this.#frames[index];
-    const { step, provides } = this.steps[index];
+    const { step, provides, captures } = this.steps[index];
     const answer = this.answer(index);
     const ofRow = step.row?.vars.map(({ key }) => key.text) ?? [];
     const learnt = lasting.learn([...(this.#taken[index] ?? [])].filter(([name]) => !ofRow.includes(name)));
     if ('faults' in answer) return { lasting: learnt.open(provides), jar };
     const { headers } = answer.received.message;
-    return { lasting: learnt.provide(answer.provided), jar: jar.copy().store(this.#path(index), headers, Date.now()) };
+    // A client cannot know a token from a mail that the mock has not sent, so any will do.
+    const unseen = captures.flatMap(({ effect, name }) => (effect ? [name] : []));
+    return {
+      lasting: learnt.provide(answer.provided).open(unseen),
+      jar: jar.copy().store(this.#path(index), headers, Date.now()),
+    };
   }
 
   /** The path of a step as far as it is known, which is all that the scope of a cookie needs. */

@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { createTransport } from 'nodemailer';
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { createMock, openGolden } from '../../../src/entry/index.js';
 import { golden, json, onlyRequest } from '../../support/golden.js';
 import { lacks } from '../../support/programs.js';
 import { tempProject } from '../../support/project.js';
@@ -275,4 +276,17 @@ test('a started Node app is caught with no env, and reports show its mail', asyn
   expect(await project.goldwire(['-u'])).toMatchObject({ code: 0, stdout: expect.not.stringContaining('WARNING') });
   const { stdout } = await project.goldwire(['--reporter', 'json']);
   expect(JSON.parse(stdout).files[0].steps[0].mails).toMatchObject([{ title: 'mail "Hello"', status: 'matched' }]);
+});
+
+test('the mock and openGolden do without the mails and rows that a file captures from', async () => {
+  const { path } = tempProject({
+    'a.yaml': `given: [{ insert: users, row: { id: 1 } }]\nrequest: { method: POST }\nresponse: { statusCode: 201 }
+mails: [{ text: "token={{ anyHex 8 }}" }]\ncapture: { token: { mails: 'regex token=(\\w+)' }, id: { changes: $.id } }
+---\nrequest: { path: "/confirm/{{ .token }}" }\nresponse: { statusCode: 200, body: "{{ .token }} is good" }\n`,
+  });
+  const mock = await createMock(path('a.yaml'), { config: false });
+  onTestFinished(() => mock.close());
+  expect((await fetch(mock.url, { method: 'POST' })).status).toBe(201);
+  expect(await (await fetch(`${mock.url}/confirm/mine`)).text()).toBe('mine is good');
+  expect((await openGolden(path('a.yaml'), { config: false })).steps[1].request.path).toMatch(/^\/confirm\/\S+$/);
 });
