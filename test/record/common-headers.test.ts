@@ -134,6 +134,12 @@ describe('an existing suite moves with one update', () => {
       "request: { path: /g }\r\nresponse:\r\n  statusCode: 200 # kept\r\n  headers:\r\n    - 'X-Frame-Options: DENY'\r\n    - 'Content-Type: text/plain'\r\n  body: ok\r\n",
     'testdata/h.yaml':
       'request: { path: /h }\nresponse: &same\n  statusCode: 200\n  headers: { X-Frame-Options: DENY, Content-Type: text/plain }\n  body: ok\n',
+    'testdata/j.yaml': [
+      'request: { path: /j }\ncases:',
+      '  - response: { statusCode: 200, body: ok, headers: &all { X-Frame-Options: DENY, Content-Type: text/plain } }',
+      '  - response: { statusCode: 200, body: ok, headers: *all }',
+      '  - response: { statusCode: 200, body: ok, headers: { <<: *all, Vary: [] } }\n',
+    ].join('\n'),
     'testdata/i.yaml': 'request:\n  path: /{{ .to }}\ncases:\n  - vars: { to: x }\n  - vars: { to: y }\n',
   };
 

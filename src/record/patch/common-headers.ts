@@ -200,3 +200,11 @@ function editResponse({ step, own, removed, added }: Listing, edits: Edits): voi
       edits,
     );
 }
+
+/** Whether a step, read again from the new files, expects each header as it did. One that was absent may go unchecked. */
+export function keepsHeaders(before: PreparedStep, after: PreparedStep | undefined): boolean {
+  return [...(before.expectation?.headers ?? [])].every(([key, group]) => {
+    const now = after?.expectation?.headers.get(key);
+    return before.rules.ignoreHeaders.includes(key) || isSame(now ? valuesOf(now) : [], valuesOf(group));
+  });
+}

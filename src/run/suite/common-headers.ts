@@ -7,11 +7,18 @@ import { displayName } from '../../base/files/source.js';
 import { writeChanges } from '../../base/files/write.js';
 import type { Project } from '../../golden/project.js';
 import { emptyCommonHeaders, readCommonHeaders } from '../../golden/read/common-headers.js';
-import type { PreparedStep } from '../../match/prepare.js';
+import { expectGoldenFile } from '../../golden/read/golden-file.js';
+import { type PreparedFile, type PreparedStep, prepareFile } from '../../match/prepare.js';
 import type { CommonHeadersUpdate, SettledStep } from '../../record/patch/common-headers.js';
 import { Describer } from '../report/describe/describe.js';
 import type { FileResult, Report, StepResult } from '../report/result.js';
-import { loadCandidate, type Selection } from './selection.js';
+import { loadCandidate, type Selected, type Selection } from './selection.js';
+
+interface RanFile {
+  result: FileResult;
+  /** As it stands on disk after the update. */
+  prepared: PreparedFile;
+}
 
 /** Throws if the file is broken, or if it is missing and this run will not record it. */
 export function checkCommonHeaders(project: Project, selection?: Selection): void {
@@ -29,12 +36,24 @@ export async function withCommonHeaders(report: Report, selection: Selection, pr
   const ranAll = report.counts.invalid === 0 && selection.candidates.every((each) => seen.has(displayName(each.path)));
   if (!ranAll || !(isNew || report.files.some(({ written }) => written.length > 0))) return report;
 
-  const { planCommonHeaders } = await import('../../record/patch/common-headers.js');
+  const { keepsHeaders, planCommonHeaders } = await import('../../record/patch/common-headers.js');
   const files = project.filesFor(path, undefined, isNew ? [[path, Buffer.from(emptyCommonHeaders)]] : []);
   const common = readCommonHeaders(path, files);
-  const steps = settledSteps(report.files, project, isNew);
-  const update = planCommonHeaders(steps, common, project.library, isNew);
+  const ran = report.files.map((result): RanFile => ({ result, prepared: readAgain(result, project) }));
+  const update = planCommonHeaders(settledSteps(ran, isNew), common, project.library, isNew);
   if (update.changes.length === 0) return report;
+  for (const { result, prepared } of ran) {
+    const after = prepared.files.after(update.changes.map((change) => [change.path, change.after]));
+    const { steps } = prepareFile(
+      expectGoldenFile(after.source(prepared.file.source.path), after.limits),
+      after,
+      project,
+    );
+    if (prepared.steps.some((step, index) => passes(result.steps[index]) && !keepsHeaders(step, steps[index])))
+      throw new GoldwireError(
+        `moving the common headers would change what ${result.file} checks, so they stay in the steps`,
+      );
+  }
   writeChanges(
     update.changes.map((change) => (isNew && change.path === path ? { ...change, before: undefined } : change)),
   );
@@ -54,13 +73,24 @@ function hasMoved({ status, kinds }: StepResult, { names }: CommonHeadersUpdate)
   return status === 'updated' && kinds?.every(({ selectors }) => places.includes(selectors[0].toLowerCase())) === true;
 }
 
-/** The steps as they now stand on disk. Each response is taken once, however many files include it. */
-function settledSteps(results: readonly FileResult[], project: Project, isNew: boolean): SettledStep[] {
+function readAgain({ file }: FileResult, project: Project): PreparedFile {
+  const selected = loadCandidate({ path: resolve(file) }, project) as Selected;
+  if ('error' in selected) throw selected.error;
+  return selected.prepared;
+}
+
+function passes(result: StepResult | undefined): boolean {
+  return result?.status === 'passed' || result?.status === 'updated' || result?.status === 'recorded';
+}
+
+/** Each response is taken once, however many files include it. */
+function settledSteps(ran: readonly RanFile[], isNew: boolean): SettledStep[] {
   const settled = new Map<string, SettledStep>();
-  for (const result of results) {
-    const selected = loadCandidate({ path: resolve(result.file) }, project);
-    if (!selected || 'error' in selected) throw selected?.error ?? new GoldwireError(`${result.file} has changed`);
-    for (const [index, prepared] of selected.prepared.steps.entries()) {
+  for (const {
+    result,
+    prepared: { steps },
+  } of ran) {
+    for (const [index, prepared] of steps.entries()) {
       const { file, response } = prepared.step;
       if (!response) continue;
       const key = `${response.start} ${file.source.path}`;
@@ -78,10 +108,9 @@ function settledSteps(results: readonly FileResult[], project: Project, isNew: b
 
 function settledStep(prepared: PreparedStep, result: StepResult | undefined, isNew: boolean): SettledStep {
   const { status = 'skipped', kinds = [] } = result ?? {};
-  const passes = status === 'passed' || status === 'updated' || status === 'recorded';
   return {
     prepared,
-    standing: !passes ? 'unknown' : isNew || status === 'recorded' ? 'complete' : 'passing',
+    standing: !passes(result) ? 'unknown' : isNew || status === 'recorded' ? 'complete' : 'passing',
     isWritten: status === 'recorded' || kinds.some(({ isWritten }) => isWritten),
   };
 }
