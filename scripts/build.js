@@ -79,11 +79,23 @@ const unicodeEscape = (character) => `\\u${character.charCodeAt(0).toString(16).
 
 const compact = {
   name: 'compact',
-  async renderChunk(code, { name }) {
+  async renderChunk(code, { name }, { format }) {
     // Nobody reads the validators, which would be a third of the package. The rest stays readable in a stack trace.
-    if (name === 'validators') return (await esbuild.transform(code, { minify: true })).code;
+    if (name === 'validators')
+      return (await esbuild.transform(code, { minify: true, format: format === 'cjs' ? 'cjs' : 'esm' })).code;
     // One character beyond ASCII would make V8 keep, and scan, two bytes for each.
     return code.replace(/[^\0-\x7f]/g, unicodeEscape);
+  },
+};
+
+/** The ESM chunks use the validators of the CommonJS ones, so that the package has them once. */
+const sharedValidators = {
+  name: 'shared-validators',
+  load: {
+    filter: { id: /validators\.generated/ },
+    handler: () => `
+      import { createRequire } from 'node:module';
+      export const { validateConfig, validateDocument } = createRequire(import.meta.url)('../cjs/chunk-validators.js');`,
   },
 };
 
@@ -93,7 +105,7 @@ function bundle(format, entries) {
     input: entries.map(entryFile),
     platform: 'node',
     external: (id) => !id.startsWith('.') && !isAbsolute(id),
-    plugins: [compact],
+    plugins: format === 'esm' ? [compact, sharedValidators] : [compact],
     transform: { define: { GOLDWIRE_VERSION: JSON.stringify(version) }, target: 'node20.19' },
     output: {
       format,
