@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import express from 'express';
 import { accounts } from './accounts.js';
-import { db } from './db.js';
+import { db, inTransaction } from './db.js';
 
 const app = express().disable('x-powered-by').disable('etag').use(express.json(), accounts);
 
@@ -9,7 +9,7 @@ app.post('/members', (req, res) => {
   res.status(201).json(db.prepare('INSERT INTO members VALUES (?, ?) RETURNING *').get(randomUUID(), req.body.name));
 });
 
-const lend = db.transaction((bookId, memberId) => {
+const lend = inTransaction((bookId, memberId) => {
   const { changes } = db.prepare('UPDATE books SET copies = copies - 1 WHERE id = ? AND copies > 0').run(bookId);
   if (changes === 0) return undefined;
   return db.prepare('INSERT INTO loans (book_id, member_id) VALUES (?, ?) RETURNING id').get(bookId, memberId);
@@ -21,7 +21,7 @@ app.post('/loans', (req, res) => {
   else res.status(409).json({ error: 'no copy is left' });
 });
 
-const takeBack = db.transaction((loanId) => {
+const takeBack = inTransaction((loanId) => {
   const loan = db.prepare('DELETE FROM loans WHERE id = ? RETURNING book_id').get(loanId);
   if (loan) db.prepare('UPDATE books SET copies = copies + 1 WHERE id = ?').run(loan.book_id);
   return loan;

@@ -121,6 +121,8 @@ export class SqliteConnection {
 function chooseDriver(root: string): (path: string) => Handle {
   try {
     const Driver = loadDriver<new (path: string) => { unsafeMode(): Handle }>('better-sqlite3', root);
+    // Its native part loads only now, and may be built for another version of Node.
+    new Driver(':memory:').unsafeMode().close();
     return (path) => new Driver(path).unsafeMode();
   } catch (error) {
     // The driver's later versions need a Node that has SQLite itself.
