@@ -10,3 +10,12 @@ export function lazy<T>(name: string): () => T {
     return loaded;
   };
 }
+
+/** Makes a value when it is first asked for. */
+export function once<T>(make: () => T): () => T {
+  let value: T | undefined;
+  return () => {
+    value ??= make();
+    return value;
+  };
+}

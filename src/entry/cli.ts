@@ -3,7 +3,7 @@ import { writeSync } from 'node:fs';
 import { codeOf } from '../base/errors.js';
 import { fileProblem } from '../base/files/files.js';
 import { ownership } from '../base/ownership.js';
-import { interruption } from '../run/file/interrupt.js';
+import { interruption } from '../run/target/interrupt.js';
 import { isWorker } from '../run/workers/messages.js';
 import { main } from './cli/main.js';
 

@@ -2,6 +2,7 @@
 import { connect } from 'node:net';
 
 const routes = {
+  '/keys': async () => (await fetch('https://rates.example/.well-known/jwks.json')).json(),
   async '/charge'() {
     const response = await fetch('https://rates.example/charge');
     const text = await response.text();

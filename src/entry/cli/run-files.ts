@@ -70,9 +70,10 @@ export async function runFiles(plan: RunPlan, watched?: WatchedRun): Promise<num
       report = await pool.run();
       return Math.max(report.exitCode, Number(pool.hasCrashed));
     };
-    // Each worker would send the calls of a setup to its upstream, and get other answers than the one that is recorded.
+    // Each worker would send a shared call, or those of a setup, to its upstream, and get other answers than the one that is recorded.
     const { update, upstreams, setup, teardown } = opened.settings;
-    const count = update !== 'none' && upstreams.size > 0 && (setup || teardown) ? undefined : plan.workers;
+    const hasCommonCalls = [...upstreams.values()].some(({ shared }) => setup || teardown || shared.length > 0);
+    const count = update !== 'none' && hasCommonCalls ? undefined : plan.workers;
     const exitCode = await (count ? inWorkers(count) : withSession(opened, inProcess));
     if (exitCode !== report?.exitCode) fail(1, { message: 'the app threw outside a request' });
     if (options.only) checkSelectorsUsed(options.only, report as Report);

@@ -1,8 +1,8 @@
 import { subscribe } from 'node:diagnostics_channel';
 import { constants } from 'node:os';
 import type { Project } from '../../golden/project.js';
-import { interruption } from '../../run/file/interrupt.js';
 import { escapeControlChars } from '../../run/report/terminal.js';
+import { interruption } from '../../run/target/interrupt.js';
 import { shutDown } from '../../run/target/shutdown.js';
 
 const signals = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;

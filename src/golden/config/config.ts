@@ -94,6 +94,8 @@ export interface UpstreamOptions {
   url: string;
   /** An environment variable in which the app gets the URL of a stand-in. */
   env?: string;
+  /** Calls that the app makes once and caches, such as `POST /oauth/token` or `GET /.well-known/*`. */
+  shared?: string | string[];
 }
 
 /** A database for each instance of the app, which is restored before each file. */

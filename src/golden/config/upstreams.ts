@@ -1,4 +1,8 @@
-import { errorIn, type Scalar } from '../../base/syntax/node.js';
+import { toList } from '../../base/collections.js';
+import { GoldenInputError } from '../../base/errors.js';
+import { errorIn, positionOf, type Scalar } from '../../base/syntax/node.js';
+import { escapeRegExp } from '../../base/text.js';
+import { nodeAt } from '../read/schema.js';
 import type { Layer } from './load.js';
 import { templateAt } from './target.js';
 
@@ -7,6 +11,7 @@ export interface UpstreamSettings {
   /** A template. */
   url: Scalar;
   env: string | undefined;
+  shared: string[];
 }
 
 /** A service that the app calls. */
@@ -17,6 +22,8 @@ export interface Upstream {
   basePath: string;
   /** The environment variable that gives the app its URL. */
   env: string | undefined;
+  /** The calls that belong to no step, each as the source of a pattern for `POST /oauth/token`. */
+  shared: string[];
 }
 
 /** As nodemailer takes a URL without a port. */
@@ -27,15 +34,30 @@ export function isMail({ origin }: Upstream): boolean {
 }
 
 export function upstreamsOf(layer: Layer): [string, UpstreamSettings][] {
-  return Object.entries(layer.config.upstreams ?? {}).map(([name, { url, env }]) => [
+  return Object.entries(layer.config.upstreams ?? {}).map(([name, { url, env, shared }]) => [
     name,
-    { name, url: templateAt(layer, ['upstreams', name, 'url'], url), env },
+    {
+      name,
+      url: templateAt(layer, ['upstreams', name, 'url'], url),
+      env,
+      shared: toList(shared).map((line, index) => sharedPattern(layer, name, line, index)),
+    },
   ]);
+}
+
+function sharedPattern(layer: Layer, name: string, line: string, index: number): string {
+  const [, method, path] = /^([a-z]+) +(\/[^\s?]*)$/i.exec(line.trim()) ?? [];
+  if (!method)
+    throw new GoldenInputError(
+      `upstreams.${name}.shared takes a method and a path with no query, such as POST /oauth/token or GET /.well-known/*`,
+      layer.tree && positionOf(nodeAt(layer.tree, ['upstreams', name, 'shared', String(index)])),
+    );
+  return `^${method.toUpperCase()} ${path.split('*').map(escapeRegExp).join('.*')}$`;
 }
 
 export function resolveUpstreams(listed: Iterable<UpstreamSettings>, render: (template: Scalar) => string): Upstream[] {
   const upstreams: Upstream[] = [];
-  for (const { name, url: template, env } of listed) {
+  for (const { name, url: template, env, shared } of listed) {
     const text = render(template);
     const url = /^(?:https?|smtps?):\/\/./i.test(text) && URL.canParse(text) ? new URL(text) : undefined;
     const mailPort = url && mailPorts[url.protocol];
@@ -45,8 +67,16 @@ export function resolveUpstreams(listed: Iterable<UpstreamSettings>, render: (te
         `upstreams.${name}.url must be an http:// or https:// URL with no credentials or query, or an smtp:// or smtps:// one`,
       );
     const upstream = mailPort
-      ? { name, origin: `${url.protocol}//${url.hostname.toLowerCase()}:${url.port || mailPort}`, basePath: '', env }
-      : { name, origin: url.origin, basePath: url.pathname.replace(/\/+$/, ''), env };
+      ? {
+          name,
+          origin: `${url.protocol}//${url.hostname.toLowerCase()}:${url.port || mailPort}`,
+          basePath: '',
+          env,
+          shared,
+        }
+      : { name, origin: url.origin, basePath: url.pathname.replace(/\/+$/, ''), env, shared };
+    if (mailPort && shared.length > 0)
+      throw errorIn(template, `upstreams.${name} takes mail, and so has no shared calls`);
     for (const other of upstreams) {
       const hasSameUrl = other.origin === upstream.origin && other.basePath === upstream.basePath;
       if (hasSameUrl || (env && other.env === env))

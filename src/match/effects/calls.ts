@@ -41,6 +41,8 @@ export interface MadeCall extends MadeEffect {
   chunkedBody?: Buffer;
   /** The environment variables that name an account, such as TWILIO_ACCOUNT_SID, with their values. */
   accountIds?: [name: string, value: string][];
+  /** The tokens in its request that the app has from a shared call. */
+  sharedSecrets?: string[];
   response?: Answer;
   delay?: number;
   /** Its event stream did not end. */

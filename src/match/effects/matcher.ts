@@ -1,3 +1,4 @@
+import { once } from '../../base/lazy.js';
 import { toText, type Value } from '../../base/value/value.js';
 import type { Rules } from '../../golden/normalize/rules.js';
 import type { Project } from '../../golden/project.js';
@@ -6,12 +7,19 @@ import { countDifferences } from '../difference.js';
 import { compareMessage, differs } from '../message.js';
 import type { PreparedStep } from '../prepare.js';
 import type { ComparedPart, ListedEffect, MadeEffect } from './kind.js';
+import { WordIndex } from './word-index.js';
 
 /** A body of another type is further off than any number of changed values that a person would read. */
 const wrongBodyDistance = 1000;
 
 /** How many pairings are tried beyond those that any order needs. */
 const spareTries = 500;
+
+/**
+ * Comparing each of 1,000 changed calls with each listed one would take minutes. So among `many`, only the `likeliest`
+ * are tried for the nearest, and for a match too once the step has failed by some `misses`.
+ */
+const shortlist = { many: 50, likeliest: 3, misses: 5 };
 
 export function partsDiffer(parts: readonly ComparedPart[]): boolean {
   return parts.some(({ comparison }) => differs(comparison));
@@ -29,12 +37,20 @@ export class EffectMatcher<Listed extends ListedEffect = ListedEffect> {
   readonly seen = new Map<string, Value>();
   /** What the response has for the step's names, once that is known. */
   #fromResponse: ReadonlyMap<string, Value> = new Map();
+  readonly #index: () => WordIndex<Listed>;
+  #misses = 0;
   readonly #rules: Rules;
   readonly #scope: Scope;
   readonly #project: Project;
 
-  constructor(listed: readonly Listed[], step: PreparedStep, scope: Scope, project: Project) {
+  constructor(
+    listed: readonly Listed[],
+    step: Pick<PreparedStep, 'provides' | 'binds' | 'rules'>,
+    scope: Scope,
+    project: Project,
+  ) {
     this.free = new Set(listed);
+    this.#index = once(() => new WordIndex(listed));
     this.names = step.provides.filter((name) => step.binds.includes(name) || !scope.vars.has(name));
     // A step's `pick` and `strictHeaders` are about its response.
     this.#rules = { ...step.rules, pick: [], pickPosition: undefined, strictHeaders: [] };
@@ -61,13 +77,16 @@ export class EffectMatcher<Listed extends ListedEffect = ListedEffect> {
 
   /** The first of these that matches. */
   matching(made: MadeEffect, among: Iterable<Listed> = this.free): Listed | undefined {
-    return sameSubject(made, among).find((listed) => !partsDiffer(this.compare(listed, made)));
+    const candidates = this.#misses < shortlist.misses ? sameSubject(made, among) : this.#likeliest(made, among);
+    const found = candidates.find((listed) => !partsDiffer(this.compare(listed, made)));
+    if (!found && !made.isByChance) this.#misses++;
+    return found;
   }
 
   /** Of those that it may be a change of, the one that differs least. */
   nearest(made: MadeEffect, among: Iterable<Listed> = this.free): Listed | undefined {
     let best: { listed: Listed; distance: number } | undefined;
-    for (const listed of sameSubject(made, among)) {
+    for (const listed of this.#likeliest(made, among)) {
       const parts = this.compare(listed, made);
       if (made.kind.isAnother?.(parts)) continue;
       let distance = 0;
@@ -130,6 +149,11 @@ export class EffectMatcher<Listed extends ListedEffect = ListedEffect> {
     };
     const partners = made.length > 1 ? search(0, [...this.free], this.#values()) : undefined;
     return partners?.map((listed, index) => this.pair(listed, made[index])) ?? this.pairInOrder(made);
+  }
+
+  #likeliest(made: MadeEffect, among: Iterable<Listed>): Listed[] {
+    const all = sameSubject(made, among);
+    return all.length > shortlist.many ? this.#index().likeliest(made, all, shortlist.likeliest) : all;
   }
 
   #values(): ReadonlyMap<string, Value> {

@@ -1,8 +1,10 @@
 import { createHash } from 'node:crypto';
+import { defaultLimits } from '../../base/limits.js';
+import { parseJson } from '../../base/syntax/json-data.js';
 import { applySplices } from '../../base/text.js';
-import type { Path } from '../../base/value/path.js';
+import type { Key, Path } from '../../base/value/path.js';
 import { isPrimitive, toText, type Value } from '../../base/value/value.js';
-import { isCredentialAt, sideOf, splitScheme } from '../../golden/secrets/credentials.js';
+import { isCredentialAt, isSecretLike, sideOf, splitScheme } from '../../golden/secrets/credentials.js';
 import type { FoundSecret } from '../../golden/secrets/finder.js';
 import type { Secrets } from '../../golden/secrets/secrets.js';
 import { formats, whole } from '../../golden/template/formats.js';
@@ -71,9 +73,42 @@ export class FakeSecrets {
 }
 
 /** Also the short ones, such as a one-time code, which masking passes over. */
-function credentialsIn(value: Value, secrets: Secrets, status: number, path?: Path): string[] {
+function credentialsIn(value: Value, secrets: Secrets, status: number, path?: Path, isStored = false): string[] {
   if (!isPrimitive(value))
-    return [...value.entries()].flatMap(([key, item]) => credentialsIn(item, secrets, status, { parent: path, key }));
+    return [...value.entries()].flatMap(([key, item]) =>
+      credentialsIn(item, secrets, status, { parent: path, key }, isStored || holdsStoredSecret(value, key)),
+    );
   const text = value === null || typeof value === 'boolean' ? '' : toText(value);
-  return isCredentialAt(secrets.names, text, path, sideOf(status)) ? [splitScheme(text)[1]] : [];
+  // The body of a queue's message and a stored secret are often JSON, which must still parse.
+  const inner = typeof value === 'string' ? dataIn(value) : undefined;
+  if (inner) return credentialsIn(inner, secrets, status, undefined, isStored);
+  const isSetting = typeof value !== 'string' || storedSetting.test(String(path?.key)) || /^(?:true|false)$/.test(text);
+  if (isStored && !isSetting) return secretPartsOf(text);
+  return isCredentialAt(secrets.names, text, path, sideOf(status)) ? secretPartsOf(splitScheme(text)[1], true) : [];
+}
+
+/** Where Secrets Manager, KMS and the Parameter Store of AWS give a secret, under a name that does not say so. */
+function holdsStoredSecret(parent: Value, key: Key): boolean {
+  if (key === 'Value') return parent instanceof Map && parent.get('Type') === 'SecureString';
+  return key === 'SecretString' || key === 'SecretBinary' || key === 'Plaintext';
+}
+
+/** What stands beside the password of a database, and must stay for the app to work. */
+const storedSetting = /^(?:engine|host|port|region|dbname|database)$/i;
+
+function dataIn(text: string): Value | undefined {
+  try {
+    return /^\s*[{[]/.test(text) ? parseJson(text, defaultLimits.nesting) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** A fake must keep the form of a URL or a PEM, so only their secret parts are replaced. */
+function secretPartsOf(text: string, keepsUrlWhole = false): string[] {
+  if (text.startsWith('-----BEGIN')) return text.split(/\r?\n/).filter((line) => !line.startsWith('-----'));
+  const [isUrl, password, rest] = /^[a-z][\w+.-]*:\/\/(?:[^\s/:@]*:?([^\s/@]*)@)?[^\s/?]*(\S*)$/i.exec(text) ?? [];
+  if (!isUrl || keepsUrlWhole) return [text];
+  const keys = rest.split(/[/?&=]/).filter(isSecretLike);
+  return password ? [password, ...keys] : keys.length > 0 ? keys : [rest.slice(1)];
 }

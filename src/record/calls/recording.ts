@@ -1,3 +1,4 @@
+import { once } from '../../base/lazy.js';
 import { includesWord } from '../../base/text.js';
 import { toText, type Value } from '../../base/value/value.js';
 import type { Secrets } from '../../golden/secrets/secrets.js';
@@ -7,7 +8,7 @@ import { percentDecoded } from '../../http/path.js';
 import { movingTimes, spellOffset } from '../../match/calls/moving-times.js';
 import { calls, type MadeCall } from '../../match/effects/calls.js';
 import { type MadeEffect, ofKind } from '../../match/effects/kind.js';
-import type { Recording } from '../detect/context.js';
+import type { Policy, Recording, Token } from '../detect/context.js';
 import { distinctiveLength, isDistinctive } from '../detect/known.js';
 import { isIdName, nameForId } from '../detect/names.js';
 import { callPolicy } from '../detect/policies.js';
@@ -62,11 +63,12 @@ export function fixtureEvidence(effects: readonly MadeEffect[], secrets: Secrets
   };
 }
 
-function once<T>(make: () => T): () => T {
-  let value: T | undefined;
-  return () => {
-    value ??= make();
-    return value;
+/** A token from a shared call is the same in every run, as the app's own key is. So the times in a JWT go unchecked. */
+function withConstants(texts: readonly string[]): Policy {
+  const asConstant = (token: Token): Token => (texts.includes(token.text) ? { ...token, second: token.text } : token);
+  return {
+    ...callPolicy,
+    revise: (finding, token, context) => callPolicy.revise?.(finding, asConstant(token), context) ?? finding,
   };
 }
 
@@ -92,7 +94,7 @@ export function callRecording(made: MadeCall, step: Recording): Recording {
     known: [...accountIds, ...step.known, ...serials],
     captures: [],
     second: undefined,
-    policy: callPolicy,
+    policy: made.sharedSecrets?.length ? withConstants(made.sharedSecrets) : callPolicy,
     capturedAs: (text) => captures.find(({ value }) => toText(value) === text)?.capture.name,
     isEchoed: (text) => includesWord(answer, text) || step.isInAnyFixture?.(text) === true,
   };

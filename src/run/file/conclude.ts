@@ -16,7 +16,7 @@ import type { FileUpdate } from '../../record/update.js';
 import { Describer } from '../report/describe/describe.js';
 import { fileError, fileStatus, stepResult } from '../report/describe/results.js';
 import type { Detail, FileResult, StepResult } from '../report/result.js';
-import { halt, interruption } from './interrupt.js';
+import { halt, interruption } from '../target/interrupt.js';
 
 export interface FileRun {
   result: FileResult;

@@ -7,10 +7,10 @@ import { checkEffectSettings } from '../../match/effects/kinds.js';
 import type { Execution } from '../../match/execution.js';
 import { checkNames, type PreparedFile } from '../../match/prepare.js';
 import { setupNames } from '../../match/setup.js';
+import { halt, interruption } from '../target/interrupt.js';
 import type { ServerMonitor } from '../target/monitor.js';
 import { fileContext, plainVariables, runHook } from './hooks.js';
 import { type Instance, oweTeardown } from './instance.js';
-import { halt, interruption } from './interrupt.js';
 import { type Repeat, StepRunner } from './steps.js';
 
 /** Sends a file's requests and judges the responses. It throws only for a fault that shows before anything is sent. */

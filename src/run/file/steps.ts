@@ -20,10 +20,10 @@ import type { PreparedFile, PreparedStep } from '../../match/prepare.js';
 import { Received } from '../../match/received.js';
 import { SeenValues } from '../../match/seen.js';
 import { afterFailure } from '../report/result.js';
+import { interruption } from '../target/interrupt.js';
 import type { Collection, Wait } from '../target/resource.js';
 import { fileContext, fromRequestView, plainVariables, requestView, responseView, runHook } from './hooks.js';
 import type { Instance } from './instance.js';
-import { interruption } from './interrupt.js';
 import { pauseForNew } from './ticks.js';
 
 /** For a file that is run again. */

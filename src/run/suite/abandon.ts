@@ -3,7 +3,7 @@ import { messageOf } from '../../base/errors.js';
 import type { Project } from '../../golden/project.js';
 import { executeSteps } from '../file/execute.js';
 import { oweTeardown } from '../file/instance.js';
-import { interruption } from '../file/interrupt.js';
+import { interruption } from '../target/interrupt.js';
 import { Closers } from '../target/resource.js';
 import { loadRole } from './selection.js';
 

@@ -1,3 +1,4 @@
+import { messageOf } from '../../base/errors.js';
 import type { Value } from '../../base/value/value.js';
 import type { Rules } from '../../golden/normalize/rules.js';
 import type { Project } from '../../golden/project.js';
@@ -11,11 +12,18 @@ import { forward, type StreamListener } from './forward.js';
 import type { IncomingCall } from './incoming.js';
 import type { Links } from './links.js';
 
-export interface Asker {
-  project: Project;
-  rules: Rules;
+/** What the steps of one instance share. */
+export interface CallMemory {
   fakes: FakeSecrets;
   links: Links;
+  accountIds?: MadeCall['accountIds'];
+  /** For each value that the first run sent, what this one sends in its place. */
+  changed: Map<string, string>;
+}
+
+export interface Asker extends CallMemory {
+  project: Project;
+  rules: Rules;
   /** The fakes follow from it. It stays the same when the call is recorded again, so a new token changes no line. */
   seed: string;
   /** An event stream has begun to pass to the app. Calling `leave` records it as far as it has come. */
@@ -68,6 +76,11 @@ export async function askUpstream(call: IncomingCall, asker: Asker): Promise<Ups
     hasMovingTimes: new ExactResponse(response, project.types, settings).typeIfParsable()?.name !== 'binary',
     sealed: sealed.map((text) => ({ text, isFaked: !kept.includes(text) })),
   };
+}
+
+/** Why an upstream could not be asked. */
+export function reasonOf(error: unknown): string {
+  return messageOf(error).replace('set ca, or insecure,', 'set NODE_EXTRA_CA_CERTS');
 }
 
 function dataOf(received: StoredObject): Value | undefined {

@@ -4,8 +4,10 @@ import { ownership } from '../../base/ownership.js';
 import { errorIn } from '../../base/syntax/node.js';
 import { isMail, resolveUpstreams, type Upstream } from '../../golden/config/upstreams.js';
 import type { Project } from '../../golden/project.js';
+import { isSecretLike } from '../../golden/secrets/credentials.js';
 import { addressOf } from '../../http/hosts.js';
 import { intercept, interceptionVariable, type StandInAddresses } from '../../http/intercept.js';
+import { readShared, sharedPath } from '../../match/calls/shared.js';
 import type { Mailbox } from '../mail/mailbox.js';
 import { builtScript } from '../target/hosted.js';
 import type { Launch, Resource } from '../target/resource.js';
@@ -24,6 +26,9 @@ const leases = new Map<string, { users: number; lease: Promise<Lease> }>();
 /** A module is loaded once, and may have kept a stand-in's URL from a harness that is closed by now. */
 const lastUsed: StandInAddresses = {};
 
+/** `/api/v2` is no secret, wherever its URL comes from. */
+const shortestSecretPath = 12;
+
 const keepOptions = 'NODE_OPTIONS="$NODE_OPTIONS …"';
 
 /** The stand-ins of one instance, and the variables that lead its calls to them. */
@@ -31,8 +36,12 @@ export async function openStandIns(project: Project, { place }: Launch): Promise
   const { settings, environment } = project;
   const upstreams = resolveUpstreams(settings.upstreams.values(), (url) => environment.render(url));
   if (place === 'started') refuseLostOptions(project);
+  for (const each of upstreams) keepSecretPath(each, project);
+  // A fault in such a file shows before anything is sent.
+  for (const { name, shared } of upstreams) if (shared.length > 0) readShared(name, project);
   const open = place === 'this process' ? shareInProcess : listenFor;
   const { servers, mailbox, release } = await open(upstreams, project);
+  servers.hasInterceptor ||= place !== 'started';
   const env = noProxyFor(
     upstreams.map(({ origin }) => origin),
     project,
@@ -56,7 +65,7 @@ export async function openStandIns(project: Project, { place }: Launch): Promise
 async function listenFor(upstreams: Upstream[], project: Project, earlier?: StandInAddresses): Promise<Lease> {
   const servers = new StandIns(
     upstreams.filter((each) => !isMail(each)),
-    hostRulesOf(project),
+    project,
   );
   await servers.listen(earlier);
   const mailOrigins = upstreams.filter(isMail).map(({ origin }) => origin);
@@ -72,7 +81,11 @@ function partsOf({ origin, basePath }: Upstream, { redirects }: StandIns): { url
 }
 
 async function shareInProcess(upstreams: Upstream[], project: Project): Promise<Lease> {
-  const key = JSON.stringify([upstreams, hostRulesOf(project)]);
+  const key = JSON.stringify([
+    upstreams,
+    hostRulesOf(project),
+    upstreams.map(({ name, shared }) => shared[0] && sharedPath(name, project.settings)),
+  ]);
   const start = async (): Promise<Lease> => {
     const { servers, mailbox, release } = await listenFor(upstreams, project, lastUsed);
     Object.assign(lastUsed, servers.redirects);
@@ -92,6 +105,17 @@ async function shareInProcess(upstreams: Upstream[], project: Project): Promise<
       await lease.release();
     },
   };
+}
+
+/** What is secret in the URL of a webhook is its path, and that is logged and echoed without its host. */
+function keepSecretPath({ origin, basePath }: Upstream, project: Project): void {
+  const secrets = project.secrets();
+  const isSecret = [basePath, `${basePath}/`].some((path) =>
+    secrets.find(origin + path).some(({ end }) => end > origin.length),
+  );
+  const keys = basePath.split('/').filter(isSecretLike);
+  if (isSecret && (keys.length > 0 || basePath.length >= shortestSecretPath))
+    for (const part of [basePath, ...keys]) project.keepSecret(part);
 }
 
 /** What goes wrong if the app's connections are not caught, if anything. */

@@ -1,6 +1,7 @@
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { GoldenInputError, GoldenRequestError } from '../../base/errors.js';
+import { once } from '../../base/lazy.js';
 import type { Upstream } from '../../golden/config/upstreams.js';
 import type { Project } from '../../golden/project.js';
 import { type Interception, noteHeader, type StandInAddresses } from '../../http/intercept.js';
@@ -14,11 +15,13 @@ import { type Execution, recheck } from '../../match/execution.js';
 import { FakeSecrets } from '../../record/calls/fake-secrets.js';
 import { secretsOfRuns } from '../../record/secrets.js';
 import type { Collection, Collector, StepContext } from '../target/resource.js';
-import { type HostRules, OtherHosts } from './hosts.js';
+import type { CallMemory } from './ask.js';
+import { hostRulesOf, OtherHosts } from './hosts.js';
 import { IncomingCall, refuse } from './incoming.js';
 import { Links } from './links.js';
 import { proxyGate } from './proxy-gate.js';
-import { type CallMemory, StepCalls } from './step-calls.js';
+import { isShared, SharedCalls } from './shared-calls.js';
+import { faultOf, StepCalls } from './step-calls.js';
 
 /** How long after the last step a call is still noticed, in milliseconds. */
 const lastWait = 300;
@@ -37,6 +40,11 @@ export class StandIns implements Collector {
     links: new Links(() => this.#uncaught()),
     changed: new Map(),
   };
+  readonly #shared = new SharedCalls(this.#memory, (warning) => this.#warn(warning));
+  /** That of the latest step, which may have another update mode than its harness. */
+  #project: Project;
+  /** Why a shared call between steps was refused. The next step fails with it. */
+  #fault: StepCalls['fault'];
   readonly #proxies: string[];
   readonly #others: OtherHosts;
   /** For the next step. */
@@ -45,7 +53,9 @@ export class StandIns implements Collector {
   #current: StepCalls | undefined;
   #last: { place: string; time: number; isRepeat: boolean } | undefined;
 
-  constructor(upstreams: readonly Upstream[], { proxies, ...rules }: HostRules) {
+  constructor(upstreams: readonly Upstream[], project: Project) {
+    const { proxies, ...rules } = hostRulesOf(project);
+    this.#project = project;
     this.upstreams = upstreams;
     this.interception = { ...rules, redirects: this.redirects };
     this.#proxies = proxies;
@@ -91,8 +101,9 @@ export class StandIns implements Collector {
       this.#current?.leaveStreams();
       this.#current = undefined;
     };
-    this.#current = Object.assign(new StepCalls(context, this.#memory), { end });
+    this.#current = Object.assign(new StepCalls(context, this.#memory, this.#shared), { end });
     this.#current.warnings.push(...this.#takeWarnings());
+    [this.#current.fault, this.#fault, this.#project] = [this.#fault, undefined, context.project];
     return this.#current;
   }
 
@@ -102,15 +113,15 @@ export class StandIns implements Collector {
     const asked = runs
       .flatMap(({ effects }) => ofKind(calls, effects))
       .filter(({ source, repeats }) => source === 'upstream' && !repeats);
-    if (asked.length === 0) return;
-    const secrets = secretsOfRuns(project, [...earlier, ...runs], vars);
+    const secrets = once(() => secretsOfRuns(project, [...earlier, ...runs], vars));
+    this.#shared.write(secrets);
     const settings = project.bodySettings(fixtureRules);
     let hasChanged = false;
     for (const call of asked) {
       const before = call.response as Answer;
       call.response = this.#memory.fakes.conceal(
         new StoredObject(before, project.types, settings),
-        secrets,
+        secrets(),
         `${call.upstream} ${call.request.method}`,
       );
       hasChanged ||= textOf(call.response) !== textOf(before);
@@ -127,9 +138,11 @@ export class StandIns implements Collector {
     this.#others.note(host, this.#current?.context.origin);
   }
 
-  /** Throws if the app has made calls that belong to no step. */
+  /** Writes the shared calls that are still due, and throws if the app has made other calls that belong to no step. */
   async checkStrays(): Promise<void> {
     if (this.#last && !this.#last.isRepeat) await sleep(Math.max(0, this.#last.time + lastWait - performance.now()));
+    await this.#shared.close();
+    if (this.#fault) throw this.#fault;
     const strays = [...this.#strays].slice(0, 10);
     this.#strays.clear();
     if (strays.length > 0)
@@ -137,7 +150,8 @@ export class StandIns implements Collector {
         [
           'the app called an upstream when no step was under way:',
           ...strays.map((stray) => `  ${stray}`),
-          'A step waits only for the calls that it lists. Write this one under calls, and -u fills in its headers and body.',
+          'A step waits only for the calls that it lists. Write this one under calls, and -u records the rest.',
+          'If the app makes it whenever it likes, as for a token, list it under shared in the config.',
         ].join('\n'),
       );
   }
@@ -176,26 +190,41 @@ export class StandIns implements Collector {
       .filter((each) => each.origin === origin && `${path}/`.startsWith(`${each.basePath}/`))
       .sort((a, b) => b.basePath.length - a.basePath.length)[0];
     const step = this.#current;
-    if (!step) {
+    const project = this.#project;
+    const stray = (): void => {
       // Nothing tells which secrets its path may hold, as that of a webhook does.
       const call = `${method} to ${upstream?.name ?? origin}`;
-      if (!this.#last) this.#warnings.add(`Before the first step, the app made a call that was refused: ${call}.`);
+      if (!this.#last)
+        this.#warnings.add(`Before the first step, the app made a call that is not shared, and was refused: ${call}.`);
       else if (!this.#last.isRepeat) this.#strays.add(`${call}, after the step at ${this.#last.place}`);
       refuse(incoming, outgoing);
-      return;
-    }
-    void step.track(async () => {
+    };
+    const answer = async (): Promise<void> => {
       try {
+        if (!step && !upstream?.shared.length) return stray();
         if (!upstream)
           throw new GoldenRequestError(`the app called ${origin}${path}, which is outside the url of every upstream`);
-        const { responseSize } = step.context.project.settings.limits;
-        const call = await IncomingCall.read(upstream, outgoing, this.#memory.links, responseSize);
-        await step.answer(call);
+        const call = await IncomingCall.read(
+          upstream,
+          outgoing,
+          this.#memory.links,
+          project.settings.limits.responseSize,
+        );
+        if (isShared(upstream, call.made) && !step?.stages(call.made))
+          await this.#shared.answer(call, project, step?.context.first !== undefined);
+        else if (step) await step.answer(call);
+        else return stray();
         await call.reply();
       } catch (error) {
         refuse(incoming, outgoing);
         throw error;
       }
-    });
+    };
+    if (step) void step.track(answer);
+    else
+      answer().catch((error) => {
+        if (this.#current) this.#current.fault ??= faultOf(error);
+        else this.#fault ??= faultOf(error);
+      });
   }
 }

@@ -8,26 +8,26 @@ import { moveTimes } from '../../match/calls/moving-times.js';
 import { calls, type ListedCall, type MadeCall } from '../../match/effects/calls.js';
 import { ofKind } from '../../match/effects/kind.js';
 import { EffectMatcher } from '../../match/effects/matcher.js';
-import type { FakeSecrets } from '../../record/calls/fake-secrets.js';
 import { headerTokens } from '../../record/detect/tokens/headers.js';
 import type { Collection, StepContext, Wait } from '../target/resource.js';
 import { accountIdsOf } from './accounts.js';
-import { askUpstream, type UpstreamAnswer } from './ask.js';
+import { adviceOn } from './advice.js';
+import { askUpstream, type CallMemory, reasonOf, type UpstreamAnswer } from './ask.js';
+import { answerFromFile, guardAgainstFailure, isHandWritten } from './fixtures.js';
 import type { IncomingCall } from './incoming.js';
-import type { Links } from './links.js';
+import type { SharedCalls } from './shared-calls.js';
 import { changedValues, distance, swapValues } from './swap.js';
-
-/** What the steps of one instance share. */
-export interface CallMemory {
-  fakes: FakeSecrets;
-  links: Links;
-  accountIds?: MadeCall['accountIds'];
-  /** For each value that the first run sent, what this one sends in its place. */
-  changed: Map<string, string>;
-}
 
 /** How long a step waits for one more call after its response, in milliseconds. */
 const waits = { passing: 20, recording: 200, endOfFile: 1000, listed: 2000 };
+
+/** How many places earlier than in the first run a call may come in the second. */
+const furthestMove = 100;
+
+export function faultOf(error: unknown): GoldenInputError | GoldenRequestError {
+  const isOurs = error instanceof GoldenInputError || error instanceof GoldenRequestError;
+  return isOurs ? error : new GoldenRequestError(`a call failed: ${messageOf(error)}`);
+}
 
 /** Answers the calls that the app makes during one step. */
 export class StepCalls implements Collection {
@@ -37,9 +37,12 @@ export class StepCalls implements Collection {
   /** Why a call could not be answered as it should. */
   fault: GoldenInputError | GoldenRequestError | undefined;
   readonly #memory: CallMemory;
+  readonly #shared: SharedCalls;
   readonly #listed: ListedCall[];
   /** Given on a second run: the calls that this step made in the first. */
   readonly #first: MadeCall[] | undefined;
+  /** Those of them that this run has made again. */
+  readonly #repeated = new Set<MadeCall | undefined>();
   readonly #matcher: EffectMatcher<ListedCall>;
   /** The listed calls that have answered one that differs. */
   readonly #lent = new Set<ListedCall>();
@@ -52,11 +55,12 @@ export class StepCalls implements Collection {
   #open = 0;
   #lastActive = 0;
 
-  constructor(context: StepContext, memory: CallMemory) {
+  constructor(context: StepContext, memory: CallMemory, shared: SharedCalls) {
     const { step, scope, project, first } = context;
     const { update } = project.settings;
     this.context = context;
     this.#memory = memory;
+    this.#shared = shared;
     this.#listed = ofKind(calls, step.effects);
     this.#first = first && ofKind(calls, first);
     this.#matcher = new EffectMatcher(this.#listed, step, scope, project);
@@ -74,8 +78,7 @@ export class StepCalls implements Collection {
     try {
       await work();
     } catch (error) {
-      const isOurs = error instanceof GoldenInputError || error instanceof GoldenRequestError;
-      this.fault ??= isOurs ? error : new GoldenRequestError(`a call failed: ${messageOf(error)}`);
+      this.fault ??= faultOf(error);
     } finally {
       this.#open--;
       this.#lastActive = performance.now();
@@ -90,6 +93,7 @@ export class StepCalls implements Collection {
     const { made } = call;
     this.#memory.accountIds ??= accountIdsOf(project);
     made.accountIds = this.#memory.accountIds;
+    if (project.settings.update !== 'none') made.sharedSecrets = this.#shared.secretsIn(made, project);
     const exact = matcher.pair(matcher.matching(made), made);
     // Each attempt of a step with `retry` may make the same calls again, but a write only once.
     const isRepeatable = (each: ListedCall): boolean => made.request.method === 'GET' || !this.#inAttempt.has(each);
@@ -118,6 +122,13 @@ export class StepCalls implements Collection {
     if (this.#mayForward && !isKept)
       await this.#record(call, recorded ?? (repeated?.lacksAnswer ? undefined : repeated));
     else if (recorded) this.#fromFile(made, recorded);
+  }
+
+  /** Whether a person has listed this call to give the app an answer of their own. That wins over a shared one. */
+  stages(made: MadeCall): boolean {
+    const isOwn = (call: ListedCall): boolean =>
+      call.isStaged === true || isHandWritten(call) || (call.fixture?.status ?? 0) >= 400;
+    return this.#matcher.nearest(made, [...this.#matcher.free].filter(isOwn)) !== undefined;
   }
 
   leaveStreams(): void {
@@ -172,6 +183,7 @@ export class StepCalls implements Collection {
     const name = calls.nameOf(made);
     let answer: UpstreamAnswer;
     try {
+      await this.#shared.redeem(made, project);
       answer = await askUpstream(call, {
         ...this.#memory,
         project,
@@ -180,7 +192,7 @@ export class StepCalls implements Collection {
         onStream: (leave) => this.#streams.set(made, leave),
       });
     } catch (error) {
-      const reason = `${name}: ${messageOf(error).replace('set ca, or insecure,', 'set NODE_EXTRA_CA_CERTS')}`;
+      const reason = `${name}: ${reasonOf(error)}`;
       if (!old || project.settings.refreshCalls || this.#streams.has(made))
         throw new GoldenRequestError(`cannot record the call ${reason}`);
       this.warnings.push(`The call ${reason}\nIts recorded response is kept.`);
@@ -189,6 +201,7 @@ export class StepCalls implements Collection {
     }
     if (old?.fixture && !project.settings.force) guardAgainstFailure(name, answer.response.status, old.fixture.status);
     Object.assign(made, answer);
+    for (const advice of adviceOn(made)) if (!this.warnings.includes(advice)) this.warnings.push(advice);
     if (old && !this.#streams.has(made)) made.response = this.#withOldHeaders(made, answer.response, old);
     // The app must time out again when the call is played back.
     if (call.isGone && !this.#streams.has(made)) made.delay = Math.ceil((Date.now() - made.time) / 500) * 1000;
@@ -196,13 +209,15 @@ export class StepCalls implements Collection {
   }
 
   #originalOf(made: MadeCall, first: readonly MadeCall[]): MadeCall | undefined {
-    const taken = this.made.map(({ repeats }) => repeats);
     const alike = first.filter(
       ({ upstream, request }) => upstream === made.upstream && request.method === made.request.method,
     );
-    const nearest = (among: MadeCall[]): MadeCall | undefined =>
-      among.toSorted((a, b) => distance(a.request, made.request) - distance(b.request, made.request))[0];
-    made.repeats = nearest(alike.filter((call) => !taken.includes(call)));
+    const nearest = (among: MadeCall[]): MadeCall | undefined => {
+      const distances = among.slice(0, furthestMove).map(({ request }) => distance(request, made.request));
+      return among[distances.indexOf(Math.min(...distances))];
+    };
+    made.repeats = nearest(alike.filter((call) => !this.#repeated.has(call)));
+    this.#repeated.add(made.repeats);
     const original = made.repeats ?? (this.context.step.step.retry && nearest(alike.toReversed()));
     if (original && !made.repeats) this.made.pop();
     for (const [from, to] of original ? changedValues(original.request, made.request) : [])
@@ -229,23 +244,4 @@ export class StepCalls implements Collection {
     if (this.context.step.step.retry && earlier.some((other) => other !== made && gist(other) === gist(made)))
       this.made.splice(this.made.indexOf(made), 1);
   }
-}
-
-export function answerFromFile(made: MadeCall, call: ListedCall, matcher: EffectMatcher<ListedCall>): void {
-  const { fixture, delay, keepOpen } = call;
-  const response = fixture && renderFixture(fixture, matcher.scopeFor(call, made));
-  Object.assign(made, { response, delay, keepOpen, source: 'file', hasMovingTimes: fixture?.functions.has('now') });
-}
-
-/** No recording calls `signJWT` or `env` in a fixture, and no upstream could give what a person has made with them. */
-export function isHandWritten({ fixture }: ListedCall): boolean {
-  return ['signJWT', 'hmac', 'env', 'secret'].some((name) => fixture?.functions.has(name));
-}
-
-export function guardAgainstFailure(name: string, status: number, recorded: number): void {
-  if (status === recorded || (status < 500 && status !== 401 && status !== 429)) return;
-  const hint = status === 401 ? '. If the app sent a token from a recorded call, use --refresh-calls' : '';
-  throw new GoldenRequestError(
-    `the call ${name} got a ${status}, which does not replace a recorded ${recorded} without --force${hint}`,
-  );
 }

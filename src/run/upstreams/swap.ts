@@ -1,10 +1,15 @@
-import { escapeRegExp } from '../../base/text.js';
+import { escapeRegExp, longestWord } from '../../base/text.js';
 import { type HttpRequest, type Message, textOf } from '../../http/message.js';
 import { percentDecoded, urlEncode } from '../../http/path.js';
 import { rewriteMessage } from '../../match/calls/checksums.js';
 
+/** Beyond this many, it pays to leave out of the pattern those that a message cannot hold. */
+const fewSwaps = 20;
+
 /** Replaces whole values in a message, also where they are percent-encoded. */
-export function swapValues<M extends Message>(message: M, swaps: ReadonlyMap<string, string>): M {
+export function swapValues<M extends Message>(message: M, given: ReadonlyMap<string, string>): M {
+  const all = given.size > fewSwaps ? textOf(message) : undefined;
+  const swaps = new Map([...given].filter(([from]) => all?.includes(longestWord(from)) ?? true));
   if (swaps.size === 0) return message;
   const encoded = Array.from(swaps, ([from, to]): [string, string] => [urlEncode(from), urlEncode(to)]);
   const [plain, inUrl] = [new Map([...encoded, ...swaps]), new Map(encoded)];
@@ -18,7 +23,14 @@ export function swapValues<M extends Message>(message: M, swaps: ReadonlyMap<str
   );
 }
 
+const valuesRead = new WeakMap<HttpRequest, string[]>();
+
 function valuesIn(request: HttpRequest): string[] {
+  if (!valuesRead.has(request)) valuesRead.set(request, readValues(request));
+  return valuesRead.get(request) as string[];
+}
+
+function readValues(request: HttpRequest): string[] {
   const headers = request.headers.filter(([name]) => !/^(?:host|content-length)$/i.test(name));
   const text = textOf({ ...request, headers });
   return text.split(/[\s"'&?,;<>{}[\]()\\]+/).map((each) => percentDecoded(each.replace(/^:|^[^=]+=(?=[^=])/, '')));

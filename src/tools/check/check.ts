@@ -15,6 +15,7 @@ import { boundNames, checkExpected, checkRendered, type Names } from '../../gold
 import { targetVariables } from '../../golden/template/library.js';
 import { eachAction } from '../../golden/template/scope.js';
 import { resolveTarget } from '../../http/target.js';
+import { readShared } from '../../match/calls/shared.js';
 import { contractOf } from '../../match/contract/load.js';
 import { checkEffectSettings } from '../../match/effects/kinds.js';
 import { hookNames, undefinedNames } from '../../match/outside-names.js';
@@ -42,6 +43,7 @@ export async function checkProject(project: Project): Promise<void> {
   project.environment.checkFiles();
   const plain = [...upstreams.values()].filter(({ url }) => !url.text.includes('{{'));
   resolveUpstreams(plain, ({ text }) => text);
+  for (const { name, shared } of upstreams.values()) if (shared.length > 0) readShared(name, project);
   if (!target) return;
   if ('app' in target) {
     const [path] = splitAppSpecifier(target.app);

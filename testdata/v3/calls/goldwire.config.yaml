@@ -4,4 +4,5 @@ paths: exchanges
 upstreams:
   rates:
     url: https://rates.example
+    shared: [POST /oauth/token, GET /.well-known/*]
 otherHosts: deny

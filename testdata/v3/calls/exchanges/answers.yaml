@@ -25,3 +25,6 @@ calls:
         - data: { eur: 1.1 }
     keepOpen: true
 response: { statusCode: 200, body: [": hello\n\ndata: {\"eur\":1.1}\n\n"] }
+---
+request: { path: /keys }
+response: { statusCode: 200, body: { keys: [] } }
