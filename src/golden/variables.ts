@@ -2,7 +2,8 @@ import { GoldenInputError } from '../base/errors.js';
 import type { Entry } from '../base/syntax/node.js';
 import type { Value } from '../base/value/value.js';
 import type { Project } from './project.js';
-import { namesUsed, renderValue, type Scope } from './template/scope.js';
+import { namesUsed, renderValue, type Scope, type Variables } from './template/scope.js';
+import { layered, VariableHistory } from './template/views.js';
 
 export function targetValues(origin: string): [string, Value][] {
   return [
@@ -19,7 +20,8 @@ export function projectValues({ settings, library }: Project): [string, Value][]
 /** The variables of one run of a file. The last wins: config, the file's `vars`, the call, then captures. */
 export class FileVariables {
   readonly #project: Project;
-  #values: Map<string, Value>;
+  readonly #history = new VariableHistory();
+  #values: Variables = new Map();
   /** Names that a file's `vars` cannot change. */
   readonly #fixed = new Set<string>();
   /** Names that a failed or skipped step should have given, and those that could not be evaluated, with their fault. */
@@ -33,14 +35,13 @@ export class FileVariables {
     fault?: (name: string) => GoldenInputError | undefined,
   ) {
     this.#project = project;
-    this.#values = new Map(given);
+    const initial = new Map(given);
     const { vars, overrides } = project.settings;
-    const fromOutside = new Set(this.#values.keys());
-    for (const [name, value] of projectValues(project)) if (!fromOutside.has(name)) this.#values.set(name, value);
-    for (const name of lost) {
-      this.#values.delete(name);
-      this.#lost.set(name, fault?.(name));
-    }
+    const fromOutside = new Set(initial.keys());
+    for (const [name, value] of projectValues(project)) if (!fromOutside.has(name)) initial.set(name, value);
+    for (const name of lost) initial.delete(name);
+    this.#set(initial);
+    for (const name of lost) this.#lost.set(name, fault?.(name));
     this.define(overrides.vars);
     for (const { key } of overrides.vars) this.#fixed.add(key.text);
     this.define(vars.filter(({ key }) => !fromOutside.has(key.text) || /^(?:origin|host)$/.test(key.text)));
@@ -97,20 +98,17 @@ export class FileVariables {
   scope(row: readonly Entry[] = []): Scope {
     const { library } = this.#project;
     if (row.length === 0) return { vars: this.#values, library };
-    const vars = new Map(this.#values);
-    for (const { key, value } of row) vars.set(key.text, renderValue(value, { vars, library }));
+    const own = new Map<string, Value>();
+    const vars = layered(this.#values, own);
+    for (const { key, value } of row) own.set(key.text, renderValue(value, { vars, library }));
     return { vars, library };
   }
 
   #set(values: Iterable<[string, Value]>): void {
-    const added = [...values];
-    if (added.length === 0) return;
-    this.#values = new Map(this.#values);
-    for (const [name, value] of added) {
-      // The order is that of their definition, so the recorder can prefer the latest.
-      this.#values.delete(name);
-      this.#values.set(name, value);
+    for (const [name, value] of values) {
+      this.#history.set(name, value);
       this.#lost.delete(name);
     }
+    this.#values = this.#history.now();
   }
 }

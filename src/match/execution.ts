@@ -2,6 +2,7 @@ import type { GoldenInputError, GoldenRequestError } from '../base/errors.js';
 import type { Value } from '../base/value/value.js';
 import type { Project } from '../golden/project.js';
 import type { Scope } from '../golden/template/scope.js';
+import { layered, VariableHistory } from '../golden/template/views.js';
 import type { Hop } from '../http/client/cookie-session.js';
 import type { HttpRequest, HttpResponse } from '../http/message.js';
 import type { DocumentedStatus } from './contract/contract.js';
@@ -61,11 +62,11 @@ export interface Execution {
  * `uuid` and `now` would not give them again.
  */
 export function recheck(runs: readonly StepRun[], steps: readonly PreparedStep[], project: Project): StepRun[] {
-  const provided = new Map<string, Value>();
+  const provided = new VariableHistory();
   return runs.map((run, index) => {
     const [prepared, { exchange }] = [steps[index], run];
     if (!exchange || !run.scope) return { ...run, prepared };
-    const scope = { ...run.scope, vars: new Map([...provided, ...run.scope.vars]), now: exchange.time };
+    const scope = { ...run.scope, vars: layered(provided.now(), run.scope.vars), now: exchange.time };
     const verdict = checkStep(prepared, exchange.response, run.effects, scope, project);
     for (const [name, value] of verdict.provided) provided.set(name, value);
     // No change to a file mends a breach of the OpenAPI document.

@@ -12,7 +12,7 @@ import type { HeaderGroup } from '../golden/read/header-fields.js';
 import { columnTrees, type RowForm, readGiven } from '../golden/read/row-form.js';
 import { readScenario, type Scenario, type Step } from '../golden/read/steps.js';
 import { type MessageTemplate, readMessageTemplate, renderedTrees } from '../golden/request.js';
-import { boundNames, checkExpected, checkRendered } from '../golden/template/check.js';
+import { boundNames, checkExpected, checkRendered, type Names } from '../golden/template/check.js';
 import { targetVariables } from '../golden/template/library.js';
 import { renewedIn, type Stamped } from '../golden/template/newness.js';
 import { namesUsed } from '../golden/template/scope.js';
@@ -173,14 +173,19 @@ export function checkNames(
       });
     for (const tree of [...requestTrees, ...selectorTrees])
       checkRendered(tree, { vars: own, library, needsEnvironment: needed });
-    const inResponse = binds.length > 0 ? new Set([...own, ...binds]) : own;
+    const inResponse = binds.length > 0 ? withNames(own, binds) : own;
     const inEffects =
       effects.length > 0
-        ? checkEffectNames(effects, { vars: new Set([...own, ...provides]), library, needsEnvironment: needed })
+        ? checkEffectNames(effects, { vars: withNames(own, provides), library, needsEnvironment: needed })
         : undefined;
     for (const tree of expectedTrees)
       if (!inEffects?.has(tree)) checkExpected(tree, { vars: inResponse, library, needsEnvironment: needed });
     for (const { pattern } of rules.defaults) if (pattern) checkExpected(pattern, { vars: own, library });
     for (const name of provides) vars.add(name);
   }
+}
+
+/** Both sets as one, with no copy of the first, which grows with each step. */
+function withNames(names: ReadonlySet<string>, more: readonly string[]): Names['vars'] {
+  return { has: (name) => names.has(name) || more.includes(name), keys: () => [...names, ...more] };
 }

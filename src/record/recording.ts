@@ -130,15 +130,12 @@ function mayOccur(
   { response, comparison, effects }: Exchange,
   wordOf: typeof longestWord,
 ): [string, Value][] {
-  if (vars.size < manyVariables || effects) return [...vars];
+  const all = [...vars];
+  if (all.length < manyVariables || effects) return all;
   const shown = `${textOf(response)}\n${toJson(comparison.body?.value ?? null)}`;
   const claims = Array.from(shown.matchAll(/(?<=\.)eyJ[\w-]+/g), ([part]) => Buffer.from(part, 'base64url').toString());
   const text = [shown, ...claims].join('\n');
-  const found: [string, Value][] = [];
-  vars.forEach((value, name) => {
-    if (!isPrimitive(value) || text.includes(wordOf(toText(value)))) found.push([name, value]);
-  });
-  return found;
+  return all.filter(([, value]) => !isPrimitive(value) || text.includes(wordOf(toText(value))));
 }
 
 /** The variables that a step's effects have bound. */

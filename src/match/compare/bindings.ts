@@ -15,6 +15,7 @@ import {
   templateOf,
   within,
 } from '../../golden/template/scope.js';
+import { layered } from '../../golden/template/views.js';
 import type { Fixed } from './candidates.js';
 import { acceptText, matchText, type TextPart } from './text.js';
 
@@ -43,7 +44,7 @@ export class Bindings {
   #vetoed: string | undefined;
   /** For each name that this comparison binds, the action that declares it. */
   readonly #declared = new Map<string, Action | undefined>();
-  readonly #scope: Scope & { vars: Map<string, Value> };
+  readonly #scope: Scope;
 
   /** `open` names are not in scope, and take the value of the first place that they stand in. */
   constructor(scope: Scope, roots: readonly Node[], open: Iterable<string> = []) {
@@ -61,9 +62,8 @@ export class Bindings {
       hasSeen: scope.hasSeen,
       library: scope.library,
       now: scope.now ?? Date.now(),
-      vars: this.#declared.size > 0 ? new Map(scope.vars) : (scope.vars as Map<string, Value>),
+      vars: this.#declared.size > 0 ? layered(scope.vars, this.bound, this.#declared) : scope.vars,
     };
-    for (const name of this.#declared.keys()) this.#scope.vars.delete(name);
   }
 
   get hasUnbound(): boolean {
@@ -98,10 +98,7 @@ export class Bindings {
 
   /** Forgets all but the first `count` bindings. */
   rewind(count: number): void {
-    for (const name of [...this.bound.keys()].slice(count)) {
-      this.bound.delete(name);
-      this.#scope.vars.delete(name);
-    }
+    for (const name of [...this.bound.keys()].slice(count)) this.bound.delete(name);
   }
 
   /** With `commit`, names are bound. Without, it only tries. */
@@ -207,7 +204,6 @@ export class Bindings {
       const binder = isReference && this.#declared.get(bind);
       if (binder && !this.#scope.unseen?.includes(binder)) this.#presumed.add(bind);
       this.bound.set(bind, value);
-      this.#scope.vars.set(bind, value);
     }
     return true;
   }

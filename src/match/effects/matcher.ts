@@ -3,6 +3,7 @@ import { toText, type Value } from '../../base/value/value.js';
 import type { Rules } from '../../golden/normalize/rules.js';
 import type { Project } from '../../golden/project.js';
 import type { Scope } from '../../golden/template/scope.js';
+import { layered } from '../../golden/template/views.js';
 import { countDifferences } from '../difference.js';
 import { compareMessage, differs } from '../message.js';
 import type { PreparedStep } from '../prepare.js';
@@ -177,5 +178,5 @@ function sameSubject<Listed extends ListedEffect>(made: MadeEffect, among: Itera
 }
 
 export function scopeWith(scope: Scope, values: Iterable<[string, Value]>, time = scope.now): Scope {
-  return { ...scope, vars: new Map([...scope.vars, ...values]), now: time };
+  return { ...scope, vars: layered(scope.vars, new Map(values)), now: time };
 }

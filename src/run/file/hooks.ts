@@ -30,7 +30,7 @@ export function fileContext(
 }
 
 export function plainVariables(vars: ReadonlyMap<string, Value>): Record<string, unknown> {
-  return toPlain(vars as Map<string, Value>) as Record<string, unknown>;
+  return toPlain(new Map(vars)) as Record<string, unknown>;
 }
 
 export function requestView({ method, path, headers, body }: HttpRequest): GoldenRequest {
