@@ -11,6 +11,7 @@ import {
   scalar,
 } from '../../base/syntax/node.js';
 import { headerPath, keysOf } from '../../base/value/path.js';
+import { isStrictHeader } from '../../golden/normalize/rules.js';
 import type { Expectation } from '../../golden/read/expectation.js';
 import type { HeaderLine } from '../../golden/read/header-fields.js';
 import { transportHeaders } from '../../http/message.js';
@@ -58,11 +59,13 @@ export function againstCommonHeaders(comparison: Comparison): { same: Set<string
  * as differences too, so that they are recorded.
  */
 export function withHeadersOfNewStatus(comparison: Comparison): Comparison {
-  const { expectation, differences, headers } = comparison;
+  const { expectation, differences, headers, rules } = comparison;
   if (!expectation || !differences.some(({ section }) => section === 'status')) return comparison;
   const differing = new Set(differences.flatMap(({ section, path }) => (section === 'header' ? keysOf(path) : [])));
+  // A strict header is a difference of its own, which `--only` may have left out.
+  const isLeft = (key: string): boolean => differing.has(key) || isStrictHeader(rules, key);
   const unlisted = [...headers.groups]
-    .filter(([key]) => !expectation.headers.has(key) && !transportHeaders.has(key) && !differing.has(key))
+    .filter(([key]) => !expectation.headers.has(key) && !transportHeaders.has(key) && !isLeft(key))
     .flatMap(([key, { values }]) =>
       values.map((actual, index): Difference => {
         const path = headerPath(key, index);

@@ -48,6 +48,15 @@ describe('--only writes what it selects, and the rest goes on failing', () => {
     });
   });
 
+  test('a new status does not bring a strict header along', async () => {
+    const file = golden(undefined, { strictHeaders: ['X-Debug'] });
+    await file.update({ status: 201 });
+    const next = { status: 200, headers: { 'X-Debug': '1' } };
+    file.answer(next);
+    await updateOnly(file, ['status'], { strictHeaders: ['X-Debug'] });
+    expect(labelsIn(await file.run(next))).toEqual(['header X-Debug is new']);
+  });
+
   test('under {{ each }}', async () => {
     const content = expecting('{ "{{ each }}": { "a": "{{ anyInt }}" } }');
     const { left } = await accept(undefined, json([{ b: 1, secret: 'x' }]), ['$[*].a', '$[*].b'], content);
