@@ -135,12 +135,9 @@ export interface Decision {
 export function below(location: ValueLocation, key: Key, parent?: Value): ValueLocation {
   const holder = parent instanceof Map ? parent : undefined;
   const name = key === '@value' || key === '@content' ? holder?.get('@name') : undefined;
-  return {
-    ...location,
-    path: { parent: location.path, key },
-    holder,
-    field: typeof name === 'string' ? name : undefined,
-  };
+  const { section, textual, pinned, previous } = location;
+  const field = typeof name === 'string' ? name : undefined;
+  return { section, path: { parent: location.path, key }, textual, pinned, field, holder, previous };
 }
 
 /** What a rule may ask about the message that a token stands in. */

@@ -48,6 +48,8 @@ export class Recorder {
   readonly context: Recording;
   readonly #ids: IdTable | undefined;
   readonly #detector: Detector;
+  /** Words such as `name`, which a long list has as a key in each item. */
+  readonly #plainKeys = new Set<string>();
   /** The values that a `| new` takes. A second one could not take them too. */
   readonly #renewed = new Set<string>();
 
@@ -74,7 +76,11 @@ export class Recorder {
 
   /** A key of the object at a location. */
   key(key: string, location: ValueLocation): string {
-    return printParts(this.#parts(this.#detector.sampleOfKey(key, location)));
+    const isUsual = location.previous === undefined && !this.#detector.mayBeNamed(key);
+    if (isUsual && this.#plainKeys.has(key)) return key;
+    const source = printParts(this.#parts(this.#detector.sampleOfKey(key, location)));
+    if (isUsual && source === key && /^[A-Za-z_]+$/.test(key)) this.#plainKeys.add(key);
+    return source;
   }
 
   /** A text body, line by line. */
@@ -124,7 +130,11 @@ export class Recorder {
   }
 
   #primitive(value: Primitive, location: ValueLocation): Scalar {
-    const literal = (source: Primitive): Scalar => Object.assign(scalar(source), { textual: location.textual });
+    const literal = (source: Primitive): Scalar => {
+      const node = scalar(source);
+      node.textual = location.textual;
+      return node;
+    };
     if (value === null || value === '') return literal(value);
     if (typeof value === 'string') return literal(this.piece(value, location));
     const [part] = this.parts(value, location);
@@ -144,6 +154,7 @@ export class Recorder {
     found = this.#templated(sample),
     range: Range = { start: 0, end: sample.text.length },
   ): Part[] {
+    if (found.length === 0) return range.end > range.start ? [sample.text.slice(range.start, range.end)] : [];
     const parts: Part[] = [];
     let done = range.start;
     for (const decision of found.filter(({ token }) => token.start >= range.start && token.end <= range.end)) {

@@ -27,8 +27,11 @@ function repeatsByChance(token: Token, { recording }: RuleContext): boolean {
 
 /** A matcher for a value that must be the same wherever it occurs again. */
 export function bound(token: Token, context: RuleContext, basis: Basis, call?: MatcherCall): MatcherFinding {
+  const { name, args } = call ?? matcherFor(token, context.sample);
   return {
-    ...(call ?? matcherFor(token, context.sample)),
+    kind: 'matcher',
+    name,
+    args,
     basis: varies(token) ? 'two runs' : basis,
     identity: identityOf(token.text, token.second),
     isLocal: isShort(token) || repeatsByChance(token, context),

@@ -1,4 +1,4 @@
-import { formats } from '../../../golden/template/formats.js';
+import { formats, whole } from '../../../golden/template/formats.js';
 import { timePatterns } from '../../../golden/template/times.js';
 import type { Token } from '../context.js';
 import type { Basis, MatcherCall } from '../finding.js';
@@ -14,6 +14,8 @@ const formatted = new RegExp(
   'gu',
 );
 
+const wholeUuid = whole(formats.uuid);
+
 export function tokenAt(text: string, start: number, end: number): Token {
   return { start, end, text: text.slice(start, end) };
 }
@@ -25,18 +27,28 @@ export function tokensAt(
   matcherOf?: (found: string) => MatcherCall | undefined,
   basis: Basis = 'nature',
 ): Token[] {
-  return Array.from(text.matchAll(pattern), ({ index, 0: found }) => {
-    const [token, matcher] = [tokenAt(text, index, index + found.length), matcherOf?.(found)];
-    return matcher ? { ...token, finding: { ...matcher, basis } } : token;
-  });
+  const tokens: Token[] = [];
+  // `matchAll` would copy the pattern at each call, which takes longer than most searches.
+  pattern.lastIndex = 0;
+  for (let found = pattern.exec(text); found; found = pattern.exec(text)) {
+    if (found[0] === '') pattern.lastIndex++;
+    tokens.push(tokenAt(text, found.index, found.index + found[0].length));
+  }
+  for (const token of matcherOf ? tokens : []) {
+    const matcher = matcherOf?.(token.text);
+    if (matcher) token.finding = { ...matcher, basis };
+  }
+  return tokens;
 }
 
 /** JWTs, ids of known formats, times and the numbers of durations. */
 export function formattedTokens(text: string): Token[] {
   if (!/\d|eyJ/.test(text)) return [];
-  return Array.from(text.matchAll(formatted), ({ index, 0: found }) =>
-    tokenAt(text, index, index + (parts.edgeOfDay.exec(found)?.[0] ?? found).length),
-  );
+  if (wholeUuid.test(text)) return [tokenAt(text, 0, text.length)];
+  return tokensAt(text, formatted).map((token) => {
+    const day = parts.edgeOfDay.exec(token.text)?.[0];
+    return day === undefined ? token : tokenAt(text, token.start, token.start + day.length);
+  });
 }
 
 /** A token inside another gives way to it. Two that only overlap are joined if one is a secret, so no part of it shows. */
@@ -61,8 +73,8 @@ export function withWords(text: string, tokens: readonly Token[], minLength: num
     // What joins a word to the token before it, as in 20270131-0042, is no part of the word.
     if (done > 0 && /^[-_/.:|][A-Za-z\d]/.test(text.slice(done, Math.min(done + 2, token?.start ?? done + 2)))) done++;
     const gap = text.slice(done, token?.start);
-    for (const { index, 0: found } of gap.length >= minLength ? gap.matchAll(parts.word) : [])
-      if (found.length >= minLength) all.push(tokenAt(text, done + index, done + index + found.length));
+    for (const { start, end } of gap.length >= minLength ? tokensAt(gap, parts.word) : [])
+      if (end - start >= minLength) all.push(tokenAt(text, done + start, done + end));
     if (token) all.push(token);
     done = token?.end ?? done;
   }
@@ -78,7 +90,12 @@ export function pairTokens(text: string, ours: Token[], second: string, theirs: 
     [...tokens, undefined].map((token, index) => whole.slice(tokens[index - 1]?.end ?? 0, token?.start));
   const [a, b] = [gaps(text, ours), gaps(second, theirs)];
   const paired = (token: Token, other: Token): Token => ({
-    ...token,
+    start: token.start,
+    end: token.end,
+    text: token.text,
+    isSecret: token.isSecret,
+    isNamed: token.isNamed,
+    finding: token.finding,
     second: other.text,
     variable: isSameVariable(token.variable, other.variable) ? token.variable : undefined,
   });

@@ -64,7 +64,12 @@ export class Tokenizer {
       if (tokens[0] === all) return tokens;
     }
     return (tokens ?? this.#paired(sample).flatMap(cut)).map((token) => ({
-      ...token,
+      start: token.start,
+      end: token.end,
+      text: token.text,
+      second: token.second,
+      isSecret: token.isSecret,
+      finding: token.finding,
       variable:
         this.#echoes.confirmed(token.variable, token.second) ??
         (token.text.length >= provenLength ? this.#echoes.variable(token.text, token.second) : undefined),
@@ -84,7 +89,8 @@ export class Tokenizer {
     const isGuessed = autoMatchers && (location.previous !== undefined || !(second === text && other?.isFresh));
     const shortest = location.previous !== undefined || keys.nonce.test(name) ? distinctiveLength : guessedLength;
     const tokens = isGuessed ? withWords(text, ours, shortest) : ours;
-    return second === undefined ? tokens : tokens.map((token) => ({ ...token, second: token.text }));
+    if (second !== undefined) for (const token of tokens) token.second = token.text;
+    return tokens;
   }
 
   /** The parts of a text that mean something by themselves, and so are never cut by a word's edge. */
