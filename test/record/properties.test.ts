@@ -115,7 +115,7 @@ const types = {
   binary: [
     'application/octet-stream',
     fc.uint8Array({ maxLength: 40 }),
-    (bytes, word) => Buffer.concat([bytes, Buffer.from(word)]),
+    (bytes, word) => Buffer.concat([bytes, Buffer.from(`\0${word}`)]),
   ],
 };
 

@@ -74,6 +74,8 @@ export const shapes = {
   randomText: whole(`${randomCharacter}+`),
   /** Takes `17` and `ord-17`, but not `a1b2`. */
   serial: /^(?:[A-Za-z]+[-_]?)?\d+$/,
+  /** Two or three words and a number. Takes `serious-bass-525`, but not `in-review`. */
+  generatedName: /^(?:[a-z]{2,}[-_]){2,3}\d{1,6}$/,
   /** An id that counts time. Takes `1541815603606036480`, but not `1700000000000`. */
   snowflake: /^[1-9]\d{16,19}$/,
   /** Takes `3F2B8C1E-7A4D-4E9B-9C55-1D2E6F708A9B`, but not `3f2b8c1e7a4d4e9b9c551d2e6f708a9b`. */

@@ -7,6 +7,7 @@ import { tokensAt } from '../tokens/scan.js';
 import { headers, keys, parts, shapes } from '../vocabulary.js';
 import { clock } from './clock.js';
 import { bound, isConstant, isId, isShort, varies } from './evidence.js';
+import { generatedName } from './generators.js';
 import { jsonWebToken } from './jwt.js';
 import { aged, replaced } from './learn.js';
 import { areGenerated, isCode, isWhole, matcherFor, seemsGenerated } from './matchers.js';
@@ -28,6 +29,7 @@ const rules: Rule[] = [
   port, // the target's own
   measurement, // a duration or an amount of memory
   countdown, // the rest of a lifetime
+  generatedName, // words and a number that were drawn anew
   differs, // the second run had another value of its generator
   replaced, // it takes the place of another that seemed random
   constant, // two fresh instances agree: literal

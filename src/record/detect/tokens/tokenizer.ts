@@ -12,6 +12,7 @@ import type { Recording, Sample, Token } from '../context.js';
 import { type MatcherCall, matcher } from '../finding.js';
 import { distinctiveLength, type KnownValues, provenLength } from '../known.js';
 import { nameForId } from '../names.js';
+import { saltToken } from '../rules/generators.js';
 import { keys, parts, shapes } from '../vocabulary.js';
 import { driftingTokens } from './drifting.js';
 import type { Echoes } from './echoes.js';
@@ -40,8 +41,9 @@ export class Tokenizer {
     const isNewId = text.length < distinctiveLength && this.#named.isCaptured(location);
     const variable = isNewId ? undefined : this.#echoes.variable(text, second, sample, location.textual);
     const isNamed = this.#named.covers(sample);
-    const file = variable || isNamed || !this.#recording.autoMatchers ? undefined : encodedFile(sample);
-    if (file) return [file];
+    const isOpen = !variable && !isNamed && this.#recording.autoMatchers;
+    const uncut = isOpen ? (encodedFile(sample) ?? saltToken(sample)) : undefined;
+    if (uncut) return [uncut];
     const { secrets, policy, second: other } = this.#recording;
     const around: Surroundings = {
       isUncut: (part) => this.#isUncut(part),
