@@ -1,9 +1,13 @@
 import { type MapNode, mapNode, type Node, scalar } from '../../base/syntax/node.js';
+import { formatPath, headerPath } from '../../base/value/path.js';
+import { headerValue } from '../../http/message.js';
 import { calls, type ListedCall, type MadeCall } from '../../match/effects/calls.js';
 import { differs } from '../../match/message.js';
-import type { EffectRecorder, RecordedEffect, WriterFor } from '../effects/kind.js';
+import { matcher } from '../detect/finding.js';
+import type { EffectRecorder, RecordedEffect, RecordedPart, WriterFor } from '../effects/kind.js';
 import type { Edits } from '../patch/edits.js';
 import type { Workspace } from '../patch/message-update.js';
+import { printAction } from '../write/print.js';
 import { SentValues } from './echoes.js';
 import { FixtureWriter } from './fixture-writer.js';
 import { callRecording } from './recording.js';
@@ -30,6 +34,13 @@ export const callRecorder: EffectRecorder<ListedCall, MadeCall> = {
   editor: (workspace, edits) => new CallEditor(workspace, edits),
 };
 
+/** Which headers an AWS SDK signs depends on its version and on its credentials, and two calls may have one signature. */
+function pinnedIn({ request }: MadeCall): RecordedPart['pinned'] {
+  const [, scheme] = /^(AWS4-[\w-]+) Credential=/.exec(headerValue(request.headers, 'authorization') ?? '') ?? [];
+  const node = scalar(`${scheme} ${printAction(matcher('regex', 'Credential=.+Signature=[0-9a-f]+'))}`);
+  return scheme ? { header: new Map([[formatPath(headerPath('authorization', 0)), node]]) } : undefined;
+}
+
 class CallEditor {
   readonly #workspace: Workspace;
   readonly #edits: Edits;
@@ -46,7 +57,8 @@ class CallEditor {
     writerFor: WriterFor,
   ): MapNode | undefined {
     const edits = this.#edits;
-    const writer = listed && !differs(request.comparison) ? undefined : writerFor(request);
+    const writer =
+      listed && !differs(request.comparison) ? undefined : writerFor({ ...request, pinned: pinnedIn(made) });
     if (listed) writer?.edit(listed.request, edits);
     const requestNode = listed ? undefined : writer?.record();
     const written = writer?.recorder.written ?? [];

@@ -26,6 +26,8 @@ export function nameFor({ start, end }: Range, { text, location, name }: Sample,
   if (text.startsWith('eyJ', start) && name.length < 3) return 'token';
   if ((location.textual && keys.markup.test(name)) || name === '')
     return shapes.uuid.test(text.slice(start, end)) ? nameForId(undefined, requestPath) : 'token';
+  // DynamoDB gives each value its type: `"createdAt": { "S": "…" }`.
+  if (/^[SNB]$/.test(name) && location.path?.parent) return nameForId(location.path.parent, requestPath);
   return name.startsWith('@') ? named(name) : nameForId(location.path, requestPath);
 }
 

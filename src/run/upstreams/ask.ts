@@ -2,7 +2,7 @@ import { messageOf } from '../../base/errors.js';
 import type { Value } from '../../base/value/value.js';
 import type { Rules } from '../../golden/normalize/rules.js';
 import type { Project } from '../../golden/project.js';
-import { ExactResponse, StoredObject } from '../../match/calls/bodies.js';
+import { StoredObject } from '../../match/calls/bodies.js';
 import { isQueueCall, sealedAmong, stringsIn } from '../../match/calls/checksums.js';
 import type { Answer } from '../../match/calls/fixture.js';
 import type { MadeCall } from '../../match/effects/calls.js';
@@ -73,7 +73,7 @@ export async function askUpstream(call: IncomingCall, asker: Asker): Promise<Ups
     response,
     source: 'upstream',
     keepOpen: outcome === 'stream left open',
-    hasMovingTimes: new ExactResponse(response, project.types, settings).typeIfParsable()?.name !== 'binary',
+    hasMovingTimes: true,
     sealed: sealed.map((text) => ({ text, isFaked: !kept.includes(text) })),
   };
 }

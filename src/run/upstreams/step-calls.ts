@@ -1,10 +1,12 @@
 import { basename } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { GoldenInputError, GoldenRequestError, messageOf } from '../../base/errors.js';
-import { type HttpResponse, headerValues } from '../../http/message.js';
+import { binary } from '../../golden/body/plain.js';
+import { type HttpResponse, headerValues, noBytes, textOf } from '../../http/message.js';
+import { ExactResponse } from '../../match/calls/bodies.js';
 import { rewriteMessage } from '../../match/calls/checksums.js';
-import { type Answer, renderFixture } from '../../match/calls/fixture.js';
-import { moveTimes } from '../../match/calls/moving-times.js';
+import { type Answer, fixtureRules, renderFixture } from '../../match/calls/fixture.js';
+import { moveTimes, movingTimes } from '../../match/calls/moving-times.js';
 import { calls, type ListedCall, type MadeCall } from '../../match/effects/calls.js';
 import { ofKind } from '../../match/effects/kind.js';
 import { EffectMatcher } from '../../match/effects/matcher.js';
@@ -162,17 +164,21 @@ export class StepCalls implements Collection {
 
   /** The second run gets what the first did, as its fixture will give it. */
   #repeat(made: MadeCall, { response, time, hasMovingTimes, delay, keepOpen }: MadeCall): void {
+    Object.assign(made, { source: 'upstream', hasMovingTimes, delay, keepOpen });
+    if (!response) return;
     const { changed } = this.#memory;
-    const moved = (answer: Answer): Answer =>
-      hasMovingTimes ? rewriteMessage(answer, (text) => moveTimes(text, time, made.time, changed)) : answer;
-    const source = 'upstream';
-    Object.assign(made, {
-      response: response && swapValues(moved(response), changed),
-      source,
-      hasMovingTimes,
-      delay,
-      keepOpen,
-    });
+    const { project } = this.context;
+    const type = new ExactResponse(response, project.types, project.bodySettings(fixtureRules)).typeIfParsable();
+    const repeated = (answer: Answer): Answer =>
+      swapValues(
+        rewriteMessage(answer, (text) => moveTimes(text, time, made.time, changed)),
+        changed,
+      );
+    // No template can stand among bytes.
+    made.response =
+      type === binary
+        ? { ...repeated({ ...response, body: noBytes }), body: response.body }
+        : repeated(response);
   }
 
   /** Asks the upstream. `old` is the listed call whose answer that replaces. */
@@ -220,6 +226,9 @@ export class StepCalls implements Collection {
     this.#repeated.add(made.repeats);
     const original = made.repeats ?? (this.context.step.step.retry && nearest(alike.toReversed()));
     if (original && !made.repeats) this.made.pop();
+    // A time that the app sends is its own, also if it is the same in both runs, so an echo of it does not move.
+    for (const { text } of movingTimes(textOf(made.request), made.time))
+      if (!this.#memory.changed.has(text)) this.#memory.changed.set(text, text);
     for (const [from, to] of original ? changedValues(original.request, made.request) : [])
       this.#memory.changed.set(from, to);
     return original;

@@ -79,7 +79,9 @@ test('a started Node app is caught with no env, also in workers', async () => {
   expect(project.read('testdata/a.yaml').match(/\{\{.*\}\}/g)).toEqual([
     '{{ anyUUID as id }}',
     '{{ .id }}',
+    "{{ now 'unix' }}",
     '{{ .id }}',
+    "{{ nearNow 'iso' }}",
   ]);
   expect((await project.goldwire([])).output).toContain('2 passed, 0 failed');
   expect(upstream.seen).toHaveLength(2);
@@ -126,4 +128,30 @@ test("check knows the upstreams, and prune and review know a call's body file", 
   expect(project.list('testdata')).toEqual(expect.arrayContaining(['a.body.pdf', 'a.yaml']));
   project.write('goldwire.config.yaml', 'app: app.js\n');
   expect(await project.goldwire(['check'])).toMatchObject({ code: 2, output: expect.stringContaining('a.yaml:3:15') });
+});
+
+test.skipIf(lacks('python3'))("an app in another language follows a fixture's link to the stand-in", async () => {
+  const upstream = await service(({ url }, res) => {
+    if (url === '/v1/moved') return res.writeHead(302, { Location: `${upstream.url}/v1/page` }).end();
+    const page = JSON.stringify(url === '/v1/page' ? { next: `${upstream.url}/v1/page/2?size=5` } : { last: true });
+    return res.setHeader('Content-Type', 'application/json').end(page.replaceAll('/', '\\/'));
+  });
+  const project = tempProject({
+    'testdata/a.yaml': files['testdata/a.yaml'],
+    'goldwire.config.yaml': `start: python3 server.py\nupstreams: { pay: { url: '${upstream.url}/v1', env: PAY_URL } }\n`,
+    'server.py': `import os, json, http.server, urllib.request
+class Handler(http.server.BaseHTTPRequestHandler):
+    def do_GET(self):
+        link = json.load(urllib.request.urlopen(os.environ['PAY_URL'] + '/moved'))['next']
+        body = json.dumps([link, json.load(urllib.request.urlopen(link))]).encode()
+        self.send_response_only(200)
+        self.end_headers()
+        self.wfile.write(body)
+http.server.HTTPServer(('127.0.0.1', int(os.environ['PORT'])), Handler).serve_forever()
+`,
+  });
+  expect((await project.goldwire(['-u'])).code).toBe(0);
+  expect(project.read('testdata/a.yaml').match(/(?<=path: )\/[\w/]+/g)).toEqual(['/a', '/moved', '/page', '/page/2']);
+  expect([(await project.goldwire([])).code, upstream.seen.length]).toEqual([0, 3]);
+  expect(project.read('testdata/a.yaml').split('\nresponse:')[1]).toContain(`${upstream.url}/v1/page/2?size=5`);
 });

@@ -232,3 +232,19 @@ describe('bad input', () => {
     expect(seen).toEqual([]);
   });
 });
+
+test('among many calls that all differ, each is compared with a few, and still with its own', async () => {
+  const numbers = Array.from({ length: 200 }, (_, index) => 1000 + index);
+  const calls = numbers.map((number) => charge(`{ a: "{{ counted }}", number: ${number}, version: 1 }`));
+  let comparisons = 0;
+  const matchers = { counted: () => ++comparisons > 0 };
+  const { file, post } = await withUpstream(listing(calls), undefined, { matchers });
+  const { steps } = await file.run(
+    giving(async () => {
+      for (const number of numbers.toReversed()) await post('/charges', { a: 1, number, version: 2 });
+    }),
+  );
+  expect(new Set(steps[0].mismatches.map(({ path }) => path))).toEqual(new Set(['pay POST /charges › $.version']));
+  // Each with each would be 120,000.
+  expect(comparisons).toBeLessThan(20_000);
+});

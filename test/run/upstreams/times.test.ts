@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
 import { onlyRequest } from '../../support/golden.js';
 import { daysLater, giving, withUpstream } from './support.js';
@@ -74,6 +75,19 @@ describe.each([
     );
     expect(file.text().match(/\{\{.*\}\}/g)).toEqual(Array(2).fill(['{{ now }}', "{{ nearNow 'iso' }}"]).flat());
   });
+});
+
+test('a second run gets back a time that it has stored in the same second as the first', async () => {
+  const ttl = unix(hour);
+  const { file, post } = await withUpstream(onlyRequest, () => ({ ttl }));
+  let runs = 0;
+  const app = giving(async () => {
+    await post('/put', { ttl });
+    if (++runs === 2) await sleep(1100);
+    return [(await post('/get')).ttl === ttl];
+  });
+  await file.update(app, { stabilize: true });
+  expect(file.warnings).toEqual([]);
 });
 
 test('asking again changes no line for a time that has moved', async () => {
