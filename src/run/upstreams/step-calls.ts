@@ -176,9 +176,7 @@ export class StepCalls implements Collection {
       );
     // No template can stand among bytes.
     made.response =
-      type === binary
-        ? { ...repeated({ ...response, body: noBytes }), body: response.body }
-        : repeated(response);
+      type === binary ? { ...repeated({ ...response, body: noBytes }), body: response.body } : repeated(response);
   }
 
   /** Asks the upstream. `old` is the listed call whose answer that replaces. */
