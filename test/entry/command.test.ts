@@ -176,7 +176,7 @@ test('it exits by itself though the app holds a timer, with its output whole', a
     ...many,
     'app.js': 'setInterval(() => {}, 1000); export default (req, res) => res.end("x".repeat(500))',
   });
-  const { code, stdout } = await project.goldwire(['--app', 'app.js']);
+  const { code, stdout } = await project.goldwire(['--app', 'app.js', '--verbose']);
   expect([code, stdout.match(/^FAIL/gm).length, stdout.length > 65536]).toEqual([1, 300, true]);
   expect(stdout).toMatch(/Files: 0 passed, 300 failed.*\n$/);
 });

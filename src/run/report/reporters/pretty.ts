@@ -40,7 +40,7 @@ function hasChanges({ steps }: FileResult): boolean {
 
 /**
  * A line for each file, and the whole story of each that did not simply pass. Files with changes wait for the end, so
- * that the risky ones come first. Someone who watches a terminal gets them after `patience` milliseconds.
+ * that the risky ones come first. In a long run, they wait `patience` milliseconds at most.
  */
 export function prettyReporter(write: Write, options: FormatOptions, patience?: number): Reporter {
   const { paint } = options;

@@ -7,8 +7,8 @@ import { dotReporter, prettyReporter, type Write } from './pretty.js';
 
 type TextOptions = Omit<FormatOptions, 'paint'>;
 
-/** How long a failure may wait for a riskier one on a terminal. */
-const terminalPatience = 3000;
+/** How long a failure may wait for a riskier one. Someone watches a terminal, and a job that is killed leaves only its log. */
+const patiences = { terminal: 3000, log: 30_000 };
 
 const plain = painter(false);
 const streamed = { pretty: prettyReporter, dot: dotReporter };
@@ -72,7 +72,7 @@ async function consoleReporters(choices: readonly Choice[], options: TextOptions
     const { write } = writers[to];
     const paint = painter(wantsColour(process[to]));
     const isText = name in streamed;
-    const patience = process[to].isTTY ? terminalPatience : undefined;
+    const patience = patiences[process[to].isTTY ? 'terminal' : 'log'];
     reporters.push(
       await createReporter(name, isText ? (text) => write(forLog(text)) : write, { ...options, paint }, patience),
     );

@@ -1,6 +1,7 @@
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { formatKinds } from '../../../../src/run/report/kinds/format.js';
 import { ChangedFiles } from '../../../../src/run/report/kinds/repeats.js';
+import { prettyReporter } from '../../../../src/run/report/reporters/pretty.js';
 import { toReport } from '../../../../src/run/report/result.js';
 import { painter } from '../../../../src/run/report/terminal.js';
 import { changedLines } from '../../../support/golden.js';
@@ -153,6 +154,32 @@ test('a setup that merely differs stops the run, unless it is to keep going or t
   expect(await outcome('--only', 'slug')).toEqual([2, undefined]);
   expect(await outcome('-u', '--only', '$.a[0]')).toEqual([2, undefined]);
 }, 60_000);
+
+test('a failure that waits for the end is still told if the app ends the process', async () => {
+  const project = tempProject({
+    'app.js': "export default (request, response) => (request.url === '/end' ? process.exit(3) : response.end('new'));",
+    'testdata/a.yaml': `${get('/')}response: { statusCode: 200, body: old }\n`,
+    'testdata/b.yaml': get('/end'),
+  });
+  const { code, stdout } = await project.goldwire(['--app', 'app.js']);
+  expect(code).not.toBe(0);
+  expect(stdout).toContain('FAIL testdata/a.yaml');
+});
+
+test('in a long run, a failure does not wait for the end', () => {
+  vi.useFakeTimers();
+  onTestFinished(() => void vi.useRealTimers());
+  const written = [];
+  const reporter = prettyReporter((text) => written.push(text), { paint: painter(false), updateHint: String }, 3000);
+  const kinds = [{ label: '$.a changes', selectors: ['$.a'], risks: [], isWritten: false }];
+  const step = { status: 'failed', path: '/', kinds, mismatches: [], diff: [], notes: [], omitted: {} };
+  for (const [index, file] of ['a.yaml', 'b.yaml'].entries()) {
+    reporter.file({ file, status: 'failed', steps: [{ ...step, file }] } as never);
+    expect(written).toHaveLength(index);
+    vi.advanceTimersByTime(3000);
+    expect(written[index]).toContain(`FAIL ${file}`);
+  }
+});
 
 test('summing up 10,000 failures reads each result a fixed number of times', () => {
   function readsFor(count) {
