@@ -76,6 +76,7 @@ test.each([
   ["nearNow 'iso' '+1d|'", '"+1d|" is no offset'],
   ["nearNow 'iso +hh:mm|CET'", 'is no format of time'],
   ["nearNow 'month midnight'", 'is no format of time'],
+  ["anyFile 'PDF'", 'pdf, xlsx, docx'],
   ['anyHex 0', 'takes one length or none'],
   ["jwt 'HS256' 'role'", 'names and values of claims'],
 ])('{{ %s }} is an error with its place', async (matcher, reason) => {
