@@ -53,6 +53,8 @@ export interface MadeCall extends MadeEffect {
   hasMovingTimes?: boolean;
   /** The texts of its request and its answer whose checksum the upstream put into that answer's body. */
   sealed?: { text: string; isFaked: boolean }[];
+  /** The secrets in its answer that are no fakes, since the app itself has stored them. A fixture has their variables. */
+  ownSecrets?: string[];
   /** On the second instance, the first one's call that it repeats. */
   repeats?: MadeCall;
 }

@@ -1,3 +1,4 @@
+import { includesWord } from '../../base/text.js';
 import { toText } from '../../base/value/value.js';
 import { CredentialNames } from '../../golden/secrets/names.js';
 import { Secrets } from '../../golden/secrets/secrets.js';
@@ -59,6 +60,9 @@ export class SentValues {
       return echo ? [{ start, end: start + text.length, source: referenceTo(echo) }] : [];
     }
 
+    const ownSecrets = new Secrets(new CredentialNames([]));
+    for (const secret of made.ownSecrets ?? []) if (!includesWord(recording.literals, secret)) ownSecrets.add(secret);
+
     function decide(sample: Sample): Decision[] {
       const { text, name } = sample;
       const members = [...text.matchAll(member)].flatMap(({ 0: all, 1: key, 2: value, index }) =>
@@ -73,7 +77,14 @@ export class SentValues {
               ...variables.find(text).map(({ meaning, ...range }) => ({ ...range, source: reference(meaning) })),
               ...long.find(text).map(({ meaning, ...range }) => ({ ...range, source: referenceTo(meaning) })),
             ];
-      const places = [...echoes, ...(made.hasMovingTimes ? timesIn(sample, made.time) : [])]
+      const isNamed = (start: number, end: number): boolean =>
+        echoes.some((echo) => echo.source && echo.start < end && echo.end > start);
+      // A secret with no name in reach must not be written. With this in its place, the update is refused.
+      const unnamed = ownSecrets
+        .find(text)
+        .filter(({ start, end }) => !isNamed(start, end))
+        .map(({ start, end }) => ({ start, end, source: functionCall('uuid') }));
+      const places = [...echoes, ...unnamed, ...(made.hasMovingTimes ? timesIn(sample, made.time) : [])]
         .filter(({ source }) => source !== undefined)
         .sort((a, b) => a.start - b.start || b.end - a.end);
       const decisions: Decision[] = [];
@@ -84,7 +95,7 @@ export class SentValues {
       return decisions;
     }
 
-    // Its secrets are fakes by now, and must be written as they are.
+    // Its other secrets are fakes by now, and must be written as they are.
     const secrets = new Secrets(new CredentialNames([]));
     return {
       ...recording,

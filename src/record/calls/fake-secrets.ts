@@ -43,7 +43,7 @@ export class FakeSecrets {
   readonly #counts = new Map<string, number>();
 
   /** The response with a fake for each of its own secrets, and of these. `seed` tells it from other responses. */
-  conceal(received: Received<Answer>, secrets: Secrets, seed: string): Answer {
+  conceal(received: Received<Answer>, secrets: Secrets, seed: string, spared: readonly string[] = []): Answer {
     const { message } = received;
     collectFromMessage(secrets, received);
     const own = received.typeIfParsable()
@@ -53,7 +53,8 @@ export class FakeSecrets {
     // A key such as `test` is also a word that the app may need.
     const isWorthIt = ({ secret }: FoundSecret): boolean => secret.length >= distinctiveLength || own.includes(secret);
     return rewriteMessage(message, (text) => {
-      const found = secrets.find(text).filter(isWorthIt);
+      const isSpared = ({ start, end }: FoundSecret): boolean => spared.includes(text.slice(start, end));
+      const found = secrets.find(text).filter((each) => isWorthIt(each) && !isSpared(each));
       return applySplices(
         text,
         found.map(({ start, end, secret }) => ({ start, end, text: this.#fake(secret, seed) })),

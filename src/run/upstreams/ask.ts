@@ -1,8 +1,9 @@
 import { messageOf } from '../../base/errors.js';
 import type { Value } from '../../base/value/value.js';
+import { binary } from '../../golden/body/plain.js';
 import type { Rules } from '../../golden/normalize/rules.js';
 import type { Project } from '../../golden/project.js';
-import { StoredObject } from '../../match/calls/bodies.js';
+import { ExactResponse, StoredObject } from '../../match/calls/bodies.js';
 import { isQueueCall, sealedAmong, stringsIn } from '../../match/calls/checksums.js';
 import type { Answer } from '../../match/calls/fixture.js';
 import type { MadeCall } from '../../match/effects/calls.js';
@@ -16,6 +17,8 @@ import type { Links } from './links.js';
 export interface CallMemory {
   fakes: FakeSecrets;
   links: Links;
+  /** The secrets that the app has stored with an upstream during this file, such as the hash of a password. */
+  stored: Set<string>;
   accountIds?: MadeCall['accountIds'];
   /** For each value that the first run sent, what this one sends in its place. */
   changed: Map<string, string>;
@@ -30,18 +33,20 @@ export interface Asker extends CallMemory {
   onStream?(leave: () => void): void;
 }
 
-export type UpstreamAnswer = Pick<MadeCall, 'keepOpen' | 'source' | 'hasMovingTimes' | 'sealed'> & { response: Answer };
+export type UpstreamAnswer = Pick<MadeCall, 'keepOpen' | 'source' | 'hasMovingTimes' | 'sealed' | 'ownSecrets'> & {
+  response: Answer;
+};
 
 /** Asks the upstream, and gives its answer with fakes for its secrets. */
 export async function askUpstream(call: IncomingCall, asker: Asker): Promise<UpstreamAnswer> {
-  const { project, rules, fakes, links, seed, onStream } = asker;
+  const { project, rules, fakes, links, stored, seed, onStream } = asker;
   const settings = project.bodySettings(rules);
   const request = new StoredObject(call.made.request, project.types, settings);
   const secrets = project.secrets(rules.secrets);
   collectAppKeys(secrets, project);
   collectFromMessage(secrets, request);
   const read = (answer: Answer): StoredObject<Answer> => new StoredObject(answer, project.types, settings);
-  const conceal = (answer: Answer): Answer => fakes.conceal(read(answer), secrets, seed);
+  const conceal = (answer: Answer, spared?: string[]): Answer => fakes.conceal(read(answer), secrets, seed, spared);
 
   let head: Answer | undefined;
   const events: Buffer[] = [];
@@ -65,7 +70,10 @@ export async function askUpstream(call: IncomingCall, asker: Asker): Promise<Ups
   };
   const outcome = await forward(call, new Map([...links.originals, ...fakes.originals]), project, listener);
   const isStream = typeof outcome === 'string';
-  const response = isStream ? { ...(head as Answer), body: Buffer.concat(events) } : conceal(outcome);
+  // No variable can stand among bytes.
+  const isText = !isStream && new ExactResponse(outcome, project.types, settings).typeIfParsable() !== binary;
+  const ownSecrets = isText ? [...stored].filter((secret) => outcome.body.includes(secret)) : [];
+  const response = isStream ? { ...(head as Answer), body: Buffer.concat(events) } : conceal(outcome, ownSecrets);
   const data = isStream || isQueueCall(request.message) ? undefined : dataOf(read(outcome));
   const sealed = sealedAmong([...stringsIn(dataOf(request)), ...stringsIn(data)], data);
   const kept = sealed.length > 0 ? [request, read(response)].flatMap((each) => stringsIn(dataOf(each))) : [];
@@ -74,8 +82,22 @@ export async function askUpstream(call: IncomingCall, asker: Asker): Promise<Ups
     source: 'upstream',
     keepOpen: outcome === 'stream left open',
     hasMovingTimes: true,
+    ownSecrets,
     sealed: sealed.map((text) => ({ text, isFaked: !kept.includes(text) })),
   };
+}
+
+/** The secrets in the body of a call that come neither from the environment nor from an upstream. */
+export function generatedSecrets({ request }: MadeCall, { project, rules, fakes }: Omit<Asker, 'seed'>): string[] {
+  const [keys, all] = [project.secrets(), project.secrets(rules.secrets)];
+  collectAppKeys(keys, project);
+  collectFromMessage(all, new StoredObject(request, project.types, project.bodySettings(rules)));
+  return all
+    .find(request.body.toString())
+    .map(({ secret }) => secret)
+    .filter(
+      (secret) => /^[\w$./+=-]{8,}$/.test(secret) && keys.find(secret).length === 0 && !fakes.originals.has(secret),
+    );
 }
 
 /** Why an upstream could not be asked. */

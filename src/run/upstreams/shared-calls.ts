@@ -141,7 +141,7 @@ export class SharedCalls {
     const seed = `${made.upstream} shared ${index ?? store.listed.length}`;
     const onStream = (leave: () => void): void => void setTimeout(leave, streamWait);
     const answer = await this.redeem(made, project)
-      .then(() => askUpstream(call, { ...this.#memory, project, rules, seed, onStream }))
+      .then(() => askUpstream(call, { ...this.#memory, stored: new Set(), project, rules, seed, onStream }))
       .catch((error) => {
         throw new GoldenRequestError(`cannot record the shared call ${name}: ${reasonOf(error)}`);
       });

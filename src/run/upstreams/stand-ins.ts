@@ -38,6 +38,7 @@ export class StandIns implements Collector {
   readonly #memory: CallMemory = {
     fakes: new FakeSecrets(),
     links: new Links(() => this.#uncaught()),
+    stored: new Set(),
     changed: new Map(),
   };
   readonly #shared = new SharedCalls(this.#memory, (warning) => this.#warn(warning));
@@ -115,6 +116,7 @@ export class StandIns implements Collector {
       .filter(({ source, repeats }) => source === 'upstream' && !repeats);
     const secrets = once(() => secretsOfRuns(project, [...earlier, ...runs], vars));
     this.#shared.write(secrets);
+    this.#memory.stored.clear();
     const settings = project.bodySettings(fixtureRules);
     let hasChanged = false;
     for (const call of asked) {
@@ -123,6 +125,7 @@ export class StandIns implements Collector {
         new StoredObject(before, project.types, settings),
         secrets(),
         `${call.upstream} ${call.request.method}`,
+        call.ownSecrets,
       );
       hasChanged ||= textOf(call.response) !== textOf(before);
     }

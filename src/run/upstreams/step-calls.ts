@@ -1,6 +1,7 @@
 import { basename } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { GoldenInputError, GoldenRequestError, messageOf } from '../../base/errors.js';
+import { toText } from '../../base/value/value.js';
 import { binary } from '../../golden/body/plain.js';
 import { type HttpResponse, headerValues, noBytes, textOf } from '../../http/message.js';
 import { ExactResponse } from '../../match/calls/bodies.js';
@@ -10,11 +11,12 @@ import { moveTimes, movingTimes } from '../../match/calls/moving-times.js';
 import { calls, type ListedCall, type MadeCall } from '../../match/effects/calls.js';
 import { ofKind } from '../../match/effects/kind.js';
 import { EffectMatcher } from '../../match/effects/matcher.js';
+import { isDistinctive } from '../../record/detect/known.js';
 import { headerTokens } from '../../record/detect/tokens/headers.js';
 import type { Collection, StepContext, Wait } from '../target/resource.js';
 import { accountIdsOf } from './accounts.js';
 import { adviceOn } from './advice.js';
-import { askUpstream, type CallMemory, reasonOf, type UpstreamAnswer } from './ask.js';
+import { askUpstream, type CallMemory, generatedSecrets, reasonOf, type UpstreamAnswer } from './ask.js';
 import { answerFromFile, guardAgainstFailure, isHandWritten } from './fixtures.js';
 import type { IncomingCall } from './incoming.js';
 import type { SharedCalls } from './shared-calls.js';
@@ -61,7 +63,8 @@ export class StepCalls implements Collection {
     const { step, scope, project, first } = context;
     const { update } = project.settings;
     this.context = context;
-    this.#memory = memory;
+    // The names that a row binds end with it.
+    this.#memory = step.step.row ? { ...memory, stored: new Set(memory.stored) } : memory;
     this.#shared = shared;
     this.#listed = ofKind(calls, step.effects);
     this.#first = first && ofKind(calls, first);
@@ -205,6 +208,11 @@ export class StepCalls implements Collection {
     }
     if (old?.fixture && !project.settings.force) guardAgainstFailure(name, answer.response.status, old.fixture.status);
     Object.assign(made, answer);
+    // Of a listed call, only a value that it binds has a name by which a fixture could give it back.
+    const isNamed = (secret: string): boolean =>
+      !old || [...this.#matcher.bound.values()].some((value) => isDistinctive(value) && secret.includes(toText(value)));
+    for (const secret of generatedSecrets(made, { ...this.#memory, project, rules: step.rules }))
+      if (isNamed(secret)) this.#memory.stored.add(secret);
     for (const advice of adviceOn(made)) if (!this.warnings.includes(advice)) this.warnings.push(advice);
     if (old && !this.#streams.has(made)) made.response = this.#withOldHeaders(made, answer.response, old);
     // The app must time out again when the call is played back.

@@ -1,5 +1,5 @@
 import { createHash, generateKeyPairSync, randomBytes, randomUUID } from 'node:crypto';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { golden, onlyRequest } from '../../support/golden.js';
 import { giving, service, withUpstream } from './support.js';
 
@@ -85,4 +85,43 @@ test("the path of a webhook's secret URL is in no file, result or warning", asyn
   const failed = await file.run(app({ error: `cannot reach ${path}`, id: path.slice(-24) }));
   expect(failed.status).toBe('failed');
   expect(file.text() + file.notes + JSON.stringify(failed)).not.toContain(path.slice(-24));
+});
+
+describe('a secret that the app stores and reads back', () => {
+  async function store(content) {
+    let item: unknown;
+    const { file, post } = await withUpstream(content, ({ url, text }) => {
+      if (url === '/put') item = JSON.parse(text);
+      return url === '/put' ? {} : item;
+    });
+    const hashes = [];
+    const app = giving(async ({ url }) => {
+      if (url === '/get') return { isLoggedIn: (await post('/get')).passwordHash.S === hashes.at(-1) };
+      hashes.push(`$2b$12$${randomBytes(42).toString('base64').replaceAll('+', '.').slice(0, 53)}`);
+      await post('/put', { passwordHash: { S: hashes.at(-1) } });
+    });
+    const leaked = () => hashes.filter((hash) => file.text().includes(hash.slice(-20)));
+    return { file, app, leaked };
+  }
+
+  test.each([false, true])('is its variable, also with two runs: %s', async (stabilize) => {
+    const { file, app, leaked } = await store('request: { path: /put }\n---\nrequest: { path: /get }\n');
+    await file.update(app, { stabilize });
+    expect([file.text(), leaked()]).toEqual([expect.stringContaining('"isLoggedIn": true'), []]);
+    expect(await file.verdict(app, { update: 'all', refreshCalls: true })).toBe('passed');
+  });
+
+  test('is a fake in another row', async () => {
+    const rows = 'request: { path: "/{{ .to }}" }\ncases:\n  - vars: { to: put }\n  - vars: { to: get }\n';
+    const { file, app, leaked } = await store(rows);
+    await file.update(app);
+    expect([file.text(), leaked()]).toEqual([expect.stringContaining('"isLoggedIn": false'), []]);
+  });
+
+  test('is not written into an included file, which its variable does not reach', async () => {
+    const { file, app } = await store('request: { path: /put }\n---\ninclude: get.yaml\n');
+    file.project.write('get.yaml', 'request: { path: /get }\n');
+    expect(await file.verdict(app, { update: 'all' })).toMatch(/^failed/);
+    expect(file.project.read('get.yaml')).toBe('request: { path: /get }\n');
+  });
 });
