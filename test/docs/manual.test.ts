@@ -1,18 +1,14 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import * as goldwire from '../../src/entry/index.js';
 import { cli, repository, start } from '../support/project.js';
+import { pages, read } from './blocks.js';
 
-const pages = ['README.md', ...readdirSync(join(repository, 'docs')).map((name) => `docs/${name}`)];
-const read = (page) => readFileSync(join(repository, page), 'utf8');
 const run = (args) => start(process.execPath, [cli, ...args], { cwd: repository, input: '' }).done;
 
-test('the goldwire blocks of the manual pass against the Express example', async () => {
-  const runnable = pages.filter((page) => /^```yaml goldwire/m.test(read(page)));
-  const { code, output } = await run(['--config', 'examples/express/goldwire.config.yaml', ...runnable]);
-  expect(output).toContain(`Files: ${runnable.length} passed, 0 failed`);
-  expect(code).toBe(0);
+test('the README links to every page', () => {
+  expect(pages.filter((page) => page !== 'README.md' && !read('README.md').includes(`](${page})`))).toEqual([]);
 });
 
 test('every link leads to a file, and to a heading in it', () => {
@@ -44,6 +40,9 @@ test('every export, command, flag and key is described', async () => {
     ...helps.flatMap((help) => help.match(/(?<=^ {2}(?:-\w, )?)--[\w-]+/gm) ?? []),
     ...[schemas[1], ...Object.values(schemas[0].definitions)].flatMap((each) => Object.keys(each.properties ?? {})),
   ];
-  const manual = pages.map(read).join('\n');
+  const manual = pages
+    .filter((page) => page.startsWith('docs/'))
+    .map(read)
+    .join('\n');
   expect(names.filter((name) => name !== '$schema' && !new RegExp(`${name}\\b`).test(manual))).toEqual([]);
 });
