@@ -152,6 +152,14 @@ test('a secret of the test that a call sends twice is named in both places', asy
   ]);
 });
 
+test('the ids of a list must stay distinct, and not be nil; a long list says so for its first 200', async () => {
+  const list = (id) => () => json(Array.from({ length: 250 }, () => ({ id: id() })));
+  const [file, stuck] = [await recordTwice(() => list(randomUUID)), randomUUID()];
+  expect(file.text().match(/\| new/g)).toHaveLength(200);
+  expect(await file.verdict(list(randomUUID))).toBe('passed');
+  for (const id of [stuck, stuck.replace(/\w/g, '0')]) expect(await file.verdict(list(() => id))).toMatch(/^failed/);
+});
+
 test('an empty Cookie header stays empty', () => {
   expect(recorded('', { header: 'cookie', status: undefined }).text).toBe('');
 });

@@ -31,6 +31,8 @@ interface FirstValue {
   step: Both<StepRun>;
 }
 
+/** In a long list, the first items show a fault as well as all would, and each costs time in every check. */
+const mostPerMessage = 200;
 /** A list of many things with one time is not searched to its end. */
 const mostOrigins = 20;
 
@@ -113,7 +115,8 @@ export class History {
     const place = `${section} ${selectorFor(path, (key) => this.pairs.has(key))} ${labelOf(token, sample)}`;
     const first = this.#earlier(place, texts, message);
     if (!first || first.texts.some((text, run) => text === texts[run])) return;
-    if (finding.kind !== 'matcher' || finding.integer || finding.isLocal) return;
+    if (finding.kind !== 'matcher' || finding.integer || finding.isLocal || message.newValues.size >= mostPerMessage)
+      return;
     // The ids of one list are each new, the first too.
     for (const each of first.message === message ? [first.texts, texts] : [texts]) {
       if (this.#newSeconds.has(each[1]) || message.taken.has(each[0]) || !this.#isUnseen(each)) continue;
@@ -124,6 +127,7 @@ export class History {
 
   #noteTime({ token, finding }: Decision, texts: Both<string>, sample: Sample, message: Recollection): void {
     const { recordings } = message;
+    if (message.times.size >= mostPerMessage) return;
     const times = texts.map((text, run) => readTime(text, recordings[run].now, false, recordings[run].clock?.zone));
     const instants = times.map((time) => (time?.length === 0 && time.format !== 'time' ? time.instants : []));
     const isWhole = (unit: number): boolean => instants.every(([instant]) => instant % unit === 0);

@@ -112,7 +112,7 @@ const isStamped = (text: string): boolean => isSigned(text) && !/[.:][a-z]{3,}[.
 /** No generator of tokens writes these. */
 const hardSeparator = /[:|]|%3A|%7C/;
 /** The dot of `0.5` and the sign of `-5` are none. */
-const separators = /[_/:|~]|=(?!=|$)|%3A|%7C|(?<=[A-Za-z\d])-|(?<!\d)\.|\.(?!\d+(?![A-Za-z\d]))/g;
+const separators = /[_/:|~]|=(?!=|$)|%3A|%7C|(?<=[A-Za-z\d])-|-(?=[A-Za-z])|(?<!\d)\.|\.(?!\d+(?![A-Za-z\d]))/g;
 
 /** What two runs share at the start or the end of a token: `key:` and `_notes.txt`. */
 const offSharedText: Cut = (token, around) => {
