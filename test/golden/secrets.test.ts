@@ -103,3 +103,13 @@ test('a message about a credential is not taken for one elsewhere', async () => 
   await file.update(json({ errors: { password: ['is required'], email: ['is required'] }, title: 'wrong password' }));
   expect(file.text()).not.toContain('{{');
 });
+
+test('a large list where an object was expected fails, and the report masks what it shows of it', async () => {
+  const items = Array.from({ length: 30_000 }, (_, id) => ({
+    id,
+    amount: id,
+    password: id === 0 ? 'hunter2hunter2' : undefined,
+  }));
+  const verdict = await golden(expecting('{ "id": 1 }')).verdict(json(items));
+  expect(verdict).toMatch(/^failed\n\$: expected \{"id":1\}, got \[\{"id":0,"amount":0,"password":"\*\*\*"/);
+});

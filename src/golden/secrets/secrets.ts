@@ -67,17 +67,21 @@ export class Secrets {
 
   /** Masks text that shows data, where a value may also be told by the name before it. Templates stay readable. */
   maskData(text: string): string {
-    const pair =
-      /([\w-]{2,64})(\\?["']?[ \t]*[:=][ \t]*)(?:(\\?["'])((?:(?!\3)(?:[^\\\n]|\\.))*)|([^\s"'{[|>][^\n]*))/g;
+    const pair = /([\w-]{2,64})(\\?["']?[ \t]*[:=][ \t]*)/g;
+    const following = /(\\?["'])((?:(?!\1)(?:[^\\\n]|\\.))*)|([^\s"'{[|>][^\n]*)/y;
     let result = '';
     let done = 0;
     for (let found = pair.exec(text); found; found = pair.exec(text)) {
-      const [, name, gap, quote = '', quoted, bare] = found;
+      const [, name, gap] = found;
+      // A bare value runs to the end of its line, and a body may be one line. So it is read only after a credential's name.
+      following.lastIndex = pair.lastIndex;
+      const [all, quote = '', quoted, bare] = (this.names.has(name) && following.exec(text)) || [];
+      if (all === undefined) continue;
       const start = found.index + name.length + gap.length + quote.length;
       const isHeader = /(?:authorization|cookie)$/i.test(name);
       const value = quoted ?? (isHeader ? bare : bare.split(gap.includes('=') ? /[\s&"'<;]/ : /[,}]|\s#|['"]$/, 1)[0]);
       pair.lastIndex = start;
-      if (!this.names.has(name) || value.includes('{{') || notSecret.test(value.trim())) continue;
+      if (value.includes('{{') || notSecret.test(value.trim())) continue;
       // In a sentence, only the word after the name can be the credential.
       const hidden =
         isHeader || quote || this.names.kindOf(name) !== 'weak'

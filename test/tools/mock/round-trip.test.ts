@@ -15,8 +15,8 @@ async function expectToPassTwice(mock, folder, options = {}) {
   expect(mock.verify()).toEqual({ unused: [] });
 }
 
-// A file with calls cannot run against a URL.
-const examples = readdirSync(join(repository, 'examples')).filter((name) => name !== 'shop');
+// A file with effects cannot run against a URL.
+const examples = readdirSync(join(repository, 'examples')).filter((name) => !['shop', 'library'].includes(name));
 const configs = examples.flatMap((name) =>
   ['yaml', 'js', 'ts']
     .map((kind) => `examples/${name}/goldwire.config.${kind}`)
