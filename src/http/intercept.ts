@@ -205,7 +205,7 @@ function seemingTls(options: net.TcpNetConnectOpts, onSecure: (() => void) | und
 function watchRequests(onRequest: (origin: string) => void): () => void {
   const listener = (message: unknown): void => {
     const { request } = message as { request: ClientRequest | { origin: string } };
-    const url = 'origin' in request ? String(request.origin) : `${request.protocol}//${request.getHeader('host')}`;
+    const url = 'origin' in request ? String(request.origin) : urlOf(request);
     if (URL.canParse(url)) onRequest(new URL(url).origin);
   };
   const channels = ['undici:request:create', 'http.client.request.start'];
@@ -213,4 +213,9 @@ function watchRequests(onRequest: (origin: string) => void): () => void {
   return () => {
     for (const channel of channels) unsubscribe(channel, listener);
   };
+}
+
+/** A request to a proxy has the whole URL as its path. */
+function urlOf(request: ClientRequest): string {
+  return /^https?:/i.test(request.path) ? request.path : `${request.protocol}//${request.getHeader('host') ?? ''}`;
 }

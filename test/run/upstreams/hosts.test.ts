@@ -125,7 +125,8 @@ describe('a client that has taken a proxy from the environment', () => {
       });
       const ask = (target) => clients[name](target, url);
       const app = giving(async () => [await ask(`${scheme}://pay.test/rates`), await ask('http://other.test/')]);
-      expect(await file.verdict(app)).toBe('passed');
+      const { status, steps } = await file.run(app);
+      expect([status, steps[0].warnings]).toEqual(['passed', [expect.stringContaining('other.test')]]);
       expect(asked).toEqual([expect.stringContaining('other.test')]);
     },
   );
