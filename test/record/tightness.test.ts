@@ -160,6 +160,9 @@ test('the ids of a list must stay distinct, and not be nil; a long list says so 
   for (const id of [stuck, stuck.replace(/\w/g, '0')]) expect(await file.verdict(list(() => id))).toMatch(/^failed/);
 });
 
-test('an empty Cookie header stays empty', () => {
-  expect(recorded('', { header: 'cookie', status: undefined }).text).toBe('');
+test('an empty Cookie header adds nothing to the jar, and an empty list keeps the jar back', async () => {
+  const sending = (value) => `request: { path: /, headers: { Cookie: ${value} } }\n`;
+  const file = golden([onlyRequest, ...['b=2', '""', '[]'].map(sending)].join('---\n'));
+  await file.run(cookie('a=1'), { update: 'all' });
+  expect(file.requests.map(({ headers }) => headers.cookie)).toEqual([undefined, 'b=2; a=1', 'a=1', undefined]);
 });
