@@ -115,7 +115,7 @@ export function recordingWarnings(
   else if (conflict)
     warnings.push(
       `The two runs differ: ${placeOf(conflict)} was ${conflict.first}, then ${conflict.second}. The first is kept, so the next run may fail.\n` +
-        'The app has kept state, or is flaky. Reset its state when it starts, or in a beforeFile hook, and record again.',
+        'The app has kept state, or is flaky. Set database in the config, or reset other state in a beforeFile hook, and record again.',
     );
   return warnings;
 }
