@@ -251,7 +251,7 @@ describe('left-over state', () => {
   ])('%j and then %j is not loosened', async (first, second, told) => {
     const file = await recordTwice((run) => json([first, second][run]), post);
     expect(file.warnings).toEqual([expect.stringContaining(told)]);
-    expect(file.warnings[0]).toContain('Reset its state');
+    expect(file.warnings[0]).toContain('Set database in the config');
     expect([await file.verdict(json(first)), await file.verdict(json(second))]).toEqual([
       'passed',
       expect.stringMatching(/^failed/),
