@@ -10,7 +10,7 @@ import { changes, type MadeChange } from '../../match/effects/changes.js';
 import { ofKind } from '../../match/effects/kind.js';
 import type { Execution, StepRun } from '../../match/execution.js';
 import type { Collection, Collector, StepContext, Wait } from '../target/resource.js';
-import { waits } from '../target/settle.js';
+import { waits } from '../target/waiting.js';
 import { madeChanges } from './row-changes.js';
 
 /** A step that is recorded, or that differs, waits until no row has changed for this long, in milliseconds. */

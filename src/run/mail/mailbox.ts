@@ -1,26 +1,25 @@
 import type { Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { SMTPServerDataStream, SMTPServerSession } from 'smtp-server';
-import { GoldenInputError, GoldenRequestError, LimitError, messageOf } from '../../base/errors.js';
+import { GoldenRequestError, LimitError, messageOf } from '../../base/errors.js';
 import { lazy } from '../../base/lazy.js';
 import { BodyBuffer } from '../../http/message.js';
 import { dataMessage } from '../../match/effects/fields.js';
 import { ofKind } from '../../match/effects/kind.js';
 import { type MadeMail, mails } from '../../match/effects/mails.js';
 import type { Collection, Collector, StepContext } from '../target/resource.js';
-import { quietTime, settle, waits } from '../target/settle.js';
+import { quietTime, StepTracker, settle, waits } from '../target/waiting.js';
 import { decodeMail } from './decode.js';
 
 const smtp = lazy<typeof import('smtp-server')>('smtp-server');
 
 /** How long a new connection, or one that has named a sender, is taken to be about to send a mail, in milliseconds. */
 const handshakeTime = 1000;
-/** How long after the last step a mail is still noticed. */
-const lastWait = 300;
 
 interface StepMails extends Collection {
   context: StepContext;
   made: MadeMail[];
+  warnings: string[];
 }
 
 /** The stand-ins for an instance's SMTP upstreams. They take any login, and deliver nothing. */
@@ -29,11 +28,8 @@ export class Mailbox implements Collector {
   readonly #closers: (() => Promise<void>)[] = [];
   /** By the client's port: until when its connection counts as sending. */
   readonly #busy = new Map<number | undefined, number>();
-  readonly #strays: string[] = [];
-  readonly #warnings = new Set<string>();
+  readonly #steps = new StepTracker<StepMails>('mails');
   #lastActive = 0;
-  #current: StepMails | undefined;
-  #last: { place: string; time: number; isRepeat: boolean } | undefined;
 
   /** Starts a server for `smtp:` or `smtps:`, at the port of an earlier URL if that is free, and gives its URL. */
   async listen(protocol: string, earlier?: string): Promise<string> {
@@ -74,52 +70,34 @@ export class Mailbox implements Collector {
   }
 
   begin(context: StepContext): Collection {
-    if (this.#current) {
-      this.#current.fault ??= new GoldenInputError(
-        'two steps ran at once, so mails cannot be told to their steps; run one file at a time',
-      );
-      throw this.#current.fault;
-    }
     const owed = ofKind(mails, context.first).length || ofKind(mails, context.step.effects).length;
     const step: StepMails = {
       context,
       made: [],
-      warnings: [...this.#warnings],
+      warnings: [],
       settle: async (timeout, wait) => {
         const activity = {
           name: 'mails',
-          isBusy: () => [...this.#busy.values()].some((until) => until > performance.now()),
+          isBusy: () => this.#isBusy(),
           lastActive: () => this.#lastActive,
           isOwed: () => wait === 'for the listed' && step.made.length < owed,
           fault: () => step.fault,
         };
         await settle(activity, quietTime(context), timeout);
       },
-      end: () => {
-        const { file, host } = context.step.step;
-        const place = `${file.source.name}:${file.source.locate(host.start)?.line ?? 1}`;
-        this.#last = { place, time: performance.now(), isRepeat: context.first !== undefined };
-        this.#current = undefined;
-      },
     };
-    this.#warnings.clear();
-    this.#current = step;
-    return step;
+    return this.#steps.begin(context, step);
   }
 
   /** Throws if the app has sent a mail that belongs to no step. */
   async checkStrays(): Promise<void> {
-    if (!this.#last || this.#last.isRepeat) return;
-    await sleep(Math.max(0, this.#last.time + lastWait - performance.now()));
-    const deadline = performance.now() + waits.listed;
-    while ([...this.#busy.values()].some((until) => until > performance.now()) && performance.now() < deadline)
+    await this.#steps.awaitLast();
+    for (const deadline = performance.now() + waits.listed; this.#isBusy() && performance.now() < deadline; )
       await sleep(10);
-    const [place] = this.#strays.splice(0);
-    if (place)
-      throw new GoldenRequestError(
-        `the app sent a mail when no step was under way, after the step at ${place}.\n` +
-          'A step waits only for the mails that it lists. Write "mails: [{}]" there, and -u fills the mail in.',
-      );
+    this.#steps.throwIfStrays(
+      'the app sent a mail when no step was under way:',
+      'A step waits only for the mails that it lists. Write "mails: [{}]" there, and -u fills the mail in.',
+    );
   }
 
   async close(): Promise<void> {
@@ -127,14 +105,18 @@ export class Mailbox implements Collector {
   }
 
   async #receive(stream: SMTPServerDataStream, { envelope, remotePort }: SMTPServerSession): Promise<void> {
-    const step = this.#current;
+    const step = this.#steps.current;
     const limit = step?.context.project.settings.limits.responseSize ?? 0;
     this.#busy.set(remotePort, Number.POSITIVE_INFINITY);
     try {
       // The whole of it is read in any case, or the app would wait for ever.
       const raw = new BodyBuffer(limit);
       for await (const chunk of stream) raw.add(chunk);
-      if (!step) return this.#noteStray();
+      if (!step)
+        return this.#steps.noteStray(
+          'a mail',
+          'Before the first step, the app sent a mail. It was not delivered, and is not checked.',
+        );
       if (raw.isTooLarge) throw new LimitError('its size', 'responseSize', limit);
       const from = envelope.mailFrom ? envelope.mailFrom.address : '';
       const fields = await decodeMail(raw.bytes(), { from, to: envelope.rcptTo.map(({ address }) => address) });
@@ -149,9 +131,7 @@ export class Mailbox implements Collector {
     }
   }
 
-  #noteStray(): void {
-    if (!this.#last)
-      this.#warnings.add('Before the first step, the app sent a mail. It was not delivered, and is not checked.');
-    else if (!this.#last.isRepeat) this.#strays.push(this.#last.place);
+  #isBusy(): boolean {
+    return [...this.#busy.values()].some((until) => until > performance.now());
   }
 }

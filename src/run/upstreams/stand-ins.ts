@@ -1,6 +1,5 @@
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
-import { setTimeout as sleep } from 'node:timers/promises';
-import { GoldenInputError, GoldenRequestError } from '../../base/errors.js';
+import { GoldenRequestError } from '../../base/errors.js';
 import { once } from '../../base/lazy.js';
 import type { Upstream } from '../../golden/config/upstreams.js';
 import type { Project } from '../../golden/project.js';
@@ -15,6 +14,7 @@ import { type Execution, recheck } from '../../match/execution.js';
 import { FakeSecrets } from '../../record/calls/fake-secrets.js';
 import { secretsOfRuns } from '../../record/secrets.js';
 import type { Collection, Collector, StepContext } from '../target/resource.js';
+import { StepTracker } from '../target/waiting.js';
 import type { CallMemory } from './ask.js';
 import { hostRulesOf, OtherHosts } from './hosts.js';
 import { IncomingCall, refuse } from './incoming.js';
@@ -22,9 +22,6 @@ import { Links } from './links.js';
 import { proxyGate } from './proxy-gate.js';
 import { isShared, SharedCalls } from './shared-calls.js';
 import { faultOf, StepCalls } from './step-calls.js';
-
-/** How long after the last step a call is still noticed, in milliseconds. */
-const lastWait = 300;
 
 /** A server on loopback for each host of the upstreams. It hands each call to the step that is under way. */
 export class StandIns implements Collector {
@@ -41,18 +38,14 @@ export class StandIns implements Collector {
     stored: new Set(),
     changed: new Map(),
   };
-  readonly #shared = new SharedCalls(this.#memory, (warning) => this.#warn(warning));
+  readonly #shared = new SharedCalls(this.#memory, (warning) => this.#steps.warn(warning));
   /** That of the latest step, which may have another update mode than its harness. */
   #project: Project;
   /** Why a shared call between steps was refused. The next step fails with it. */
   #fault: StepCalls['fault'];
   readonly #proxies: string[];
   readonly #others: OtherHosts;
-  /** For the next step. */
-  readonly #warnings = new Set<string>();
-  readonly #strays = new Set<string>();
-  #current: StepCalls | undefined;
-  #last: { place: string; time: number; isRepeat: boolean } | undefined;
+  readonly #steps = new StepTracker<StepCalls>('calls to upstreams');
 
   constructor(upstreams: readonly Upstream[], project: Project) {
     const { proxies, ...rules } = hostRulesOf(project);
@@ -60,7 +53,7 @@ export class StandIns implements Collector {
     this.upstreams = upstreams;
     this.interception = { ...rules, redirects: this.redirects };
     this.#proxies = proxies;
-    this.#others = new OtherHosts(this.interception, (warning) => this.#warn(warning));
+    this.#others = new OtherHosts(this.interception, (warning) => this.#steps.warn(warning));
   }
 
   /** Takes the ports of `earlier` where they are free. */
@@ -88,24 +81,11 @@ export class StandIns implements Collector {
     // With `otherHosts` alone, there is no call to wait for.
     if (this.upstreams.length === 0) {
       const warnings: string[] = [];
-      return { made: [], warnings, settle: async () => {}, end: () => warnings.push(...this.#takeWarnings()) };
+      return { made: [], warnings, settle: async () => {}, end: () => warnings.push(...this.#steps.takeWarnings()) };
     }
-    if (this.#current) {
-      const reason = 'two steps ran at once, so calls to upstreams cannot be told to their steps';
-      this.#current.fault ??= new GoldenInputError(`${reason}; run one file at a time`);
-      throw this.#current.fault;
-    }
-    const end = (): void => {
-      const { file, host } = context.step.step;
-      const place = `${file.source.name}:${file.source.locate(host.start)?.line ?? 1}`;
-      this.#last = { place, time: performance.now(), isRepeat: context.first !== undefined };
-      this.#current?.leaveStreams();
-      this.#current = undefined;
-    };
-    this.#current = Object.assign(new StepCalls(context, this.#memory, this.#shared), { end });
-    this.#current.warnings.push(...this.#takeWarnings());
-    [this.#current.fault, this.#fault, this.#project] = [this.#fault, undefined, context.project];
-    return this.#current;
+    const step = this.#steps.begin(context, new StepCalls(context, this.#memory, this.#shared));
+    [step.fault, this.#fault, this.#project] = [this.#fault, undefined, context.project];
+    return step;
   }
 
   /** A value of an upstream's may only turn out to be a secret by the use that the app makes of it later. */
@@ -138,25 +118,19 @@ export class StandIns implements Collector {
   }
 
   noteOther(host: string): void {
-    this.#others.note(host, this.#current?.context.origin);
+    this.#others.note(host, this.#steps.current?.context.origin);
   }
 
   /** Writes the shared calls that are still due, and throws if the app has made other calls that belong to no step. */
   async checkStrays(): Promise<void> {
-    if (this.#last && !this.#last.isRepeat) await sleep(Math.max(0, this.#last.time + lastWait - performance.now()));
+    await this.#steps.awaitLast();
     await this.#shared.close();
     if (this.#fault) throw this.#fault;
-    const strays = [...this.#strays].slice(0, 10);
-    this.#strays.clear();
-    if (strays.length > 0)
-      throw new GoldenRequestError(
-        [
-          'the app called an upstream when no step was under way:',
-          ...strays.map((stray) => `  ${stray}`),
-          'A step waits only for the calls that it lists. Write this one under calls, and -u records the rest.',
-          'If the app makes it whenever it likes, as for a token, list it under shared in the config.',
-        ].join('\n'),
-      );
+    this.#steps.throwIfStrays(
+      'the app called an upstream when no step was under way:',
+      'A step waits only for the calls that it lists. Write this one under calls, and -u records the rest.',
+      'If the app makes it whenever it likes, as for a token, list it under shared in the config.',
+    );
   }
 
   async close(): Promise<void> {
@@ -169,21 +143,9 @@ export class StandIns implements Collector {
     return listen(server, earlier ? Number(new URL(earlier).port) : 0).catch(() => listen(server));
   }
 
-  /** Between steps, it waits for the next. */
-  #warn(warning: string): void {
-    if (this.#current) this.#current.warnings.push(warning);
-    else this.#warnings.add(warning);
-  }
-
   #uncaught(): StandInAddresses {
     const origins = this.hasInterceptor ? [] : this.upstreams.map(({ origin }) => origin);
     return Object.fromEntries(origins.map((origin) => [origin, this.redirects[origin]]));
-  }
-
-  #takeWarnings(): string[] {
-    const warnings = [...this.#warnings];
-    this.#warnings.clear();
-    return warnings;
   }
 
   #receive(origin: string, incoming: IncomingMessage, outgoing: ServerResponse): void {
@@ -192,14 +154,15 @@ export class StandIns implements Collector {
     const upstream = this.upstreams
       .filter((each) => each.origin === origin && `${path}/`.startsWith(`${each.basePath}/`))
       .sort((a, b) => b.basePath.length - a.basePath.length)[0];
-    const step = this.#current;
+    const step = this.#steps.current;
     const project = this.#project;
     const stray = (): void => {
       // Nothing tells which secrets its path may hold, as that of a webhook does.
       const call = `${method} to ${upstream?.name ?? origin}`;
-      if (!this.#last)
-        this.#warnings.add(`Before the first step, the app made a call that is not shared, and was refused: ${call}.`);
-      else if (!this.#last.isRepeat) this.#strays.add(`${call}, after the step at ${this.#last.place}`);
+      this.#steps.noteStray(
+        call,
+        `Before the first step, the app made a call that is not shared, and was refused: ${call}.`,
+      );
       refuse(incoming, outgoing);
     };
     const answer = async (): Promise<void> => {
@@ -226,7 +189,7 @@ export class StandIns implements Collector {
     if (step) void step.track(answer);
     else
       answer().catch((error) => {
-        if (this.#current) this.#current.fault ??= faultOf(error);
+        if (this.#steps.current) this.#steps.current.fault ??= faultOf(error);
         else this.#fault ??= faultOf(error);
       });
   }

@@ -1,5 +1,4 @@
 import { basename } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { GoldenInputError, GoldenRequestError, messageOf } from '../../base/errors.js';
 import { toText } from '../../base/value/value.js';
 import { binary } from '../../golden/body/plain.js';
@@ -14,6 +13,7 @@ import { EffectMatcher } from '../../match/effects/matcher.js';
 import { isDistinctive } from '../../record/detect/known.js';
 import { headerTokens } from '../../record/detect/tokens/headers.js';
 import type { Collection, StepContext, Wait } from '../target/resource.js';
+import { quietTime, settle } from '../target/waiting.js';
 import { accountIdsOf } from './accounts.js';
 import { adviceOn } from './advice.js';
 import { askUpstream, type CallMemory, generatedSecrets, reasonOf, type UpstreamAnswer } from './ask.js';
@@ -21,9 +21,6 @@ import { answerFromFile, guardAgainstFailure, isHandWritten } from './fixtures.j
 import type { IncomingCall } from './incoming.js';
 import type { SharedCalls } from './shared-calls.js';
 import { changedValues, distance, swapValues } from './swap.js';
-
-/** How long a step waits for one more call after its response, in milliseconds. */
-const waits = { passing: 20, recording: 200, endOfFile: 1000, listed: 2000 };
 
 /** How many places earlier than in the first run a call may come in the second. */
 const furthestMove = 100;
@@ -136,7 +133,11 @@ export class StepCalls implements Collection {
     return this.#matcher.nearest(made, [...this.#matcher.free].filter(isOwn)) !== undefined;
   }
 
-  leaveStreams(): void {
+  end(): void {
+    this.#leaveStreams();
+  }
+
+  #leaveStreams(): void {
     for (const leave of this.#streams.values()) leave();
   }
 
@@ -144,21 +145,17 @@ export class StepCalls implements Collection {
     return this.#memory.links.restore(response);
   }
 
-  async settle(timeout: number, wait: Wait): Promise<void> {
-    const { step, endsWrites } = this.context;
-    const started = performance.now();
-    const recording = endsWrites && !step.expectation ? waits.endOfFile : waits.recording;
-    for (let now = started; !this.fault; now = performance.now()) {
-      const isOwed = wait === 'for the listed' && this.made.length < (this.#first?.length || this.#listed.length);
-      const quiet = isOwed ? waits.listed : this.#mayForward ? recording : waits.passing;
-      if (this.#open === 0 && now - Math.max(started, this.#lastActive) >= Math.min(quiet, timeout)) return;
-      if (now - started > timeout + waits.listed + waits.recording)
-        throw new GoldenRequestError("the app's calls to upstreams did not end within the step's timeout");
+  settle(timeout: number, wait: Wait): Promise<void> {
+    const activity = {
+      name: 'calls to upstreams',
+      isBusy: () => this.#open > 0,
+      lastActive: () => this.#lastActive,
+      isOwed: () => wait === 'for the listed' && this.made.length < (this.#first?.length || this.#listed.length),
+      fault: () => this.fault,
       // A stream that the app keeps open is recorded as far as it has come by now.
-      if (now - started > waits.listed) this.leaveStreams();
-      await sleep(5);
-    }
-    throw this.fault;
+      onOverdue: () => this.#leaveStreams(),
+    };
+    return settle(activity, quietTime(this.context), timeout);
   }
 
   #fromFile(made: MadeCall, call: ListedCall): void {
