@@ -5,10 +5,10 @@ import type { Project } from '../golden/project.js';
 import { maskError } from '../golden/secrets/output.js';
 import { interceptFor } from '../http/intercept.js';
 import { openProject } from '../run/suite/session.js';
-import { Channel } from '../run/target/channel.js';
 import type { Host } from '../run/target/hosted.js';
 import type { OpenTarget } from '../run/target/open.js';
 import { openTarget } from '../run/target/open.js';
+import { Channel } from '../run/target/process/channel.js';
 import { shutDown } from '../run/target/shutdown.js';
 
 let project: Project | undefined;

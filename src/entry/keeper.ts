@@ -3,7 +3,7 @@
 import { rmSync, writeFileSync } from 'node:fs';
 import { type Database, openDatabase } from '../database/database.js';
 import { type Keeper, revive } from '../run/database/keeper.js';
-import { Channel } from '../run/target/channel.js';
+import { Channel } from '../run/target/process/channel.js';
 
 /** A server that has stopped answering must not keep this process for ever. */
 const closeTimeout = 60_000;

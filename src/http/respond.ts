@@ -1,5 +1,5 @@
 import type { ServerResponse } from 'node:http';
-import { encodeContent } from './decode.js';
+import { encodeContent } from './codings/decode.js';
 import { encodeHeaderValue, type HttpResponse, headerValue, withoutHeader } from './message.js';
 
 /** Answers with a response that was made from a golden file. */

@@ -1,8 +1,8 @@
 import { GoldenRequestError, LimitError } from '../base/errors.js';
 import { largeText } from '../base/syntax/lazy-node.js';
 import type { Value } from '../base/value/value.js';
-import { parseDocument } from '../golden/body/markup.js';
-import type { MarkupNode } from '../golden/body/markup-node.js';
+import { parseDocument } from '../golden/body/markup/markup.js';
+import type { MarkupNode } from '../golden/body/markup/node.js';
 import { memoryProblem } from '../golden/body/memory.js';
 import { type BodyTypes, tryParse } from '../golden/body/registry.js';
 import type { BodySettings, BodyType, Payload } from '../golden/body/type.js';

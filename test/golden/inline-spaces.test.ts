@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { defaultLimits } from '../../src/base/limits.js';
-import { html, xml } from '../../src/golden/body/markup.js';
+import { html, xml } from '../../src/golden/body/markup/markup.js';
 import { expecting, golden, onlyRequest, typed } from '../support/golden.js';
 import { failuresOf, mockOf } from '../tools/mock/support.js';
 

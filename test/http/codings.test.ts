@@ -3,7 +3,7 @@ import { brotliCompressSync, gunzipSync, gzipSync } from 'node:zlib';
 import supertest from 'supertest';
 import { expect, test } from 'vitest';
 import { assertResponse } from '../../src/entry/index.js';
-import { decodeContent, encodeContent } from '../../src/http/decode.js';
+import { decodeContent, encodeContent } from '../../src/http/codings/decode.js';
 import { golden, onlyRequest, typed } from '../support/golden.js';
 import { lacks } from '../support/programs.js';
 import { start, tempProject } from '../support/project.js';

@@ -6,7 +6,7 @@ import { RESPONSE_ALREADY_SENT } from '@hono/node-server/utils/response';
 import { Hono } from 'hono';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { createHarness } from '../../src/entry/index.js';
-import { freePort } from '../../src/run/target/ports.js';
+import { freePort } from '../../src/run/target/process/ports.js';
 import { tempProject } from '../support/project.js';
 import { listen } from '../support/server.js';
 

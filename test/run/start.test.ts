@@ -1,7 +1,7 @@
 import { createServer } from 'node:http';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { createHarness } from '../../src/entry/index.js';
-import { freePort } from '../../src/run/target/ports.js';
+import { freePort } from '../../src/run/target/process/ports.js';
 import { isRunning, skipIfQuick, start, tempProject } from '../support/project.js';
 import { listen } from '../support/server.js';
 

@@ -56,7 +56,7 @@ export class SignalGuard {
 
   /** Call it last, so that the app's own exit handlers come first. */
   async endChildrenAtExit(): Promise<void> {
-    if (this.#hasChildren) process.on('exit', (await import('../../run/target/process-tree.js')).endChildrenSync);
+    if (this.#hasChildren) process.on('exit', (await import('../../run/target/process/tree.js')).endChildrenSync);
   }
 
   #listen(): void {

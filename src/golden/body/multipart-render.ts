@@ -7,7 +7,7 @@ import { soleAction } from '../template/parse.js';
 import { renderText, renderValue, type Scope, templateOf } from '../template/scope.js';
 import { form } from './form.js';
 import { json, ndjson } from './json.js';
-import { html, xml } from './markup.js';
+import { html, xml } from './markup/markup.js';
 import type { BodySettings } from './type.js';
 
 /** Renders parts that are written as native YAML. A value in a part's text is escaped for the type of that part. */

@@ -9,7 +9,7 @@ import { essenceOf } from '../../http/media-type.js';
 import { renderText } from '../template/scope.js';
 import { form } from './form.js';
 import { json, ndjson } from './json.js';
-import { html, xml } from './markup.js';
+import { html, xml } from './markup/markup.js';
 import { multipart } from './multipart.js';
 import { binary, gzip, text } from './plain.js';
 import { sse } from './sse.js';

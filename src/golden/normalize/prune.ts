@@ -1,4 +1,4 @@
-import { isAttributeKey } from '../body/markup-print.js';
+import { isAttributeKey } from '../body/markup/print.js';
 import { type Location, selectOnce, type View } from './select.js';
 import type { Selector } from './selector.js';
 

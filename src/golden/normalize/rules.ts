@@ -6,7 +6,7 @@ import { verbatim } from '../../base/text.js';
 import type { Key } from '../../base/value/path.js';
 import { fromPlain, toJson, toPlain, type Value } from '../../base/value/value.js';
 import { transportHeaders } from '../../http/message.js';
-import { compileElementSelector } from '../body/markup-tree.js';
+import { compileElementSelector } from '../body/markup/tree.js';
 import type { MarkupOptions } from '../body/type.js';
 import { compilePattern } from '../template/matchers.js';
 import type { Scope } from '../template/scope.js';

@@ -3,7 +3,7 @@ import { suggest } from '../../base/suggest.js';
 import { type Entry, errorIn, positionOf, type Scalar } from '../../base/syntax/node.js';
 import { escapeRegExp } from '../../base/text.js';
 import { toText, type Value } from '../../base/value/value.js';
-import { compileCss, escapeCss } from '../body/css.js';
+import { compileCss, escapeCss } from '../body/markup/css.js';
 import { parseSelector, type Selector } from '../normalize/selector.js';
 import { compilePattern } from '../template/matchers.js';
 import type { Action } from '../template/parse.js';

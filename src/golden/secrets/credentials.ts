@@ -5,7 +5,7 @@ import type { Path } from '../../base/value/path.js';
 import { keysOf, nearestName } from '../../base/value/path.js';
 import { isPlainWords } from '../../base/words.js';
 import { percentDecoded } from '../../http/path.js';
-import { readTime } from '../template/times.js';
+import { readTime } from '../template/time/times.js';
 import type { CredentialNames } from './names.js';
 
 /** In a `refusal`, what stands under `password` is mostly a message about it. */

@@ -3,11 +3,11 @@ import { lazy } from '../../base/lazy.js';
 import { Num } from '../../base/value/number.js';
 import { toJson, toText, type Value } from '../../base/value/value.js';
 import { urlEncode } from '../../http/path.js';
-import { shifted } from './clock.js';
 import { TemplateError } from './parse.js';
 import { signJwt } from './sign-jwt.js';
-import { printTime, timeFormat } from './times.js';
-import { localShift } from './zones.js';
+import { shifted } from './time/clock.js';
+import { printTime, timeFormat } from './time/times.js';
+import { localShift } from './time/zones.js';
 
 const crypto = lazy<typeof import('node:crypto')>('node:crypto');
 

@@ -2,12 +2,12 @@ import { parseJson } from '../../base/syntax/json-data.js';
 import { Num } from '../../base/value/number.js';
 import type { Value, ValueMap } from '../../base/value/value.js';
 import { isPrimitive, sameValue, toJson } from '../../base/value/value.js';
-import { clocked, isAtOffset, shifted } from './clock.js';
 import { formats, whole } from './formats.js';
 import type { Matcher } from './matcher.js';
 import { TemplateError } from './parse.js';
-import { printTime, readTime } from './times.js';
-import type { Clock } from './zones.js';
+import { clocked, isAtOffset, shifted } from './time/clock.js';
+import { printTime, readTime } from './time/times.js';
+import type { Clock } from './time/zones.js';
 
 const jwtPattern = whole(formats.jose);
 

@@ -4,7 +4,7 @@ import { builtInFunctions, type TemplateFunction, type World } from './functions
 import type { MatcherFactory } from './matcher.js';
 import { builtInMatchers } from './matchers.js';
 import { TemplateError, variableName } from './parse.js';
-import type { Clock } from './zones.js';
+import type { Clock } from './time/zones.js';
 
 // biome-ignore lint/suspicious/noExplicitAny: users annotate the parameters with the types that their files pass
 type UserArgument = any;

@@ -1,5 +1,5 @@
 import type { Value } from '../../base/value/value.js';
-import type { Clock } from './zones.js';
+import type { Clock } from './time/zones.js';
 
 export interface Matcher {
   test(value: Value): boolean;

@@ -1,12 +1,12 @@
 import { messageOf } from '../../base/errors.js';
 import { compareNumbers, isInteger, Num } from '../../base/value/number.js';
 import { sameValue, type Value } from '../../base/value/value.js';
-import { afterNow, beforeNow, nearNow } from './clock.js';
 import { anyFile } from './file-types.js';
 import { formats, startsWithRealDay, whole } from './formats.js';
 import { jwt } from './jwt.js';
 import type { Matcher, MatcherFactory } from './matcher.js';
 import { TemplateError } from './parse.js';
+import { afterNow, beforeNow, nearNow } from './time/clock.js';
 
 const numberReach = /-?\d*(?:\.\d+)?(?:[eE][+-]?\d+)?/y;
 

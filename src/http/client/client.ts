@@ -1,6 +1,6 @@
 import { formatDuration } from '../../base/duration.js';
 import { GoldenRequestError, LimitError } from '../../base/errors.js';
-import { decodeContent } from '../decode.js';
+import { decodeContent } from '../codings/decode.js';
 import {
   BodyBuffer,
   decodeHeaders,

@@ -1,6 +1,6 @@
 import type * as EventSource from 'eventsource-parser';
 import { lazy } from '../../base/lazy.js';
-import { decodeContent } from '../decode.js';
+import { decodeContent } from '../codings/decode.js';
 import { essenceOf } from '../media-type.js';
 import { type HeaderList, headerValue } from '../message.js';
 

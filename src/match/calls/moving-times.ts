@@ -2,9 +2,9 @@
 
 import { applySplices, type Range } from '../../base/text.js';
 import { toText } from '../../base/value/value.js';
-import { clockTolerance } from '../../golden/template/clock.js';
 import { formats } from '../../golden/template/formats.js';
-import { day, hour, minute, printTime, readTime } from '../../golden/template/times.js';
+import { clockTolerance } from '../../golden/template/time/clock.js';
+import { day, hour, minute, printTime, readTime } from '../../golden/template/time/times.js';
 
 /** A part of a time that one `now` prints. */
 export interface TimePart extends Range {

@@ -2,7 +2,7 @@
 // `$.items[*].price`, `header Vary`, `status DELETE /posts/{id}`, `calls payments POST /charges $.amount`.
 
 import { formatPath, keysOf, type Path } from '../../base/value/path.js';
-import { isAttributeKey } from '../../golden/body/markup-print.js';
+import { isAttributeKey } from '../../golden/body/markup/print.js';
 import { binary, text } from '../../golden/body/plain.js';
 import { isMarkup } from '../../golden/body/type.js';
 import { textAt } from '../../golden/read/steps.js';

@@ -3,7 +3,7 @@ import type { Range } from '../../base/text.js';
 import type { Key, Path } from '../../base/value/path.js';
 import type { Primitive, Value, ValueMap } from '../../base/value/value.js';
 import type { Secrets } from '../../golden/secrets/secrets.js';
-import type { Clock } from '../../golden/template/zones.js';
+import type { Clock } from '../../golden/template/time/zones.js';
 import type { Captured } from '../../match/capture.js';
 import type { Section } from '../../match/difference.js';
 import type { Finding, MatcherFinding, Reference } from './finding.js';

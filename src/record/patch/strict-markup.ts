@@ -1,5 +1,5 @@
 import { isPrimitive, sameValue, type Value } from '../../base/value/value.js';
-import { isAttributeKey, spaceKey } from '../../golden/body/markup-print.js';
+import { isAttributeKey, spaceKey } from '../../golden/body/markup/print.js';
 import { tryParse } from '../../golden/body/registry.js';
 import { type Comparison, type NormalizedBody, normalized } from '../../match/message.js';
 

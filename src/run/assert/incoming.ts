@@ -2,10 +2,10 @@ import type { Readable } from 'node:stream';
 import { GoldenRequestError, GoldwireError, LimitError, messageOf } from '../../base/errors.js';
 import { rulesFor, type Settings } from '../../golden/config/settings.js';
 import { eventWatcher } from '../../http/client/events.js';
-import { codingsOf, decodeContent } from '../../http/decode.js';
+import { codingsOf, decodeContent } from '../../http/codings/decode.js';
+import { startsAsZstd } from '../../http/codings/zstd.js';
 import type { HeaderList, HttpRequest, HttpResponse } from '../../http/message.js';
 import { BodyBuffer, withoutHeader } from '../../http/message.js';
-import { startsAsZstd } from '../../http/zstd.js';
 
 /** A message that other code sent or got. Its body may still be on its way. */
 export interface Incoming {

@@ -1,7 +1,7 @@
 import { GoldenInputError } from '../../base/errors.js';
 import { fromPlain, toJson } from '../../base/value/value.js';
 import { printForm } from '../../golden/body/form.js';
-import { codingsOf } from '../../http/decode.js';
+import { codingsOf } from '../../http/codings/decode.js';
 import { isFetchResponse } from '../../http/fetch-bridge.js';
 import { essenceOf, parameterOf } from '../../http/media-type.js';
 import { type HeaderList, type HttpRequest, headerList, headerValue, noBytes, pairsOf } from '../../http/message.js';

@@ -10,8 +10,8 @@ import { Num } from '../../base/value/number.js';
 import type { Database, DatabaseOptions } from '../../database/database.js';
 import type { DatabaseParts } from '../../database/engine.js';
 import { realEnvironment } from '../../golden/config/environment.js';
-import { Channel, forkNode } from '../target/channel.js';
 import { builtScript } from '../target/hosted.js';
+import { Channel, forkNode } from '../target/process/channel.js';
 
 export type Method = Exclude<keyof Database, 'parts' | 'close'>;
 

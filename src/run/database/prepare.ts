@@ -6,9 +6,9 @@ import { realEnvironment } from '../../golden/config/environment.js';
 import type { Project } from '../../golden/project.js';
 import { maskOutput } from '../../golden/secrets/output.js';
 import { outputTail } from '../report/reporters/output.js';
-import { runInShell } from '../target/process-tree.js';
+import { ServerLog } from '../target/process/server-log.js';
+import { runInShell } from '../target/process/tree.js';
 import type { Launch } from '../target/resource.js';
-import { ServerLog } from '../target/server-log.js';
 
 const pollInterval = 10;
 

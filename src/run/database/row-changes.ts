@@ -3,7 +3,7 @@
 import { groupBy } from '../../base/collections.js';
 import { isPrimitive, sameValue, toText, type Value, type ValueMap } from '../../base/value/value.js';
 import type { RowChange } from '../../database/changes.js';
-import { readTime } from '../../golden/template/times.js';
+import { readTime } from '../../golden/template/time/times.js';
 import {
   type ChangedRow,
   changeData,

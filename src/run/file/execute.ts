@@ -8,7 +8,7 @@ import type { Execution } from '../../match/execution.js';
 import { checkNames, type PreparedFile } from '../../match/prepare.js';
 import { setupNames } from '../../match/setup.js';
 import { halt, interruption } from '../target/interrupt.js';
-import type { ServerMonitor } from '../target/monitor.js';
+import type { ServerMonitor } from '../target/process/monitor.js';
 import { fileContext, plainVariables, runHook } from './hooks.js';
 import { type Instance, oweTeardown } from './instance.js';
 import { type Repeat, StepRunner } from './steps.js';

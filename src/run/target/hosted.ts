@@ -12,14 +12,14 @@ import type { Project } from '../../golden/project.js';
 import type { ConnectOptions } from '../../http/client/dialer.js';
 import type { Transport } from '../../http/client/transport.js';
 import { openTransport } from '../../http/client/transport.js';
-import { Channel, forkNode } from './channel.js';
 import { connectOptionsOf } from './connect-options.js';
-import { ServerMonitor } from './monitor.js';
 import type { OpenTarget } from './open.js';
-import { socketOf } from './ports.js';
-import { ownGroup, ProcessTree } from './process-tree.js';
+import { Channel, forkNode } from './process/channel.js';
+import { ServerMonitor } from './process/monitor.js';
+import { socketOf } from './process/ports.js';
+import { ServerLog } from './process/server-log.js';
+import { ownGroup, ProcessTree } from './process/tree.js';
 import type { Launch } from './resource.js';
-import { ServerLog } from './server-log.js';
 
 /** What the host needs to load the same config and app. */
 export interface HostOrder {

@@ -7,7 +7,7 @@ import { openTransport, type Transport } from '../../http/client/transport.js';
 import { type Endpoint, resolveTarget } from '../../http/target.js';
 import { openApp } from './app.js';
 import { connectOptionsOf } from './connect-options.js';
-import type { ServerMonitor } from './monitor.js';
+import type { ServerMonitor } from './process/monitor.js';
 import { Closers, type Launch, type Resource } from './resource.js';
 
 /** The app of one instance, or the connection to a live server. */

@@ -10,11 +10,11 @@ import { Client } from '../../http/client/client.js';
 import { noBytes } from '../../http/message.js';
 import { parseUrl } from '../../http/target.js';
 import { connectOptionsOf } from './connect-options.js';
-import { ServerMonitor } from './monitor.js';
-import { acceptsConnections, freePort, loopbackHosts, socketOf } from './ports.js';
-import { type ProcessTree, runInShell, stopGrace } from './process-tree.js';
+import { ServerMonitor } from './process/monitor.js';
+import { acceptsConnections, freePort, loopbackHosts, socketOf } from './process/ports.js';
+import { ServerLog } from './process/server-log.js';
+import { type ProcessTree, runInShell, stopGrace } from './process/tree.js';
 import type { Launch } from './resource.js';
-import { ServerLog } from './server-log.js';
 
 const pollInterval = 25;
 

@@ -3,7 +3,7 @@
 import { STATUS_CODES } from 'node:http';
 import type { Project } from '../../golden/project.js';
 import { Client } from '../../http/client/client.js';
-import { codingsOf, decodeContent, encodeContent } from '../../http/decode.js';
+import { codingsOf, decodeContent, encodeContent } from '../../http/codings/decode.js';
 import { essenceOf } from '../../http/media-type.js';
 import { type HttpRequest, headerValue, noBytes, withoutHeader } from '../../http/message.js';
 import { splitEvents } from '../../match/calls/bodies.js';

@@ -3,7 +3,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { LimitError } from '../../base/errors.js';
 import type { Upstream } from '../../golden/config/upstreams.js';
-import { codingsOf, decodeContent } from '../../http/decode.js';
+import { codingsOf, decodeContent } from '../../http/codings/decode.js';
 import {
   BodyBuffer,
   decodeHeaders,

@@ -2,7 +2,7 @@
 
 import type { Candidate } from '../../golden/read/discover.js';
 import type { Coverage, Detail, Fault, FileResult } from '../report/result.js';
-import { isForkedAs } from '../target/channel.js';
+import { isForkedAs } from '../target/process/channel.js';
 
 /** Set in the environment of a worker's process until it has read it. GOLDWIRE_WORKER is the one for users. */
 export const workerVariable = 'GOLDWIRE_WORKER_PROCESS';

@@ -1,8 +1,8 @@
 import type { ChildProcess } from 'node:child_process';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../../base/errors.js';
-import { Channel, forkNode, type Stoppable } from '../target/channel.js';
-import { ownGroup, ProcessTree } from '../target/process-tree.js';
+import { Channel, forkNode, type Stoppable } from '../target/process/channel.js';
+import { ownGroup, ProcessTree } from '../target/process/tree.js';
 import { type Coordinator, workerVariable } from './messages.js';
 
 /** A process that the app has started may hold the worker's output open. */

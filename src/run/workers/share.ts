@@ -9,7 +9,7 @@ import { type Filter, type Selected, Selection } from '../suite/selection.js';
 import type { Session } from '../suite/session.js';
 import { SharedFiles } from '../suite/shared-files.js';
 import { playFiles } from '../suite/suite.js';
-import { Channel, type Stoppable } from '../target/channel.js';
+import { Channel, type Stoppable } from '../target/process/channel.js';
 import type { Coordinator, WorkerOrder, WrittenFile } from './messages.js';
 
 /** The side of `--workers` that lives in a worker's process. */

@@ -1,8 +1,8 @@
 import { Num } from '../../base/value/number.js';
 import { toPlain, toText, type Value } from '../../base/value/value.js';
-import { nearNowExamples } from '../../golden/template/clock.js';
 import { anyFileExample } from '../../golden/template/file-types.js';
 import { claimTime } from '../../golden/template/jwt.js';
+import { nearNowExamples } from '../../golden/template/time/clock.js';
 import { sampleOfPattern } from './regex-sample.js';
 
 /** Where a matcher stands, which decides what a believable value is. */

@@ -5,7 +5,7 @@ import { placeInUrl } from '../../golden/body/form.js';
 import { isOpenKey, listMarkerOf } from '../../golden/template/markers.js';
 import { type Action, type Expression, soleAction } from '../../golden/template/parse.js';
 import { evaluateAction, isMatcher, lastFunction, type Scope, templateOf } from '../../golden/template/scope.js';
-import { digitTime, timeFormat, timePatterns } from '../../golden/template/times.js';
+import { digitTime, timeFormat, timePatterns } from '../../golden/template/time/times.js';
 import { aliasOf, type MockVariables } from './variables.js';
 
 /** The matcher for what a function makes afresh. With `isTyped`, a number stays one. */

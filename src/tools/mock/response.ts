@@ -3,7 +3,7 @@ import { errorIn, type Node, type Scalar } from '../../base/syntax/node.js';
 import { isPrimitive, toText, type Value } from '../../base/value/value.js';
 import { withDeclaredCharset } from '../../golden/body/declared-charset.js';
 import { json } from '../../golden/body/json.js';
-import { rawTextElements } from '../../golden/body/markup-print.js';
+import { rawTextElements } from '../../golden/body/markup/print.js';
 import { leadingBoundary, multipart } from '../../golden/body/multipart.js';
 import { text } from '../../golden/body/plain.js';
 import { type BodyType, isMarkup } from '../../golden/body/type.js';

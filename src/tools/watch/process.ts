@@ -1,5 +1,5 @@
-import { Channel, forkNode, type Stoppable } from '../../run/target/channel.js';
-import { stopGrace } from '../../run/target/process-tree.js';
+import { Channel, forkNode, type Stoppable } from '../../run/target/process/channel.js';
+import { stopGrace } from '../../run/target/process/tree.js';
 import { type News, type Order, type Watcher, watchedVariable } from './messages.js';
 
 const hasGroups = process.platform !== 'win32';

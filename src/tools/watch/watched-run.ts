@@ -5,7 +5,7 @@ import type { Project } from '../../golden/project.js';
 import { Documents } from '../../match/contract/schema/documents.js';
 import { type FileResult, isFailure, isUnderMinimum, type Report } from '../../run/report/result.js';
 import { type Filter, loadRole, type Selected, Selection } from '../../run/suite/selection.js';
-import { Channel, isForkedAs, type Stoppable } from '../../run/target/channel.js';
+import { Channel, isForkedAs, type Stoppable } from '../../run/target/process/channel.js';
 import type { PoolOptions } from '../../run/workers/pool.js';
 import { type Watcher, watchedVariable } from './messages.js';
 import { trackModules } from './modules.js';

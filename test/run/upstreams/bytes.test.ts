@@ -6,7 +6,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { brotliCompressSync, deflateSync, gunzipSync, gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { decodeContent, encodeContent } from '../../../src/http/decode.js';
+import { decodeContent, encodeContent } from '../../../src/http/codings/decode.js';
 import { pairsOf } from '../../../src/http/message.js';
 import { onlyRequest } from '../../support/golden.js';
 import { giving, listing, withUpstream } from './support.js';

@@ -1,4 +1,4 @@
-import { readTime, type Time } from '../../../golden/template/times.js';
+import { readTime, type Time } from '../../../golden/template/time/times.js';
 import { percentDecoded } from '../../../http/path.js';
 import type { Recording, RuleContext, Token } from '../context.js';
 import { type Finding, matcher } from '../finding.js';

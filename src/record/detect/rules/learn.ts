@@ -2,7 +2,7 @@
 
 import { mapTemplates } from '../../../base/syntax/delimiters.js';
 import { parseTemplate } from '../../../golden/template/parse.js';
-import { day, minute, readTime } from '../../../golden/template/times.js';
+import { day, minute, readTime } from '../../../golden/template/time/times.js';
 import type { RuleContext, Token } from '../context.js';
 import { type Finding, literal, matcher } from '../finding.js';
 import { distinctiveLength } from '../known.js';

@@ -1,5 +1,7 @@
 import type { Value } from '../../../base/value/value.js';
 import { isPrimitive, toText } from '../../../base/value/value.js';
+import { formats, whole } from '../../../golden/template/formats.js';
+import { readJwt } from '../../../golden/template/jwt.js';
 import {
   byCalendar,
   clockTolerance,
@@ -7,12 +9,10 @@ import {
   isNear,
   midnightsOf,
   shifted,
-} from '../../../golden/template/clock.js';
-import { formats, whole } from '../../../golden/template/formats.js';
-import { readJwt } from '../../../golden/template/jwt.js';
-import type { Time } from '../../../golden/template/times.js';
-import { day, hour, minute, readTime } from '../../../golden/template/times.js';
-import { type Clock, possibleZones } from '../../../golden/template/zones.js';
+} from '../../../golden/template/time/clock.js';
+import type { Time } from '../../../golden/template/time/times.js';
+import { day, hour, minute, readTime } from '../../../golden/template/time/times.js';
+import { type Clock, possibleZones } from '../../../golden/template/time/zones.js';
 
 const signedData = whole(`${formats.jose}|${formats.signed}`);
 const longest = 400 * day;

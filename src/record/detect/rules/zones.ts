@@ -1,5 +1,5 @@
-import type { Time } from '../../../golden/template/times.js';
-import { type Clock, localShift, minute, seasonsOf, shiftOf } from '../../../golden/template/zones.js';
+import type { Time } from '../../../golden/template/time/times.js';
+import { type Clock, localShift, minute, seasonsOf, shiftOf } from '../../../golden/template/time/zones.js';
 
 /** `+01:00` as `+0100` or `+01` has it. */
 function spellLike(example: string, shift: number): string {

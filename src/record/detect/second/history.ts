@@ -5,7 +5,7 @@ import { append } from '../../../base/collections.js';
 import { formatPath } from '../../../base/value/path.js';
 import { isPrimitive, toText, type ValueMap } from '../../../base/value/value.js';
 import { fineTick, isNew } from '../../../golden/template/newness.js';
-import { minute, readTime } from '../../../golden/template/times.js';
+import { minute, readTime } from '../../../golden/template/time/times.js';
 import type { StepRun } from '../../../match/execution.js';
 import type { Decision, Recording, Sample, Token } from '../context.js';
 import { type Finding, reference } from '../finding.js';

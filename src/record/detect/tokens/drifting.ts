@@ -1,9 +1,9 @@
-import { isNear } from '../../../golden/template/clock.js';
 import { formats, whole } from '../../../golden/template/formats.js';
 import { readJwt } from '../../../golden/template/jwt.js';
-import { periodSpellings, periodTexts } from '../../../golden/template/periods.js';
-import { digitTime, hour, readTime } from '../../../golden/template/times.js';
-import { possibleZones } from '../../../golden/template/zones.js';
+import { isNear } from '../../../golden/template/time/clock.js';
+import { periodSpellings, periodTexts } from '../../../golden/template/time/periods.js';
+import { digitTime, hour, readTime } from '../../../golden/template/time/times.js';
+import { possibleZones } from '../../../golden/template/time/zones.js';
 import type { Token } from '../context.js';
 import { type MatcherCall, matcher } from '../finding.js';
 import { eitherOf } from '../rules/times.js';

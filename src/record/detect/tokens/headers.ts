@@ -1,4 +1,4 @@
-import { day, readTime } from '../../../golden/template/times.js';
+import { day, readTime } from '../../../golden/template/time/times.js';
 import type { Token } from '../context.js';
 import { type MatcherCall, matcher } from '../finding.js';
 import { narrowestMatcher } from '../rules/matchers.js';

@@ -1,5 +1,5 @@
 import { formats, whole } from '../../../golden/template/formats.js';
-import { timePatterns } from '../../../golden/template/times.js';
+import { timePatterns } from '../../../golden/template/time/times.js';
 import type { Token } from '../context.js';
 import type { Basis, MatcherCall } from '../finding.js';
 import { isSameVariable } from '../known.js';

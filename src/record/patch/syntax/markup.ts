@@ -6,7 +6,7 @@ import {
   preformattedElements,
   rawTextElements,
   spaceKey,
-} from '../../../golden/body/markup-print.js';
+} from '../../../golden/body/markup/print.js';
 import type { Insertion } from '../edits.js';
 import type { NodePosition, Syntax } from '../patch.js';
 

@@ -1,7 +1,7 @@
 import { dataOf, type Node } from '../../../base/syntax/node.js';
 import { keysOf, type Path } from '../../../base/value/path.js';
 import type { Value, ValueMap } from '../../../base/value/value.js';
-import { isAttributeKey } from '../../../golden/body/markup-print.js';
+import { isAttributeKey } from '../../../golden/body/markup/print.js';
 
 const plainName = /^[a-z_][\w-]*$/i;
 

@@ -4,7 +4,7 @@ import { form, printForm } from '../../../golden/body/form.js';
 import { multipart } from '../../../golden/body/multipart.js';
 import { decodeBase64 } from '../../../golden/body/plain.js';
 import { encodeText } from '../../../http/charset.js';
-import { decodeContent } from '../../../http/decode.js';
+import { decodeContent } from '../../../http/codings/decode.js';
 import { essenceOf } from '../../../http/media-type.js';
 import { type HeaderList, type HttpRequest, headerValue, noBytes, splitTarget } from '../../../http/message.js';
 import { urlEncode } from '../../../http/path.js';

@@ -3,7 +3,7 @@ import { GoldenRequestError, LimitError } from '../../../base/errors.js';
 import type { Limits } from '../../../base/limits.js';
 import { decodeText } from '../../../http/charset.js';
 import { eventCounter } from '../../../http/client/events.js';
-import { decodeContent } from '../../../http/decode.js';
+import { decodeContent } from '../../../http/codings/decode.js';
 import { essenceOf } from '../../../http/media-type.js';
 import { BodyBuffer, decodeHeaders, headerValue, type Message } from '../../../http/message.js';
 import type { CapturedExchange } from '../scenario/exchange.js';

@@ -2,7 +2,7 @@ import { type Node, scalar } from '../../../base/syntax/node.js';
 import type { Splice } from '../../../base/text.js';
 import { keysOf, nearestName } from '../../../base/value/path.js';
 import { formats } from '../../../golden/template/formats.js';
-import { day, readTime, timePatterns } from '../../../golden/template/times.js';
+import { day, readTime, timePatterns } from '../../../golden/template/time/times.js';
 import { type HeaderList, splitTarget } from '../../../http/message.js';
 import { offsetOf } from '../../../record/detect/rules/times.js';
 import type { RequestLocation } from './draft.js';

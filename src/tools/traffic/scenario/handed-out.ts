@@ -1,9 +1,9 @@
 import type { Range } from '../../../base/text.js';
 import { nearestName, type Path } from '../../../base/value/path.js';
 import type { CredentialNames } from '../../../golden/secrets/names.js';
-import { isNear } from '../../../golden/template/clock.js';
 import { readJwt } from '../../../golden/template/jwt.js';
-import { readTime } from '../../../golden/template/times.js';
+import { isNear } from '../../../golden/template/time/clock.js';
+import { readTime } from '../../../golden/template/time/times.js';
 import { distinctiveLength } from '../../../record/detect/known.js';
 import { isIdName, nameForId } from '../../../record/detect/names.js';
 import { narrowestMatcher, seemsGenerated } from '../../../record/detect/rules/matchers.js';

@@ -1,5 +1,5 @@
-import { LimitError } from '../../base/errors.js';
-import { disguiseTemplates } from '../../base/syntax/delimiters.js';
+import { LimitError } from '../../../base/errors.js';
+import { disguiseTemplates } from '../../../base/syntax/delimiters.js';
 import {
   asText,
   type Entry,
@@ -8,13 +8,13 @@ import {
   type Node,
   type Scalar,
   scalar,
-} from '../../base/syntax/node.js';
-import type { Origin } from '../../base/syntax/origin.js';
-import { type Range, verbatim } from '../../base/text.js';
-import type { MarkupElement, MarkupNode } from './markup-node.js';
-import { preformattedElements } from './markup-print.js';
-import { mixedGaps, spaceAttribute, spaceNotes, visibleGaps } from './markup-spaces.js';
-import type { MarkupOptions } from './type.js';
+} from '../../../base/syntax/node.js';
+import type { Origin } from '../../../base/syntax/origin.js';
+import { type Range, verbatim } from '../../../base/text.js';
+import type { MarkupOptions } from '../type.js';
+import type { MarkupElement, MarkupNode } from './node.js';
+import { preformattedElements } from './print.js';
+import { mixedGaps, spaceAttribute, spaceNotes, visibleGaps } from './spaces.js';
 
 // As data, HTML and XML are a list of children. An element is a map: `@name` for each attribute, and its tag
 // for its content, which is a text or another list. Comments are `#comment`, the doctype `!doctype`.

@@ -1,7 +1,7 @@
-import { mapTemplates } from '../../base/syntax/delimiters.js';
-import { field, type MapNode, type Node, type Scalar } from '../../base/syntax/node.js';
-import { verbatim } from '../../base/text.js';
-import { type Display, displayOf, hasSpace, type Side, spaceAttribute } from './markup-spaces.js';
+import { mapTemplates } from '../../../base/syntax/delimiters.js';
+import { field, type MapNode, type Node, type Scalar } from '../../../base/syntax/node.js';
+import { verbatim } from '../../../base/text.js';
+import { type Display, displayOf, hasSpace, type Side, spaceAttribute } from './spaces.js';
 
 const voidElements = new Set('area base br col embed hr img input link meta param source track wbr'.split(' '));
 export const rawTextElements = new Set('script style xmp iframe noembed noframes'.split(' '));

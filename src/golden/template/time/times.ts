@@ -1,8 +1,8 @@
 // Reads and prints the formats of time that `nearNow` names.
 
-import { Num } from '../../base/value/number.js';
-import type { Value } from '../../base/value/value.js';
-import { formats } from './formats.js';
+import { Num } from '../../../base/value/number.js';
+import type { Value } from '../../../base/value/value.js';
+import { formats } from '../formats.js';
 import { monthsNamed } from './month-names.js';
 import { day, hour, instantsOf, minute, shiftOf } from './zones.js';
 

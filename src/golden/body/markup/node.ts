@@ -1,4 +1,4 @@
-import type { Range } from '../../base/text.js';
+import type { Range } from '../../../base/text.js';
 
 /** What the HTML and XML parsers have in common. A range is left out where the parser supplied the node. */
 export type MarkupNode =

@@ -1,8 +1,8 @@
 // Calls between goldwire's own processes: a hosted app, a run of watch mode, and a worker.
 
 import type { ChildProcess, ForkOptions } from 'node:child_process';
-import { GoldenRequestError, messageOf } from '../../base/errors.js';
-import { lazy } from '../../base/lazy.js';
+import { GoldenRequestError, messageOf } from '../../../base/errors.js';
+import { lazy } from '../../../base/lazy.js';
 
 const childProcess = lazy<typeof import('node:child_process')>('node:child_process');
 

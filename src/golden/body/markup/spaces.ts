@@ -1,4 +1,4 @@
-import type { MarkupNode } from './markup-node.js';
+import type { MarkupNode } from './node.js';
 
 // The strict types keep the white space between words and inline elements. It is noted in one more attribute of the
 // element beside it, so that texts and positions are the same as in the plain types, and selectors work in both.

@@ -2,9 +2,9 @@
 // fzstd decodes the blocks. It does not check a frame's end, size or checksum, so that is done here.
 
 import type * as Fzstd from 'fzstd';
-import { LimitError } from '../base/errors.js';
-import { lazy } from '../base/lazy.js';
-import { BodyBuffer, noBytes } from './message.js';
+import { LimitError } from '../../base/errors.js';
+import { lazy } from '../../base/lazy.js';
+import { BodyBuffer, noBytes } from '../message.js';
 import { xxh64 } from './xxhash.js';
 
 const fzstd = lazy<typeof Fzstd>('fzstd');

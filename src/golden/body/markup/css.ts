@@ -1,6 +1,6 @@
 import type * as CssSelect from 'css-select';
-import { lazy } from '../../base/lazy.js';
-import type { MarkupNode } from './markup-node.js';
+import { lazy } from '../../../base/lazy.js';
+import type { MarkupNode } from './node.js';
 
 const cssSelect = lazy<typeof CssSelect>('css-select');
 

@@ -1,12 +1,12 @@
 import { connect } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { GoldwireError } from '../../base/errors.js';
-import type { Project } from '../../golden/project.js';
-import { maskOutput } from '../../golden/secrets/output.js';
-import { outputTail } from '../report/reporters/output.js';
+import { GoldwireError } from '../../../base/errors.js';
+import type { Project } from '../../../golden/project.js';
+import { maskOutput } from '../../../golden/secrets/output.js';
+import { outputTail } from '../../report/reporters/output.js';
 import { acceptsConnections, type SocketAddress } from './ports.js';
-import type { ProcessTree } from './process-tree.js';
 import type { ServerLog } from './server-log.js';
+import type { ProcessTree } from './tree.js';
 
 /** Servers log a request just after they have answered it. */
 const logDelay = 50;

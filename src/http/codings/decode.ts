@@ -1,8 +1,8 @@
 import type * as Zlib from 'node:zlib';
-import { codeOf, GoldenRequestError, LimitError, messageOf } from '../base/errors.js';
-import { lazy } from '../base/lazy.js';
-import { essenceOf } from './media-type.js';
-import { type HeaderList, headerValue, headerValues } from './message.js';
+import { codeOf, GoldenRequestError, LimitError, messageOf } from '../../base/errors.js';
+import { lazy } from '../../base/lazy.js';
+import { essenceOf } from '../media-type.js';
+import { type HeaderList, headerValue, headerValues } from '../message.js';
 import { decodeZstd, encodeZstd } from './zstd.js';
 
 const zlib = lazy<typeof Zlib>('node:zlib');
