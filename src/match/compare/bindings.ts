@@ -44,6 +44,8 @@ export class Bindings {
   #vetoed: string | undefined;
   /** For each name that this comparison binds, the action that declares it. */
   readonly #declared = new Map<string, Action | undefined>();
+  /** A list has `nearNow 'iso'` in each of its items, and that is the same matcher throughout a message. */
+  readonly #constant = new Map<Action, Resolved>();
   readonly #scope: Scope;
 
   /** `open` names are not in scope, and take the value of the first place that they stand in. */
@@ -240,6 +242,8 @@ export class Bindings {
 
   #resolved(action: Action, node: Scalar): Resolved {
     const { expression } = action;
+    const constant = this.#constant.get(action);
+    if (constant) return constant;
     const scope = this.#scope;
     const unbound =
       this.hasUnbound && namesIn(expression).find((name) => this.#declared.has(name) && !this.bound.has(name));
@@ -262,9 +266,12 @@ export class Bindings {
       (): Resolved => {
         if (isMatcher(action, scope.library, (name) => scope.vars.has(name))) {
           const matcher = matcherOf(action, scope);
-          if (!action.isNew) return { matcher, bind: action.bind };
           // The times of one message may be made within one tick.
-          return { matcher: onlyNew(matcher, scope), bind: action.bind, isUnique: !stampOf(action) };
+          const resolved = action.isNew
+            ? { matcher: onlyNew(matcher, scope), bind: action.bind, isUnique: !stampOf(action) }
+            : { matcher, bind: action.bind };
+          if (!namesIn(expression).some((name) => this.#declared.has(name))) this.#constant.set(action, resolved);
+          return resolved;
         }
         try {
           return { value: evaluate(expression, scope) };
