@@ -1,5 +1,8 @@
+import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 import { forbidSkips } from './scripts/forbid-skips.js';
+
+const here = (path) => fileURLToPath(new URL(path, import.meta.url));
 
 export default defineConfig(({ mode }) => ({
   // The quick tests skip by design.
@@ -7,7 +10,7 @@ export default defineConfig(({ mode }) => ({
   test: {
     // The release tests need the npm registry, so they run apart.
     include: mode === 'release' ? ['test/release/*.test.ts'] : ['test/!(release)/**/*.test.ts'],
-    globalSetup: mode === 'release' ? 'test/release/pack.ts' : 'test/support/databases/servers.ts',
+    globalSetup: here(mode === 'release' ? 'test/release/pack.ts' : 'test/support/databases/servers.ts'),
     // Many tests start real processes, so the time-out is only there to end a hang.
     testTimeout: mode === 'release' ? 600_000 : 120_000,
     hookTimeout: 120_000,

@@ -80,10 +80,11 @@ test('an item that moves in its list takes its matchers along', async () => {
 
 test('the advice fits the failure, and the update names what it generalized', async () => {
   const project = tempProject({
-    'app.js': `export default (_request) => Response.json({ nonce: crypto.randomUUID() }, { status: Number(process.env.STATUS ?? 200) });`,
+    'app.js': `export default (_request) => Response.json({ nonce: crypto.randomUUID().replaceAll('-', '') }, { status: Number(process.env.STATUS ?? 200) });`,
     'goldwire.config.yaml': 'app: ./app.js\n',
-    'testdata/a.yaml': `${onlyRequest}response:\n  statusCode: 200\n  body: { nonce: 3f2b8c1e-9a4d-4e6f-8b7a-1c2d3e4f5a6b }\n`,
+    'testdata/a.yaml': `${onlyRequest}response:\n  statusCode: 200\n  body: { nonce: 3f2b8c1e9a4d4e6f8b7a1c2d3e4f5a6b }\n`,
   });
+  // An id that changes may have been changed on purpose, so only a hash is promised a matcher.
   expect((await project.goldwire(['--timeout', '9s'])).stdout).toMatch(/differ in every run.*-u --timeout 9s\n/);
   expect((await project.goldwire(['-u'])).stdout).toContain('differs between two runs: $.nonce');
   expect((await project.goldwire([], { env: { STATUS: '500' } })).stdout).toContain('500 only with --force');
