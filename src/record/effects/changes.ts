@@ -1,3 +1,4 @@
+import { groupBy } from '../../base/collections.js';
 import { mapNode, type Node, scalar } from '../../base/syntax/node.js';
 import { includesWord } from '../../base/text.js';
 import { formatPath, keysOf } from '../../base/value/path.js';
@@ -13,6 +14,8 @@ import type { EffectRecorder, RecordedEffect, RecordedPart } from './kind.js';
 /** How many columns tell a reader which row a random key belongs to, and how long their values may be. */
 const telling = { columns: 3, length: 80 };
 const passwordColumn = /pass(?:w(?:or)?d|phrase)|^(?:pass|pwd)$/i;
+
+type ColumnKind = 'a variable' | 'fixed' | 'varying';
 
 export const changeRecorder: EffectRecorder<ListedChange, MadeChange> = {
   recordingOf: ({ made }, step) => fieldsRecording(made, step, `/${made.table.replace(/^.*\./, '')}`),
@@ -57,30 +60,37 @@ export const changeRecorder: EffectRecorder<ListedChange, MadeChange> = {
   }),
 };
 
-/** The key of a row. A random one that no name is bound to would fit any row, so it comes with columns that do not vary. */
+/**
+ * The key of a row. A random one that no name is bound to would fit any row, so it comes with columns that do not vary.
+ * Those that hold a variable, such as `{{ .refreshToken }}`, tell most, and are short in the file however long their value.
+ */
 function whereOf({ comparison, recording }: RecordedPart, key: string[], ids: IdTable): ValueMap {
   const row = comparison.body?.value as ValueMap;
-  const isFixed = (name: string): boolean => {
+  const isNamed = (finding: Finding): boolean =>
+    finding.kind === 'matcher' ? ids.isBound(finding.identity ?? '', recording.idScope) : finding.kind === 'reference';
+  const kindOf = (name: string): ColumnKind => {
     const [value = null, path] = [row.get(name), { parent: undefined, key: name }];
-    if (value === null || !isPrimitive(value)) return false;
+    if (value === null || !isPrimitive(value)) return 'varying';
     const detector = new Detector(recording);
     const sample = detector.sampleOf(value, { section: 'body', path, textual: false, pinned: new Map() });
-    const findings = detector.decide(sample).map(({ finding }) => finding);
-    const isNamed = (finding: Finding): boolean =>
-      finding.kind === 'matcher'
-        ? ids.isBound(finding.identity ?? '', recording.idScope)
-        : finding.kind === 'reference';
+    const decisions = detector.decide(sample);
+    const findings = decisions.map(({ finding }) => finding);
+    if (findings.length > 0 && findings.every(isNamed))
+      return decisions[0].token.text === sample.text ? 'a variable' : 'fixed';
     const isSameInBoth = !recording.second || sample.second === sample.text;
-    return findings.length > 0 && findings.every(isNamed)
-      ? true
-      : isSameInBoth && findings.every(({ kind }) => kind !== 'matcher');
+    return isSameInBoth && findings.every(({ kind }) => kind !== 'matcher') ? 'fixed' : 'varying';
   };
   const isShort = (name: string): boolean => toText(row.get(name) ?? '').length <= telling.length;
-  const others = key.every(isFixed)
-    ? []
-    : [...row.keys()].filter((name) => !key.includes(name) && isShort(name) && isFixed(name));
-  const isText = (name: string): number => Number(typeof row.get(name) === 'string');
-  const chosen = [...key, ...others.sort((a, b) => isText(b) - isText(a)).slice(0, telling.columns)];
+  // A longer text, such as an address, is shared by fewer rows than a role or a flag.
+  const textLength = (name: string): number => {
+    const value = row.get(name);
+    return typeof value === 'string' ? value.length : -1;
+  };
+  const isKeyEnough = key.every((name) => kindOf(name) !== 'varying');
+  const others = groupBy(isKeyEnough ? [] : [...row.keys()].filter((name) => !key.includes(name)), kindOf);
+  const variables = others.get('a variable') ?? [];
+  const fixed = (others.get('fixed') ?? []).filter(isShort).sort((a, b) => textLength(b) - textLength(a));
+  const chosen = [...key, ...variables, ...fixed.slice(0, telling.columns)];
   return new Map([...row].filter(([name]) => chosen.includes(name)));
 }
 

@@ -157,6 +157,46 @@ describe('on any engine', () => {
     expect(await file.run('Ada=>Bob')).toMatch(/^exit 1.*where \$\.name/s);
   });
 
+  test('a row is told from its like by a late column', async () => {
+    const seed = [
+      'CREATE TABLE members (id text PRIMARY KEY, role text, state text, language text, email text)',
+      ...['ada', 'bob'].map((name) => `INSERT INTO members VALUES ('$a', 'user', 'active', 'en', '${name}@example.org')`),
+    ];
+    const file = await sqlite(running("DELETE FROM members WHERE email LIKE 'ada%'"), { seed });
+    await file.record();
+    expect(await file.run('ada=>bob')).toMatch(/^exit 1.*where \$\.email/s);
+  });
+
+  test('a row is told from its like by a long token that the file knows', async () => {
+    const [mine, other] = ['$a$b$a', '$b$a$b'];
+    const seed = ['CREATE TABLE sessions (id text PRIMARY KEY, a text, b text, c text, token text)'];
+    const logins = [mine, other].map(
+      (token) => `INSERT INTO sessions VALUES (lower(hex(randomblob(16))), 'x', 'y', 'z', '${token}')`,
+    );
+    const file = await sqlite(running("DELETE FROM sessions WHERE token = '{{ .token }}'"), {
+      seed,
+      config: 'setup: testdata/_setup.yaml\n',
+      files: { 'testdata/_setup.yaml': `${running(logins, { token: mine })}capture: { token: $.token }\n` },
+    });
+    await file.record();
+    expect(await file.run('WHERE token=>WHERE NOT token')).toMatch(/^exit 1.*where \$\.token/s);
+    expect(file.flat()).toContain('token: "{{ .token }}"');
+  });
+
+  test.each([
+    ['', 'Only the database is restored'],
+    ['given: [{ delete: carts, where: { id: 3 } }]\n', undefined],
+  ])("a refusal of the setup's login gets a warning, unless the file has set rows (%#)", async (given, warning) => {
+    const file = await sqlite(`${given}request: { path: "/me?key={{ .key }}" }\n`, {
+      config: 'setup: testdata/_setup.yaml\n',
+      files: {
+        'app.cjs': "module.exports = ({ url }, response) => response.writeHead(url === '/' ? 200 : 401).end('abcdefghij');",
+        'testdata/_setup.yaml': "request: { path: / }\ncapture: { key: 'regex (\\w+)' }\n",
+      },
+    });
+    expect(/login is refused.*\n\s*([\w ]+)/.exec(await file.record())?.[1]).toBe(warning);
+  });
+
   test('rows that differ only in their ids are paired by what refers to them', async () => {
     const sql = ["INSERT INTO users (id) VALUES ('$a'), ('$b')", "INSERT INTO log VALUES ('made $a'), ('kept $b')"];
     const file = await sqlite(running(sql));

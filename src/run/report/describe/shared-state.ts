@@ -18,6 +18,7 @@ export function sharedStateWarnings({ runs, earlier }: Execution, settings: Sett
   const credentials = [...cookies, ...values].filter(({ length }) => length >= shortestCredential);
   const warnings = new Map<StepRun, string>();
   let hasSucceeded = false;
+  let hasSetRows = false;
   for (const run of runs) {
     const { request, exchange } = run;
     if (!request || !exchange) continue;
@@ -28,6 +29,9 @@ export function sharedStateWarnings({ runs, earlier }: Execution, settings: Sett
       among.some((each) => textOf({ ...request, body: Buffer.alloc(0) }).includes(each));
     const isLogin = !safeMethods.has(request.method) && loginPath.test(splitTarget(request.path)[0]);
     const usesSetup = earlier && (sends(credentials) || (credentials.length === 0 && settings.hooks.beforeFile));
+    hasSetRows ||= run.prepared.given.length > 0;
+    // A file that has sent a request with success, or set rows, may have ended the session on purpose.
+    const isOwnDoing = hasSucceeded || hasSetRows;
     // A new file that ends in a 429 after other answers is likely about the limit itself.
     if (
       isNewStatus &&
@@ -40,11 +44,13 @@ export function sharedStateWarnings({ runs, earlier }: Execution, settings: Sett
         run,
         'A rate limit may be counting the requests of other files. List the files that use it up under isolate in the config.',
       );
-    else if (isNewStatus && status === 401 && !hasSucceeded && !isLogin && usesSetup && settings.update !== 'none')
+    else if (isNewStatus && status === 401 && !isOwnDoing && !isLogin && usesSetup && settings.update !== 'none')
       warnings.set(
         run,
         "The setup's login is refused. A hook or an earlier file may have removed its user or session.\n" +
-          'With database in the config, each file starts from the state that the setup left.',
+          (settings.database
+            ? 'Only the database is restored. List a file that changes other state under isolate in the config.'
+            : 'With database in the config, each file starts from the state that the setup left.'),
       );
     else if (!expectation && status < 400 && isLogin && !settings.database && sends(cookies))
       warnings.set(
