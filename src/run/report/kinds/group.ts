@@ -88,7 +88,7 @@ function* inStep(step: PreparedStep, { comparison, effects }: StepVerdict, conte
           label: `${effectLabel(listed)} › ${`${part.name} ${label}`.trimStart()}`,
           selectors: selectors.map((place) => partPlace(listed, part, place)),
           // An answer is given to the app, and is no change of the app's.
-          risks: part === answer ? [] : risks,
+          risks: part === answer ? [] : [...risks, ...recipientRisks(listed, selectors)],
         };
     }
   }
@@ -100,6 +100,10 @@ function* inStep(step: PreparedStep, { comparison, effects }: StepVerdict, conte
       risks: [`a ${noun} goes`],
     };
   }
+}
+
+function recipientRisks({ kind }: ListedEffect, [place]: string[]): string[] {
+  return kind.key === 'mails' && /^\$\.(?:to|bcc)\b/.test(place) ? ['a mail has other recipients'] : [];
 }
 
 /** `calls › payments POST /charges` */

@@ -23,6 +23,17 @@ const loginPage = /\b(?:log|sign)[-_]?in\b|\/(?:auth|authorize|sso)\b/i;
 /** These take nearly any value, so they are looser than any other matcher. */
 const catchAll = /^(?:anyString|anyValue|ignore|optional|nullable)\b/;
 
+/** `$2b$12${{ anyRandom 53 }}` gets another scheme or cost, or a text that is no hash. */
+function otherHash(difference: Difference): string | undefined {
+  if (difference.kind !== 'changed' || difference.node.kind !== 'scalar') return undefined;
+  const { node, actual } = difference;
+  const [scheme, rest] = node.text.split('{{');
+  const wasHash = rest !== undefined && passwordHash.test(scheme + 'x'.repeat(20));
+  return wasHash && typeof actual === 'string' && !actual.startsWith(scheme)
+    ? 'a password is stored in another way'
+    : undefined;
+}
+
 /** Judges the differences of one message. */
 export class RiskRules {
   readonly #comparison: Comparison;
@@ -48,7 +59,7 @@ export class RiskRules {
   /** `former` is the node that a renamed key had. */
   of(difference: Difference, former?: Node): string | undefined {
     if (difference.section === 'status') return this.#status();
-    return this.#lostProtection(difference) ?? this.#leak(difference, former) ?? this.#loosening(difference);
+    return otherHash(difference) ?? this.#lostProtection(difference) ?? this.#leak(difference, former) ?? this.#loosening(difference);
   }
 
   /** For a body that is new, or of another type. */

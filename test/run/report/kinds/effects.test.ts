@@ -7,7 +7,7 @@ const { NEXT, DATABASE_URL, SMTP_URL } = process.env;
 const db = new (require('better-sqlite3'))(DATABASE_URL.slice(5));
 db.exec('CREATE TABLE IF NOT EXISTS orders (name text PRIMARY KEY, total int); CREATE TABLE IF NOT EXISTS audit (what text PRIMARY KEY)');
 const mailer = require('nodemailer').createTransport(SMTP_URL);
-const send = (subject, text) => mailer.sendMail({ from: 'shop@example.com', to: 'ada@example.com', subject, text });
+const send = (subject, text) => mailer.sendMail({ from: 'shop@example.com', to: process.env.TO ?? 'ada@example.com', subject, text });
 module.exports = async (request, response) => {
   db.prepare('INSERT INTO orders VALUES (?, ?)').run('tea', NEXT ? 6 : 5);
   if (!NEXT) db.exec("INSERT INTO audit VALUES ('order')");
@@ -41,6 +41,8 @@ test('rows and mails are summed up, judged and accepted like any other change', 
     ['mails mail "Your order" text body'],
   ];
   expect(await kindsAfter()).toEqual([audit, total, code, text]);
+  for (const TO of ['eve@example.com', 'ada@example.com, eve@example.com'])
+    expect((await project.goldwire([], { env: { TO } })).output).toMatch(/RISKY .*a mail has other recipients/);
   await kindsAfter('-u', '--only', total[0], '--only', code[0]);
   expect(await kindsAfter('-u', '--only', 'mails')).toEqual([audit]);
   expect(project.read('testdata/order.yaml')).toMatch(/(?=.*insert: audit)(?=.*total: 6)(?=.*Thank you)(?=.*Oops)/s);

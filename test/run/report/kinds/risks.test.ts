@@ -183,3 +183,13 @@ test('a risk is found behind thousands of other differences', async () => {
   expect(kinds.length).toBeLessThan(210);
   expect(kinds.flatMap(({ risks }) => risks)).toEqual(['a password hash appears']);
 });
+
+test.each([
+  ['a lower cost', hash.replace('$12$', '$04$'), true],
+  ['another scheme', `$1$${hash.slice(7)}`, true],
+  ['a password in clear', 'hunter2', true],
+  ['the same scheme and cost', '$2b$12$!', false],
+])('a password hash that changes: %s', async (_, digest, isRisky) => {
+  const risks = await risksOf(undefined, json({ digest }), expecting('{ "digest": "$2b$12${{ anyRandom 53 }}" }'));
+  expect(risks.includes('a password is stored in another way')).toBe(isRisky);
+});
