@@ -63,7 +63,9 @@ export function findApps(root: string, { scripts, entries }: Manifest): FoundApp
     all.find(({ listens }) => listens),
     usual.find((file) => leadToApp.has(file) && !file.hasExports),
   ];
-  return [...new Set([exporting, ...starting])].filter((file) => file !== undefined);
+  // An app whose entry file connects to the database would start without it, and then fail at every query.
+  const needsEntry = !exporting?.connects && starting.some((file) => file?.listens && file.connects);
+  return [...new Set([needsEntry ? undefined : exporting, ...starting])].filter((file) => file !== undefined);
 }
 
 /** The words of a command that may name a file. */

@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { type Driver, installedDriver } from '../../database/driver.js';
 import { isFile, type Manifest, readText } from './manifest.js';
 
 /** The `database` key that suits a project. */
@@ -6,8 +7,8 @@ export interface FoundDatabase {
   /** The package that gave it away. */
   package: string;
   /** In the order of a config. */
-  options: { url?: string; engine?: 'sqlite'; prepare?: string };
-  /** The driver that goldwire needs, if the project lacks it. */
+  options: { url?: string; engine?: 'sqlite'; env?: string; prepare?: string };
+  /** The driver that goldwire needs, if the project lacks it or has too old a one. */
   missing?: string;
 }
 
@@ -15,7 +16,7 @@ interface Engine {
   /** A server, as it often runs on a developer's machine. */
   url?: string;
   /** Packages that bring the driver along. The first is the driver. */
-  drivers: string[];
+  drivers: [Driver, ...string[]];
   /** Other clients of that engine. */
   clients: string[];
   /** Its names in a Prisma schema. */
@@ -65,6 +66,19 @@ const orms = new Map([
 const migrateScript = /^(?:[\w-]+[:-])?(?:migrate|migrations?)(?:[:-](?:deploy|latest|run|up))?$/;
 const seedScript = /^(?:[\w-]+[:-])?seed(?:[:-]run)?$/;
 
+const envFiles = ['.env', '.env.example', '.env.sample', '.env.template', '.env.development'];
+
+/** `MONGODB_URL`, if an env file gives it a URL of this engine. Nothing where the default, `DATABASE_URL`, is right. */
+function urlVariable(root: string, url = 'file:'): string | undefined {
+  const scheme = url.split(':')[0];
+  const assignment = new RegExp(`^(?:export +)?(\\w+) *= *['"]?${scheme}[\\w+]*:`, 'gm');
+  const names = envFiles
+    .map((name) => join(root, name))
+    .filter(isFile)
+    .flatMap((path) => Array.from(readText(path).matchAll(assignment), ([, name]) => name));
+  return names.includes('DATABASE_URL') ? undefined : names[0];
+}
+
 export function findDatabase(root: string, { packages, scriptNames }: Manifest): FoundDatabase | undefined {
   const among = (names: Iterable<string>): string | undefined => [...names].find((name) => packages.includes(name));
   const schema = join(root, 'prisma', 'schema.prisma');
@@ -85,9 +99,12 @@ export function findDatabase(root: string, { packages, scriptNames }: Manifest):
     return name && `npm run ${name}`;
   };
   const prepare = [script(migrateScript) ?? orms.get(found), script(seedScript)].filter(Boolean).join(' && ');
+  const env = urlVariable(root, url);
+  const [driver] = drivers;
+  const outdated = installedDriver(driver, root)?.isTooOld ? `${driver}@latest` : undefined;
   return {
     package: found,
-    options: { ...(url ? { url } : { engine: 'sqlite' }), ...(prepare && { prepare }) },
-    missing: among(drivers) ? undefined : drivers[0],
+    options: { ...(url ? { url } : { engine: 'sqlite' }), ...(env && { env }), ...(prepare && { prepare }) },
+    missing: among(drivers) ? outdated : driver,
   };
 }

@@ -17,6 +17,7 @@ import {
   gitFiles,
   type InitTarget,
   loopback,
+  targetEnv,
   targetKeys,
 } from './scaffold.js';
 import { goodEnough, type SurveyOrder, scoreOf } from './survey.js';
@@ -28,6 +29,8 @@ export interface InitOptions {
   url?: string;
   routes?: boolean;
 }
+
+const mailers = ['nodemailer', '@nestjs-modules/mailer', 'emailjs'];
 
 /** Sets a project up, and tells `say` what it does. It writes all of its files or none. */
 export async function init(root: string, options: InitOptions, say: (line: string) => void): Promise<void> {
@@ -52,7 +55,9 @@ export async function init(root: string, options: InitOptions, say: (line: strin
   const { unreached, first = { method: 'GET', path: rankPaths(guesses)[0] ?? '/' } } = result;
   const requests = unreached?.requests ?? (wantsFirst ? [first] : []);
   const isLive = url !== undefined && start === undefined;
-  const database = kept || isLive ? undefined : findDatabase(root, readManifest(root));
+  const manifest = kept || isLive ? undefined : readManifest(root);
+  const database = manifest && findDatabase(root, manifest);
+  const mailer = mailers.find((name) => manifest?.packages.includes(name));
   const changes = [
     ...(target ? [configFile(root, target, database), ...commonHeadersFile(root)] : []),
     ...requestFiles(root, unreached?.folder ?? folder, requests),
@@ -67,6 +72,7 @@ export async function init(root: string, options: InitOptions, say: (line: strin
     ...(unreached?.requests.length === 0 ? ['Every route has a request.'] : []),
     ...(skipped > 0 ? [`Note: complete the ${plural(skipped, 'request')} with skip, and remove that line.`] : []),
     ...(database ? [databaseNote(database)] : []),
+    ...(mailer ? [mailNote(mailer)] : []),
     ...warnings(result, wantsFirst),
     '',
     `Next, ${isLive && !result.first ? 'start the server and ' : ''}${requests.length > 0 ? 'record the response' : 'run the golden files'}${requests.length > 1 ? 's' : ''}:`,
@@ -120,17 +126,23 @@ function bestOf(
     const host = isApp ? undefined : target.host;
     if (host === 'unknown')
       say(`  Its server chooses where it listens, and may be open to the network; make it listen on ${loopback}.`);
-    const options = {
-      ...targetKeys(target),
-      ...(host === 'HOST' && { env: { HOST: loopback } }),
-      config: false as const,
-    };
-    const result = tryTarget({ ...order, options, factoryArguments: isApp ? factoryArguments(target) : undefined });
-    if (result.error && targets.length > 1) say(`  It failed: ${result.error.split('\n')[0]}`);
-    if (!best || score(result) > score(best[1])) best = [target, result];
+    const [tried, result] = tryWithEnv(target, order);
+    if (result.error && targets.length > 1)
+      say(`  It failed: ${result.error.split('\n')[0].replace(/ Its output:$/, '')}`);
+    if (!best || score(result) > score(best[1])) best = [tried, result];
     if (score(result) >= goodEnough) break;
   }
   return best as [InitTarget, TrialResult];
+}
+
+/** An app that fails for want of NODE_ENV is tried again with it. A config imports a factory before `env` is set. */
+function tryWithEnv(target: InitTarget, order: Omit<SurveyOrder, 'options'>): [InitTarget, TrialResult] {
+  const args = 'path' in target ? factoryArguments(target) : undefined;
+  const env = targetEnv(target);
+  const options = { ...targetKeys(target), ...(Object.keys(env).length > 0 && { env }), config: false as const };
+  const result = tryTarget({ ...order, options, factoryArguments: args });
+  const mayHelp = !args && !target.needsNodeEnv && result.error?.includes('NODE_ENV');
+  return mayHelp ? tryWithEnv({ ...target, needsNodeEnv: true }, order) : [target, result];
 }
 
 function describeChoice(target: InitTarget): string[] {
@@ -148,6 +160,10 @@ function describeChoice(target: InitTarget): string[] {
 function databaseNote({ package: name, missing }: FoundDatabase): string {
   const install = missing ? `, and install ${missing}` : '';
   return `Note: the app uses ${name}, so requests write to its usual database. To give them their own, uncomment database in the config${install}.`;
+}
+
+function mailNote(name: string): string {
+  return `Note: the app uses ${name}, so requests send real mail. To record it instead, list the mail server under upstreams in the config; see docs/mail.md in the package.`;
 }
 
 function warnings({ error, first }: TrialResult, wroteFirst: boolean): string[] {

@@ -14,6 +14,8 @@ export interface Inspection {
   framework?: string;
   exported?: AppExport;
   listens: boolean;
+  /** Whether it opens a database connection that its client would not open by itself. */
+  connects: boolean;
   /** The port that it listens on, if it never reads PORT. */
   fixedPort?: string;
   /** Whether it takes the address to listen on from HOST. */
@@ -37,6 +39,8 @@ const frameworks: Record<string, { packages: string; names: string[] }> = {
 };
 const createsServer = /\b(?:https?\.)?createServer\s*\(/;
 const callsListen = /\.listen\s*\(|\bserver\.start\s*\(|(?<![\w$])serve\s*\(/;
+const callsConnect =
+  /\bmongoose\s*\.connect\s*\(|[dD]ataSource\s*\.initialize\s*\(|\bconnect(?:To)?(?:D[Bb]|Database|Mongo\w*)\s*\(/;
 
 /** The framework that a file imports, and a pattern for the call that makes an app with it. */
 function frameworkOf({ text, statements }: Outline): { framework: string; creates: RegExp } | undefined {
@@ -85,6 +89,7 @@ export function inspect(source: string): Inspection {
     framework,
     exported: apps.sort((a, b) => rank(a) - rank(b))[0],
     listens,
+    connects: statements.some((code) => callsConnect.test(code)),
     fixedPort: listens && !/\benv\b.*\bPORT\b|\bPORT\b.*\benv\b/.test(text) ? port : undefined,
     readsHost: listens && readsHost(text),
     isCommonJs: !statements.some((code) => /^(?:import|export)\b\s*[^\s(]/.test(code)) && /\brequire\s*\(/.test(text),

@@ -10,7 +10,10 @@ import type { FoundApp } from './find-app.js';
 import type { FoundCommand } from './find-command.js';
 import type { FoundDatabase } from './find-database.js';
 
-export type InitTarget = (FoundApp & { envFile?: string }) | (Partial<Omit<FoundCommand, 'paths'>> & { url?: string });
+export type InitTarget = (
+  | (FoundApp & { envFile?: string })
+  | (Partial<Omit<FoundCommand, 'paths'>> & { url?: string })
+) & { needsNodeEnv?: boolean };
 
 export const loopback = '127.0.0.1';
 const strictHeaders = ['Set-Cookie', 'Access-Control-*'];
@@ -82,16 +85,25 @@ export function targetKeys(
   return { app: name === 'default' ? pathOf(path) : `${pathOf(path)}#${name}`, envFile };
 }
 
+/** The `env` of a target's config. */
+export function targetEnv(target: InitTarget): Record<string, string> {
+  return {
+    ...(!('path' in target) && target.host === 'HOST' && { HOST: loopback }),
+    ...(target.needsNodeEnv && { NODE_ENV: 'test' }),
+  };
+}
+
 export function configFile(root: string, target: InitTarget, database?: FoundDatabase): FileChange {
   const args = 'path' in target ? factoryArguments(target) : undefined;
   if ('path' in target && args) return factoryConfig(root, target, args, database);
   const path = join(root, 'goldwire.config.yaml');
   const keys = targetKeys(target, (app) => relativePath(root, app));
+  const env = Object.entries(targetEnv(target)).map(([name, value]) => `${name}: ${value}`);
   return newFile(path, [
     schemaLine(path, root, 'config'),
     ...Object.entries(keys).flatMap(([key, value]) => (value ? [`${key}: ${yamlText(value)}`] : [])),
     ...('path' in target ? [] : (target.settings ?? [])),
-    ...('path' in target || target.host !== 'HOST' ? [] : [`env: { HOST: ${loopback} }`]),
+    ...(env.length > 0 ? [`env: { ${env.join(', ')} }`] : []),
     `# ${strictComment}`,
     `strictHeaders: [${strictHeaders.join(', ')}]`,
     ...reviewSettings(target).flatMap(([comment, key, value]) => [`# ${comment}`, `${key}: ${value}`]),
@@ -99,11 +111,11 @@ export function configFile(root: string, target: InitTarget, database?: FoundDat
   ]);
 }
 
-/** It is a comment, since only the user knows the server, and whether the app and the scripts read DATABASE_URL. */
+/** It is a comment, since only the user knows the server, and whether the app and the scripts read the variable. */
 function databaseLines({ options }: FoundDatabase): string[] {
   return [
     `## ${databaseComment}`,
-    '## The app and prepare must take it from DATABASE_URL. See docs/database.md in the package.',
+    `## The app and prepare must take it from ${options.env ?? 'DATABASE_URL'}. See docs/database.md in the package.`,
     '# database:',
     ...Object.entries(options).map(([key, value]) => `#   ${key}: ${value}`),
   ];
@@ -126,7 +138,7 @@ function factoryConfig(root: string, target: FoundApp, args: object[], database?
     ...(database
       ? [
           `  // ${databaseComment}`,
-          '  // It needs app in the place of target: a module that calls the factory, and reads DATABASE_URL.',
+          `  // It needs app in the place of target: a module that calls the factory, and reads ${database.options.env ?? 'DATABASE_URL'}.`,
           `  // database: { ${Object.entries(database.options)
             .map(([key, value]) => `${key}: '${value}'`)
             .join(', ')} },`,

@@ -17,7 +17,7 @@ import { type OpenTarget, openTarget } from '../../run/target/open.js';
 import { mayWrite, type PlannedRequest, rankPaths } from './requests.js';
 
 export interface SurveyOrder {
-  options: Pick<HarnessOptions, 'app' | 'start' | 'url' | 'envFile' | 'config'>;
+  options: Pick<HarnessOptions, 'app' | 'start' | 'url' | 'env' | 'envFile' | 'config'>;
   /** Given if `app` is a factory that needs these. */
   factoryArguments?: unknown[];
   /** Paths to try if the app's routes cannot be read. */

@@ -160,7 +160,9 @@ describe('on any engine', () => {
   test('a row is told from its like by a late column', async () => {
     const seed = [
       'CREATE TABLE members (id text PRIMARY KEY, role text, state text, language text, email text)',
-      ...['ada', 'bob'].map((name) => `INSERT INTO members VALUES ('$a', 'user', 'active', 'en', '${name}@example.org')`),
+      ...['ada', 'bob'].map(
+        (name) => `INSERT INTO members VALUES ('$a', 'user', 'active', 'en', '${name}@example.org')`,
+      ),
     ];
     const file = await sqlite(running("DELETE FROM members WHERE email LIKE 'ada%'"), { seed });
     await file.record();
@@ -190,7 +192,8 @@ describe('on any engine', () => {
     const file = await sqlite(`${given}request: { path: "/me?key={{ .key }}" }\n`, {
       config: 'setup: testdata/_setup.yaml\n',
       files: {
-        'app.cjs': "module.exports = ({ url }, response) => response.writeHead(url === '/' ? 200 : 401).end('abcdefghij');",
+        'app.cjs':
+          "module.exports = ({ url }, response) => response.writeHead(url === '/' ? 200 : 401).end('abcdefghij');",
         'testdata/_setup.yaml': "request: { path: / }\ncapture: { key: 'regex (\\w+)' }\n",
       },
     });

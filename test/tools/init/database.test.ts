@@ -59,3 +59,43 @@ test('the block that init writes works once it is uncommented', async () => {
   expect((await project.goldwire(['-u', 'testdata/notes.yaml'])).code).toBe(0);
   expect(project.read('testdata/notes.yaml')).toContain('body: seed');
 });
+
+test.each([
+  ['MONGODB_URL=mongodb://127.0.0.1/shop\n', 'MONGODB_URL'],
+  ['CACHE=redis://localhost\r\nexport DB_URI="mongodb+srv://u:secret@db.example.org"\r\n', 'DB_URI'],
+  ['# OLD=mongodb://localhost\nLOGS=mongodb://localhost\nDATABASE_URL=mongodb://localhost\n', undefined],
+])('the variable comes from an env file: %j', (text, env) => {
+  const project = tempProject({ 'package.json': manifest(['mongoose']), '.env.example': text });
+  expect(findDatabase(project.dir, readManifest(project.dir)).options).toEqual({ url: url('mongodb'), env });
+});
+
+test('a driver that is too old is named', () => {
+  const project = tempProject({
+    'package.json': manifest(['mongoose']),
+    'old/package.json': '{}',
+    'old/node_modules/mongodb/package.json': '{ "name": "mongodb", "version": "3.7.4" }',
+    'old/node_modules/mongodb/index.js': '',
+  });
+  expect(findDatabase(project.path('old'), readManifest(project.dir)).missing).toBe('mongodb@latest');
+});
+
+test('an app that needs NODE_ENV, connects in its entry file and sends mail', async () => {
+  const project = tempProject({
+    'package.json': manifest(['mongoose', 'nodemailer']),
+    'src/app.js': `if (!process.env.NODE_ENV) throw new Error('"NODE_ENV" is required');
+const app = require('express')();
+app.get('/health', (_, response) => response.json({ isConnected: app.isConnected }));
+module.exports = app;`,
+    'src/index.js': `const app = require('./app');
+const mongoose = { connect: async () => (app.isConnected = true) };
+mongoose
+  .connect(process.env.MONGODB_URL)
+  .then(() => app.listen(0, '127.0.0.1'));`,
+  });
+  const options = { env: { NODE_ENV: '' } };
+  const { output } = await project.goldwire(['init'], options);
+  expect(output).toContain('the app uses nodemailer, so requests send real mail');
+  expect(project.read('goldwire.config.yaml')).toContain('app: ./src/index.js\nenv: { NODE_ENV: test }\n');
+  expect((await project.goldwire(['-u'], options)).code).toBe(0);
+  expect(project.read('testdata/health.yaml')).toContain('"isConnected": true');
+});

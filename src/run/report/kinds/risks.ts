@@ -59,7 +59,12 @@ export class RiskRules {
   /** `former` is the node that a renamed key had. */
   of(difference: Difference, former?: Node): string | undefined {
     if (difference.section === 'status') return this.#status();
-    return otherHash(difference) ?? this.#lostProtection(difference) ?? this.#leak(difference, former) ?? this.#loosening(difference);
+    return (
+      otherHash(difference) ??
+      this.#lostProtection(difference) ??
+      this.#leak(difference, former) ??
+      this.#loosening(difference)
+    );
   }
 
   /** For a body that is new, or of another type. */

@@ -190,6 +190,6 @@ test.each([
   ['a password in clear', 'hunter2', true],
   ['the same scheme and cost', '$2b$12$!', false],
 ])('a password hash that changes: %s', async (_, digest, isRisky) => {
-  const risks = await risksOf(undefined, json({ digest }), expecting('{ "digest": "$2b$12${{ anyRandom 53 }}" }'));
+  const risks = await risksOf(undefined, json({ digest }), expecting(`{ "digest": "$2b$12\${{ anyRandom 53 }}" }`));
   expect(risks.includes('a password is stored in another way')).toBe(isRisky);
 });
