@@ -22,11 +22,14 @@ export class Received<M extends Message = Message | HttpRequest | HttpResponse> 
   readonly #types: BodyTypes;
   readonly settings: BodySettings;
   readonly #values = new Map<BodyType, Value | undefined>();
+  readonly #ownType: BodyType | undefined;
   #detected: ParsedBody | undefined;
   /** Its file leaves the body unchecked. */
   isIgnored = false;
 
-  constructor(message: M, types: BodyTypes, settings: BodySettings) {
+  /** `ownType` is for a body that always has one type, such as the HTML of a mail. */
+  constructor(message: M, types: BodyTypes, settings: BodySettings, ownType?: BodyType) {
+    this.#ownType = ownType;
     this.message = message;
     this.#types = types;
     this.settings = settings;
@@ -44,7 +47,7 @@ export class Received<M extends Message = Message | HttpRequest | HttpResponse> 
   }
 
   /** The body as `preferred` if it is one, else as its Content-Type says, else as text or bytes. Nothing if it is empty. */
-  parsed(preferred?: BodyType): ParsedBody | undefined {
+  parsed(preferred = this.#ownType): ParsedBody | undefined {
     if (this.message.body.length === 0) return undefined;
     const wanted = preferred && this.as(preferred);
     if (wanted) return wanted;

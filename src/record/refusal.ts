@@ -1,6 +1,6 @@
 import type { StepRun } from '../match/execution.js';
 import { type Comparison, differs } from '../match/message.js';
-import { anyIndex, effectPlace, placeOf } from '../match/places/places.js';
+import { anyIndex, effectName, placeOf } from '../match/places/places.js';
 
 /** The place of a message that would not pass, and what its step can say to leave that place unchecked. */
 function flawIn(comparison: Comparison): { place: string; remedy: string } {
@@ -29,5 +29,5 @@ export function refusalOf({ prepared: { step } }: StepRun, { exchange }: StepRun
     effect && !remedy.startsWith('options')
       ? `List that ${effect.made.kind.noun} by hand, with a matcher in that place.`
       : `To record all else, write this in that step:\n  ${remedy}`;
-  return `${start}\nIt fails at ${effect ? `${effectPlace(effect.made)} › ` : ''}${place}, in the step at ${where}.\n${advice}`;
+  return `${start}\nIt fails at ${effect ? `${effectName(effect.made)} › ` : ''}${place}, in the step at ${where}.\n${advice}`;
 }

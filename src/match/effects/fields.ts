@@ -75,6 +75,7 @@ export function fieldPart(
   const data = (): Value => (type === 'value' ? new Map(value === undefined ? [] : [[key, value]]) : (value as Value));
   const message =
     typeof type === 'string' ? dataMessage(data()) : textMessage((value ?? '') as string, type.contentType as string);
-  const received = new Received(message, project.types, project.bodySettings(rules));
+  const ownType = typeof type === 'string' ? undefined : type;
+  const received = new Received(message, project.types, project.bodySettings(rules), ownType);
   return { key, name: type === 'value' ? '' : key, expectation: listed?.fields.get(key), received, rules };
 }

@@ -23,6 +23,8 @@ export interface Recording {
   clock?: Omit<Clock, 'now'>;
   /** Given for a response. */
   status?: number;
+  /** It is written as YAML data, where a reference has the type of its variable whatever its quotes. */
+  isNative?: boolean;
   /** The path of the request, to name ids after. */
   requestPath: string;
   /** The source of the requests so far. What stands there literally is not volatile. */

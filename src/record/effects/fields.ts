@@ -27,6 +27,7 @@ export function fieldsRecording({ time }: MadeEffect, step: Recording, path: str
     known: [...step.known, ...serials],
     now: time,
     status: 200,
+    isNative: true,
     requestPath: path,
     captures: [],
     second: undefined,

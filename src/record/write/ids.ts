@@ -13,6 +13,7 @@ interface Id {
   /** It occurs in another message than its first. */
   isShared: boolean;
   isString: boolean;
+  isNumber: boolean;
   spelling: Mention['spelling'];
   name?: string;
   isBound?: boolean;
@@ -28,6 +29,8 @@ export interface Mention {
   always?: boolean;
   /** A JSON number cannot equal what was bound as a string. */
   isNumber: boolean;
+  /** It is all of a string, which what was bound as a number equals only as a text. */
+  needsText: boolean;
   /** The case of a UUID. A mention in the other case goes through this function. */
   spelling?: 'lower' | 'upper';
 }
@@ -45,13 +48,13 @@ export class IdTable {
   readonly #referred: [string, IdScope][] = [];
 
   /** What is written for one mention of an id: the matcher, the matcher with `as`, or a reference. */
-  mention({ identity, matcher, scope, hint, fixedName, always, isNumber, spelling }: Mention): Written {
+  mention({ identity, matcher, scope, hint, fixedName, always, isNumber, needsText, spelling }: Mention): Written {
     let id = this.#find(identity, scope);
     if (!id && !fixedName && this.#all.length >= maxIds) return matcher;
     if (!id) {
       const isString =
         ['anyDigits', 'anyHex', 'regex'].includes(matcher.name) || String(matcher.args[0]).endsWith('String');
-      id = { scope, hint, fixedName, isWanted: always === true, isShared: false, isString, spelling };
+      id = { scope, hint, fixedName, isWanted: always === true, isShared: false, isString, isNumber, spelling };
       append(this.#ids, identity, id);
       this.#all.push(id);
     }
@@ -60,7 +63,8 @@ export class IdTable {
       return { ...matcher, bind: id.name };
     }
     const used = isNumber && id.isString ? undefined : this.#use(id, scope);
-    return used ? { ...used, through: spelling === id.spelling ? undefined : spelling } : matcher;
+    const through = needsText && id.isNumber ? 'json' : spelling === id.spelling ? undefined : spelling;
+    return used ? { ...used, through } : matcher;
   }
 
   /** A reference from a place that cannot bind, such as a claim of a JWT. The id may first stand later in that message. */

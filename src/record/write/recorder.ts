@@ -1,5 +1,6 @@
 import { listNode, mapNode, type Node, type Scalar, scalar } from '../../base/syntax/node.js';
 import { type Range, splitLines } from '../../base/text.js';
+import { Num } from '../../base/value/number.js';
 import { formatPath, type Path } from '../../base/value/path.js';
 import { isPrimitive, type Primitive, type Value } from '../../base/value/value.js';
 import type { Section } from '../../match/difference.js';
@@ -166,12 +167,15 @@ export class Recorder {
 
   /** A matcher binds a name if its value occurs again, and is a reference where it does. */
   #written({ token, finding }: Decision, sample: Sample): Part {
-    const { idScope, requestPath, isEchoed, capturedAs } = this.context;
+    const { idScope, requestPath, isEchoed, capturedAs, isNative, known } = this.context;
     const { text } = token;
     if (finding.kind === 'literal') return text;
+    const needsText =
+      isNative === true && sample.type === 'string' && !sample.location.textual && isWhole(token, sample);
     if (finding.kind === 'reference') {
       if (isEchoed) this.written.push({ text, name: sample.name, reference: finding });
-      return finding;
+      const isNumber = needsText && known.findLast(({ name }) => name === finding.name)?.value instanceof Num;
+      return isNumber ? { ...finding, through: 'json' } : finding;
     }
     // Even a time needs a name if a fixture is to echo it. Two may be equal by chance, so each place has its own.
     const echoed = (): string =>
@@ -190,6 +194,7 @@ export class Recorder {
         fixedName: named?.name ?? capturedAs?.(text),
         always: named?.always,
         isNumber: sample.type === 'number',
+        needsText,
         spelling: caseOf(text),
       });
     const [written, { section, path }] = [mention || finding, sample.location];

@@ -292,6 +292,20 @@ describe('on any engine', () => {
     ]);
   });
 
+  test('an id that the response has as a number stays linked to a column that holds it as a text', async () => {
+    const numbered = `
+      const { query } = require('./db.cjs');
+      module.exports = async (request, response) => {
+        const id = require('node:crypto').randomInt(1e11, 1e12);
+        await query(\`INSERT INTO log VALUES ('\${process.env.BUG ? id + 1 : id}')\`);
+        response.setHeader('Content-Type', 'application/json').end(JSON.stringify({ id }));
+      };`;
+    const file = await sqlite(running([]), { files: { 'app.cjs': numbered } });
+    await file.record();
+    expect(file.text()).toContain('line: "{{ json .userId }}"');
+    expect(await file.run('another id')).toMatch(/^exit 1.*insert log/s);
+  });
+
   test('a recording whose writes change no row names the variable to set', async () => {
     expect(await (await sqlite(running([]))).record()).toMatch(/No request has changed a row.*DATABASE_URL/);
   });

@@ -108,6 +108,14 @@ describe('a mail with every part', () => {
       expect(flat(file)).toContain(part);
   });
 
+  test('keeps the white space between the inline elements of its HTML', async () => {
+    const { file, sending } = await withMail();
+    const html = '<html><body><p>Code <b>A</b>. Go on</p><a href="/next">here</a> &copy; Shop</body></html>';
+    await file.update(sending({ ...hello, html }));
+    expect(await file.verdict(sending({ ...hello, html }))).toBe('passed');
+    expect(await file.verdict(sending({ ...hello, html: html.replace('</b>.', '</b> .') }))).toContain('› html');
+  });
+
   test('fails for a change in any of them, and an update changes only that', async () => {
     const { file, sending } = await withMail();
     await file.update(sending(full));
