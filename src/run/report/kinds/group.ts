@@ -85,7 +85,7 @@ function* inStep(step: PreparedStep, { comparison, effects }: StepVerdict, conte
       const writer = plan?.effects.find((written) => written.comparison === part.comparison)?.writer;
       for (const { label, selectors, risks } of inMessage(part.comparison, rulesOf(part.comparison, writer)))
         yield {
-          label: `${effectLabel(listed)} › ${`${part.name} ${label}`.trimStart()}`,
+          label: `${effectLabel(listed)} › ${partLabel(part.name, label)}`,
           selectors: selectors.map((place) => partPlace(listed, part, place)),
           // An answer is given to the app, and is no change of the app's.
           risks: part === answer ? [] : [...risks, ...recipientRisks(listed, selectors)],
@@ -97,9 +97,14 @@ function* inStep(step: PreparedStep, { comparison, effects }: StepVerdict, conte
     yield {
       label: `${effectLabel(listed)} is gone`,
       selectors: [effectPlace(listed)],
-      risks: [`a ${noun} goes`],
+      risks: [`a ${noun} is lost`],
     };
   }
+}
+
+/** A field such as a mail's `text` is compared as a body, and is called by its own name. */
+function partLabel(name: string, label: string): string {
+  return name === '' ? label : `${name} ${name === 'response' ? label : label.replace(/^the body /, '')}`;
 }
 
 function recipientRisks({ kind }: ListedEffect, [place]: string[]): string[] {

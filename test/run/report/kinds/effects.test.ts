@@ -35,12 +35,13 @@ test('rows and mails are summed up, judged and accepted like any other change', 
       .sort();
   };
   const [audit, total, code, text] = [
-    ['changes insert audit', 'a change goes'],
+    ['changes insert audit', 'a change is lost'],
     ['changes insert orders row $.total'],
     ['mails mail "Code {id}"', 'a mail appears'],
     ['mails mail "Your order" text body'],
   ];
   expect(await kindsAfter()).toEqual([audit, total, code, text]);
+  expect((await project.goldwire([], { env: { NEXT: '1' } })).output).toContain('mail "Your order" › text changes');
   for (const TO of ['eve@example.com', 'ada@example.com, eve@example.com'])
     expect((await project.goldwire([], { env: { TO } })).output).toMatch(/RISKY .*a mail has other recipients/);
   await kindsAfter('-u', '--only', total[0], '--only', code[0]);

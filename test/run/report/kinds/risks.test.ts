@@ -141,7 +141,7 @@ test('an effect that goes or appears is risky, and one that changes is not', asy
   const after = async (work) =>
     kindsIn(await file.run(giving(() => Promise.resolve(work()).then(() => ({ ok: true })))));
   expect(await after(() => undefined)).toMatchObject([
-    { label: 'calls › pay POST /charges is gone', selectors: ['calls pay POST /charges'], risks: ['a call goes'] },
+    { label: 'calls › pay POST /charges is gone', selectors: ['calls pay POST /charges'], risks: ['a call is lost'] },
   ]);
   expect(await after(() => post('/charges', { amount: 6 }))).toMatchObject([
     {
