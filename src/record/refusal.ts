@@ -1,3 +1,4 @@
+import { partsDiffer } from '../match/effects/matcher.js';
 import type { StepRun } from '../match/execution.js';
 import { type Comparison, differs } from '../match/message.js';
 import { anyIndex, effectName, placeOf } from '../match/places/places.js';
@@ -18,7 +19,7 @@ function flawIn(comparison: Comparison): { place: string; remedy: string } {
 export function refusalOf({ prepared: { step } }: StepRun, { exchange }: StepRun): string {
   const where = `${step.file.source.name}:${step.file.source.locate(step.host.start)?.line ?? 1}`;
   const start = 'the recording would not pass against its own response';
-  const effect = exchange?.effects?.checked.find(({ parts }) => parts.some(({ comparison }) => differs(comparison)));
+  const effect = exchange?.effects?.checked.find(({ parts }) => partsDiffer(parts));
   const comparison = effect?.parts.find((part) => differs(part.comparison))?.comparison ?? exchange?.comparison;
   if (!comparison || !differs(comparison)) {
     const [violation] = comparison?.violations ?? [];

@@ -47,9 +47,13 @@ export function isAbsentTemplate(source: string): boolean {
   return /^\{\{\s*absent\s*\}\}$/.test(source);
 }
 
+export function isAbsentNode(node: Node | undefined): boolean {
+  return node?.kind === 'scalar' && isAbsentTemplate(node.text);
+}
+
 /** `absent` in a place that an option takes out would pass whatever stands there. */
 export function refuseAbsent(removed: readonly Node[], option: string): void {
-  const idle = removed.find((node) => node.kind === 'scalar' && isAbsentTemplate(node.text));
+  const idle = removed.find(isAbsentNode);
   if (idle)
     throw errorIn(
       idle,

@@ -3,6 +3,7 @@ import { Num } from '../../base/value/number.js';
 import type { Value, ValueMap } from '../../base/value/value.js';
 import { type RowForm, type RowVerb, readRowForm, rowForms } from '../../golden/read/row-form.js';
 import { mapAt } from '../../golden/read/steps.js';
+import { isAbsentNode } from '../../golden/template/markers.js';
 import { dataMessage, type FieldType, fieldPart, type ListedFields, readFields } from './fields.js';
 import type { EffectKind, MadeEffect } from './kind.js';
 
@@ -78,10 +79,8 @@ function fieldValue(key: string, made: Omit<MadeChange, 'request'>, listed: List
   // A file says which row by any columns that it likes. Without a file, the recorder chooses among all.
   if (key === 'where') return written && made.key.length > 0 ? only(before, names) : before;
   const set = only(after, [...names, ...changed]);
-  for (const name of changed.filter((each) => !after.has(each))) {
-    const node = written && field(written, name);
-    if (node?.kind !== 'scalar' || !/^\{\{\s*absent\s*\}\}$/.test(node.text)) set.set(name, removedField);
-  }
+  for (const name of changed)
+    if (!after.has(name) && !isAbsentNode(written && field(written, name))) set.set(name, removedField);
   return set;
 }
 

@@ -1,12 +1,12 @@
 // Sorts the differences of one step into kinds of change.
 
-import { dataOf, type Node } from '../../../base/syntax/node.js';
+import { dataOf } from '../../../base/syntax/node.js';
 import { typeName } from '../../../base/value/value.js';
 import type { Library } from '../../../golden/template/library.js';
-import { isAbsentTemplate } from '../../../golden/template/markers.js';
+import { isAbsentNode } from '../../../golden/template/markers.js';
 import { renamesIn } from '../../../match/compare/renames.js';
 import { type Difference, summaryOf } from '../../../match/difference.js';
-import type { ListedEffect, MadeEffect } from '../../../match/effects/kind.js';
+import type { ComparedPart, ListedEffect, MadeEffect } from '../../../match/effects/kind.js';
 import type { StepVerdict } from '../../../match/effects/verdict.js';
 import type { Comparison } from '../../../match/message.js';
 import {
@@ -85,7 +85,7 @@ function* inStep(step: PreparedStep, { comparison, effects }: StepVerdict, conte
       const writer = plan?.effects.find((written) => written.comparison === part.comparison)?.writer;
       for (const { label, selectors, risks } of inMessage(part.comparison, rulesOf(part.comparison, writer)))
         yield {
-          label: `${effectLabel(listed)} › ${partLabel(part.name, label)}`,
+          label: `${effectLabel(listed)} › ${partLabel(part, label)}`,
           selectors: selectors.map((place) => partPlace(listed, part, place)),
           // An answer is given to the app, and is no change of the app's.
           risks: part === answer ? [] : [...risks, ...recipientRisks(listed, selectors)],
@@ -103,8 +103,8 @@ function* inStep(step: PreparedStep, { comparison, effects }: StepVerdict, conte
 }
 
 /** A field such as a mail's `text` is compared as a body, and is called by its own name. */
-function partLabel(name: string, label: string): string {
-  return name === '' ? label : `${name} ${name === 'response' ? label : label.replace(/^the body /, '')}`;
+function partLabel({ key, name }: ComparedPart, label: string): string {
+  return name === '' ? label : `${name} ${key ? label.replace(/^the body /, '') : label}`;
 }
 
 function recipientRisks({ kind }: ListedEffect, [place]: string[]): string[] {
@@ -178,7 +178,7 @@ function labelOf(difference: Difference, place: string, comparison: Comparison, 
   }
   if (place === bodyPlace) return 'the body changes';
   if (difference.kind === 'changed') {
-    if (isAbsent(difference.node)) return `${place} is new`;
+    if (isAbsentNode(difference.node)) return `${place} is new`;
     const { node, actual } = difference;
     const isLiteral = node.kind !== 'scalar' || !(node.textual || node.text.includes('{{'));
     const isOtherType = isLiteral && typeName(node.kind === 'scalar' ? node.value : dataOf(node)) !== typeName(actual);
@@ -186,8 +186,4 @@ function labelOf(difference: Difference, place: string, comparison: Comparison, 
   }
   if (place.endsWith('[*]')) return `${place.slice(0, -3)} has ${difference.kind === 'extra' ? 'more' : 'fewer'} items`;
   return `${place} is ${difference.kind === 'extra' ? 'new' : 'gone'}`;
-}
-
-function isAbsent(node: Node): boolean {
-  return node.kind === 'scalar' && isAbsentTemplate(node.text);
 }
