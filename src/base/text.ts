@@ -178,3 +178,12 @@ export function includesWord(text: string, wanted: string): boolean {
 export function isInWord(text: string, offset: number): boolean {
   return offset > 0 && /[A-Za-z0-9]{2}/.test(text.slice(offset - 1, offset + 1));
 }
+
+/** Undoes percent escapes. A text with a broken one stays as it is. */
+export function percentDecoded(text: string): string {
+  try {
+    return decodeURIComponent(text);
+  } catch {
+    return text;
+  }
+}

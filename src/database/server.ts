@@ -1,4 +1,5 @@
 import { codeOf, GoldwireError, messageOf } from '../base/errors.js';
+import { percentDecoded } from '../base/text.js';
 import type { DatabaseParts } from './engine.js';
 
 export type ServerKind = 'postgres' | 'mysql' | 'mongodb';
@@ -43,13 +44,13 @@ export class Server {
           'In a password, write / as %2F, ? as %3F and # as %23. For SQLite, set engine: sqlite and no url',
       );
     this.kind = kind;
-    this.user = decode(user);
-    this.database = decode(database);
+    this.user = percentDecoded(user);
+    this.database = percentDecoded(database);
     this.#origin = /^[^/]*\/\/[^/?]*/.exec(url)?.[0] as string;
-    this.#parameters = query?.split('&').filter((each) => each && !choosesDatabase.test(decode(each))) ?? [];
-    this.#host = decode(host[1] ?? host[2]);
+    this.#parameters = query?.split('&').filter((each) => each && !choosesDatabase.test(percentDecoded(each))) ?? [];
+    this.#host = percentDecoded(host[1] ?? host[2]);
     this.#port = host[3] ?? defaultPorts[kind];
-    this.#password = decode(password);
+    this.#password = percentDecoded(password);
     this.#writtenPassword = password;
     // MongoDB looks for the user in the database of the path, and that is about to change.
     if (kind === 'mongodb' && user && scheme === kind && !/(?:^|&)authSource=/i.test(query ?? ''))
@@ -88,14 +89,6 @@ export class Server {
     let reason = (error as Error).message === '' ? String(codeOf(error)) : messageOf(error);
     for (const secret of [this.#writtenPassword, this.#password]) if (secret) reason = reason.replaceAll(secret, '***');
     return new GoldwireError(`${what} at ${this.#host}:${this.#port}: ${reason.replace(/\.$/, '')}. ${remedy}`);
-  }
-}
-
-function decode(text: string): string {
-  try {
-    return decodeURIComponent(text);
-  } catch {
-    return text;
   }
 }
 

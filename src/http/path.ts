@@ -22,15 +22,6 @@ export function splitPathTemplate(source: string): [path: string, query: string 
   return at < 0 ? [source, undefined] : [source.slice(0, at), source.slice(at + 1)];
 }
 
-/** Undoes percent escapes. A text with a broken one stays as it is. */
-export function percentDecoded(text: string): string {
-  try {
-    return decodeURIComponent(text);
-  } catch {
-    return text;
-  }
-}
-
 /** Percent-encodes text for a path segment, a query or a form. */
 export function urlEncode(text: string): string {
   return encodeURIComponent(text.replace(/\p{Surrogate}/gu, '\ufffd'));

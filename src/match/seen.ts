@@ -1,9 +1,8 @@
 // What `| new` is checked against: all that the earlier steps of a file have sent and received.
 
 import { append } from '../base/collections.js';
-import { includesWord, longestWord } from '../base/text.js';
+import { includesWord, longestWord, percentDecoded } from '../base/text.js';
 import type { Message } from '../http/message.js';
-import { percentDecoded } from '../http/path.js';
 import type { StepRun } from './execution.js';
 
 /** `a%2Fb`, `a\/b`, `a\u002fb` and `a&#47;b` all read `a/b`. */

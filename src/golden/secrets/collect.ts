@@ -1,4 +1,5 @@
 import type { Range } from '../../base/text.js';
+import { percentDecoded } from '../../base/text.js';
 import { Num } from '../../base/value/number.js';
 import type { Path } from '../../base/value/path.js';
 import { nearestName } from '../../base/value/path.js';
@@ -6,7 +7,6 @@ import type { Value } from '../../base/value/value.js';
 import { toText } from '../../base/value/value.js';
 import { isPlainWords } from '../../base/words.js';
 import type { HeaderList } from '../../http/message.js';
-import { percentDecoded } from '../../http/path.js';
 import type { MessageSide } from './credentials.js';
 import {
   credentialsInHeader,

@@ -1,10 +1,10 @@
 // What is a credential. Masking, recording and the curl line all ask here.
 
 import type { Range } from '../../base/text.js';
+import { percentDecoded } from '../../base/text.js';
 import type { Path } from '../../base/value/path.js';
 import { keysOf, nearestName } from '../../base/value/path.js';
 import { isPlainWords } from '../../base/words.js';
-import { percentDecoded } from '../../http/path.js';
 import { readTime } from '../template/time/times.js';
 import type { CredentialNames } from './names.js';
 

@@ -1,8 +1,8 @@
 import { request as httpRequest } from 'node:http';
 import { BlockList, isIP, type Socket } from 'node:net';
 import { codeOf, GoldenInputError, GoldenRequestError, messageOf } from '../../base/errors.js';
+import { percentDecoded } from '../../base/text.js';
 import { type HeaderList, type HttpRequest, headerValue } from '../message.js';
-import { percentDecoded } from '../path.js';
 import { dial, hostOf, portOf, secure } from './sockets.js';
 
 /** The proxy on the way to an origin, if there is one. */

@@ -1,10 +1,10 @@
 import { groupBy } from '../../base/collections.js';
 import { defaultLimits } from '../../base/limits.js';
+import { percentDecoded } from '../../base/text.js';
 import { toPairs, toText, type Value, type ValueMap } from '../../base/value/value.js';
 import { json } from '../../golden/body/json.js';
 import { tryParse } from '../../golden/body/registry.js';
 import { essenceOf } from '../../http/media-type.js';
-import { percentDecoded } from '../../http/path.js';
 import type { Media, Serialization } from './model.js';
 import { alternatives, declaresType, propertiesOf, typesOf } from './schema/composition.js';
 import type { Part } from './schema/part.js';

@@ -1,7 +1,7 @@
+import { percentDecoded } from '../../base/text.js';
 import { form } from '../../golden/body/form.js';
 import { essenceOf } from '../../http/media-type.js';
 import { type HeaderList, type HttpRequest, headerValues, splitTarget } from '../../http/message.js';
-import { percentDecoded } from '../../http/path.js';
 import { delimited, type FormField, formDecoded, formValue, isFieldOf, readFields, splitFields } from './fields.js';
 import type { Parameter } from './model.js';
 import type { OperationMatch } from './router.js';

@@ -1,9 +1,8 @@
-import { includesWord } from '../../base/text.js';
+import { includesWord, percentDecoded } from '../../base/text.js';
 import { toText } from '../../base/value/value.js';
 import { CredentialNames } from '../../golden/secrets/names.js';
 import { Secrets } from '../../golden/secrets/secrets.js';
 import { textOf } from '../../http/message.js';
-import { percentDecoded } from '../../http/path.js';
 import { movingTimes, spellOffset } from '../../match/calls/moving-times.js';
 import type { MadeCall } from '../../match/effects/calls.js';
 import type { Decision, Recording, Sample } from '../detect/context.js';

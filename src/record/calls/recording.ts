@@ -1,10 +1,9 @@
 import { once } from '../../base/lazy.js';
-import { includesWord } from '../../base/text.js';
+import { includesWord, percentDecoded } from '../../base/text.js';
 import { toText, type Value } from '../../base/value/value.js';
 import type { Secrets } from '../../golden/secrets/secrets.js';
 import { readTime } from '../../golden/template/time/times.js';
 import { textOf } from '../../http/message.js';
-import { percentDecoded } from '../../http/path.js';
 import { movingTimes, spellOffset } from '../../match/calls/moving-times.js';
 import { calls, type MadeCall } from '../../match/effects/calls.js';
 import { type MadeEffect, ofKind } from '../../match/effects/kind.js';

@@ -1,6 +1,6 @@
-import { escapeRegExp, longestWord } from '../../base/text.js';
+import { escapeRegExp, longestWord, percentDecoded } from '../../base/text.js';
 import { type HttpRequest, type Message, textOf } from '../../http/message.js';
-import { percentDecoded, urlEncode } from '../../http/path.js';
+import { urlEncode } from '../../http/path.js';
 import { rewriteMessage } from '../../match/calls/checksums.js';
 
 /** Beyond this many, it pays to leave out of the pattern those that a message cannot hold. */

@@ -1,9 +1,9 @@
 // The matchers that check a time against the clock.
 
 import { parseOffset } from '../../../base/duration.js';
+import { percentDecoded } from '../../../base/text.js';
 import { Num } from '../../../base/value/number.js';
 import type { Value } from '../../../base/value/value.js';
-import { percentDecoded } from '../../../http/path.js';
 import type { Matcher } from '../matcher.js';
 import { TemplateError } from '../parse.js';
 import { isPeriod, periodTexts } from './periods.js';

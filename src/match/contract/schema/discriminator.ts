@@ -1,7 +1,7 @@
 import { append } from '../../../base/collections.js';
 import { GoldenInputError } from '../../../base/errors.js';
 import type { Node } from '../../../base/syntax/node.js';
-import { percentDecoded } from '../../../http/path.js';
+import { percentDecoded } from '../../../base/text.js';
 import { conjuncts } from './composition.js';
 import type { Part } from './part.js';
 

@@ -5,8 +5,8 @@ import { suggest } from '../../../base/suggest.js';
 import { parsePlainJsonTree } from '../../../base/syntax/json-tree.js';
 import { errorIn, type Node, type Scalar } from '../../../base/syntax/node.js';
 import { parseYamlTree } from '../../../base/syntax/yaml-tree.js';
+import { percentDecoded } from '../../../base/text.js';
 import { withinLimits } from '../../../golden/read/golden-file.js';
-import { percentDecoded } from '../../../http/path.js';
 import { absoluteUri, idOf, Part, resourceAt } from './part.js';
 
 /** Below these keys stands data, in which `$ref` and `$id` mean nothing. */

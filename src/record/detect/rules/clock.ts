@@ -1,5 +1,5 @@
+import { percentDecoded } from '../../../base/text.js';
 import { readTime, type Time } from '../../../golden/template/time/times.js';
-import { percentDecoded } from '../../../http/path.js';
 import type { Recording, RuleContext, Token } from '../context.js';
 import { type Finding, matcher } from '../finding.js';
 import { bound, isConstant, isId, varies } from './evidence.js';
